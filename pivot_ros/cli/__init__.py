@@ -1,0 +1,1 @@
+"""The `pivot` command: one module per subcommand."""

@@ -1,0 +1,57 @@
+"""Finds the subcommand, runs it, and turns errors into one line."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+
+from pivot_ros.core.errors import InputError
+
+# Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
+COMMANDS = {
+    "demo": "track a simulated street through the real node, and save an animation",
+    "node": "run the lifecycle node",
+    "play": "publish a recording as clouds, TF and clock",
+    "track": "track recordings offline, without ROS",
+    "inspect": "describe a recording and print a config that works for it",
+    "convert": "write a recording as a ROS 2 bag",
+    "render": "draw tracks over their points as a GIF, MP4 or PNG",
+    "simulate": "write a simulated scene with its truth",
+    "evaluate": "score tracking against labels or a truth file",
+    "bench": "measure accuracy and speed",
+}
+
+
+def build_parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pivot", description="Detect and track objects in radar points.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        if name == chosen:
+            module = importlib.import_module(f"pivot_ros.cli.{name}")
+            module.add_arguments(command)
+            command.epilog = f"example:\n  {module.EXAMPLE}"
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    try:
+        args = build_parser(words[0] if words else "").parse_args(words)
+        return int(args.run(args) or 0)
+    except (InputError, OSError) as error:
+        print(f"pivot: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

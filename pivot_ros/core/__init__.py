@@ -1,0 +1,1 @@
+"""The PiVoT method: arrays in, arrays out. No ROS, files, threads or clocks of its own."""

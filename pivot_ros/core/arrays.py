@@ -1,0 +1,44 @@
+"""Array aliases, and the base of every struct of arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+Table = TypeVar("Table", bound="Rows")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table whose fields are arrays, or other tables, of one length."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self: Table, rows: Any) -> Table:
+        return type(self)(*[column[rows] for column in vars(self).values()])
+
+    def join(self: Table, *others: Table) -> Table:
+        """This table followed by the rows of the others."""
+        columns = zip(*(vars(table).values() for table in (self, *others)), strict=True)
+        return type(self)(
+            *[c[0].join(*c[1:]) if isinstance(c[0], Rows) else np.concatenate(c) for c in columns]
+        )
+
+    def put(self: Table, rows: Any, values: Table) -> None:
+        """Overwrite some rows in place."""
+        for column, new in zip(vars(self).values(), vars(values).values(), strict=True):
+            if isinstance(column, Rows):
+                column.put(rows, new)
+            else:
+                column[rows] = new
+
+    def copy(self: Table) -> Table:
+        return type(self)(*[column.copy() for column in vars(self).values()])

@@ -1,0 +1,43 @@
+"""The tracker's input: one window of radar points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pivot_ros.core.arrays import Floats, Rows
+from pivot_ros.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Points(Rows):
+    """M points in a fixed frame of d = 2 or 3 dimensions."""
+
+    position: Floats  # y_j, (M, d), m
+    offset: Floats  # the point's own time minus the window's, s
+    doppler: Floats  # v_j, m/s over ground, positive when receding; NaN where not measured
+    sight: Floats  # e_j, (M, d), from the point's own sensor; a 3D unit ray cut down to d axes
+    distance: Floats  # from that sensor, m
+
+    @staticmethod
+    def of(
+        position: ArrayLike,
+        doppler: ArrayLike = np.nan,
+        sensor: ArrayLike = 0.0,
+        offset: ArrayLike = 0.0,
+    ) -> Points:
+        """Points seen from `sensor`. Every argument after the first is one value or one per point."""
+        position = np.array(position, dtype=float, order="C")
+        if position.ndim != 2 or position.shape[1] not in (2, 3):
+            raise InputError(f"positions have shape {position.shape}; give (M, 2) or (M, 3)")
+        ray = position - np.asarray(sensor, dtype=float)
+        distance = np.sqrt(np.einsum("ij,ij->i", ray, ray))
+        return Points(
+            position,
+            np.full(len(position), offset, dtype=float),
+            np.full(len(position), doppler, dtype=float),
+            ray / np.maximum(distance, 1e-9)[:, None],
+            distance,
+        )

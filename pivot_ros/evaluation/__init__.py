@@ -1,0 +1,1 @@
+"""Simulated scenes, metrics and the benchmark."""

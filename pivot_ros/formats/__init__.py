@@ -1,0 +1,1 @@
+"""Readers and writers: point cloud layouts, bags, RadarScenes, CSV and configs."""

@@ -1,0 +1,1 @@
+"""Decides which tracks are moving objects, from track statistics alone."""

@@ -1,0 +1,1 @@
+"""The lifecycle node and the player. The only package that imports rclpy."""
