@@ -1,0 +1,68 @@
+"""Small ROS messages from arrays, through a factory, so that the node and bag writers share the code."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from numpy.typing import ArrayLike
+
+from pivot_ros.core.arrays import Floats
+
+
+class MessageFactory(Protocol):
+    """Makes a message of a type such as "geometry_msgs/msg/Point". Fields left out take their defaults.
+
+    Numbers are passed as Python numbers, arrays of numbers as NumPy arrays, and messages in lists.
+    """
+
+    def __call__(self, type_name: str, /, **fields: Any) -> Any: ...
+
+
+def _seconds_and_nanoseconds(seconds: float) -> dict[str, int]:
+    whole = int(seconds // 1)
+    carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
+    # The field is an int32, and no time is worth a crash in the serialiser.
+    return {"sec": min(max(whole + carry, -(2**31)), 2**31 - 1), "nanosec": nanoseconds}
+
+
+def time_message(make: MessageFactory, seconds: float) -> Any:
+    return make("builtin_interfaces/msg/Time", **_seconds_and_nanoseconds(float(seconds)))
+
+
+def duration_message(make: MessageFactory, seconds: float) -> Any:
+    return make("builtin_interfaces/msg/Duration", **_seconds_and_nanoseconds(float(seconds)))
+
+
+def header_message(make: MessageFactory, seconds: float, frame: str) -> Any:
+    return make("std_msgs/msg/Header", stamp=time_message(make, seconds), frame_id=frame)
+
+
+def _components(values: Any, names: str) -> dict[str, float]:
+    # From Jazzy on, a NumPy scalar in a float field can abort the process.
+    return dict(zip(names, map(float, values), strict=True))
+
+
+def point_message(make: MessageFactory, position: ArrayLike) -> Any:
+    return make("geometry_msgs/msg/Point", **_components(position, "xyz"))
+
+
+def vector_message(make: MessageFactory, vector: ArrayLike) -> Any:
+    return make("geometry_msgs/msg/Vector3", **_components(vector, "xyz"))
+
+
+def quaternion_message(make: MessageFactory, rotation: ArrayLike) -> Any:
+    return make("geometry_msgs/msg/Quaternion", **_components(rotation, "xyzw"))
+
+
+def pose_message(make: MessageFactory, position: Floats, rotation: ArrayLike = (0, 0, 0, 1)) -> Any:
+    return make(
+        "geometry_msgs/msg/Pose",
+        position=point_message(make, position),
+        orientation=quaternion_message(make, rotation),
+    )
+
+
+def twist_message(make: MessageFactory, linear: Floats, angular: ArrayLike = (0, 0, 0)) -> Any:
+    return make(
+        "geometry_msgs/msg/Twist", linear=vector_message(make, linear), angular=vector_message(make, angular)
+    )
