@@ -1,0 +1,45 @@
+"""Opens text files in whichever encoding an editor or a spreadsheet saved them."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+from typing import TextIO
+
+from pivot_ros.core.errors import InputError
+
+# The little-endian UTF-32 mark begins with the UTF-16 one, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_text(path: Path | str) -> TextIO:
+    """The file as text, without its byte-order mark and with every line ending read as a newline.
+
+    Bytes of a legacy code page become U+FFFD. Names and numbers that mean anything here are ASCII,
+    so those can stand only in titles and comments, or in a value that is then refused.
+    """
+    try:
+        with open(path, "rb") as file:
+            head = file.read(4096)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return open(path, encoding=_encoding_of(head, path), errors="replace")
+
+
+def _encoding_of(head: bytes, path: Path | str) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 32:  # UTF-16 without a mark
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive; unpack it, or save the sheet as CSV")
+    if 0 in head.rstrip(b"\0"):
+        raise InputError(f"{path} is not a text file; unpack it, or save it as UTF-8 text")
+    return "utf-8-sig"
