@@ -1,0 +1,38 @@
+"""The GOSPA metric of Rahmathullah, García-Fernández and Svensson (2017), with p = 1 and alpha = 2."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
+
+
+class Gospa(NamedTuple):
+    """In metres. The total is the sum of the three parts."""
+
+    total: float
+    location: float
+    missed: float
+    false: float
+
+    def __str__(self) -> str:
+        return "{:.2f} (location {:.2f}, missed {:.2f}, false {:.2f})".format(*self)
+
+
+def gospa(estimates: Floats, truths: Floats, cutoff: float) -> Gospa:
+    """The error of one instant's estimated positions; a missed or false object costs half the cutoff."""
+    estimate, truth, distance = nearby_pairs(estimates, truths, cutoff)
+    close = distance < cutoff
+    matched = distance[close][best_pairs(estimate[close], truth[close], cutoff - distance[close])]
+    location = float(matched.sum())
+    missed = cutoff / 2 * (len(truths) - len(matched))
+    false = cutoff / 2 * (len(estimates) - len(matched))
+    return Gospa(location + missed + false, location, missed, false)
+
+
+def mean_gospa(errors: Sequence[Gospa]) -> Gospa:
+    return Gospa(*np.mean(errors, axis=0).tolist()) if len(errors) else Gospa(*[np.nan] * 4)

@@ -1,0 +1,138 @@
+"""Scores tracks against true positions or boxes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Ints
+from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
+from pivot_ros.evaluation.gospa import Gospa, gospa, mean_gospa
+from pivot_ros.evaluation.tracks import Tracks, Truth, groups
+
+CUTOFF = 3.0  # m
+MIN_SPEED = 1.0  # m/s
+MIN_RETURNS = 2
+
+
+def ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+class Identities:
+    """Counts how often a true object passes from one track to another."""
+
+    def __init__(self) -> None:
+        self.track_of: dict[int, int] = {}
+        self.switches = 0
+
+    def observe(self, truths: Ints, tracks: Ints) -> None:
+        for truth, track in zip(truths.tolist(), tracks.tolist(), strict=True):
+            self.switches += self.track_of.get(truth, track) != track
+            self.track_of[truth] = track
+
+    def continued(self, truths: Ints, tracks: Ints) -> Bools:
+        return np.array([self.track_of.get(truth, math.nan) for truth in truths.tolist()]) == tracks
+
+
+@dataclass(frozen=True)
+class TrackScore:
+    hits: int
+    misses: int
+    false_tracks: int
+    switches: int
+    errors: tuple[Gospa, ...]  # one per instant of the truth
+
+    @staticmethod
+    def pool(scores: Sequence[TrackScore]) -> TrackScore:
+        return TrackScore(
+            sum(score.hits for score in scores),
+            sum(score.misses for score in scores),
+            sum(score.false_tracks for score in scores),
+            sum(score.switches for score in scores),
+            tuple(error for score in scores for error in score.errors),
+        )
+
+    @property
+    def precision(self) -> float:
+        return ratio(self.hits, self.hits + self.false_tracks)
+
+    @property
+    def recall(self) -> float:
+        return ratio(self.hits, self.hits + self.misses)
+
+    @property
+    def f1(self) -> float:
+        return ratio(2 * self.hits, 2 * self.hits + self.misses + self.false_tracks)
+
+    @property
+    def gospa(self) -> Gospa:
+        return mean_gospa(self.errors)
+
+    def figures(self) -> dict[str, Any]:
+        names = ("f1", "precision", "recall", "hits", "misses", "false_tracks", "switches")
+        return {name: getattr(self, name) for name in names} | {"gospa": self.gospa._asdict()}
+
+    def __str__(self) -> str:
+        return (
+            f"F1 {self.f1:.3f} (precision {self.precision:.3f}, recall {self.recall:.3f}), "
+            f"identity switches {self.switches}, GOSPA {self.gospa.total:.2f} m"
+        )
+
+
+def score_tracks(
+    tracks: Tracks, truth: Truth, cutoff: float = CUTOFF, min_speed: float = MIN_SPEED
+) -> TrackScore:
+    """Moving tracks against moving objects; with a `min_speed` of zero, all tracks against all objects."""
+    counted, required = _roles(truth, min_speed)
+    instants = list(groups(truth.time))
+    identities, scores = Identities(), []
+    for (_, rows), estimates in zip(instants, tracks.at(now for now, _ in instants), strict=True):
+        rows = rows[counted[rows]]
+        reported = estimates[estimates.moving | (min_speed == 0)]
+        scores.append(_score_instant(reported, truth[rows], required[rows], cutoff, identities))
+    return TrackScore.pool(scores)
+
+
+def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
+    """Rows on which a track is no error, and those among them which must have a track."""
+    slow = np.hypot(*truth.velocity.T) < min_speed
+    ever_moves = np.isin(truth.id, truth.id[~slow])
+    return ever_moves, ~slow & ~(truth.returns < MIN_RETURNS)
+
+
+def _score_instant(
+    tracks: Tracks, truth: Truth, required: Bools, cutoff: float, identities: Identities
+) -> TrackScore:
+    track, target = _match(tracks, truth, required, cutoff, identities)
+    hit = required[target]
+    earlier_switches = identities.switches
+    identities.observe(truth.id[target[hit]], tracks.id[track[hit]])
+    scored = np.delete(tracks.position, track[~hit], axis=0)
+    return TrackScore(
+        int(hit.sum()),
+        int(required.sum() - hit.sum()),
+        len(tracks) - len(track),
+        identities.switches - earlier_switches,
+        (gospa(scored, truth.position[required], cutoff),),
+    )
+
+
+def _match(
+    tracks: Tracks, truth: Truth, required: Bools, cutoff: float, identities: Identities
+) -> tuple[Ints, Ints]:
+    """Pairs within the cutoff of the true box: required objects first, then lasting pairs, then near ones."""
+    reach = cutoff + np.hypot(*truth.size.T).max(initial=0.0) / 2
+    track, target, to_centre = nearby_pairs(tracks.position, truth.position, reach)
+    offset = (tracks.position[track] - truth.position[target]) @ np.array([1, 1j])
+    offset *= np.exp(-1j * truth.yaw[target])
+    outside = np.abs(np.c_[offset.real, offset.imag]) - truth.size[target] / 2
+    near = np.hypot(*np.maximum(outside, 0.0).T) < cutoff
+    track, target, closeness = track[near], target[near], 1 - to_centre[near] / reach
+    lasting = identities.continued(truth.id[target], tracks.id[track])
+    chosen = best_pairs(track, target, 1 + 100 * required[target] + 2 * lasting + closeness)
+    return track[chosen], target[chosen]
