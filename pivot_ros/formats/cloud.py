@@ -105,7 +105,7 @@ def _read_columns(fields: CloudFields, plan: FieldPlan) -> Columns:
     if plan.layout in QUIRKS:
         columns = QUIRKS[plan.layout](fields, columns)
     if plan.layout != CONVERTED:  # drivers fill unused slots with zeros, and no radar sees itself
-        filled = position.any(axis=1)
+        filled = np.count_nonzero(position, axis=1) > 0
         columns.usable = filled if columns.usable is None else filled & columns.usable
     return columns
 

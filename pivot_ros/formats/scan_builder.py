@@ -39,7 +39,7 @@ def build_scan(
         sensor = None if columns.sensor is None else columns.sensor * radar.position_scale
         doppler = _measured(columns.doppler, radar.doppler_field, radar.doppler_sign * radar.doppler_scale)
         rcs = _measured(columns.rcs, radar.rcs_field, 1.0)
-    keep = np.isfinite(position).all(axis=1)
+    keep = np.asarray(np.isfinite(position).all(axis=1))
     if sensor is not None:
         keep &= np.isfinite(sensor).all(axis=1)
     if columns.usable is not None:

@@ -1,0 +1,69 @@
+"""What every kind of bag storage yields, and what they need to unpack it."""
+
+from __future__ import annotations
+
+import bz2
+import io
+import sys
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+
+import lz4.frame
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+_DECOMPRESSORS = {
+    "bz2": bz2.BZ2Decompressor,
+    "lz4": lz4.frame.LZ4FrameDecompressor,
+    "zstd": zstd.ZstdDecompressor,
+}
+_LARGEST_CHUNK = 1 << 30  # bytes, unpacked
+
+
+class Record(NamedTuple):
+    """One serialised message."""
+
+    topic: str
+    type: str  # as ROS 2 spells it, such as sensor_msgs/msg/PointCloud2
+    nanoseconds: int  # when it was recorded
+    data: bytes
+    ros1: bool = False  # serialised as in ROS 1, not as CDR
+
+
+class DamageError(Exception):
+    """Raised by a reader after it has yielded all that it can."""
+
+
+def ros2_type_name(name: str) -> str:
+    package, _, rest = name.partition("/")
+    return name if "/" in rest else f"{package}/msg/{rest}"
+
+
+def read_up_to(file: BinaryIO, size: int) -> bytes:
+    """Like `read`, but a damaged size cannot make it reserve more than the file holds."""
+    here = file.tell()
+    left = file.seek(0, io.SEEK_END) - here
+    file.seek(here)
+    return file.read(min(size, left))
+
+
+def unpack(data: bytes, compression: str) -> bytes:
+    """As much as can be unpacked, which for data that is cut short is its whole blocks."""
+    if compression in ("", "none"):
+        return data
+    try:
+        return _DECOMPRESSORS[compression]().decompress(data, _LARGEST_CHUNK if compression != "lz4" else -1)
+    except (KeyError, OSError, RuntimeError, zstd.ZstdError) as error:
+        raise DamageError(f"a {compression} block cannot be unpacked") from error
+
+
+def unpack_stream(file: BinaryIO) -> Iterator[bytes]:
+    """The content of a zstd file, a piece at a time."""
+    try:
+        with zstd.open(file, "rb") as stream:
+            yield from iter(lambda: stream.read1(1 << 20), b"")
+    except (EOFError, zstd.ZstdError) as error:
+        raise DamageError("its compressed stream breaks off") from error

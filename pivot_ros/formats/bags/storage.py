@@ -1,0 +1,152 @@
+"""One file of a bag. It is read by its index, and front to back wherever that fails."""
+
+from __future__ import annotations
+
+import logging
+import sqlite3
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from rosbags import rosbag1, rosbag2
+
+from pivot_ros.formats.bags.mcap_walk import walk_mcap
+from pivot_ros.formats.bags.records import DamageError, Record
+from pivot_ros.formats.bags.ros1_walk import walk_ros1
+
+log = logging.getLogger(__name__)
+
+
+class Storage(ABC):
+    """Knows its topics once it is made, and holds no file open between readings."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.damage = ""  # what has been found wrong so far
+        self.counts: Counter[tuple[str, str]] = Counter()  # messages by topic and type
+        self.span: tuple[int, int] = (0, 0)  # first and last time of recording, ns
+        self._indexed = True
+        try:
+            self._read_index()
+        except Exception:  # damage surfaces from the libraries as almost any error
+            log.debug("no usable index in %s", path, exc_info=True)
+            self._indexed = False
+            self._count_by_walking()
+
+    def records(self, topics: Collection[str]) -> Iterator[Record]:
+        latest, given = -1, 0  # the time of the last record yielded, and how many had that time
+        if self._indexed:
+            try:
+                for record in self._by_index(topics):
+                    given = given + 1 if record.nanoseconds == latest else 1
+                    latest = record.nanoseconds
+                    yield record
+                # An MCAP file may index its chunks and not the messages in them.
+                if given or not any(n for (topic, _), n in self.counts.items() if topic in topics):
+                    return
+            except Exception:
+                log.debug("the index of %s failed", self.path, exc_info=True)
+        for record in self._walk_to_damage():
+            if record.topic in topics and record.nanoseconds >= latest:
+                given -= record.nanoseconds == latest
+                if record.nanoseconds > latest or given < 0:
+                    yield record
+
+    def _count_by_walking(self) -> None:
+        self.counts.clear()
+        for record in self._walk_to_damage():
+            first, last = self.span if self.counts else (record.nanoseconds, record.nanoseconds)
+            self.span = min(first, record.nanoseconds), max(last, record.nanoseconds)
+            self.counts[record.topic, record.type] += 1
+
+    def _walk_to_damage(self) -> Iterator[Record]:
+        try:
+            yield from self._walk()
+        except DamageError as error:
+            self.damage = str(error)
+
+    @abstractmethod
+    def _read_index(self) -> None:
+        """Fills in `counts` and `span`."""
+
+    @abstractmethod
+    def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
+        """Records in order of time."""
+
+    @abstractmethod
+    def _walk(self) -> Iterator[Record]:
+        """Every record that can be reached, in the order written."""
+
+
+class RosbagsStorage(Storage):
+    """An MCAP file or a ROS 1 bag."""
+
+    def __init__(self, path: Path, ros1: bool) -> None:
+        self._ros1 = ros1
+        super().__init__(path)
+
+    def _reader(self) -> Any:
+        return rosbag1.Reader(self.path) if self._ros1 else rosbag2.Reader(self.path)
+
+    def _read_index(self) -> None:
+        with self._reader() as reader:
+            for connection in reader.connections:
+                self.counts[connection.topic, connection.msgtype] += connection.msgcount
+            if not self.counts.total():
+                raise DamageError("the index is empty")
+            self.span = reader.start_time, reader.end_time - 1
+
+    def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
+        with self._reader() as reader:
+            if wanted := [connection for connection in reader.connections if connection.topic in topics]:
+                for connection, nanoseconds, data in reader.messages(wanted):
+                    yield Record(connection.topic, connection.msgtype, nanoseconds, data, self._ros1)
+
+    def _walk(self) -> Iterator[Record]:
+        return walk_ros1(self.path) if self._ros1 else walk_mcap(self.path)
+
+
+class SqliteStorage(Storage):
+    """A .db3 file, with the write-ahead log that a killed recorder leaves beside it."""
+
+    @contextmanager
+    def _database(self) -> Iterator[sqlite3.Connection]:
+        mode = "mode=ro" if Path(f"{self.path}-wal").exists() else "immutable=1"
+        uri = f"{self.path.resolve().as_uri()}?{mode}"
+        with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
+            if not self._indexed:  # lets SQLite open a file that is shorter than its header says
+                database.execute("PRAGMA writable_schema = ON")
+            yield database
+
+    def _read_index(self) -> None:
+        query = "SELECT topic_id, count(*), min(timestamp), max(timestamp) FROM messages GROUP BY topic_id"
+        with self._database() as database:
+            topics, rows = _topics_in(database), database.execute(query).fetchall()
+        self.counts.update({topics[key]: count for key, count, _, _ in rows})
+        self.span = min((row[2] for row in rows), default=0), max((row[3] for row in rows), default=0)
+
+    def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
+        with self._database() as database:
+            wanted = {key: topic for key, topic in _topics_in(database).items() if topic[0] in topics}
+            slots = ",".join("?" * len(wanted))
+            query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({slots})"
+            for key, nanoseconds, data in database.execute(f"{query} ORDER BY timestamp, id", list(wanted)):
+                yield Record(*wanted[key], nanoseconds, data)
+
+    def _walk(self) -> Iterator[Record]:
+        try:
+            with self._database() as database:
+                topics = _topics_in(database)
+                for key, stamp, data in database.execute("SELECT topic_id, timestamp, data FROM messages"):
+                    if key in topics and isinstance(stamp, int) and isinstance(data, bytes):
+                        yield Record(*topics[key], stamp, data)
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            raise DamageError(str(error)) from error
+        raise DamageError("its database is incomplete")
+
+
+def _topics_in(database: sqlite3.Connection) -> dict[int, tuple[str, str]]:
+    return {key: (name, kind) for key, name, kind in database.execute("SELECT id, name, type FROM topics")}
