@@ -1,12 +1,186 @@
-"""Settings of the method."""
+"""Settings of the method. The defaults are those of the `automotive` preset."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pivot_ros.core.schema import Section, setting
 
 
 @dataclass(frozen=True)
+class MotionSettings(Section):
+    noise: float = setting(
+        4.0, "Process noise density of the constant-velocity model.", "m²/s³", 1e-9, 1e6, live=True
+    )
+    survival: float = setting(
+        0.8, "Probability that an object still exists a second later.", "", 1e-6, 0.999999, live=True
+    )
+
+
+@dataclass(frozen=True)
+class DetectionSettings(Section):
+    probability: float = setting(
+        0.9, "Probability that an object gives points in a window.", "", 0.01, 0.9999
+    )
+    learn: bool = setting(False, "Learn that probability from tracks that are missed and found again.")
+
+
+@dataclass(frozen=True)
+class RateSettings(Section):
+    mean: float = setting(6.0, "Points per window expected from a new object.", "", 0.1, 1e5)
+    strength: float = setting(
+        1.0, "Shape of its gamma prior; lower admits a wider range of rates.", "", 0.1, 1e6
+    )
+    retention: float = setting(
+        0.2, "Share of what is known of a rate that is kept after a second.", "", 1e-6, 1.0, live=True
+    )
+    known: bool = setting(False, "Every object has the rate `mean`.")
+
+
+@dataclass(frozen=True)
+class ShapeSettings(Section):
+    along: float = setting(1.1, "Standard deviation of an object's points along its heading.", "m", 1e-3, 1e4)
+    across: float = setting(0.5, "The same across its heading.", "m", 1e-3, 1e4)
+    vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
+    bearing_noise: float = setting(0.008, "Sensor noise that widens objects with range.", "rad", 0.0, 1.0)
+    strength: float = setting(
+        6.0, "Degrees of freedom of the Wishart prior: its worth in points.", "", 3.0, 1e6
+    )
+    retention: float = setting(
+        0.3, "Share of what is known of a shape that is kept after a second.", "", 1e-6, 1.0, live=True
+    )
+    known: bool = setting(False, "Every object has the shape given here.")
+
+
+@dataclass(frozen=True)
+class DopplerSettings(Section):
+    noise: float = setting(0.25, "Standard deviation of an object's Doppler.", "m/s", 1e-3, 100.0, live=True)
+    outlier_share: float = setting(
+        0.1, "Share of its points that come from wheels and limbs.", "", 0.0, 0.9, live=True
+    )
+    outlier_noise: float = setting(2.0, "Standard deviation of their Doppler.", "m/s", 1e-3, 100.0, live=True)
+
+
+@dataclass(frozen=True)
+class BirthSettings(Section):
+    tile: float = setting(4.0, "Side of the tiles in which births are seeded.", "m", 0.01, 1e5)
+    least_points: float = setting(
+        1.5,
+        "Unexplained points that a tile needs for a seed; 0 seeds every tile with a point.",
+        "",
+        0.0,
+        1e4,
+        live=True,
+    )
+    density: float = setting(1e-5, "New objects per square metre and window.", "1/m²", 1e-15, 10.0, live=True)
+    probability: float = setting(
+        0.5, "Weight of a birth in Stage 1, and its prior existence without refinement.", "", 1e-3, 0.999
+    )
+    speed: float = setting(
+        10.0, "Standard deviation of a new object's velocity on each axis.", "m/s", 1e-3, 1e4
+    )
+    still_speed: float = setting(
+        1.0, "The same for one seeded from points without Doppler shift.", "m/s", 1e-3, 1e4
+    )
+    separation: float = setting(
+        0.5, "A birth that settles this close to another object is pruned.", "m", 0.0, 1e4
+    )
+    removal: str = setting(
+        "fixed",
+        "Threshold for ineffective births: `least_mass` itself, or the provably safe one below it from the universal or the grid bound.",
+        choices=("fixed", "universal", "grid"),
+    )
+    least_mass: float = setting(
+        0.5, "Association mass under which a birth is removed (L, or s of the theorem).", "", 1e-3, 100.0
+    )
+
+
+@dataclass(frozen=True)
+class ClutterSettings(Section):
+    cell: float = setting(
+        10.0, "Side of the cells in which clutter is estimated; 0 takes it as uniform.", "m", 0.0, 1e6
+    )
+    memory: float = setting(
+        1.0, "Time over which unexplained points are remembered.", "s", 1e-3, 1e6, live=True
+    )
+    present_share: float = setting(
+        0.5, "Weight of the window's own point count against that memory.", "", 0.0, 1.0, live=True
+    )
+    floor: float = setting(1e-3, "Least clutter per square metre and window.", "1/m²", 1e-15, 1e3, live=True)
+    still_noise: float = setting(
+        0.15, "Standard deviation of still clutter's Doppler.", "m/s", 1e-3, 100.0, live=True
+    )
+    doppler_span: float = setting(40.0, "Width of the uniform Doppler of other clutter.", "m/s", 0.1, 1e4)
+    height: float = setting(
+        4.0, "Height over which clutter and births are spread in three dimensions.", "m", 0.01, 1e5
+    )
+    map_file: str = setting("", "A clutter map, used instead of the estimate where it has cells.")
+
+
+@dataclass(frozen=True)
+class ExistenceSettings(Section):
+    prune: float = setting(0.02, "Objects less likely than this are dropped.", "", 1e-9, 0.9, live=True)
+    report: float = setting(0.6, "Existence at which an object is first reported.", "", 0.0, 1.0, live=True)
+    withdraw: float = setting(
+        0.4, "Existence under which a reported object is withheld.", "", 0.0, 1.0, live=True
+    )
+
+
+@dataclass(frozen=True)
 class TrackerSettings(Section):
+    backend: str = setting(
+        "auto", "`auto` takes Numba where it is installed.", choices=("auto", "numba", "numpy")
+    )
     dimensions: int = setting(2, "Track in the plane or in space.", choices=(2, 3))
+    max_objects: int = setting(
+        30000, "Most objects kept, and most births seeded in a window.", "", 1, 1_000_000
+    )
+    gate: float = setting(
+        4.5, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
+    )
+    iterations: int = setting(30, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
+    tolerance: float = setting(
+        0.1, "An object rests once its update is smaller than this.", "sigma", 0.0, 10.0, live=True
+    )
+    refine: bool = setting(
+        True, "Refine each object given detection in Stage 2, and judge it by its full evidence."
+    )
+    merge: bool = setting(
+        True, "Merge neighbours, and re-find lost tracks, where the ELBO rises. Needs `refine`."
+    )
+    forget_to_prior: bool = setting(
+        True, "Rates and shapes fade towards their priors instead of keeping their means."
+    )
+    motion: MotionSettings = field(default_factory=MotionSettings)
+    detection: DetectionSettings = field(default_factory=DetectionSettings)
+    rate: RateSettings = field(default_factory=RateSettings)
+    shape: ShapeSettings = field(default_factory=ShapeSettings)
+    doppler: DopplerSettings = field(default_factory=DopplerSettings)
+    birth: BirthSettings = field(default_factory=BirthSettings)
+    clutter: ClutterSettings = field(default_factory=ClutterSettings)
+    existence: ExistenceSettings = field(default_factory=ExistenceSettings)
+
+
+# Turns a paper preset into Algorithm 1 with the values of the paper's appendix.
+AS_PRINTED: dict[str, object] = {
+    "tracker.gate": 0.0,
+    "tracker.tolerance": 0.02,
+    "tracker.refine": False,
+    "tracker.merge": False,
+    "tracker.forget_to_prior": False,
+    "tracker.motion.survival": 0.9,
+    "tracker.detection.probability": 0.9,
+    "tracker.detection.learn": False,
+    "tracker.rate.strength": 2.0,
+    "tracker.rate.retention": 0.9,
+    "tracker.shape.strength": 3.0,
+    "tracker.shape.retention": 0.9,
+    "tracker.birth.tile": 110.0,
+    "tracker.birth.least_points": 0.0,
+    "tracker.birth.probability": 0.2,
+    "tracker.birth.least_mass": 0.5,
+    "tracker.clutter.present_share": 1.0,
+    "tracker.existence.prune": 0.03,
+    "tracker.existence.report": 0.8,
+    "tracker.existence.withdraw": 0.3,
+}

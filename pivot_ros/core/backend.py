@@ -1,0 +1,91 @@
+"""The three calculations whose cost grows with object-point pairs, and the choice of who does them."""
+
+from __future__ import annotations
+
+import importlib
+from typing import NamedTuple, Protocol, cast
+
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.belief import Belief
+from pivot_ros.core.errors import InputError
+from pivot_ros.core.scene import Scene
+
+
+class Schedule(NamedTuple):
+    """How long to iterate. An update smaller than `tolerance` is not applied, so settled objects rest."""
+
+    rounds: int
+    tolerance: float
+    first_clutter: float = 1.0  # scales the clutter in the round that starts fresh objects
+
+
+class Association(NamedTuple):
+    """The terms of S_j^sum. The largest is kept apart, so that leaving it out cancels nothing."""
+
+    start: Ints  # (K + 1,): object k owns pairs start[k] to start[k + 1]
+    point: Ints  # per pair
+    intensity: Floats  # per pair: weight_k * S_j^k
+    strongest: Ints  # per point: the object with the largest term, or -1 for clutter
+    top: Floats  # per point: that term, or 0 for clutter
+    others: Floats  # per point: clutter plus every other term
+
+
+class Evidence(NamedTuple):
+    gain: Floats  # g(D_k = 1) - g(D_k = 0)
+    divergence: Floats  # KL(q || prior) of state, rate and shape
+
+
+class Backend(Protocol):
+    """A fresh object meets the points through its predictive density in the first round.
+
+    The variational density would be near zero wherever the state is still uncertain.
+    """
+
+    NAME: str
+
+    def iterate(
+        self,
+        scene: Scene,
+        prior: Belief,
+        q: Belief,
+        weight: Floats,
+        least_mass: Floats,
+        fresh: Bools,
+        schedule: Schedule,
+    ) -> tuple[int, bool]:
+        """Stage 1 on `q`, in place. Returns the rounds run, and whether it converged.
+
+        An object whose association mass falls under `least_mass` has its `weight` set to zero.
+        Two calls give what one call of their summed rounds gives.
+        """
+
+    def associate(self, scene: Scene, q: Belief, weight: Floats) -> Association:
+        """The association update, unnormalised."""
+
+    def weigh(
+        self,
+        scene: Scene,
+        association: Association,
+        prior: Belief,
+        q: Belief,
+        absent: Ints,
+        fresh: Bools,
+        schedule: Schedule,
+    ) -> Evidence:
+        """Stage 2 for T candidates, each alone against `association` without its two `absent` objects.
+
+        `absent` is (T, 2), with -1 for none. Any rounds refine `q` in place, given detection.
+        """
+
+
+def load_backend(name: str) -> Backend:
+    """`auto` takes Numba where it can be imported."""
+    if name != "numpy":
+        try:
+            return cast(Backend, importlib.import_module("pivot_ros.core.numba_backend.entry"))
+        except ImportError as error:
+            if name == "numba":
+                raise InputError(
+                    f"Numba cannot be imported ({error}); run `pip install numba` or set tracker.backend to numpy"
+                ) from error
+    return cast(Backend, importlib.import_module("pivot_ros.core.numpy_backend.entry"))

@@ -1,0 +1,126 @@
+"""The clutter intensity at each point: counted in the window, learned over time, or given as a map."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.errors import InputError
+from pivot_ros.core.grid import CELL_BITS, keys_of
+from pivot_ros.core.points import Points
+from pivot_ros.core.settings import ClutterSettings, TrackerSettings
+
+# A cell's density is a weighted mean over it and its eight neighbours
+NEIGHBOURS = np.array([(row << CELL_BITS) + column for row in (-1, 0, 1) for column in (-1, 0, 1)])
+SMOOTHING = np.outer([1, 2, 1], [1, 2, 1]).ravel() / 16
+NEGLIGIBLE_COUNT = 1e-3
+SLOW_FACTOR = 5.0  # how much wider in Doppler than still clutter its tails are
+KIND_SHARES = np.array([0.8, 0.1, 0.1])  # still, slow, other: sorts points into kinds, and splits a map
+
+
+@dataclass(frozen=True)
+class ClutterMap:
+    """Clutter points per square metre and window, on a grid in the fixed frame."""
+
+    origin: Floats  # x, y of the corner of cell [0, 0]
+    cell: float
+    intensity: Floats  # rows along y, columns along x
+
+    def __post_init__(self) -> None:
+        values = np.asarray(self.intensity)
+        if values.ndim != 2 or not self.cell > 0 or not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError(
+                "a clutter map needs a positive cell size and a grid of finite values, none negative"
+            )
+
+    def at(self, position: Floats) -> Floats:
+        """NaN outside the map."""
+        column, row = np.floor((position[:, :2] - self.origin) / self.cell).T
+        rows, columns = self.intensity.shape
+        inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+        values = np.full(len(position), np.nan)
+        values[inside] = self.intensity[row[inside].astype(int), column[inside].astype(int)]
+        return values
+
+
+def doppler_kinds(doppler: Floats, settings: ClutterSettings) -> Floats:
+    """Each point's Doppler density as still, slow and other clutter, (3, M); 1 without Doppler."""
+    noise = settings.still_noise * np.array([[1.0], [SLOW_FACTOR]])
+    density = np.full((3, len(doppler)), 1 / settings.doppler_span)
+    density[:2] = np.exp(-0.5 * np.minimum((doppler / noise) ** 2, 200.0)) / (math.sqrt(2 * math.pi) * noise)
+    density[:, np.isnan(doppler)] = 1.0
+    return density
+
+
+class ClutterEstimate:
+    """Call `intensity` for a window, then `learn` with each point's probability of being clutter."""
+
+    def __init__(self, given: ClutterMap | None = None) -> None:
+        self._given = given
+        self._cells: Ints = np.zeros(0, np.int64)
+        self._counts = np.zeros((3, 0))  # of unexplained points per kind and cell, fading
+        self._windows = 0.0  # faded alike
+        self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
+        self._cell_of_point: Ints = np.zeros(0, np.int64)
+        self._kind_of_point = np.zeros((3, 0))
+
+    def intensity(self, points: Points, origin: Floats, settings: TrackerSettings) -> Floats:
+        """Lambda_0 l_0(Y_j). Positions are relative to `origin`."""
+        clutter, density = settings.clutter, doppler_kinds(points.doppler, settings.clutter)
+        mixture = KIND_SHARES @ density
+        self._kind_of_point = KIND_SHARES[:, None] * density / mixture
+        self._enter(points.position, clutter.cell)
+        if not len(points):
+            return np.zeros(0)
+        counts = self._count(self._kind_of_point)
+        if self._windows > 0:
+            counts = (
+                clutter.present_share * counts + (1 - clutter.present_share) * self._counts / self._windows
+            )
+        per_area = (
+            self._smooth(counts) / clutter.cell**2 if clutter.cell else counts / self._area(points, settings)
+        )
+        intensity = ((per_area[:, self._cell_of_point] + clutter.floor) * density).sum(axis=0)
+        if self._given is not None:
+            mapped = self._given.at(points.position + origin)
+            intensity = np.where(np.isnan(mapped), intensity, np.maximum(mapped, clutter.floor) * mixture)
+        return intensity / clutter.height if settings.dimensions == 3 else intensity
+
+    def learn(self, unexplained: Floats, elapsed: float, settings: ClutterSettings) -> None:
+        kept = math.exp(-elapsed / settings.memory)
+        counts = kept * self._counts + self._count(self._kind_of_point * unexplained)
+        worth_keeping = counts.sum(axis=0) > NEGLIGIBLE_COUNT
+        self._cells, self._counts = self._cells[worth_keeping], counts[:, worth_keeping]
+        self._windows = kept * self._windows + 1
+
+    def _enter(self, position: Floats, cell: float) -> None:
+        """Add the cells that these points are in. Uniform clutter has one cell."""
+        if not cell:
+            self._cells, self._counts = np.zeros(1, np.int64), self._counts.sum(axis=1, keepdims=True)
+            self._cell_of_point = np.zeros(len(position), np.int64)
+            return
+        known = len(self._cells)
+        self._cells, place = np.unique(
+            np.concatenate([self._cells, keys_of(position, cell)]), return_inverse=True
+        )
+        counts = np.zeros((3, len(self._cells)))
+        counts[:, place[:known]] = self._counts
+        self._counts, self._cell_of_point = counts, place[known:]
+
+    def _count(self, weights: Floats) -> Floats:
+        return np.array([np.bincount(self._cell_of_point, kind, len(self._cells)) for kind in weights], float)
+
+    def _smooth(self, counts: Floats) -> Floats:
+        wanted = NEIGHBOURS[:, None] + self._cells
+        place = np.minimum(self._cells.searchsorted(wanted), len(self._cells) - 1)
+        return (counts[:, place] * ((self._cells[place] == wanted) * SMOOTHING[:, None])).sum(axis=1)
+
+    def _area(self, points: Points, settings: TrackerSettings) -> float:
+        """Of the box around every point so far."""
+        for axis in range(2):
+            self._low[axis] = min(self._low[axis], points.position[:, axis].min())
+            self._high[axis] = max(self._high[axis], points.position[:, axis].max())
+        return float(np.maximum(self._high - self._low, 3 * settings.birth.tile).prod())

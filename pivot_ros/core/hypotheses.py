@@ -1,0 +1,35 @@
+"""The objects that one window's inference works on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Rows
+from pivot_ros.core.belief import Belief
+
+
+@dataclass(frozen=True)
+class Hypotheses(Rows):
+    """Legacy objects, which keep their rows, followed by births."""
+
+    prior: Belief
+    q: Belief
+    weight: Floats  # p_e' p_d in Stage 1; zero once it is taken out of the association
+    log_odds: Floats  # of being detected, before the points are seen
+    least_mass: Floats  # L for a birth, zero for a legacy object
+
+    @property
+    def newborn(self) -> Bools:
+        return self.least_mass > 0
+
+    @property
+    def mass(self) -> Floats:
+        """The number of points associated with each."""
+        return np.where(self.weight > 0, self.q.dof - self.prior.dof, 0.0)
+
+    def surviving(self) -> Hypotheses:
+        """Without the births that were taken out."""
+        keep = (self.weight > 0) | ~self.newborn
+        return self if keep.all() else self[np.flatnonzero(keep)]

@@ -1,0 +1,111 @@
+"""Stage 1 and Stage 2 for one window, under a deadline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.backend import Association, Backend, Schedule
+from pivot_ros.core.belief import Belief
+from pivot_ros.core.hypotheses import Hypotheses
+from pivot_ros.core.scene import Scene
+from pivot_ros.core.settings import TrackerSettings
+
+FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
+ROUNDS_PER_CHECK = 6  # of the deadline
+REFINING_ROUNDS = 8
+
+
+class Pace(Protocol):
+    """The caller's clock."""
+
+    @property
+    def limited(self) -> bool:
+        """Whether there is a deadline."""
+
+    def expired(self) -> bool: ...
+
+    def mark(self, stage: str) -> None:
+        """The time since the last mark was spent on `stage`."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What Stage 2 makes of each hypothesis."""
+
+    q: Belief  # given that it was detected
+    log_odds: Floats  # that it was
+    association: Association  # of Stage 1
+
+
+class Inference:
+    def __init__(self, backend: Backend, scene: Scene, settings: TrackerSettings, pace: Pace | None) -> None:
+        self.backend, self.scene, self.settings, self._pace = backend, scene, settings, pace
+        self.iterations = 0
+        self.cut_short = False
+
+    def mark(self, stage: str) -> None:
+        if self._pace:
+            self._pace.mark(stage)
+
+    def out_of_time(self) -> bool:
+        """Ask only where the answer leaves work undone."""
+        self.cut_short = self.cut_short or (self._pace is not None and self._pace.expired())
+        return self.cut_short
+
+    def stage1(
+        self, hypotheses: Hypotheses, fresh: Bools | None = None, rounds: int | None = None
+    ) -> Hypotheses:
+        """CAVI with early removal of ineffective births. Fresh objects get a round even when time is up."""
+        left, converged = rounds or self.settings.iterations, not len(hypotheses)
+        stride = ROUNDS_PER_CHECK if self._pace and self._pace.limited else left
+        while left and not converged:
+            late = self.out_of_time()
+            if late and fresh is None:
+                break
+            done, converged = self.backend.iterate(
+                *(self.scene, hypotheses.prior, hypotheses.q, hypotheses.weight, hypotheses.least_mass),
+                np.zeros(len(hypotheses), bool) if fresh is None else fresh,
+                Schedule(1 if late else min(stride, left), float(self.settings.tolerance), FIRST_CLUTTER),
+            )
+            left, fresh, self.iterations = left - done, None, self.iterations + done
+        self.mark("stage1")
+        return hypotheses.surviving()
+
+    def stage2(self, hypotheses: Hypotheses) -> Verdict:
+        """The odds of detection of each object, with all the others as Stage 1 left them."""
+        association = self.backend.associate(self.scene, hypotheses.q, hypotheses.weight)
+        absent = np.full((len(hypotheses), 2), -1)
+        absent[:, 0] = np.arange(len(hypotheses))
+        q, fresh = hypotheses.q.copy(), np.zeros(len(hypotheses), bool)
+        if self.settings.refine:  # a legacy object left without points looks again from its prediction
+            fresh = (hypotheses.mass < 0.5) & ~hypotheses.newborn
+            rows = np.flatnonzero(fresh)
+            q.put(rows, hypotheses.prior[rows])
+        rounds = 0 if not self.settings.refine else 2 if self.cut_short else REFINING_ROUNDS
+        log_odds = self.judge(association, hypotheses, q, absent, fresh, rounds)
+        self.mark("stage2")
+        return Verdict(q, log_odds, association)
+
+    def judge(
+        self,
+        association: Association,
+        candidates: Hypotheses,
+        q: Belief,
+        absent: Ints,
+        fresh: Bools,
+        rounds: int,
+    ) -> Floats:
+        """Posterior log odds of detection for candidates that start from `q`, which is refined in place."""
+        schedule = Schedule(rounds, float(self.settings.tolerance))
+        evidence = self.backend.weigh(self.scene, association, candidates.prior, q, absent, fresh, schedule)
+        log_odds = candidates.log_odds + evidence.gain
+        if not self.settings.refine:
+            return log_odds
+        # A birth without points has no place, and under a flat prior its odds would be boundless
+        return np.where(
+            q.dof - candidates.prior.dof < candidates.least_mass, -np.inf, log_odds - evidence.divergence
+        )

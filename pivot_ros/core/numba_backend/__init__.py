@@ -1,0 +1,1 @@
+"""The tuned back end: the same calculations compiled by Numba, without the GIL."""

@@ -1,0 +1,72 @@
+"""Small matrices and special functions, without allocation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from pivot_ros.core.arrays import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A tuple with one entry per axis. Its length is part of its type, so loops over it are unrolled.
+Axes = tuple[int, ...]
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+
+
+def kernel(function: Function) -> Function:
+    """An entry point, cached on disk where some folder can be written."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """A function that allocates nothing, and so can do without Numba's reference counting."""
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+@helper
+def invert(axes: Axes, matrix: Floats) -> float:
+    """Invert the leading symmetric positive definite block in place, and return its determinant."""
+    size, determinant = len(axes), 1.0
+    for pivot in range(size):
+        value = max(matrix[pivot, pivot], 1e-100)
+        determinant *= value
+        scale = 1.0 / value
+        matrix[pivot, pivot] = 1.0
+        for column in range(size):
+            matrix[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor = matrix[row, pivot]
+                matrix[row, pivot] = 0.0
+                for column in range(size):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+    return determinant
+
+
+@helper
+def digamma(value: float) -> float:
+    """Recurrence up to 10, then the asymptotic series; good to 1e-14."""
+    numerator, denominator = 0.0, 1.0
+    while value < 10.0:
+        numerator = numerator * value + denominator
+        denominator *= value
+        value += 1.0
+    r = 1.0 / (value * value)
+    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r * (1 / 132 - r * 691 / 32760)))))
+    return math.log(value) - 0.5 / value - series - numerator / denominator
+
+
+@helper
+def multi_digamma(axes: Axes, value: float) -> float:
+    """The first two terms are one by the duplication formula."""
+    total = 2.0 * (digamma(2.0 * value - 1.0) - math.log(2.0))
+    return total + digamma(value - 1.0) if len(axes) == 3 else total

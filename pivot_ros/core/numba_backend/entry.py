@@ -1,0 +1,85 @@
+"""The `Backend` interface over the compiled kernels: it gives them their memory."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.backend import Association, Evidence, Schedule
+from pivot_ros.core.belief import Belief
+from pivot_ros.core.numba_backend import kernels
+from pivot_ros.core.numba_backend.buffers import Beliefs, make_pool, make_work
+from pivot_ros.core.scene import Scene
+
+NAME = "numba"
+PAIRS_PER_POINT = 16  # a first guess at the pool's size, which doubles when it is too small
+
+
+def iterate(
+    scene: Scene,
+    prior: Belief,
+    q: Belief,
+    weight: Floats,
+    least_mass: Floats,
+    fresh: Bools,
+    schedule: Schedule,
+) -> tuple[int, bool]:
+    count, size = len(q), len(scene.clutter)
+    room, done = PAIRS_PER_POINT * size, 0
+    while True:
+        rounds, outcome = kernels.iterate(
+            *(_axes(q), scene, _plain(prior), _plain(q), weight, least_mass, fresh),
+            Schedule(schedule.rounds - done, schedule.tolerance, schedule.first_clutter),
+            *(make_pool(room), make_work(), np.zeros((count, 2), np.int64), np.ones(count, bool)),
+            *(np.empty(size, bool), np.empty(size), np.empty(size)),
+        )
+        done += rounds
+        if outcome != kernels.POOL_FULL:
+            return done, outcome == kernels.CONVERGED
+        # Superseded pairs fill the pool too; starting again clears them out
+        room, fresh = room * (2 if rounds < 4 else 1), fresh & (done == 0)
+
+
+def associate(scene: Scene, q: Belief, weight: Floats) -> Association:
+    size = len(scene.clutter)
+    room = PAIRS_PER_POINT * size
+    while True:
+        pool, start = make_pool(room), np.zeros(len(q) + 1, np.int64)
+        result = Association(
+            start, pool.point, pool.likelihood, np.full(size, -1), np.zeros(size), scene.clutter.copy()
+        )
+        if kernels.associate(_axes(q), scene, _plain(q), weight, pool, make_work(), result):
+            return Association(start, result.point[: start[-1]], result.intensity[: start[-1]], *result[3:])
+        room *= 2
+
+
+def weigh(
+    scene: Scene,
+    association: Association,
+    prior: Belief,
+    q: Belief,
+    absent: Ints,
+    fresh: Bools,
+    schedule: Schedule,
+) -> Evidence:
+    size, result = len(scene.clutter), Evidence(np.empty(len(q)), np.empty(len(q)))
+    kernels.weigh(
+        *(_axes(q), scene, association, _plain(prior), _plain(q), absent, fresh, schedule),
+        *(
+            make_pool(size),
+            make_work(),
+            association.top.copy(),
+            association.others.copy(),
+            np.empty(size),
+            result,
+        ),
+    )
+    return result
+
+
+def _axes(q: Belief) -> tuple[int, ...]:
+    return tuple(range(q.dimensions))
+
+
+def _plain(belief: Belief) -> Beliefs:
+    return Beliefs(*vars(belief).values())

@@ -1,0 +1,104 @@
+"""S_j^k of one object for the points inside its gate."""
+
+from __future__ import annotations
+
+import math
+
+from pivot_ros.core.arrays import Ints
+from pivot_ros.core.grid import CELL_BITS, COLUMN_MASK, HALF_SPAN
+from pivot_ros.core.numba_backend.algebra import Axes, digamma, helper, invert, multi_digamma
+from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
+from pivot_ros.core.scene import Scene
+
+TWO_PI = 2.0 * math.pi
+
+
+@helper
+def _cell(coordinate: float, cell: float) -> int:
+    return math.floor(min(max(coordinate / cell, 1.0 - HALF_SPAN), HALF_SPAN - 2.0)) + HALF_SPAN
+
+
+@helper
+def _first_at_least(keys: Ints, key: int, first: int) -> int:
+    """Binary search from `first` on, with no branch to mispredict."""
+    length = len(keys) - first
+    while length > 1:
+        half = length >> 1
+        first += half * (keys[first + half - 1] < key)
+        length -= half
+    return first + 1 if length == 1 and keys[first] < key else first
+
+
+@helper
+def _doppler_terms(axes: Axes, scene: Scene, q: Beliefs, k: int, j: int, fresh: bool) -> tuple[float, float]:
+    """The Doppler factor of S_j^k, and the precision that the state update gives the pair."""
+    d = len(axes)
+    residual, uncertainty = scene.doppler[j], 0.0
+    for a in range(d):
+        residual -= scene.sight[j, a] * q.mean[k, d + a]
+        for b in range(d):
+            uncertainty += scene.sight[j, a] * scene.sight[j, b] * q.covariance[k, d + a, d + b]
+    widening = uncertainty if fresh else 0.0
+    square = residual * residual + (uncertainty - widening)
+    narrow, wide = scene.doppler_variance + widening, scene.outlier_variance + widening
+    inlier = (1.0 - scene.outlier_share) * math.exp(-0.5 * square / narrow) / math.sqrt(TWO_PI * narrow)
+    outlier = scene.outlier_share * math.exp(-0.5 * square / wide) / math.sqrt(TWO_PI * wide)
+    weighted = inlier / scene.doppler_variance + outlier / scene.outlier_variance
+    return inlier + outlier, weighted / max(inlier + outlier, 1e-300)
+
+
+@helper
+def pair_up(
+    axes: Axes, scene: Scene, q: Beliefs, k: int, fresh: bool, pool: Pool, end: int, work: Work
+) -> int:
+    """Write object k's pairs from `end` on, and return the new end. The pool has room for every point."""
+    d, precision, mid = len(axes), work.precision, scene.mid_offset
+    mean_square_offset = mid * mid + scene.half_duration**2 / 3.0
+    for a in range(d):
+        for b in range(d):
+            precision[a, b] = q.scatter[k, a, b] / q.dof[k]
+            if fresh:
+                cross = q.covariance[k, a, d + b] + q.covariance[k, d + a, b]
+                precision[a, b] += q.covariance[k, a, b] + mid * cross
+                precision[a, b] += mean_square_offset * q.covariance[k, d + a, d + b]
+    x, y = q.mean[k, 0] + mid * q.mean[k, d], q.mean[k, 1] + mid * q.mean[k, d + 1]
+    reach_x = math.sqrt(scene.gate * precision[0, 0]) + scene.half_duration * abs(q.mean[k, d])
+    reach_y = math.sqrt(scene.gate * precision[1, 1]) + scene.half_duration * abs(q.mean[k, d + 1])
+    determinant = invert(axes, precision)
+
+    constant = linear = square = 0.0  # the trace of E[P] H_j Sigma H_j', as a polynomial in tau_j
+    if fresh:
+        level = math.log(q.rate_shape[k] * q.rate_scale[k] / math.sqrt(determinant * TWO_PI**d))
+    else:
+        level = math.log(q.rate_scale[k] / math.sqrt(determinant * (math.pi * q.dof[k]) ** d))
+        level += digamma(q.rate_shape[k]) + 0.5 * multi_digamma(axes, 0.5 * q.dof[k])
+        for a in range(d):
+            for b in range(d):
+                constant += precision[a, b] * q.covariance[k, a, b]
+                linear += 2.0 * precision[a, b] * q.covariance[k, a, d + b]
+                square += precision[a, b] * q.covariance[k, d + a, d + b]
+
+    left, right = _cell(x - reach_x, scene.cell), _cell(x + reach_x, scene.cell)
+    last_key = (_cell(y + reach_y, scene.cell) << CELL_BITS) + right
+    j = _first_at_least(scene.keys, (_cell(y - reach_y, scene.cell) << CELL_BITS) + left, 0)
+    while j < len(scene.keys) and scene.keys[j] <= last_key:
+        row, column = scene.keys[j] >> CELL_BITS, scene.keys[j] & COLUMN_MASK
+        if column < left or column > right:
+            j = _first_at_least(scene.keys, ((row + (column > right)) << CELL_BITS) + left, j)
+            continue
+        offset, distance = scene.offset[j], 0.0
+        for a in range(d):
+            work.residual[a] = scene.position[j, a] - q.mean[k, a] - offset * q.mean[k, d + a]
+        for a in range(d):
+            for b in range(d):
+                distance += work.residual[a] * work.residual[b] * precision[a, b]
+        if distance <= scene.gate:
+            likelihood = math.exp(level - 0.5 * (distance + constant + offset * (linear + offset * square)))
+            density, doppler_precision = 1.0, 0.0
+            if not math.isnan(scene.doppler[j]):
+                density, doppler_precision = _doppler_terms(axes, scene, q, k, j, fresh)
+            pool.point[end], pool.likelihood[end] = j, likelihood * density
+            pool.doppler_precision[end] = doppler_precision
+            end += 1
+        j += 1
+    return end

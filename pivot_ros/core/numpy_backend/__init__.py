@@ -1,0 +1,1 @@
+"""The readable back end: the equations in NumPy and SciPy."""

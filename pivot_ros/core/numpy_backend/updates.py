@@ -1,0 +1,87 @@
+"""The coordinate ascent updates of state, rate and shape, and their distance from the prior."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import digamma, gammaln
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.belief import Belief, outer
+from pivot_ros.core.numpy_backend.likelihood import Pairs, doppler_residuals, multi_digamma, residuals
+from pivot_ros.core.scene import Scene
+
+
+def update(
+    scene: Scene, prior: Belief, q: Belief, pairs: Pairs, share: Floats, exposure: Floats
+) -> tuple[Belief, Floats, Floats]:
+    """New beliefs from the responsibilities `share`, each object's mass, and its squared change.
+
+    Sums are taken about the present mean, and the state is updated in information form, so that
+    objects with no points, or with one bearing only, need no special case.
+    """
+    d, count = q.dimensions, len(q)
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(pairs.owner, values, count).astype(float)
+
+    def total_vectors(weight: Floats, vectors: Floats) -> Floats:
+        return np.stack([total(weight * column) for column in vectors.T], axis=1)
+
+    def total_outers(weight: Floats, vectors: Floats) -> Floats:
+        return np.stack([total_vectors(weight * column, vectors) for column in vectors.T], axis=1)
+
+    offset, sight = scene.offset[pairs.point], scene.sight.take(pairs.point, axis=0)
+    residual = residuals(scene, q, pairs.owner, pairs.point)
+    doppler_residual = np.nan_to_num(doppler_residuals(scene, q, pairs.owner, pairs.point))
+    doppler_weight = share * pairs.doppler_precision
+    mass, timed = total(share), total(share * offset)
+    # With h_j = [1, tau_j], so that H_j = kron(h_j, I): the sums of h h' and of h residual'
+    moments = np.stack([mass, timed, timed, total(share * offset**2)], axis=1).reshape(count, 2, 2)
+    pull = np.stack([total_vectors(share, residual), total_vectors(share * offset, residual)], axis=1)
+
+    # State: information = prior's + sum of H' E[P] H + sum of G' e' e G / sigma_v^2
+    shape_precision = np.linalg.inv(q.extent)
+    prior_information = np.linalg.inv(prior.covariance)
+    information = np.einsum("kst,kab->ksatb", moments, shape_precision).reshape(count, 2 * d, 2 * d)
+    information += prior_information
+    information[:, d:, d:] += total_outers(doppler_weight, sight)
+    gradient = (pull @ shape_precision).reshape(count, 2 * d)
+    gradient += np.einsum("kab,kb->ka", prior_information, prior.mean - q.mean)
+    gradient[:, d:] += total_vectors(doppler_weight * doppler_residual, sight)
+    covariance = np.linalg.inv(information)
+    covariance = (covariance + covariance.transpose(0, 2, 1)) / 2
+    step = np.einsum("kab,kb->ka", covariance, gradient)
+
+    # Shape: scatter = prior's + sum of (y - H mu)(y - H mu)' + H Sigma H', at the new state
+    moved = np.einsum("ksa,ksb->kab", pull, step.reshape(count, 2, d))
+    scatter = prior.scatter + total_outers(share, residual) - moved - moved.transpose(0, 2, 1)
+    scatter += np.einsum("kst,ksatb->kab", moments, (covariance + outer(step)).reshape(count, 2, d, 2, d))
+
+    rate_scale = prior.rate_scale / (exposure * prior.rate_scale + 1)
+    new = Belief(q.mean + step, covariance, prior.rate_shape + mass, rate_scale, prior.dof + mass, scatter)
+    swelling = np.einsum("kab,kab->k", shape_precision, new.extent) - d
+    change = np.einsum("ka,ka->k", step, gradient) + (new.dof - q.dof) ** 2 + new.dof * swelling**2 / (2 * d)
+    return new, mass, change
+
+
+def divergence(q: Belief, prior: Belief) -> Floats:
+    """KL(q || prior), summed over the Gaussian, the gamma and the Wishart."""
+    d = q.dimensions
+
+    def log_ratio(above: Floats, below: Floats) -> Floats:
+        return np.linalg.slogdet(above)[1] - np.linalg.slogdet(below)[1]
+
+    def trace_ratio(above: Floats, below: Floats) -> Floats:
+        return np.einsum("kab,kba->k", above, np.linalg.inv(below))
+
+    second_moment = q.covariance + outer(q.mean - prior.mean)
+    state = trace_ratio(second_moment, prior.covariance) - 2 * d + log_ratio(prior.covariance, q.covariance)
+    scale_ratio = q.rate_scale / prior.rate_scale
+    rate = (q.rate_shape - prior.rate_shape) * digamma(q.rate_shape) - prior.rate_shape * np.log(scale_ratio)
+    rate += gammaln(prior.rate_shape) - gammaln(q.rate_shape) + q.rate_shape * (scale_ratio - 1)
+    shape = prior.dof * log_ratio(q.scatter, prior.scatter) + q.dof * (
+        trace_ratio(prior.scatter, q.scatter) - d
+    )
+    shape += (q.dof - prior.dof) * multi_digamma(q.dof / 2, d)
+    shape += 2 * sum(gammaln((prior.dof - axis) / 2) - gammaln((q.dof - axis) / 2) for axis in range(d))
+    return state / 2 + rate + shape / 2

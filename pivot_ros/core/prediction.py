@@ -1,0 +1,41 @@
+"""The prediction step, for any time step."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.belief import Belief
+from pivot_ros.core.priors import typical
+from pivot_ros.core.settings import TrackerSettings
+
+DOF_MARGIN = 0.5  # above d - 1, where the digamma term has its pole
+
+
+def predict(belief: Belief, elapsed: float, sensor: Floats, settings: TrackerSettings) -> Belief:
+    d = belief.dimensions
+    transition, noise = np.eye(2 * d), np.zeros((2 * d, 2 * d))  # F, Q
+    for axis in range(d):
+        transition[axis, d + axis] = elapsed
+        noise[axis, axis], noise[d + axis, d + axis] = elapsed**3 / 3, elapsed
+        noise[axis, d + axis] = noise[d + axis, axis] = elapsed**2 / 2
+    mean = belief.mean.copy()
+    mean[:, :d] += elapsed * belief.velocity
+    covariance = transition @ belief.covariance @ transition.T + settings.motion.noise * noise
+
+    base = typical(mean, covariance, sensor, settings)
+    rate_kept = 0.0 if settings.rate.known else settings.rate.retention**elapsed  # gamma_Lambda
+    shape_kept = 0.0 if settings.shape.known else settings.shape.retention**elapsed  # gamma_P
+    if settings.forget_to_prior or settings.rate.known:
+        rate_shape = rate_kept * belief.rate_shape + (1 - rate_kept) * base.rate_shape
+        rate_scale = 1 / (rate_kept / belief.rate_scale + (1 - rate_kept) / base.rate_scale)
+    else:
+        rate_shape = np.maximum(rate_kept * belief.rate_shape, 1e-3)
+        rate_scale = belief.rate / rate_shape
+    if settings.forget_to_prior or settings.shape.known:
+        dof = shape_kept * belief.dof + (1 - shape_kept) * base.dof
+        scatter = shape_kept * belief.scatter + (1 - shape_kept) * base.scatter
+    else:
+        dof = np.maximum(shape_kept * belief.dof, d - 1 + DOF_MARGIN)
+        scatter = belief.extent * dof[:, None, None]
+    return Belief(mean, covariance, rate_shape, rate_scale, dof, scatter)

@@ -1,0 +1,38 @@
+"""What is expected of any object before it has been seen."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.belief import Belief, outer
+from pivot_ros.core.settings import TrackerSettings
+
+CERTAIN = 1e6  # the prior strength that stands for a known rate or shape
+
+
+def typical(mean: Floats, covariance: Floats, sensor: Floats, settings: TrackerSettings) -> Belief:
+    """The given states with the rate and shape priors. The shape follows heading and range."""
+    shape, rate, d = settings.shape, settings.rate, settings.dimensions
+    count, plane = len(mean), np.eye(2)
+    extent = np.zeros((count, d, d))
+    extent[:] = np.diag([shape.across**2, shape.across**2, shape.vertical**2][:d])
+    if shape.along != shape.across:
+        # The heading's outer product, which is round for an object of unknown or no velocity
+        heading = outer(mean[:, d : d + 2]) + covariance[:, d : d + 2, d : d + 2]
+        heading += settings.birth.still_speed**2 * plane
+        heading /= (heading[:, 0, 0] + heading[:, 1, 1])[:, None, None]
+        extent[:, :2, :2] += (shape.along**2 - shape.across**2) * heading
+    if shape.bearing_noise > 0:
+        ray = mean[:, :d] - sensor
+        extent += shape.bearing_noise**2 * ((ray**2).sum(axis=1)[:, None, None] * np.eye(d) - outer(ray))
+    rate_shape = CERTAIN if rate.known else float(rate.strength)
+    dof = CERTAIN if shape.known else float(shape.strength)
+    return Belief(
+        mean,
+        covariance,
+        np.full(count, rate_shape),
+        np.full(count, rate.mean / rate_shape),
+        np.full(count, dof),
+        dof * extent,
+    )
