@@ -86,6 +86,6 @@ def load_backend(name: str) -> Backend:
         except ImportError as error:
             if name == "numba":
                 raise InputError(
-                    f"Numba cannot be imported ({error}); run `pip install numba` or set tracker.backend to numpy"
+                    f"Numba cannot be imported ({error}); install it or set tracker.backend to numpy"
                 ) from error
     return cast(Backend, importlib.import_module("pivot_ros.core.numpy_backend.entry"))

@@ -87,7 +87,8 @@ class BirthSettings(Section):
     )
     removal: str = setting(
         "fixed",
-        "Threshold for ineffective births: `least_mass` itself, or the provably safe one below it from the universal or the grid bound.",
+        "Threshold for ineffective births: `least_mass` itself, "
+        "or the provably safe one below it from the universal or the grid bound.",
         choices=("fixed", "universal", "grid"),
     )
     least_mass: float = setting(

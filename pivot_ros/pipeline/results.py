@@ -23,6 +23,8 @@ class Window:
     sensor_velocity: Floats  # (3,), over ground
     scans: int
     epoch: int = 0  # rises at each time jump or reset; tracks do not outlive an epoch
+    heading_known: bool = True  # false when the radar's turning is unknown, so that walls may sweep sideways
+    origin: Floats | None = None  # (3,), of `frame` in the dead-reckoned frame that the points are in
 
 
 class Reason(IntEnum):

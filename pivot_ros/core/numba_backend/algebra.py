@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A tuple with one entry per axis. Its length is part of its type, so loops over it are unrolled.
 Axes = tuple[int, ...]
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
 
 
 def kernel(function: Function) -> Function:

@@ -28,7 +28,9 @@ def multi_digamma(value: Floats, d: int) -> Floats:
 def quadratic(vectors: Floats, matrices: Floats, owner: Ints) -> Floats:
     """v' A v for each vector with its owner's matrix."""
     axes = range(vectors.shape[1])
-    return sum((vectors[:, a] * vectors[:, b] * matrices[:, a, b][owner] for a in axes for b in axes), 0.0)
+    return sum(
+        (vectors[:, a] * vectors[:, b] * matrices[:, a, b][owner] for a in axes for b in axes), np.zeros(1)
+    )
 
 
 def residuals(scene: Scene, q: Belief, owner: Ints, point: Ints) -> Floats:
@@ -50,7 +52,7 @@ def pair_up(scene: Scene, q: Belief, fresh: Bools) -> Pairs:
     mean_square_offset = scene.mid_offset**2 + scene.half_duration**2 / 3
     uncertainty = of_position + scene.mid_offset * cross + mean_square_offset * of_velocity
     spread = q.extent + fresh[:, None, None] * uncertainty
-    precision = np.linalg.inv(spread)
+    precision: Floats = np.linalg.inv(spread).astype(float)
 
     centre = q.position + scene.mid_offset * q.velocity
     reach = np.sqrt(scene.gate * np.einsum("kaa->ka", spread)) + scene.half_duration * np.abs(q.velocity)
