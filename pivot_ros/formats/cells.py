@@ -22,7 +22,7 @@ _ISO = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[t ]+(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?)?"
     r"\s*(?:z|utc|([+-])(\d\d):?(\d\d)?)?"
 )
-_LOCAL_DATE = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)\b.*|\d\d?:\d\d.*")
+_LOCAL_DATE = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)\b.*|.*\d:\d\d.*")
 
 
 class CellError(ValueError):
@@ -88,7 +88,7 @@ class NumberParser:
                 raise ValueError(
                     "write seconds, or a whole ISO date such as 2024-01-31T12:00:00.25"
                 ) from None
-            raise ValueError("write a plain number") from None
+            raise ValueError("write a plain number, or delete the line") from None
 
     def _is_decimal(self, mark: str) -> bool:
         if mark in self._grouping and mark not in self._decimal:

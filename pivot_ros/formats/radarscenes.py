@@ -165,8 +165,10 @@ def _read_mounts(path: Path) -> dict[int, tuple[float, float, float]]:
             int(name.rpartition("_")[2]): (float(mount["x"]), float(mount["y"]), float(mount["yaw"]))
             for name, mount in sensors.items()
         }
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} must give x, y and yaw for each radar_N; correct {error}") from error
+    except (KeyError, TypeError, ValueError):
+        mounts = {}
+    if not mounts or not np.isfinite(list(mounts.values())).all():
+        raise InputError(f"{path} must give x, y and yaw as numbers for each radar_N; correct or delete it")
     return {**RADARSCENES_MOUNTS, **mounts}
 
 

@@ -42,7 +42,7 @@ class Table:
     def __init__(
         self, path: Path, required: Sequence[str], optional: Sequence[str] = (), text: Collection[str] = ()
     ) -> None:
-        self._path, self._text = path, text
+        self._path, self._required, self._text = path, required, text
         with open_text(path) as file:
             self.header: Header = find_header(file, required, path)
         self.names = [name for name in dict.fromkeys((*required, *optional)) if name in self.header.names]
@@ -65,6 +65,8 @@ class Table:
         try:
             for cells in reader:
                 joined = "".join(cells).strip()
+                if "\n" in joined and joined.count(header.delimiter) >= width - 1:
+                    raise csv.Error("a cell holds whole rows")
                 if joined and joined[0] not in "#\x1a" and cells != titles:
                     line = header.line + reader.line_num
                     yield line, cells if len(cells) == width else self._fitted(line, cells)
@@ -78,7 +80,7 @@ class Table:
         if "".join(cells[width:]).strip():
             cure = "with decimal commas, separate the cells by semicolons"
             raise self._fault(line, f"{len(cells)} cells under {width} column names; {cure}")
-        if any(name in self.names for name in self.header.names[len(cells) : 3]):
+        if any(name in self._required for name in self.header.names[len(cells) :]):
             raise self._fault(line, f"{len(cells)} of {width} cells; complete or delete the line")
         return (cells + [""] * width)[:width]
 

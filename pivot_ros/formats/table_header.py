@@ -20,7 +20,7 @@ _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\])]*)[\])]")
 _SI_PER_UNIT = {
     **dict.fromkeys(("", "-", "s", "sec", "seconds", "utc", "m", "m/s", "rad", "db", "dbsm"), 1.0),
     **{"ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9, "km": 1e3, "cm": 1e-2, "mm": 1e-3},
-    **{"km/h": 1 / 3.6, "kn": 1852 / 3600, "deg": math.pi / 180},
+    **{"min": 60.0, "h": 3600.0, "days": 86400.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "deg": math.pi / 180},
 }
 
 
