@@ -1,0 +1,40 @@
+"""The options that choose settings, shared by the subcommands."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.config import DEFAULT_PRESET, load_settings, preset_names
+from pivot_ros.pipeline.settings import Settings
+
+
+def add_settings_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings, each on top of the one before")
+    group.add_argument(
+        "--preset", default=DEFAULT_PRESET, help=f"one of {', '.join(preset_names())} (default: %(default)s)"
+    )
+    group.add_argument("--config", type=Path, metavar="FILE", help="YAML, plain or a ROS parameter file")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="such as window.length=0.1; repeatable",
+    )
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    return load_settings(args.preset, args.config, overrides_from(args))
+
+
+def overrides_from(args: argparse.Namespace) -> dict[str, str]:
+    """What `--set` was given. The `:=` of ROS command lines is accepted too."""
+    overrides = {}
+    for pair in args.set:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--set {pair} has no value; write --set {pair}=VALUE")
+        overrides[name.removesuffix(":")] = value
+    return overrides

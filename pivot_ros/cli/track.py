@@ -1,0 +1,123 @@
+"""`pivot track`: the pipeline over recordings, without ROS."""
+
+from __future__ import annotations
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from pivot_ros.cli.batch import add_batch_options, run_batch
+from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.formats.outputs import check_folder, result_folder
+from pivot_ros.formats.recording import Recording, open_recording
+from pivot_ros.pipeline.events import Event, Scan
+from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.settings_tree import flatten
+
+EXAMPLE = "pivot track drive.mcap --preset automotive --out results --points"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", type=Path, metavar="INPUT", help="a bag, a RadarScenes sequence or a CSV file"
+    )
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="several inputs get a folder each inside it"
+    )
+    parser.add_argument("--points", action="store_true", help="also write each point's object to points.csv")
+    parser.add_argument("--bag", action="store_true", help="also write objects, markers and points as MCAP")
+    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
+    add_settings_options(parser)
+    add_batch_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = settings_from(args)
+    inputs = list({path.resolve(): path for path in args.inputs}.values())
+    folders = _folders(inputs, args.out.absolute(), own_folders=len(args.inputs) > 1)
+    job = TrackJob(
+        settings, load_clutter_map(settings), folders, args.points, args.bag, args.overwrite, len(inputs) == 1
+    )
+    outcomes = run_batch(job, inputs, args)
+    for outcome in outcomes:
+        if not outcome.error:
+            print(f"{outcome.input}: {outcome.value}")
+    return int(any(outcome.error for outcome in outcomes))
+
+
+@dataclass(frozen=True)
+class TrackJob:
+    settings: Settings
+    clutter_map: ClutterMap | None
+    folders: Mapping[Path, Path]  # by absolute input
+    points: bool
+    bag: bool
+    overwrite: bool
+    progress: bool
+
+    def __call__(self, path: Path) -> str:
+        """Track one recording. Returns a line about the result."""
+        folder = self.folders[path.absolute()]
+        check_folder(folder, self.overwrite, path)
+        recording = open_recording(path, self.settings)
+        pipeline = Pipeline(self.settings, self.clutter_map)
+        with result_folder(folder, self.settings, self.points, self.bag, self.overwrite) as files:
+            for result in pipeline.run(_events(recording, self.progress)):
+                files.write(result)
+            if not pipeline.counts["windows"]:
+                causes = pipeline.assembler.all_problems or ["it holds none; see what `pivot inspect` finds"]
+                raise InputError(f"no scan of {path} could be tracked: {causes[0]}")
+            summary = _summary(recording, pipeline, self.settings)
+            files.write_summary(summary)
+        used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]
+        return (
+            f"{used} of {received} scans in {summary['windows']} windows, "
+            f"{pipeline.compute_seconds:.2f} s of compute, written to {folder}"
+        )
+
+
+def _events(recording: Recording, progress: bool) -> Iterator[Event]:
+    hidden = None if progress else True  # None hides it when stderr is not a terminal
+    with tqdm(total=recording.scan_count, desc=recording.name, unit="scan", disable=hidden) as bar:
+        for event in recording.events():
+            yield event
+            if isinstance(event, Scan):
+                bar.update()
+
+
+def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
+    counts = pipeline.counts + recording.counts
+    return {
+        "input": recording.name,
+        "frame": pipeline.assembler.frame,
+        "backend": pipeline.tracker.backend,
+        "windows": counts.pop("windows"),
+        "compute_seconds": pipeline.compute_seconds,
+        "counts": dict(sorted(counts.items())),
+        "problems": pipeline.assembler.all_problems,
+        "settings": flatten(settings),
+    }
+
+
+def _folders(inputs: Sequence[Path], out: Path, own_folders: bool) -> dict[Path, Path]:
+    """Where each input's results go. Namesakes are numbered in the order given."""
+    folders: dict[Path, Path] = {}
+    tried: Counter[str] = Counter()
+    for path in inputs:
+        whole = path.resolve()
+        whole = whole.parent if whole.name in ("metadata.yaml", "radar_data.h5", "scenes.json") else whole
+        stem = name = whole.name if whole.is_dir() else whole.stem
+        while out / name in folders.values():
+            tried[stem] += 1
+            name = f"{stem}-{tried[stem] + 1}"
+        folders[path.absolute()] = out / name if own_folders else out
+    return folders

@@ -1,0 +1,155 @@
+"""Presets and config files: plain YAML, or ROS parameter files."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.clutter_map import read_clutter_map
+from pivot_ros.formats.text import open_text
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.settings_tree import checked, override
+from pivot_ros.resources import share_directory
+
+DEFAULT_PRESET = "automotive"
+NODE_NAME = "pivot_tracker"
+ROS_MARKER = "ros__parameters."
+ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+MAX_CHARACTERS = 1_000_000
+MAX_ENTRIES = 20_000
+MAX_DEPTH = 16
+
+
+def load_settings(
+    preset: str = DEFAULT_PRESET, config: Path | None = None, overrides: Mapping[str, Any] | None = None
+) -> Settings:
+    """The defaults, changed by the preset, then the config file, then the overrides."""
+    values = read_parameters(preset_path(preset))
+    if config is not None:
+        values |= read_parameters(config)
+    return override(Settings(), values | checked(overrides or {}))
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in (share_directory() / "config").glob("*.yaml"))
+
+
+def preset_path(preset: str) -> Path:
+    name, names = preset.strip().lower().replace("_", "-"), preset_names()
+    if name not in names:
+        nearest = difflib.get_close_matches(name, names, 1)
+        advice = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}"
+        raise InputError(f"{preset!r} is not a preset; {advice}")
+    return share_directory() / "config" / f"{name}.yaml"
+
+
+def load_clutter_map(settings: Settings) -> ClutterMap | None:
+    name = settings.tracker.clutter.map_file
+    return read_clutter_map(Path(name).expanduser()) if name else None
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    """The settings in a file by dotted name, checked and of their declared types."""
+    with open_text(Path(path)) as stream:
+        text = stream.read(MAX_CHARACTERS + 1)
+    try:
+        values = checked(_for_this_node(_read_leaves(text)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    # A file named in a config lies beside that config, wherever the command is run.
+    for name, value in values.items():
+        if name.endswith("_file") and value:
+            values[name] = str(Path(path).parent / Path(value).expanduser())
+    return values
+
+
+def _read_leaves(text: str) -> dict[str, Any]:
+    """Values stay text, so that their setting's type decides what `no`, `010` or `1e3` means."""
+    if len(text) > MAX_CHARACTERS:
+        raise InputError("it is too large for a config; give a YAML file of settings")
+    leaves: dict[str, Any] = {}
+    seen: dict[str, Any] = {}
+    for document in _documents(text):
+        for count, (name, line, value) in enumerate(_walk(document, ())):
+            if count > MAX_ENTRIES:
+                raise InputError(f"it has over {MAX_ENTRIES} entries; give a YAML file of settings")
+            if seen.setdefault(name.lower(), value) != value:
+                raise InputError(f"line {line} sets {name} again, to another value; keep one of them")
+            leaves[name] = value
+    return leaves
+
+
+def _documents(text: str) -> list[yaml.Node]:
+    try:
+        documents = list(
+            yaml.compose_all(text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(4), yaml.SafeLoader)
+        )
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}" if error.problem_mark else "it"
+        raise InputError(
+            f"{line} is not YAML ({error.problem}); write `name: value`, and start a comment with #"
+        ) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError("it is not YAML text; write lines of `name: value`") from None
+    documents = [document for document in documents if not _is_null(document)]
+    if not all(isinstance(document, yaml.MappingNode) for document in documents):
+        raise InputError("it holds no settings; write lines of `name: value`, with a space after the colon")
+    return documents
+
+
+def _is_null(node: yaml.Node) -> bool:
+    return node.tag.endswith(":null")
+
+
+def _walk(node: yaml.Node, path: tuple[str, ...]) -> Iterator[tuple[str, int, Any]]:
+    name, line = ".".join(path), node.start_mark.line + 1
+    if len(path) > MAX_DEPTH:
+        raise InputError(f"line {line} is nested too deeply; check its indentation and aliases")
+    if isinstance(node, yaml.MappingNode):
+        for key, value in _pairs(node, 0).items():
+            yield from _walk(value, (*path, key))
+    elif isinstance(node, yaml.SequenceNode):
+        if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
+            raise InputError(f"line {line}: {name} is a list of sections; write `name: value` without -")
+        yield name, line, [item.value for item in node.value]
+    elif not _is_null(node):  # a name with nothing after it keeps its value, as an emptied section does
+        yield name, line, node.value
+
+
+def _pairs(node: yaml.Node, depth: int) -> dict[str, yaml.Node]:
+    """A mapping's entries, on top of those it takes from an anchor with `<<`."""
+    if not isinstance(node, yaml.MappingNode) or depth > 4:
+        raise InputError(f"line {node.start_mark.line + 1}: `<<` needs an anchor on a plain section")
+    merged: dict[str, yaml.Node] = {}
+    own: dict[str, yaml.Node] = {}
+    for key, value in node.value:
+        if not isinstance(key, yaml.ScalarNode):
+            raise InputError(f"line {key.start_mark.line + 1} has no plain name; write `name: value`")
+        if key.value == "<<":
+            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                merged = _pairs(source, depth + 1) | merged
+        elif own.setdefault(key.value, value) is not value:
+            raise InputError(f"line {key.start_mark.line + 1} repeats {key.value}; join the two entries")
+    return merged | own
+
+
+def _for_this_node(leaves: dict[str, Any]) -> dict[str, Any]:
+    """Of a ROS parameter file, the part for this node: wildcards first, so that its own name wins."""
+    nodes: dict[str, dict[str, Any]] = {}
+    for name, value in leaves.items():
+        start = name.lower().find(ROS_MARKER)
+        node, key = (name[:start].rstrip("."), name[start + len(ROS_MARKER) :]) if start >= 0 else ("*", name)
+        if key.partition(".")[0].lower() not in ROS_OWN:
+            nodes.setdefault(node, {})[key] = value
+    ours = [node for node in nodes if fnmatchcase(NODE_NAME, node.lower().replace(".", "/").split("/")[-1])]
+    if not ours and len(nodes) > 1:
+        raise InputError(f"it is for the nodes {', '.join(nodes)}; put the settings under {NODE_NAME} or /**")
+    chosen = sorted(ours or nodes, key=lambda node: "*" not in node)
+    return {key: value for node in chosen for key, value in nodes[node].items()}

@@ -1,0 +1,184 @@
+"""Scans and poses in, windows out: the front half of the pipeline, for the node and for recordings."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from pivot_ros.pipeline.clocks import MAX_TIME, Clocks
+from pivot_ros.pipeline.cutter import Cutter
+from pivot_ros.pipeline.doppler_evidence import Verdict
+from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
+from pivot_ros.pipeline.history import SECONDS_KEPT
+from pivot_ros.pipeline.ledger import Ledger
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.rig import MAX_RADARS, Rig
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.thinning import thinned
+from pivot_ros.pipeline.timeline import Rewind, Timeline, time_of
+from pivot_ros.pipeline.window_builder import WindowBuilder
+
+OVERDUE = SECONDS_KEPT / 2  # s by which poses may outrun a window, which must close before they are forgotten
+
+
+class WindowAssembler:
+    """Never blocks and reads no clock. The windows depend on each topic's own sequence of messages, and not
+    on how topics interleave, as long as none lags the newest scan by more than `window.max_wait`.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._ledger, self._rig = settings, Ledger(), Rig(settings)
+        self._clocks = Clocks(settings.clock.source, self._rig, self._ledger)
+        self._timeline = Timeline(settings.window.max_wait, self._ledger)
+        self._cutter = Cutter(settings.window, self._ledger)
+        self._builder = WindowBuilder(settings, self._rig, self._ledger)
+
+    @property
+    def counts(self) -> Counter[str]:
+        """Scans and points received, used and dropped by reason, and how often each fault occurred."""
+        return self._ledger.counts
+
+    @property
+    def scans_pending(self) -> int:
+        """Received, and so far neither used nor dropped."""
+        counts = dict(self.counts)
+        dropped = sum(count for name, count in counts.items() if name.startswith("scans_dropped_"))
+        return counts.get("scans_received", 0) - counts.get("scans_used", 0) - dropped
+
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong at present, a line each with its cure."""
+        return self._ledger.current_problems
+
+    @property
+    def all_problems(self) -> list[str]:
+        return self._ledger.all_problems
+
+    @property
+    def frame(self) -> str:
+        """The fixed frame."""
+        return self._rig.fixed
+
+    def doppler_verdicts(self) -> dict[str, Verdict]:
+        return {source: evidence.verdict(ended=True) for source, evidence in self._builder.evidence.items()}
+
+    def push(self, event: Event) -> list[Window]:
+        """Take one event. Returns the windows that it completes."""
+        if isinstance(event, Scan):
+            return [
+                window for scan in self._receive(event) for window in self._follow(self._timeline.feed(scan))
+            ]
+        if isinstance(event, Transform) and event.static:
+            return self._add_pose(event)
+        if not abs(time_of(event)) < MAX_TIME:
+            self.counts["poses_dropped_bad_stamp"] += 1
+            return []
+        return self._follow(self._timeline.feed(event))
+
+    def flush(self) -> list[Window]:
+        """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
+        self._clocks.flush()
+        windows = self._follow(self._timeline.flush()) + self._build(self._cutter.flush())
+        self._builder.warn_of_doppler(list(self._builder.evidence), ended=True)
+        self._warn_of_unused_settings()
+        return windows
+
+    def reset(self) -> None:
+        """Drop what waits and forget all but the static transforms. The next window has a new epoch."""
+        self._clocks.flush()
+        for scan in [*self._timeline.clear(), *(scan for scans in self._cutter.flush() for scan in scans)]:
+            self.counts["scans_dropped_reset"] += 1
+            self.counts["points_dropped_reset"] += len(scan.index)
+        self._rig.tree.forget_motion()
+        self._clocks.rewind()
+        self._start_again()
+
+    def _receive(self, scan: Scan) -> list[Scan]:
+        count, limit, counts = len(scan.index), self._settings.limits.cloud_points, self.counts
+        counts["scans_received"] += 1
+        counts["points_received"] += count + scan.invalid
+        if scan.invalid:
+            counts["points_dropped_invalid"] += scan.invalid
+        if not self._rig.meet(scan):
+            self._ledger.drop(
+                scan, "too_many_radars", f"there are over {MAX_RADARS} radars; choose fewer topics"
+            )
+            return []
+        if count > limit:
+            counts["points_dropped_cloud_limit"] += count - limit
+            problem = f"{scan.source} sent {count} points, thinned to {limit}; raise limits.cloud_points"
+            self._ledger.warn("cloud_limit", scan.source, problem)
+            (scan,) = thinned([scan], limit)
+        return self._clocks.timed(scan)
+
+    def _follow(self, events: Iterable[Event | Rewind]) -> list[Window]:
+        windows = []
+        for event in events:
+            if isinstance(event, Scan):
+                windows += self._add_scan(event)
+            elif isinstance(event, Rewind):
+                windows += self._rewind(event)
+            else:
+                windows += self._add_pose(event)
+        return windows
+
+    def _add_scan(self, scan: Scan) -> list[Window]:
+        if self._clocks.admit(scan):
+            self._cutter.add(scan)
+            return self._build(self._cutter.complete(self._builder.placer.has_poses))
+        if not self._clocks.retract(scan):
+            return []
+        windows = self._build(self._cutter.flush())
+        self._start_again()
+        return windows
+
+    def _add_pose(self, event: Transform | Odometry) -> list[Window]:
+        if not self._rig.tree.add(event):
+            self.counts["poses_dropped_invalid"] += 1
+            child = event.child if isinstance(event, Transform) else event.pose.child
+            problem = f"a pose of {child!r} is ignored; give it two frames, finite values and a rotation"
+            self._ledger.warn("invalid_pose", "", problem)
+            return []
+        waiting = self._cutter.oldest
+        if not waiting:
+            return []
+        if time_of(event) > waiting[0].time + OVERDUE + self._settings.window.length and self._outrun(
+            waiting[0]
+        ):
+            return self._build(self._cutter.flush())
+        return self._build(self._cutter.complete(self._builder.placer.has_poses))
+
+    def _outrun(self, scan: Scan) -> bool:
+        lead = (self._rig.pose_time(scan) or -math.inf) - scan.time
+        return lead - self._settings.window.length > OVERDUE
+
+    def _rewind(self, rewind: Rewind) -> list[Window]:
+        windows = self._build(self._cutter.flush())
+        self.counts["time_jumps"] += 1
+        problem = "time jumped back, so tracks start again; unless a bag is looping, check the radars' clocks"
+        self._ledger.warn("time_jump", "", problem)
+        if rewind.poses:
+            self._rig.tree.forget_motion()
+        self._clocks.rewind()
+        self._start_again()
+        return windows
+
+    def _start_again(self) -> None:
+        self._cutter = Cutter(self._settings.window, self._ledger)
+        self._builder.new_epoch()
+
+    def _build(self, batches: list[list[Scan]]) -> list[Window]:
+        windows = [window for scans in batches if (window := self._builder.build(scans)) is not None]
+        if windows and self.counts["windows"] % 16 == 0:
+            self._warn_of_unused_settings()
+        return windows
+
+    def _warn_of_unused_settings(self) -> None:
+        if not self._settings.radars or not (sources := self._rig.sources):
+            return
+        for name in sorted(set(self._settings.radars) - {self._settings.radar_name(s) for s in sources}):
+            problem = (
+                f"radars.{name} applies to no radar; set radars.{name}.topic to one of {', '.join(sources)}"
+            )
+            self._ledger.warn("unused_settings", name, problem)

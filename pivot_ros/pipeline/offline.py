@@ -1,0 +1,46 @@
+"""The whole pipeline over a recording, without ROS and without deadlines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from time import perf_counter
+
+from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.pipeline.assembler import WindowAssembler
+from pivot_ros.pipeline.events import Event
+from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.tracking import WindowTracker
+
+
+class Pipeline:
+    def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
+        self.assembler = WindowAssembler(settings)
+        self.tracker = WindowTracker(settings, clutter_map)
+        self.tracker.warm_up()
+        self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
+
+    @property
+    def counts(self) -> Counter[str]:
+        return self.assembler.counts
+
+    def run(self, events: Iterable[Event]) -> Iterator[Result]:
+        """One result per window, as soon as the window is complete."""
+        for event in events:
+            start = perf_counter()
+            windows = self.assembler.push(event)
+            self.compute_seconds += perf_counter() - start
+            yield from map(self._track, windows)
+        start = perf_counter()
+        windows = self.assembler.flush()
+        self.compute_seconds += perf_counter() - start
+        yield from map(self._track, windows)
+
+    def _track(self, window: Window) -> Result:
+        start = perf_counter()
+        result = self.tracker.track(window)
+        self.compute_seconds += perf_counter() - start
+        if result.objects_dropped:
+            self.counts["objects_dropped_limit"] += result.objects_dropped
+        return result

@@ -1,0 +1,175 @@
+"""Puts each scan of a window into the fixed frame, with its radar's pose at its own time."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.ledger import Ledger
+from pivot_ros.pipeline.motion import Motion
+from pivot_ros.pipeline.rig import Attachment, Link, Rig
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.thinning import keep_rows
+from pivot_ros.pipeline.transforms import Route
+
+ZERO = np.zeros(3)
+ZERO.flags.writeable = False
+TRAIL_SECONDS = 0.4  # of a radar's own positions, from which its velocity is fitted
+MIN_RANGE = 1e-6  # m; drivers pad clouds with points at the radar itself
+
+
+@dataclass
+class Sighting:
+    """One scan in the fixed frame. Coordinates are rows, which NumPy handles several times faster."""
+
+    scan: Scan
+    link: Link
+    position: Floats  # (3, N)
+    ray: Floats  # (3, N), of unit length
+    distance: Floats
+    sensor: Floats  # (3,)
+    velocity: Floats | None  # (3,), of the sensor over ground; None if nothing tells it
+
+
+class Placer:
+    def __init__(self, settings: Settings, rig: Rig, ledger: Ledger) -> None:
+        self._max_age, self._max_coordinate = settings.frames.max_extrapolation, settings.limits.coordinate
+        self._rig, self._ledger = rig, ledger
+        self._trails: dict[str, deque[tuple[float, Floats]]] = {}
+        self.last_jump = -math.inf  # of the poses behind the last window
+
+    def has_poses(self, scans: list[Scan]) -> bool:
+        """Whether waiting could not improve the placing of these scans."""
+        newest = max(scan.time for scan in scans)
+        links = [self._rig.link(scan) for scan in {scan.source: scan for scan in scans}.values()]
+        return all(link and all(route.reaches(newest) for route in link.routes) for link in links)
+
+    def place(self, scans: list[Scan]) -> list[Sighting]:
+        """Scans are in order of time. Those without a pose are dropped and counted."""
+        links = [self._rig.link(scan) for scan in scans]
+        routes = dict.fromkeys(route for link in links if link for route in link.routes)
+        motions, ages = {}, {}
+        self.last_jump = -math.inf
+        for route in routes:
+            times = np.array([scan.time for scan in scans])
+            motions[route], ages[route] = route.motion(times, self._max_age)
+            self.last_jump = max(self.last_jump, *(poses.last_jump(times[-1]) for poses in route.histories()))
+        sightings = []
+        for number, (scan, link) in enumerate(zip(scans, links, strict=True)):
+            if link is None:
+                self._ledger.drop(scan, "no_transform", self._rig.missing_transform(scan))
+            elif all(self._is_posed(scan, route, ages[route][number]) for route in link.routes):
+                sightings.append(self._sight(scan, link, motions, number))
+        self._follow_given_sensors(sightings)
+        return sightings
+
+    def _is_posed(self, scan: Scan, route: Route, age: float) -> bool:
+        if scan.time < self.last_jump:
+            problem = (
+                f"the pose in {self._rig.fixed} jumped, so tracks start again; "
+                "set frames.fixed to an odometry frame, or raise frames.max_jump"
+            )
+            self._ledger.drop(scan, "pose_jump", problem)
+            return False
+        edge, newest = route.oldest_edge()
+        if age <= self._max_age and scan.time - newest <= self._max_age:
+            return True
+        poses = f"{edge.parent} -> {edge.child}"
+        if age <= self._max_age:
+            problem = f"{poses} has stopped and is taken as still; if it never moves, send it on /tf_static"
+            self._ledger.warn("pose_held", poses, problem)
+            return True
+        problem = (
+            f"{scan.source} is stamped {age:.2f} s from the nearest pose {poses}; "
+            "check that poses still arrive and share its clock, or raise frames.max_extrapolation"
+        )
+        self._ledger.drop(scan, "no_pose", problem)
+        return False
+
+    def _sight(self, scan: Scan, link: Link, motions: dict[Route, Motion], number: int) -> Sighting:
+        if len(scan.index) and not self._within_limit(scan.position, scan.sensor):
+            scan = self._without_far_points(scan)
+        pose, rate = _pose_and_rate(link.points, motions, number)
+        position = _moved(pose, scan.position)
+        own = scan.sensor if link.sensor is link.points else None
+        if link.sensor is not link.points:
+            pose, rate = _pose_and_rate(link.sensor, motions, number)
+        if own is not None and own.size:
+            own = own.reshape(-1, 3)
+            sensors = _moved(pose, own)
+            sensor, lever = sensors.mean(axis=1), own.mean(axis=0)
+        else:
+            sensor, lever = ZERO if pose is None else pose[:3, 3], ZERO
+            sensors = sensor[:, None]
+        ray = position - sensors
+        distance = np.sqrt(np.einsum("ij,ij->j", ray, ray))
+        ray /= np.maximum(distance, MIN_RANGE)
+        if scan.frame and len(distance) and distance.min() < MIN_RANGE:
+            real = distance >= MIN_RANGE
+            self._ledger.counts["points_dropped_invalid"] += int((~real).sum())
+            scan, position, ray, distance = (
+                keep_rows(scan, real),
+                position[:, real],
+                ray[:, real],
+                distance[real],
+            )
+        velocity = None if rate is None else rate[:3, :3] @ lever + rate[:3, 3]
+        return Sighting(scan, link, position, ray, distance, sensor, velocity)
+
+    def _within_limit(self, position: Floats, sensor: Floats | None) -> bool:
+        limit = self._max_coordinate
+        near = -limit <= position.min() and position.max() <= limit
+        return bool(near and (sensor is None or np.abs(sensor).max() <= limit))
+
+    def _without_far_points(self, scan: Scan) -> Scan:
+        near = np.abs(scan.position) <= self._max_coordinate
+        if scan.sensor is not None:
+            near &= np.abs(scan.sensor) <= self._max_coordinate
+        kept = keep_rows(scan, np.flatnonzero(near.all(axis=1)))
+        self._ledger.counts["points_dropped_too_far"] += len(scan.index) - len(kept.index)
+        problem = f"{scan.source} has coordinates beyond {self._max_coordinate:g} m, which are dropped"
+        self._ledger.warn("too_far", scan.source, f"{problem}; check its units, or raise limits.coordinate")
+        return kept
+
+    def _follow_given_sensors(self, sightings: list[Sighting]) -> None:
+        """World-frame input says where its radar was. The slope of that trail is the radar's velocity."""
+        given = [s for s in sightings if not s.scan.frame and s.scan.sensor is not None and len(s.distance)]
+        for sighting in given:
+            trail = self._trails.setdefault(sighting.scan.source, deque(maxlen=256))
+            time = sighting.scan.time
+            if trail and time < trail[-1][0]:
+                trail.clear()
+            trail.append((time, sighting.sensor))
+            while len(trail) > 2 and trail[0][0] < time - TRAIL_SECONDS:
+                trail.popleft()
+        slopes = {source: _slope(self._trails[source]) for source in {s.scan.source for s in given}}
+        for sighting in given:
+            sighting.velocity = slopes[sighting.scan.source]
+
+
+def _slope(trail: deque[tuple[float, Floats]]) -> Floats | None:
+    times = np.array([time - trail[0][0] for time, _ in trail])
+    if times[-1] == 0:
+        return None
+    times -= times.mean()
+    return times @ (np.array([place for _, place in trail]) - trail[0][1]) / (times @ times)
+
+
+def _pose_and_rate(
+    end: Attachment, motions: dict[Route, Motion], number: int
+) -> tuple[Floats | None, Floats | None]:
+    if end.route is None or end.offset is None:
+        return end.offset, None
+    motion = motions[end.route]
+    return motion.pose[number] @ end.offset, motion.rate[number] @ end.offset
+
+
+def _moved(pose: Floats | None, points: Floats) -> Floats:
+    if pose is None:
+        return np.array(points.T, dtype=float, order="C")
+    return pose[:3, :3] @ points.T + pose[:3, 3:]

@@ -1,0 +1,37 @@
+"""Keeps some of a scan's points, the same ones on every run."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Ints
+from pivot_ros.pipeline.events import Scan
+
+
+def keep_rows(scan: Scan, rows: Ints | Bools) -> Scan:
+    return replace(
+        scan,
+        position=scan.position[rows],
+        index=scan.index[rows],
+        doppler=None if scan.doppler is None else scan.doppler[rows],
+        rcs=None if scan.rcs is None else scan.rcs[rows],
+        sensor=scan.sensor if scan.sensor is None or scan.sensor.ndim == 1 else scan.sensor[rows],
+    )
+
+
+def evenly(count: int, limit: int) -> Ints:
+    """At most `limit` of `count` rows, evenly spaced."""
+    kept = min(count, limit)
+    return np.arange(kept, dtype=np.int64) * count // max(kept, 1)
+
+
+def thinned(scans: list[Scan], limit: int) -> list[Scan]:
+    """The scans with `limit` points between them, each losing the same share."""
+    starts = np.cumsum([0, *(len(scan.index) for scan in scans)])
+    rows = evenly(int(starts[-1]), limit)
+    parts = np.split(rows, np.searchsorted(rows, starts[1:-1]))
+    return [
+        keep_rows(scan, part - start) for scan, part, start in zip(scans, parts, starts[:-1], strict=True)
+    ]

@@ -1,0 +1,170 @@
+"""Turns the scans of one window into the tracker's input."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.points import Points
+from pivot_ros.pipeline.background import wrap
+from pivot_ros.pipeline.doppler_evidence import FAULTS, DopplerEvidence
+from pivot_ros.pipeline.ego_motion import EgoMotion
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.ledger import Ledger
+from pivot_ros.pipeline.placement import ZERO, Placer, Sighting
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.rig import Rig
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.thinning import thinned
+
+WINDOWS_PER_CHECK = 8
+MAX_DOPPLER = 1e4  # m/s; more is a driver's mark for "not measured"
+
+
+class WindowBuilder:
+    def __init__(self, settings: Settings, rig: Rig, ledger: Ledger) -> None:
+        self.placer = Placer(settings, rig, ledger)
+        self.evidence: dict[str, DopplerEvidence] = {}
+        self._settings, self._rig, self._ledger = settings, rig, ledger
+        self._ego = EgoMotion(ledger)
+        self._epoch, self._frame = 0, ""
+        self._time: float | None = None  # of the last window of this epoch
+        self._interval = math.inf
+
+    def new_epoch(self) -> None:
+        self._epoch += 1
+        self._ego, self._time = EgoMotion(self._ledger), None
+
+    def build(self, scans: list[Scan]) -> Window | None:
+        """None if no scan could be placed."""
+        sightings = self.placer.place(self._within_limit(scans))
+        if not sightings:
+            return None
+        time = sightings[-1].scan.time
+        self._check_continuity(time)
+        unposed = not any(sighting.link.routes or not sighting.scan.frame for sighting in sightings)
+        if unposed and self._settings.frames.ego_from_doppler:
+            for sighting in sightings:
+                self._ego.follow(sighting)
+        newest = list({sighting.scan.source: sighting for sighting in sightings}.values())
+        self._check_doppler(newest, trust_velocity=not unposed)
+        window = self._joined(sightings, newest, time)
+        counts = self._ledger.counts
+        counts["windows"] += 1
+        counts["scans_used"] += len(sightings)
+        counts["points_used"] += len(window.index)
+        return window
+
+    def _within_limit(self, scans: list[Scan]) -> list[Scan]:
+        limit, count = self._settings.limits.window_points, sum(len(scan.index) for scan in scans)
+        if count <= limit:
+            return scans
+        self._ledger.counts["points_dropped_window_limit"] += count - limit
+        problem = f"a window of {count} points is thinned to {limit}; raise limits.window_points to keep them"
+        self._ledger.warn("window_limit", "", problem)
+        return thinned(scans, limit)
+
+    def _check_continuity(self, time: float) -> None:
+        """Tracks mean nothing after a change of frame, a jump of the pose or a long gap."""
+        frame, old_frame, before = self._rig.settle(), self._frame, self._time
+        if before is not None:
+            gap, usual, self._interval = time - before, self._interval, time - before
+            if frame != old_frame:
+                problem = f"the fixed frame changed from {old_frame} to {frame}, so tracks start again"
+                self._break("frame_changes", f"{problem}; set frames.fixed to keep one")
+            elif self.placer.last_jump > before:
+                problem = f"the pose in {frame} jumped, so tracks start again"
+                self._break(
+                    "pose_jumps",
+                    f"{problem}; set frames.fixed to an odometry frame, or raise frames.max_jump",
+                )
+            elif gap > max(self._settings.clock.max_gap, 3 * usual):
+                problem = f"there was no scan for {gap:.1f} s, so tracks start again"
+                self._break("long_gaps", f"{problem}; raise clock.max_gap to keep them")
+        self._frame, self._time = frame, time
+
+    def _break(self, kind: str, problem: str) -> None:
+        self._ledger.counts[kind] += 1
+        self._ledger.warn(kind, "", problem)
+        self.new_epoch()
+
+    def _check_doppler(self, newest: list[Sighting], trust_velocity: bool) -> None:
+        for sighting in newest:
+            scan = sighting.scan
+            if scan.source not in self.evidence:
+                name = self._settings.radar_name(scan.source)
+                prefix = f"radars.{name}." if name else "radar."
+                self.evidence[scan.source] = DopplerEvidence(
+                    scan.source, self._settings.radar_for(scan.source), prefix
+                )
+            self.evidence[scan.source].add(sighting, trust_velocity)
+            if sighting.link.hides_sensor and scan.sensor is None and scan.doppler is not None:
+                problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
+                self._ledger.warn(
+                    "hidden_sensor", scan.source, f"{problem}; set its mount, as in radar.mount"
+                )
+        if self._ledger.counts["windows"] % WINDOWS_PER_CHECK == WINDOWS_PER_CHECK - 1:
+            self.warn_of_doppler([sighting.scan.source for sighting in newest])
+
+    def warn_of_doppler(self, sources: list[str], ended: bool = False) -> None:
+        for source in sources:
+            verdict = self.evidence[source].verdict(ended)
+            if verdict.finding in FAULTS:
+                self._ledger.warn(verdict.finding, source, verdict.text)
+
+    def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:
+        dimensions = self._settings.tracker.dimensions
+        position = _join([sighting.position for sighting in sightings])
+        points = Points(
+            position=_as_columns(position, dimensions),
+            offset=_join([np.full(len(s.distance), s.scan.time - time) for s in sightings]),
+            doppler=_join([_over_ground(sighting) for sighting in sightings]),
+            sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
+            distance=_join([sighting.distance for sighting in sightings]),
+        )
+        velocities = [ZERO if sighting.velocity is None else sighting.velocity for sighting in newest]
+        places = [s.sensor + v * (time - s.scan.time) for s, v in zip(newest, velocities, strict=True)]
+        return Window(
+            time=time,
+            frame=self._frame,
+            points=points,
+            index=_join([sighting.scan.index for sighting in sightings]),
+            height=position[2],
+            rcs=_join([_unknown(s) if s.scan.rcs is None else s.scan.rcs for s in sightings]),
+            sensor_position=sum(places[1:], places[0]) / len(newest),
+            sensor_velocity=sum(velocities[1:], velocities[0]) / len(newest),
+            scans=len(sightings),
+            epoch=self._epoch,
+            heading_known=self._ego.heading_known(time),
+            origin=self._ego.origin,
+        )
+
+
+def _over_ground(sighting: Sighting) -> Floats:
+    """Doppler without the radar's own motion. A wrapped one becomes the value nearest to standing still."""
+    scan = sighting.scan
+    if scan.doppler is None:
+        return _unknown(sighting)
+    doppler = np.where(np.abs(scan.doppler) <= MAX_DOPPLER, scan.doppler, np.nan)
+    if not scan.compensated and sighting.velocity is not None:
+        doppler = doppler + sighting.velocity @ sighting.ray
+    elif not scan.compensated and not scan.frame and scan.sensor is not None:
+        return _unknown(sighting)  # one position of the radar does not give its velocity
+    return wrap(doppler, sighting.link.unambiguous_speed)
+
+
+def _unknown(sighting: Sighting) -> Floats:
+    return np.full(len(sighting.distance), np.nan)
+
+
+def _join(parts: list[np.ndarray]) -> np.ndarray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+
+
+def _as_columns(rows: Floats, count: int) -> Floats:
+    columns = np.empty((rows.shape[1], count))
+    for axis in range(count):
+        columns[:, axis] = rows[axis]
+    return columns
