@@ -73,7 +73,11 @@ class _EventWriter:
             pose = event.pose if isinstance(event, Odometry) else event
             time = min(latest, max(earliest, pose.time))
             if isinstance(event, Odometry):
-                bag.write("/odom", odometry_message(bag.make, event), time)
+                bag.write(
+                    topic_of(self._settings.node.odometry_topic or "odom"),
+                    odometry_message(bag.make, event),
+                    time,
+                )
             elif not event.static:
                 bag.write("/tf", transforms_message(bag.make, [event]), time)
             else:

@@ -50,9 +50,9 @@ class CsvRecording(Recording):
         ]
         optional = [*self._position, self._doppler, self._rcs, *SENSOR_FIELDS]
         table = Table(path, list(dict.fromkeys(required)), optional)
-        self.columns = tuple(table.names)
+        self._columns = tuple(table.names)
         self._check_columns(path, table.header.names)
-        self._record = np.dtype([("#", np.int64), *((name, np.float64) for name in self.columns)])
+        self._record = np.dtype([("#", np.int64), *((name, np.float64) for name in self._columns)])
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._spool.close)
         self._rows, self._in_order = 0, True
@@ -66,17 +66,20 @@ class CsvRecording(Recording):
     def events(self) -> Iterator[Event]:
         for rows in runs_of(self._blocks() if self._in_order else self._sorted_blocks(), ("time",)):
             located = all(
-                name in self.columns and np.isfinite(rows[name]).any() for name in SENSOR_FIELDS[:2]
+                name in self._columns and np.isfinite(rows[name]).any() for name in SENSOR_FIELDS[:2]
             )
             columns = Columns(
                 self._vectors(rows, self._position),
-                rows[self._doppler] if self._doppler in self.columns else None,
+                rows[self._doppler] if self._doppler in self._columns else None,
                 compensated=True,
-                rcs=rows[self._rcs] if self._rcs in self.columns else None,
+                rcs=rows[self._rcs] if self._rcs in self._columns else None,
                 sensor=self._vectors(rows, SENSOR_FIELDS) if located else None,
             )
             time, index = float(rows["time"][0]), rows["#"].copy()
             yield build_scan(columns, self._radar, time=time, source=TOPIC, frame="", index=index)
+
+    def layout_of(self, source: str) -> str:
+        return f"CSV ({' '.join(self._columns)})"
 
     def _check_columns(self, path: Path, held: tuple[str, ...]) -> None:
         if ("sensor_x" in held) != ("sensor_y" in held):
@@ -117,7 +120,7 @@ class CsvRecording(Recording):
     def _vectors(self, rows: NDArray[Any], names: list[str] | tuple[str, ...]) -> Floats:
         vectors = np.zeros((len(rows), 3))
         for axis, name in enumerate(names):
-            if name in self.columns:
+            if name in self._columns:
                 vectors[:, axis] = rows[name]
         vectors[np.isnan(vectors[:, 2]), 2] = 0.0  # a blank height is no reason to lose the point
         return vectors

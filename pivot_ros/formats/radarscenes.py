@@ -64,6 +64,9 @@ class RadarScenesRecording(Recording):
         for pose in poses:
             yield from _motion(*pose)
 
+    def layout_of(self, source: str) -> str:
+        return f"RadarScenes ({' '.join(_MEASURED[2:])})"
+
     def _scans(self) -> Iterator[Scan]:
         first = 0
         with _table(self.folder, "radar_data", _MEASURED) as points:

@@ -30,6 +30,10 @@ class Recording(ABC):
     def events(self) -> Iterator[Event]:
         """Scans and poses in recorded order, without labels."""
 
+    @abstractmethod
+    def layout_of(self, source: str) -> str:
+        """The fields of one radar's points, in words."""
+
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
     """A ROS 1 or ROS 2 bag, a RadarScenes sequence or a CSV file, given as its folder or its file."""

@@ -30,19 +30,19 @@ class BagRecording(Recording):
         self.bag = bag = Bag(path)
         super().__init__(name_of(path), bag.kind)
         self._settings = settings
-        self.point_topics = point_topics(bag)
-        if not self.point_topics:
+        self._point_topics = point_topics(bag)
+        if not self._point_topics:
             held = ", ".join(sorted(bag.types)[:20])
             raise InputError(
                 f"{path} has no PointCloud2 or RadarScan among {held}; record the radar's points"
             )
-        radars = choose_radars(self.point_topics, (), settings)
+        radars = choose_radars(self._point_topics, settings)
         for radar in radars:
             if radar.is_cloud and radar.fields:  # refuses a wrong field name before any work is done
                 plan_fields(radar.fields, radar.name, settings.radar_for(radar.name))
         self.sources = tuple(radar.name for radar in radars)
-        self.odometry_topic = choose_odometry(bag, "odom")
-        self._pose_topics = [
+        self.odometry_topic = choose_odometry(bag, settings.node.odometry_topic)
+        self.pose_topics = [
             name
             for name, kind in bag.types.items()
             if name == self.odometry_topic or (kind in TRANSFORMS and _base(name) in ("tf", "tf_static"))
@@ -54,7 +54,7 @@ class BagRecording(Recording):
         self.counts.clear()
         faults: dict[str, InputError] = {}
         scans = points = 0
-        for record in self.bag.records({*self.sources, *self._pose_topics}):
+        for record in self.bag.records({*self.sources, *self.pose_topics}):
             try:
                 events = self._events_of(record, points)
             except InputError as error:
@@ -69,6 +69,10 @@ class BagRecording(Recording):
         self.counts += Counter(files_damaged=len(self.bag.damaged), files_missing=self.bag.missing_files)
         if not scans and faults:
             raise next(iter(faults.values()))
+
+    def layout_of(self, source: str) -> str:
+        topic = next(topic for topic in self._point_topics if topic.name == source)
+        return f"{topic.layout.name} ({' '.join(topic.fields)})"
 
     def _events_of(self, record: Record, first_index: int) -> Sequence[Event]:
         if record.type != self.bag.types[record.topic]:

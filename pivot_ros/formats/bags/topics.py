@@ -15,6 +15,7 @@ from pivot_ros.formats.cloud_fields import CloudFields
 from pivot_ros.formats.layouts import LABELLED, LIDAR_NAMES, POSITION_ONLY, Layout, recognise
 from pivot_ros.formats.messages import sensor_frame_of
 from pivot_ros.formats.radar_scan import RETURN_FIELDS
+from pivot_ros.pipeline.node_settings import NodeSettings
 from pivot_ros.pipeline.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -46,16 +47,14 @@ def point_topics(bag: Bag) -> list[PointTopic]:
     return [_sample(bag, name) for name in names]
 
 
-def choose_radars(topics: list[PointTopic], asked: Sequence[str], settings: Settings) -> list[PointTopic]:
-    """Those asked for by name, or else all that are most plainly radars."""
-    held = ", ".join(topic.name for topic in topics)
-    if asked:
-        if absent := [name for name in asked if not any(_matches(topic.name, name) for topic in topics)]:
-            raise InputError(f"the bag has no points on {absent[0]}; set node.topics from {held}")
-        return [topic for topic in topics if any(_matches(topic.name, name) for name in asked)]
+def choose_radars(topics: list[PointTopic], settings: Settings) -> list[PointTopic]:
+    """Those in `node.topics` if it is set, or else all that are most plainly radars."""
+    if settings.node.topics not in ((), NodeSettings.topics):
+        return _named(topics, settings.node.topics)
     ranks = {topic: _rank(topic, settings) for topic in topics}
     best = max(ranks.values())
     if not best:
+        held = ", ".join(topic.name for topic in topics)
         raise InputError(f"none of {held} looks like a radar; name the ones to track in node.topics")
     chosen = [topic for topic in topics if ranks[topic] == best]
     # Some drivers publish every scan twice, as a cloud and as a RadarScan.
@@ -68,12 +67,27 @@ def choose_radars(topics: list[PointTopic], asked: Sequence[str], settings: Sett
 
 def choose_odometry(bag: Bag, asked: str) -> str | None:
     """One topic only, since two estimates of one motion would read as jumps."""
+    if not asked:
+        return None
     names = sorted(name for name, kind in bag.types.items() if kind == ODOMETRY and bag.counts[name])
     if named := [name for name in names if _matches(name, asked)]:
         return min(named, key=len)
     chosen = max(names, key=bag.counts.__getitem__, default=None)
-    if len(names) > 1:
+    if asked != NodeSettings.odometry_topic:
+        log.warning("the bag has no odometry on %s; using %s", asked, chosen or "none")
+    elif len(names) > 1:
         log.warning("using %s of %s; to choose another, set node.odometry_topic", chosen, ", ".join(names))
+    return chosen
+
+
+def _named(topics: list[PointTopic], asked: Sequence[str]) -> list[PointTopic]:
+    chosen = [topic for topic in topics if any(_matches(topic.name, name) for name in asked)]
+    if absent := [name for name in asked if not any(_matches(topic.name, name) for topic in chosen)]:
+        held = ", ".join(topic.name for topic in topics)
+        problem = f"the bag has no points on {', '.join(absent)}; set node.topics from {held}"
+        if not chosen:
+            raise InputError(problem)
+        log.warning("%s", problem)
     return chosen
 
 
