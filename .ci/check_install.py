@@ -1,0 +1,38 @@
+"""Runs the node of a colcon install, as `ros2 run` would, and fails unless it tracks the street."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pivot_ros.msg
+
+from pivot_ros.evaluation.street import street_scene
+from pivot_ros.formats.config import load_settings
+from pivot_ros.resources import share_directory
+from pivot_ros.ros.interfaces import require_ros
+
+
+def main(prefix: Path) -> None:
+    for path in (Path(pivot_ros.__file__), Path(pivot_ros.msg.__file__), share_directory()):
+        assert path.is_relative_to(prefix), f"{path} is not from the install"
+    subprocess.run([prefix / "bin" / "pivot", "track", "--help"], check=True, stdout=subprocess.DEVNULL)
+    require_ros()
+    from pivot_ros.ros.player import Player
+    from pivot_ros.ros.session import local_session
+
+    scene, arrays = street_scene(seconds=3.0), []
+    program = [str(prefix / "lib" / "pivot_ros" / "pivot_tracker")]
+    with local_session(["--set", "tracker.backend=numpy"], program) as session:
+        session.listener.subscribe("objects", arrays.append)
+        player = Player(session.node, scene.sources, load_settings())
+        session.wait_until(lambda: session.listener.is_ready and player.wait_for_subscribers(0), "the node")
+        sent = len(list(player.play(scene.events())))
+        session.wait_until(
+            lambda: any(each.moving for array in arrays for each in array.objects), "a mover", 30
+        )
+    assert session.tracker.returncode == 0, "the node did not end cleanly"
+    print(f"The installed node turned {sent} scans into {len(arrays)} object messages.")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
