@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -65,4 +66,37 @@ def _object(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
         moving_probability=float(objects.moving_probability[row]),
         reason=int(objects.reason[row]),
         age=duration_message(make, objects.age[row]),
+    )
+
+
+def objects_of(message: Any) -> TrackedObjects:
+    """The objects of a TrackedObjectArray as arrays, for those who read the topic."""
+
+    def column(names: str, kind: type = float) -> Any:
+        values: Any = np.array(list(map(attrgetter(*names.split()), message.objects)), kind)
+        return values.reshape(-1, len(names.split())) if " " in names else values
+
+    def vector(path: str, axes: str = "xyz") -> Floats:
+        return column(" ".join(f"{path}.{axis}" for axis in axes))
+
+    position = column("pose.covariance").reshape(-1, 6, 6)[:, :3, :3]
+    velocity = column("twist.covariance").reshape(-1, 6, 6)[:, :3, :3]
+    cross = column("position_velocity_covariance").reshape(-1, 3, 3)
+    orientation = vector("pose.pose.orientation", "xyzw")
+    x, y, z, w = orientation.T
+    return TrackedObjects(
+        id=column("id", np.int64),
+        position=vector("pose.pose.position"),
+        velocity=vector("twist.twist.linear"),
+        covariance=np.block([[position, cross], [cross.transpose(0, 2, 1), velocity]]),
+        size=vector("size"),
+        orientation=orientation,
+        yaw=np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)),
+        existence=column("existence_probability"),
+        detection=column("detection_probability"),
+        rate=column("measurement_rate"),
+        age=column("age.sec") + column("age.nanosec") / 1e9,
+        moving=column("moving", bool),
+        moving_probability=column("moving_probability"),
+        reason=column("reason", np.int64),
     )

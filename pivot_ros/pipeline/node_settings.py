@@ -9,4 +9,25 @@ from pivot_ros.core.schema import Section, setting
 
 @dataclass(frozen=True)
 class NodeSettings(Section):
-    budget: float = setting(0.2, "Wall time for a window before Stage 1 stops.", "s", 0.0, 60.0, live=True)
+    """Topics, and how the node keeps up with them."""
+
+    topics: tuple[str, ...] = setting(
+        ("radar/points",),
+        "PointCloud2 or RadarScan topics, in a bag too. Left as it is, radar topics are also found by name.",
+    )
+    odometry_topic: str = setting("odom", "The nav_msgs/Odometry topic; empty for none.")
+    reliable: bool = setting(False, "Subscribe reliably. Best-effort publishers then no longer match.")
+    budget: float = setting(
+        0.2, "Wall time for a window before Stage 1 stops; 0 for no limit.", "s", 0.0, 60.0, live=True
+    )
+    queue_length: int = setting(
+        8, "Windows that may wait for the tracker before the oldest is dropped.", "", 1, 1000, live=True
+    )
+    timeout: float = setting(
+        1.0,
+        "Silence after which a topic has stopped. Slow radars get three of their intervals.",
+        "s",
+        0.1,
+        3600.0,
+        live=True,
+    )

@@ -1,0 +1,94 @@
+"""What the node has done and what is wrong with it. Any thread may write here."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from threading import Lock
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.pipeline.results import Result
+
+log = logging.getLogger(__name__)
+
+LATENCIES_KEPT = 1000
+PROBLEM_SECONDS = 5.0  # a problem stays current for this long after it last occurred
+LOG_SECONDS = 30.0  # and is logged again no sooner than this
+ALWAYS_SHOWN = ("scans_received", "scans_tracked", "windows_tracked", "windows_cut_short", "windows_dropped")
+SUPERSEDED = ("scans_received", "scans_used", "windows")  # the pipeline counts them between the node's queues
+
+
+class Problem(NamedTuple):
+    text: str
+    level: int = logging.WARNING
+    until: float = math.inf
+
+
+class Health:
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._counts = Counter(dict.fromkeys(ALWAYS_SHOWN, 0))
+        self._problems: dict[str, Problem] = {}
+        self._logged: dict[str, float] = {}
+        self._pipeline_counts: dict[str, int] = {}
+        self._pipeline_problems: list[Problem] = []
+        self._latencies: deque[float] = deque(maxlen=LATENCIES_KEPT)
+        self._last_window: dict[str, float] = {}
+
+    def count(self, name: str, amount: int = 1) -> None:
+        with self._lock:
+            self._counts[name] += amount
+
+    def report(self, key: str, text: str, error: BaseException | None = None) -> None:
+        """Note a problem, in one line with its cure. It replaces an earlier one with this key."""
+        now, level = monotonic(), logging.WARNING if error is None else logging.ERROR
+        with self._lock:
+            self._problems[key] = Problem(text, level, now + PROBLEM_SECONDS)
+            if now - self._logged.get(key, -math.inf) < LOG_SECONDS:
+                return
+            self._logged[key] = now
+        log.log(level, "%s", text, exc_info=error)
+
+    def resolve(self, key: str) -> None:
+        with self._lock:
+            self._problems.pop(key, None)
+
+    def note_pipeline(self, counts: Mapping[str, int], problems: Sequence[str]) -> None:
+        with self._lock:
+            self._pipeline_counts = {name: counts[name] for name in counts if name not in SUPERSEDED}
+            self._pipeline_problems = [Problem(text) for text in problems]
+
+    def note_window(self, result: Result, latency: float) -> None:
+        stages = {f"{stage}_ms": 1e3 * seconds for stage, seconds in result.seconds.items()}
+        sizes = {"points": len(result.window.points), "objects": len(result.objects)}
+        with self._lock:
+            self._counts.update(
+                windows_tracked=1,
+                windows_cut_short=int(result.cut_short),
+                scans_tracked=result.window.scans,
+                objects_dropped=result.objects_dropped,
+            )
+            self._latencies.append(latency)
+            self._last_window = {**sizes, "iterations": result.iterations, **stages}
+
+    def problems(self) -> list[Problem]:
+        """The current ones, gravest first."""
+        with self._lock:
+            current = [problem for problem in self._problems.values() if problem.until > monotonic()]
+            return sorted(current + self._pipeline_problems, key=lambda problem: -problem.level)
+
+    def figures(self) -> dict[str, float]:
+        with self._lock:
+            counts = self._counts.copy()
+            counts.update(self._pipeline_counts)
+            figures: dict[str, float] = {**counts, **self._last_window}
+            latencies = 1e3 * np.array(self._latencies)
+        if len(latencies):
+            median, p99, worst = np.percentile(latencies, [50, 99, 100]).tolist()
+            figures |= {"latency_median_ms": median, "latency_p99_ms": p99, "latency_max_ms": worst}
+        return figures

@@ -1,0 +1,106 @@
+"""Publishes a recording's events as clouds, TF, odometry and a clock, at a chosen rate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from time import monotonic, sleep
+from typing import Any
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import PointCloud2
+from tf2_msgs.msg import TFMessage
+
+from pivot_ros.formats.event_messages import cloud_message, odometry_message, transforms_message
+from pivot_ros.formats.message_parts import time_message
+from pivot_ros.formats.messages import pack_scan
+from pivot_ros.formats.recording import topic_of
+from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
+from pivot_ros.pipeline.rig import WORLD_FRAME
+from pivot_ros.pipeline.settings import Settings
+from pivot_ros.ros import qos
+from pivot_ros.ros.interfaces import make
+
+CLOCK_SECONDS = 0.025  # of wall time between ticks at any rate, as a fast /clock eats CPU
+SETTLE_SECONDS = 0.5  # a subscriber learns of a match a little later than the publisher
+STEP_BACK = 1.0  # s; a longer one is a new lap, and not a scan out of order
+
+
+class Player:
+    def __init__(self, node: Node, sources: Iterable[str], settings: Settings) -> None:
+        self._settings = settings
+        poses, scans = qos.stream(qos.POSE_DEPTH), qos.stream(qos.SCAN_DEPTH)
+        self._mounts_out = node.create_publisher(TFMessage, "/tf_static", qos.latched(1))
+        self._transforms_out = node.create_publisher(TFMessage, "/tf", poses)
+        self._odometry_out = node.create_publisher(
+            OdometryMessage, settings.node.odometry_topic or "odom", poses
+        )
+        self._clock_out = node.create_publisher(Clock, "/clock", 10)
+        self._clouds_out = {
+            name: node.create_publisher(PointCloud2, topic_of(name), scans) for name in sources
+        }
+        self._mounts: dict[str, Transform] = {}
+        self._data_time, self._due = math.nan, 0.0  # of the newest scan, and when it was to be sent
+        self._next_tick = 0.0
+
+    @property
+    def topics(self) -> list[str]:
+        return [publisher.topic_name for publisher in self._clouds_out.values()]
+
+    def wait_for_subscribers(self, seconds: float) -> bool:
+        deadline = monotonic() + seconds
+        while not all(publisher.get_subscription_count() for publisher in self._clouds_out.values()):
+            if monotonic() >= deadline:
+                return False
+            sleep(0.05)
+        sleep(SETTLE_SECONDS)
+        return True
+
+    def play(self, events: Iterable[Event], rate: float = 1.0) -> Iterator[Scan]:
+        """Yields each scan once it is sent. Scans set the pace; poses go out in order between them."""
+        for event in events:
+            if isinstance(event, Scan):
+                self._wait_for(event.time if event.received is None else event.received, rate)
+            self.publish(event)
+            if isinstance(event, Scan):
+                yield event
+
+    def publish(self, event: Event) -> None:
+        if isinstance(event, Scan):
+            self._clouds_out[event.source].publish(self._cloud(event))
+        elif isinstance(event, Odometry):
+            self._odometry_out.publish(odometry_message(make, event))
+        elif event.static:
+            self._mounts[event.child] = event  # a late subscriber gets only the last message
+            self._mounts_out.publish(transforms_message(make, self._mounts.values()))
+        else:
+            self._transforms_out.publish(transforms_message(make, [event]))
+
+    def finish(self) -> None:
+        """Give the last messages time to arrive."""
+        for publisher in self._clouds_out.values():
+            publisher.wait_for_all_acked(Duration(seconds=1))
+        sleep(SETTLE_SECONDS)
+
+    def _cloud(self, scan: Scan) -> Any:
+        frame = scan.frame or self._settings.frames.fixed or WORLD_FRAME
+        return cloud_message(make, pack_scan(scan, self._settings.radar_for(scan.source)), scan.time, frame)
+
+    def _wait_for(self, data_time: float, rate: float) -> None:
+        step = data_time - self._data_time
+        if not -STEP_BACK < step < self._settings.clock.max_gap:  # the start, a new lap or a long gap
+            self._data_time, self._due = data_time, monotonic()
+        elif step > 0:
+            self._data_time, self._due = data_time, self._due + step / rate
+        while True:
+            now = monotonic()
+            early = max(self._due - now, 0.0)
+            if now >= self._next_tick:
+                self._clock_out.publish(Clock(clock=time_message(make, self._data_time - early * rate)))
+                self._next_tick = now + CLOCK_SECONDS
+            if not early:
+                return
+            sleep(min(early, self._next_tick - now))

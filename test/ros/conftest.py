@@ -1,0 +1,44 @@
+from contextlib import ExitStack
+
+import pytest
+
+from pivot_ros.ros.isolation import private_domain
+
+
+@pytest.fixture
+def domain():
+    """A ROS domain of the test's own, on this machine only."""
+    with private_domain() as number:
+        yield number
+
+
+@pytest.fixture
+def start(domain, monkeypatch):
+    """Starts a `Rig`. Its node reports often, so that the tests need not wait."""
+    from live_rig import Rig
+
+    monkeypatch.setattr("pivot_ros.ros.node.DIAGNOSTICS_SECONDS", 0.04)
+    monkeypatch.setattr("pivot_ros.ros.node.WATCH_SECONDS", 0.04)
+    monkeypatch.setattr("pivot_ros.ros.inputs.DISCOVERY_SECONDS", 0.2)
+    with ExitStack() as stack:
+        yield lambda *args, **kwargs: stack.enter_context(Rig(*args, **kwargs))
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Holds the worker in mid-window: `entered` is set when it arrives, and it goes on once `open` is."""
+    from threading import Event
+    from types import SimpleNamespace
+
+    from pivot_ros.pipeline.tracking import WindowTracker
+
+    gate, track = SimpleNamespace(entered=Event(), open=Event()), WindowTracker.track
+
+    def held(*args):
+        gate.entered.set()
+        gate.open.wait(60)
+        return track(*args)
+
+    monkeypatch.setattr(WindowTracker, "track", held)
+    yield gate
+    gate.open.set()
