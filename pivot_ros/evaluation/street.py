@@ -5,18 +5,19 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
+from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation.paper_scenes import generator
 from pivot_ros.evaluation.street_radar import RADARS, Radar, Returns, View, measure
 from pivot_ros.evaluation.street_scenery import scenery
-from pivot_ros.evaluation.street_traffic import PERIOD, ego_at, movers_at
+from pivot_ros.evaluation.street_traffic import PERIOD, Vectors, ego_at, movers_at
 from pivot_ros.evaluation.track_scores import TrackScore, score_tracks
 from pivot_ros.evaluation.tracks import Tracks, Truth
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
@@ -26,6 +27,7 @@ FIXED_FRAME, VEHICLE_FRAME = "odom", "base_link"
 ODOMETRY_PERIOD = 0.02  # s
 TRUTH_PERIOD = 0.25  # s, over which `Truth.returns` is counted too
 LONGEST = 86_400.0  # s
+LONGEST_KEPT = 60.0  # s
 
 
 class Sweep(NamedTuple):
@@ -41,7 +43,15 @@ class Sweep(NamedTuple):
         returns, name = self.returns, self.radar.name
         position = np.c_[returns.position.real, returns.position.imag, np.zeros(len(returns))]
         index = self.first_index + np.arange(len(returns))
-        return Scan(START + self.elapsed, name, name, position, index, returns.doppler, rcs=returns.rcs)
+        return Scan(
+            START + self.elapsed, name, name, position, index, returns.doppler.copy(), rcs=returns.rcs.copy()
+        )
+
+    def over_ground(self) -> tuple[Vectors, Floats]:
+        """Positions in the fixed frame, and Doppler without the radar's own motion."""
+        ray = self.returns.position * np.exp(1j * self.view.yaw)
+        own_motion = (self.view.velocity * ray.conj()).real / np.abs(ray)
+        return self.view.position + ray, self.returns.doppler + own_motion
 
 
 class StreetScene:
@@ -61,8 +71,21 @@ class StreetScene:
         self._scenery = scenery(generator(seed))
         self._scan_times = [np.arange(radar.phase, seconds, radar.period).round(6) for radar in RADARS]
         self.scan_count = sum(map(len, self._scan_times))
+        self._kept: list[Sweep] = []
 
     def sweeps(self) -> Iterator[Sweep]:
+        """A short scene is simulated once; a long one each time, so that it needs no memory."""
+        if self._kept:
+            yield from self._kept
+            return
+        made = []
+        for sweep in self._simulate():
+            if self.duration <= LONGEST_KEPT:
+                made.append(sweep)
+            yield sweep
+        self._kept = made
+
+    def _simulate(self) -> Iterator[Sweep]:
         random, first_index = generator(self.seed, 1), 0
         schedules = (zip(times, repeat(number)) for number, times in enumerate(self._scan_times))
         for elapsed, number in heapq.merge(*schedules):
@@ -75,11 +98,11 @@ class StreetScene:
         """In seconds since START, from before the first scan to after the last."""
         return (tick * ODOMETRY_PERIOD for tick in range(math.ceil(self.duration / ODOMETRY_PERIOD) + 1))
 
-    def events(self) -> Iterator[Event]:
+    def events(self, sweeps: Iterable[Sweep] | None = None) -> Iterator[Event]:
         """The mounts, then scans with raw Doppler in their own frames, between poses and odometry."""
         for radar in RADARS:
             yield _transform(0.0, VEHICLE_FRAME, radar.name, radar.mount, radar.yaw, static=True)
-        streams: tuple[Iterator[Event], ...] = (self._motion(), map(Sweep.scan, self.sweeps()))
+        streams: tuple[Iterator[Event], ...] = (self._motion(), map(Sweep.scan, sweeps or self.sweeps()))
         yield from heapq.merge(*streams, key=_time_of)
 
     def _motion(self) -> Iterator[Event]:

@@ -54,10 +54,12 @@ def scenery(random: np.random.Generator) -> Scatterers:
         (np.concatenate([_line(*wall) for wall in WALLS]), 1.4, 0.15),
         (bushes, 7.0, 0.9),
     ]
-    position = np.concatenate([places for places, _, _ in kinds]).astype(complex)
+    position = np.concatenate([places for places, _, _ in kinds])
     points, spread = np.repeat([kind[1:] for kind in kinds], [len(kind[0]) for kind in kinds], axis=0).T
     points = points * random.gamma(2.0, 0.5, len(points))
-    left, middle, right = (Scatterers(position + shift, points, spread) for shift in (-BLOCK, 0, BLOCK))
+    left, middle, right = (
+        Scatterers(shifted, points, spread) for shifted in np.add.outer([-BLOCK, 0, BLOCK], position)
+    )
     return left.join(middle, right)
 
 

@@ -1,0 +1,84 @@
+"""The clustering baseline's settings for each scene, and the search that found them.
+
+Run `python -m pivot_ros.evaluation.baseline_tuning [SCENE ...]` to search again from these values.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pivot_ros.evaluation.paper_scenes import RECIPES, paper_scene
+
+
+class Tuning(NamedTuple):
+    radius: float  # m, DBSCAN's eps
+    points: int  # its min_samples
+    noise: float  # m, of a centroid
+    gate: float  # Mahalanobis distance
+    confirm: int  # detections before a track is reported
+    patience: int  # steps without one that end a track not yet reported
+    coast: int  # steps without one that end a reported track
+
+
+TUNED = {
+    "ds1": Tuning(60, 3, 12, 4, 2, 1, 2),
+    "ds2": Tuning(70, 2, 15, 4, 2, 1, 3),
+    "ds3": Tuning(60, 2, 12, 4, 2, 1, 3),
+    "ds4": Tuning(35, 4, 12, 4, 3, 1, 2),
+    "ds5": Tuning(50, 3, 12, 4, 2, 1, 2),
+    "ds6": Tuning(40, 4, 15, 4, 3, 1, 2),
+    "thousand": Tuning(15, 2, 5, 4, 2, 1, 2),
+}
+LADDERS: dict[str, tuple[Any, ...]] = {
+    "radius": (10, 12, 15, 18, 22, 26, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120),
+    "points": (1, 2, 3, 4, 5, 6, 7),
+    "noise": (2, 3, 5, 7, 9, 12, 15, 19, 24),
+    "gate": (2, 2.5, 3, 3.5, 4, 5, 6, 8),
+    "confirm": (1, 2, 3, 4, 5),
+    "patience": (1, 2, 3),
+    "coast": (1, 2, 3, 4, 5, 6),
+}
+FIRST_SEED = 1000  # far from the seeds that are reported
+
+
+def descend(start: Tuning, error: Callable[[Tuning], float]) -> Tuning:
+    """Moves one setting a rung at a time, or the two of DBSCAN together, until no move lowers the error."""
+    moves = [{name: step} for name in LADDERS for step in (-1, 1)]
+    moves += [{"radius": step, "points": step // 2} for step in (-2, 2)]
+    best, settled = start, None
+    while best != settled:
+        settled = best
+        for move in moves:
+            while error(moved := _moved(best, move)) < error(best):
+                best = moved
+    return best
+
+
+def _moved(tuning: Tuning, move: dict[str, int]) -> Tuning:
+    for name, step in move.items():
+        rung = LADDERS[name].index(getattr(tuning, name)) + step
+        tuning = tuning._replace(**{name: LADDERS[name][np.clip(rung, 0, len(LADDERS[name]) - 1)]})
+    return tuning
+
+
+def tune(name: str) -> Tuning:
+    """Small scenes get three seeds, as one holds too few objects."""
+    from pivot_ros.evaluation.baseline import baseline_tracks
+
+    scenes = [paper_scene(name, FIRST_SEED + n) for n in range(3 if RECIPES[name].most <= 10 else 1)]
+
+    @cache
+    def error(tuning: Tuning) -> float:
+        return sum(scene.gospa(baseline_tracks(scene, tuning)).total for scene in scenes)
+
+    return descend(TUNED[name], error)
+
+
+if __name__ == "__main__":
+    for scene_name in sys.argv[1:] or TUNED:
+        print(scene_name, tune(scene_name), flush=True)

@@ -1,0 +1,71 @@
+"""Scores as text tables and as JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pivot_ros.evaluation.protocol_scores import IOU_THRESHOLDS
+
+NOT_AVAILABLE = "not available"
+GOSPA_TITLES = ("GOSPA", "location", "missed", "false")
+
+Figures = Mapping[str, Any]
+
+
+def table(titles: Sequence[str], rows: Sequence[Sequence[Any]], labels: int = 1) -> str:
+    """The first `labels` columns are set to the left and the others to the right."""
+    lines = [list(titles), *([_cell(value) for value in row] for row in rows)]
+    lines = [line + [""] * (len(titles) - len(line)) for line in lines]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    layout = "  ".join(
+        f"{{:{'<' if number < labels else '>'}{width}}}" for number, width in enumerate(widths)
+    )
+    return "\n".join(layout.format(*line).rstrip() for line in lines)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.{3 if abs(value) < 10 else 1}f}"
+    return str(value)
+
+
+def as_json(value: Any) -> str:
+    """Undefined figures become null, as JSON has no NaN."""
+    return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None), indent=2)
+
+
+def track_report(scores: Mapping[str, Figures]) -> str:
+    names = ("f1", "precision", "recall", "hits", "misses", "false_tracks", "switches")
+    titles = ("Tracks", "F1", "precision", "recall", "hits", "misses", "false tracks", "id switches")
+    rows = [
+        (name, *(score[key] for key in names), *score["gospa"].values()) for name, score in scores.items()
+    ]
+    return table((*titles, *GOSPA_TITLES), rows)
+
+
+def sequence_report(scores: Mapping[str, Figures]) -> str:
+    rates = ("F1", "precision", "recall")
+    points = [(name, score["frames"], *_both(score["points"])) for name, score in scores.items()]
+    parts = [table(("Moving points", "frames", *_both_titles(*rates)), points)]
+    objects = {name: score["objects"] for name, score in scores.items() if score["objects"]}
+    if objects:
+        for iou in IOU_THRESHOLDS:
+            rows = [(name, *_both(score[f"iou_{iou}"])) for name, score in objects.items()]
+            parts.append(table((f"Objects at IoU {iou}", *_both_titles(*rates, "AP")), rows))
+        rows = [(name, *score["gospa"].values(), score["switches"]) for name, score in objects.items()]
+        parts.append(table(("Objects, cutoff 3 m", *GOSPA_TITLES, "id switches"), rows))
+    if lacking := [name for name in scores if name not in objects]:
+        where = ", ".join(lacking) if objects else "these labels"
+        parts.append(f"Object F1, AP, GOSPA and identity switches: {NOT_AVAILABLE}; no track_id in {where}")
+    return "\n\n".join(parts)
+
+
+def _both(figures: Figures) -> list[float]:
+    return [*figures["macro"].values(), *figures["pooled"].values()]
+
+
+def _both_titles(first: str, *others: str) -> list[str]:
+    return [f"macro {first}", *others, f"pooled {first}", *others]
