@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import logging
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -15,7 +16,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clutter_map import read_clutter_map
 from pivot_ros.formats.text import open_text
 from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import checked, override
+from pivot_ros.pipeline.settings_tree import checked, is_section, override
 from pivot_ros.resources import share_directory
 
 DEFAULT_PRESET = "automotive"
@@ -59,6 +60,8 @@ def read_parameters(path: Path) -> dict[str, Any]:
     """The settings in a file by dotted name, checked and of their declared types."""
     with open_text(Path(path)) as stream:
         text = stream.read(MAX_CHARACTERS + 1)
+    if not text.strip():
+        logging.getLogger(__name__).warning("%s is empty, so it changes no setting", path)
     try:
         values = checked(_for_this_node(_read_leaves(text)))
     except InputError as error:
@@ -93,8 +96,9 @@ def _documents(text: str) -> list[yaml.Node]:
         )
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else "it"
+        cure = "indent with spaces only" if "\t" in text else "write `name: value`"
         raise InputError(
-            f"{line} is not YAML ({error.problem}); write `name: value`, and start a comment with #"
+            f"{line} is not YAML ({error.problem}); {cure}, and start a comment with #"
         ) from None
     except (yaml.YAMLError, RecursionError):
         raise InputError("it is not YAML text; write lines of `name: value`") from None
@@ -119,8 +123,8 @@ def _walk(node: yaml.Node, path: tuple[str, ...]) -> Iterator[tuple[str, int, An
         if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
             raise InputError(f"line {line}: {name} is a list of sections; write `name: value` without -")
         yield name, line, [item.value for item in node.value]
-    elif not _is_null(node):  # a name with nothing after it keeps its value, as an emptied section does
-        yield name, line, node.value
+    else:
+        yield name, line, None if _is_null(node) else node.value
 
 
 def _pairs(node: yaml.Node, depth: int) -> dict[str, yaml.Node]:
@@ -146,7 +150,8 @@ def _for_this_node(leaves: dict[str, Any]) -> dict[str, Any]:
     for name, value in leaves.items():
         start = name.lower().find(ROS_MARKER)
         node, key = (name[:start].rstrip("."), name[start + len(ROS_MARKER) :]) if start >= 0 else ("*", name)
-        if key.partition(".")[0].lower() not in ROS_OWN:
+        emptied = value is None and (is_section(key) or key.endswith(ROS_MARKER.rstrip(".")))
+        if not emptied and key.partition(".")[0].lower() not in ROS_OWN:
             nodes.setdefault(node, {})[key] = value
     ours = [node for node in nodes if fnmatchcase(NODE_NAME, node.lower().replace(".", "/").split("/")[-1])]
     if not ours and len(nodes) > 1:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.thinning import evenly
 
 MAX_POINTS = 256
-CELL = 1.0  # m; the points of one cell share one vote, so that a dense walker counts for little
+PLACE = 0.8  # m; points this close share one vote, so that a dense walker counts as one place
 SECTOR = np.radians(8.0)
 TOLERANCE, RELATIVE_TOLERANCE = 0.18, 0.04  # m/s, and share of the typical Doppler
 RIDGE = 1e-4 * np.diag([1.0, 1.0, 100.0])  # holds what the rays cannot see, such as a flat radar's climb
@@ -25,10 +26,10 @@ def wrap(speed: Floats, limit: float) -> Floats:
 @dataclass(frozen=True)
 class BackgroundFit:
     velocity: Floats  # (3,), of the radar
-    cells: float  # how many cells agree with it
+    places: float  # how many places agree with it
     sectors: int  # in how many directions they lie
-    share: float  # of all cells
-    still_share: float  # of all cells that agree with a radar at rest
+    share: float  # of all places
+    still_share: float  # of all places that agree with a radar at rest
 
 
 def fit_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats) -> BackgroundFit | None:
@@ -49,14 +50,13 @@ def fit_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats
             velocity = np.asarray(np.linalg.solve(weighted @ towards + RIDGE, weighted @ speed), dtype=float)
     agrees = np.abs(speed - towards @ velocity) < tolerance
     sectors = np.unique(np.arctan2(towards[agrees, 1], towards[agrees, 0]) // SECTOR)
-    cells = float(votes @ agrees)
-    return BackgroundFit(velocity, cells, len(sectors), cells / float(votes.sum()), still_share)
+    places = float(votes @ agrees)
+    return BackgroundFit(velocity, places, len(sectors), places / float(votes.sum()), still_share)
 
 
 def _votes(offsets: Floats) -> Floats:
-    cells = np.floor(offsets[:, 0] / CELL) + 1j * np.floor(offsets[:, 1] / CELL)
-    _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    return 1.0 / counts[cell]
+    flat = offsets[:, :2]
+    return 1.0 / np.count_nonzero(cdist(flat, flat, "sqeuclidean") < PLACE**2, axis=1)
 
 
 def _best_candidate(towards: Floats, speed: Floats, votes: Floats, tolerance: float, guess: Floats) -> Floats:

@@ -72,7 +72,8 @@ class DopplerEvidence:
         if share < MAJORITY + WRAP_GAIN and not self._compensated:
             # A radar that wraps fills its range up to the limit, give or take one Doppler bin.
             limits = np.abs(measured).max() * np.linspace(1.0, 1.1, 21)
-            for sign in (1, -1) if MIN_EXPECTED <= limits[0] < np.abs(raw).max() else ():
+            is_set = abs(self._settings.unambiguous_speed - limits[0]) < 0.1 * limits[0]
+            for sign in (1, -1) if MIN_EXPECTED <= limits[0] < np.abs(raw).max() and not is_set else ():
                 shares = [fits(sign * raw, limit).mean() for limit in limits]
                 if max(shares) > max(MAJORITY, WRAP_GAIN + max(share, fits(-raw).mean(), fits(0.0).mean())):
                     limit = round(float(np.median(limits[np.array(shares) >= max(shares) - 0.02])), 2)

@@ -16,8 +16,8 @@ from pivot_ros.pipeline.ledger import Ledger
 from pivot_ros.pipeline.placement import ZERO, Sighting
 from pivot_ros.pipeline.results import Result
 
-CELLS_TO_START, SECTORS_TO_START = 6.0, 4  # more than a few walkers can fill
-CELLS_TO_GO_ON, SECTORS_TO_GO_ON = 3.0, 2
+PLACES_TO_START, SECTORS_TO_START = 6.0, 4  # more than a few walkers can fill
+PLACES_TO_GO_ON, SECTORS_TO_GO_ON = 3.0, 2
 MIN_SHARE = 0.5
 MIN_GAIN = 0.15  # in share, over a radar at rest
 COAST = 1.0  # s for which a velocity outlives its last fit
@@ -76,9 +76,11 @@ class EgoMotion:
 
 
 def _shows_motion(fit: BackgroundFit, under_way: bool) -> bool:
-    cells, sectors = (CELLS_TO_GO_ON, SECTORS_TO_GO_ON) if under_way else (CELLS_TO_START, SECTORS_TO_START)
+    places, sectors = (
+        (PLACES_TO_GO_ON, SECTORS_TO_GO_ON) if under_way else (PLACES_TO_START, SECTORS_TO_START)
+    )
     clear = fit.share >= max(MIN_SHARE, fit.still_share + MIN_GAIN)
-    return clear and fit.cells >= cells and fit.sectors >= sectors
+    return clear and fit.places >= places and fit.sectors >= sectors
 
 
 def in_window_frame(result: Result) -> Result:

@@ -58,7 +58,7 @@ class Placer:
         for route in routes:
             times = np.array([scan.time for scan in scans])
             motions[route], ages[route] = route.motion(times, self._max_age)
-            self.last_jump = max(self.last_jump, *(poses.last_jump(times[-1]) for poses in route.histories()))
+            self.last_jump = max(self.last_jump, *(poses.last_jump(times[-1]) for _, poses in route.moving))
         sightings = []
         for number, (scan, link) in enumerate(zip(scans, links, strict=True)):
             if link is None:
@@ -106,9 +106,9 @@ class Placer:
         else:
             sensor, lever = ZERO if pose is None else pose[:3, 3], ZERO
             sensors = sensor[:, None]
-        ray = position - sensors
+        ray = position if sensor is ZERO else position - sensors
         distance = np.sqrt(np.einsum("ij,ij->j", ray, ray))
-        ray /= np.maximum(distance, MIN_RANGE)
+        ray = ray * (1.0 / np.maximum(distance, MIN_RANGE))
         if scan.frame and len(distance) and distance.min() < MIN_RANGE:
             real = distance >= MIN_RANGE
             self._ledger.counts["points_dropped_invalid"] += int((~real).sum())
@@ -122,9 +122,8 @@ class Placer:
         return Sighting(scan, link, position, ray, distance, sensor, velocity)
 
     def _within_limit(self, position: Floats, sensor: Floats | None) -> bool:
-        limit = self._max_coordinate
-        near = -limit <= position.min() and position.max() <= limit
-        return bool(near and (sensor is None or np.abs(sensor).max() <= limit))
+        parts = [position] if sensor is None else [position, sensor]
+        return all(np.abs(part).max() <= self._max_coordinate for part in parts)
 
     def _without_far_points(self, scan: Scan) -> Scan:
         near = np.abs(scan.position) <= self._max_coordinate
@@ -139,6 +138,8 @@ class Placer:
     def _follow_given_sensors(self, sightings: list[Sighting]) -> None:
         """World-frame input says where its radar was. The slope of that trail is the radar's velocity."""
         given = [s for s in sightings if not s.scan.frame and s.scan.sensor is not None and len(s.distance)]
+        if not given:
+            return
         for sighting in given:
             trail = self._trails.setdefault(sighting.scan.source, deque(maxlen=256))
             time = sighting.scan.time

@@ -11,7 +11,7 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.motion import pose_matrix
 from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.transforms import Route, TransformTree, frame_name
+from pivot_ros.pipeline.transforms import Route, Step, TransformTree, frame_name
 
 WORLD_FRAME = "map"  # the name for input that is in a fixed frame and does not name it
 VEHICLE_FRAMES = ("base_link", "base_footprint")
@@ -44,6 +44,7 @@ class Rig:
         self._settings = settings
         self._frames: dict[str, str] = {}  # by source
         self._links: dict[tuple[str, str], Link | None] = {}
+        self._routes: dict[tuple[Step, ...], Route] = {}
         self._version = -1
         self._fixed = self._vehicle = self._in_use = ""
 
@@ -104,7 +105,7 @@ class Rig:
 
     def _refresh(self) -> None:
         if self._version != self.tree.version or len(self._links) > MAX_LINKS:
-            self._version, self._links = self.tree.version, {}
+            self._version, self._links, self._routes = self.tree.version, {}, {}
             self._vehicle = frame_name(self._settings.frames.vehicle) or self._detect_vehicle()
             self._fixed = frame_name(self._settings.frames.fixed) or self._detect_fixed()
 
@@ -160,4 +161,6 @@ class Rig:
         if found is None:
             return None
         route, offset = found[0], found[1] if mount is None else found[1] @ mount
+        if route is not None:  # radars on one vehicle share a route, so that it is worked out once
+            route = self._routes.setdefault(route.steps, route)
         return Attachment(route, None if route is None and np.array_equal(offset, np.eye(4)) else offset)

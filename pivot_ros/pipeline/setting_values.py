@@ -18,6 +18,8 @@ def coerce(name: str, kind: Any, value: Any) -> Any:
     """`value` as a `kind`, which is bool, int, float, str or a tuple of one of them."""
     if get_origin(kind) is tuple:
         return tuple(coerce(name, get_args(kind)[0], item) for item in _items(value))
+    if value is None and kind is not str:
+        raise InputError(f"{name} has no value; give it one, or leave it out")
     return CONVERTERS[kind](name, value.strip() if isinstance(value, str) else value)
 
 

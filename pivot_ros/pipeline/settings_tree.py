@@ -39,6 +39,13 @@ def flatten(settings: Section) -> dict[str, Any]:
     return {entry.name: entry.value for entry in describe(settings)}
 
 
+def is_section(name: str) -> bool:
+    key = name.lower()
+    return bool(re.fullmatch(r"radars(\.\w+)?", key)) or any(
+        n.startswith(f"{key}.") for n in _declared(Settings)
+    )
+
+
 def checked(changes: Mapping[str, Any]) -> dict[str, Any]:
     """The changes under their exact names, with values of the declared types and within their ranges."""
     result = {}
@@ -90,11 +97,11 @@ def _entries(section: Section, prefix: str) -> Iterator[Entry]:
 
 def _find(typed_name: str) -> tuple[str, Entry]:
     """The setting that a name means, whatever its letter case."""
-    name, prefix, section = typed_name.strip(), "", Settings
+    name, prefix = typed_name.strip(), ""
     per_radar = PER_RADAR.fullmatch(name)
     if per_radar:
         prefix, name = f"radars.{per_radar[1]}.", per_radar[2]
-    known = _declared(RadarSettings if per_radar else section)
+    known = _declared(RadarSettings if per_radar else Settings)
     key = name.lower().replace("-", "_")
     if key not in known:
         raise InputError(f"{typed_name} is not a setting; {_advice(key, prefix, list(known))}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -32,19 +33,20 @@ class Step:
     twist: TwistHistory | None  # of the frame it arrives at
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Route:
     """The way from the fixed frame to the last moving frame before a sensor."""
 
     steps: tuple[Step, ...]
 
-    def histories(self) -> list[PoseHistory]:
-        return [step.edge.pose for step in self.steps if isinstance(step.edge.pose, PoseHistory)]
+    @cached_property
+    def moving(self) -> list[tuple[Edge, PoseHistory]]:
+        return [(s.edge, s.edge.pose) for s in self.steps if isinstance(s.edge.pose, PoseHistory)]
 
     def oldest_edge(self) -> tuple[Edge, float]:
         """The moving edge that is furthest behind, with the time of its newest pose."""
-        edges = [(s.edge, s.edge.pose.newest) for s in self.steps if isinstance(s.edge.pose, PoseHistory)]
-        return min(edges, key=lambda pair: pair[1])
+        edge, poses = min(self.moving, key=lambda pair: pair[1].newest)
+        return edge, poses.newest
 
     def reaches(self, time: float) -> bool:
         """Whether everything needed for `time` has arrived."""

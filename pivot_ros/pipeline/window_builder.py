@@ -124,8 +124,7 @@ class WindowBuilder:
             sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
             distance=_join([sighting.distance for sighting in sightings]),
         )
-        velocities = [ZERO if sighting.velocity is None else sighting.velocity for sighting in newest]
-        places = [s.sensor + v * (time - s.scan.time) for s, v in zip(newest, velocities, strict=True)]
+        place, velocity = _mean_sensor(newest, time)
         return Window(
             time=time,
             frame=self._frame,
@@ -133,13 +132,22 @@ class WindowBuilder:
             index=_join([sighting.scan.index for sighting in sightings]),
             height=position[2],
             rcs=_join([_unknown(s) if s.scan.rcs is None else s.scan.rcs for s in sightings]),
-            sensor_position=sum(places[1:], places[0]) / len(newest),
-            sensor_velocity=sum(velocities[1:], velocities[0]) / len(newest),
+            sensor_position=place,
+            sensor_velocity=velocity,
             scans=len(sightings),
             epoch=self._epoch,
             heading_known=self._ego.heading_known(time),
             origin=self._ego.origin,
         )
+
+
+def _mean_sensor(newest: list[Sighting], time: float) -> tuple[Floats, Floats]:
+    """Position and velocity at `time`, from each radar's last scan."""
+    if len(newest) == 1:
+        return newest[0].sensor.copy(), np.zeros(3) if newest[0].velocity is None else newest[0].velocity
+    velocities = np.array([ZERO if s.velocity is None else s.velocity for s in newest])
+    ages = np.array([time - s.scan.time for s in newest])
+    return (sum(s.sensor for s in newest) + ages @ velocities) / len(newest), velocities.mean(axis=0)
 
 
 def _over_ground(sighting: Sighting) -> Floats:

@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from circle_drive import Drive, assemble, changed, doppler_error, merged, warned
+
+from pivot_ros.pipeline.doppler_check import examine_doppler
+from pivot_ros.pipeline.settings import Settings
+
+DRIVE = Drive()
+EVENTS = DRIVE.mounts() + merged(DRIVE.odometry(), DRIVE.scans("front"))
+NOISE = np.random.default_rng(0).normal(0, 0.05, 60) + np.where(np.arange(60) % 5, 0, 6.0)  # a fifth move
+
+
+def folded(doppler, limit):
+    return doppler - 2 * limit * np.round(doppler / (2 * limit))
+
+
+def with_doppler(make, compensated=False):
+    return changed(EVENTS, "front", lambda scan: {"doppler": make(scan.doppler), "compensated": compensated})
+
+
+@pytest.mark.parametrize(
+    ("make", "compensated", "finding", "changes"),
+    [
+        (lambda raw: raw + NOISE, False, "consistent", {}),
+        (lambda raw: NOISE, True, "consistent", {}),
+        (lambda raw: -raw + NOISE, False, "wrong_sign", {"doppler_sign": -1}),
+        (lambda raw: NOISE, False, "already_compensated", {"compensation": "compensated"}),
+        (lambda raw: raw + NOISE, True, "not_compensated", {"compensation": "raw"}),
+        (lambda raw: -raw + NOISE, True, "not_compensated", {"compensation": "raw", "doppler_sign": -1}),
+        (lambda raw: 0 * raw, False, "all_zero", {"doppler_field": "none"}),
+        (lambda raw: 3.6 * raw, False, "contradicted", {}),
+        (
+            lambda raw: folded(raw + NOISE, 4),
+            False,
+            "wrapped",
+            {"unambiguous_speed": pytest.approx(4, abs=0.1)},
+        ),
+        (
+            lambda raw: folded(raw + NOISE, 9),
+            False,
+            "wrapped",
+            {"unambiguous_speed": pytest.approx(9, abs=0.2)},
+        ),
+        (
+            lambda raw: folded(NOISE - raw, 4),
+            False,
+            "wrapped",
+            {"unambiguous_speed": pytest.approx(4, abs=0.1), "doppler_sign": -1},
+        ),
+    ],
+)
+def test_the_background_names_the_fault_and_its_cure(make, compensated, finding, changes):
+    events = with_doppler(make, compensated)
+    verdict = examine_doppler(events, Settings())["/front/points"]
+    assert (verdict.finding, verdict.changes) == (finding, changes)
+    assert assemble(events)[1].problems == ([] if finding == "consistent" else [verdict.text])
+
+
+def test_wrapped_doppler_is_unwrapped_against_the_still_value():
+    moving = DRIVE.mounts() + merged(DRIVE.odometry(), DRIVE.scans("front", 1.5 + 0j))
+    events = changed(moving, "front", lambda scan: {"doppler": folded(scan.doppler, 2.5)})
+    assert doppler_error(assemble(events)[0]) > 10
+    windows, assembler = assemble(events, {"radar.unambiguous_speed": 2.5})
+    for window in windows:
+        np.testing.assert_allclose(window.points.doppler, 1.5 * window.points.sight[:, 0], atol=1e-3)
+    assert not warned(assembler, "wraps")
+
+
+def test_the_cure_names_the_radars_own_settings():
+    _, assembler = assemble(with_doppler(lambda raw: -raw), {"radars.nose.topic": "front/points"})
+    assert warned(assembler, "set radars.nose.doppler_sign to -1")
+
+
+def test_settings_for_no_radar_are_pointed_out():
+    assert warned(
+        assemble(EVENTS, {"radars.nose.topic": "/frnt"})[1],
+        "radars.nose applies to no radar",
+        "/front/points",
+    )
+
+
+def test_a_radar_at_rest_shows_no_convention_but_all_zero_is_noticed():
+    parked = Drive(seconds=6.0, speed=0.0, yaw_rate=1e-9)
+    events = parked.mounts() + merged(parked.tf(), parked.scans("front"))
+    noisy = changed(events, "front", lambda _: {"doppler": NOISE})
+    assert examine_doppler(noisy, Settings())["/front/points"].finding == "unknown"
+    zero = changed(events, "front", lambda _: {"doppler": 0 * NOISE})
+    assert warned(assemble(zero)[1], "zero in every point")
+
+
+def test_a_drivers_mark_for_no_doppler_is_not_a_speed():
+    windows, _ = assemble(with_doppler(lambda raw: np.where(np.arange(60) % 2, np.inf, 3e38)))
+    assert all(np.isnan(window.points.doppler).all() for window in windows)
