@@ -49,7 +49,8 @@ def machine() -> str:
     lines = listing.read_text().splitlines() if listing.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     libraries = ", ".join(map(_version, ("numpy", "scipy", "numba", "stonesoup")))
-    return f"{next(names, platform.machine())}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
+    processor = next(names, platform.machine())
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
 
 
 def _version(package: str) -> str:

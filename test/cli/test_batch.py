@@ -1,6 +1,6 @@
 import argparse
+import runpy
 import socket
-from functools import partial
 from pathlib import Path
 
 import pytest
@@ -31,25 +31,17 @@ def test_a_bad_recording_keeps_the_other_results_in_order(files, capsys):
 
 
 def test_a_process_that_dies_loses_only_its_own_recording(tmp_path):
-    scripts = {"dies.py": "import os; os._exit(1)", "fails.py": "1 / 0", "works.py": "answer = 42"}
+    scripts = {
+        "dies.py": "import os; os._exit(1)",
+        "fails.py": "1 / 0",
+        "works.py": "n = 6; del __builtins__",
+    }
     for name, text in scripts.items():
         (tmp_path / name).write_text(text)
-    # Workers cannot import this module, so the job is built from the standard library.
-    job = partial(eval, "lambda path: __import__('runpy').run_path(str(path))['answer']")
-    died, failed, worked = batch.run_batch(Built(job), [tmp_path / name for name in scripts], options())
+    died, failed, worked = batch.run_batch(runpy.run_path, [tmp_path / name for name in scripts], options())
     assert "died" in died.error
     assert "ZeroDivisionError" in failed.error
-    assert (worked.value, worked.error) == (42, None)
-
-
-class Built:
-    """Unpickles as whatever `make` returns."""
-
-    def __init__(self, make):
-        self.make = make
-
-    def __reduce__(self):
-        return self.make, ()
+    assert (worked.value["n"], worked.error) == (6, None)
 
 
 def test_one_recording_runs_here_and_raises(files):
