@@ -94,7 +94,7 @@ def plan_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> Fie
 
 
 def _read_columns(fields: CloudFields, plan: FieldPlan) -> Columns:
-    position = np.zeros((fields.count, 3))
+    position = np.zeros((fields.count, 3), order="F")  # tests along each row are far quicker so
     for axis, name in enumerate(plan.position):
         position[:, axis] = fields[name]
     columns = Columns(position, rcs=fields[plan.rcs] if plan.rcs else None)
@@ -105,7 +105,7 @@ def _read_columns(fields: CloudFields, plan: FieldPlan) -> Columns:
     if plan.layout in QUIRKS:
         columns = QUIRKS[plan.layout](fields, columns)
     if plan.layout != CONVERTED:  # drivers fill unused slots with zeros, and no radar sees itself
-        filled = np.count_nonzero(position, axis=1) > 0
+        filled = np.asarray(position.any(axis=1))
         columns.usable = filled if columns.usable is None else filled & columns.usable
     return columns
 

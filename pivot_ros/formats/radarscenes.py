@@ -79,8 +79,9 @@ class RadarScenesRecording(Recording):
         sensor, time = int(rows["sensor_id"][0]), int(rows["timestamp"][0]) / 1e6
         radar = self._settings.radar_for(_topic_of(sensor))
         compensated = radar.compensation != "raw"
+        position = cartesian(rows["range_sc"].astype(float), rows["azimuth_sc"].astype(float))
         columns = Columns(
-            cartesian(rows["range_sc"].astype(float), rows["azimuth_sc"].astype(float)),
+            position.astype(np.float32).astype(float),  # as a cloud holds it, so a replay is identical
             rows["vr_compensated" if compensated else "vr"].astype(float),
             compensated,
             rows["rcs"].astype(float),

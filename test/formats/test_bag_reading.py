@@ -121,6 +121,18 @@ def test_a_bad_chunk_in_the_middle_costs_only_its_own_scans(tmp_path):
     assert recording.counts == {"files_damaged": 1}
 
 
+def test_a_ros1_recorder_killed_within_its_first_chunk(tmp_path):
+    """It leaves no index, and a chunk whose size is still zero."""
+    data = bytearray(write_bag(tmp_path / "a.bag", drive(True, range(2)), "ros1").read_bytes())
+    index_position, chunk = data.index(b"index_pos=") + 10, data.rindex(b"size=", 0, 4200) + 5
+    data[index_position : index_position + 8] = bytes(8)
+    size = int.from_bytes(data[chunk : chunk + 4], "little")
+    assert data[chunk + 4 : chunk + 8] == data[chunk : chunk + 4]
+    data[chunk : chunk + 8] = bytes(8)
+    (tmp_path / "b.bag.active").write_bytes(data[: chunk + 8 + size])
+    assert numbers_in(tmp_path / "b.bag.active")[0] == [0, 1]
+
+
 def test_messages_still_in_the_write_ahead_log_are_read(tmp_path):
     file = storage_file(write_bag(tmp_path / "drive", drive(numbers=range(3)), "sqlite3"))
     with closing(sqlite3.connect(file, isolation_level=None)) as recorder:

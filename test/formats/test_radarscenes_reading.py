@@ -26,6 +26,7 @@ def sequence(data, number=1):
     points, poses = np.zeros(5, POINT), np.zeros(10, POSE)
     points["timestamp"], points["sensor_id"] = 5_000_000 + 25_000 * np.array([1, 1, 1, 2, 2]), [1, 1, 2, 1, 1]
     points["range_sc"], points["vr"], points["vr_compensated"] = 10, -9, 1
+    points["azimuth_sc"] = 0.3
     points["track_id"], points["label_id"] = [b"", b"ab", b"cd", b"ab", b""], [11, 0, 7, 0, 11]
     poses["timestamp"], poses["vx"] = 5_000_000 + 10_000 * np.arange(10), 10
     with h5py.File(folder / "radar_data.h5", "w") as file:
@@ -77,6 +78,16 @@ def test_splits_are_in_numeric_order(tmp_path):
         assert sequences_of(tmp_path, split) == [folders[number] for number in numbers]
     with pytest.raises(InputError, match="no RadarScenes sequence"):
         sequences_of(folders[7], "all")
+
+
+def test_a_converted_sequence_decodes_to_identical_scans(tmp_path):
+    folder = sequence(tmp_path)
+    assert main(["convert", str(folder), "--out", str(tmp_path / "bag")]) == 0
+    original, converted = (
+        [(s.time, s.position.tolist(), s.doppler.tolist(), s.index.tolist()) for s in scans_of(recording)]
+        for recording in (open_recording(path, settings_with()) for path in (folder, tmp_path / "bag"))
+    )
+    assert original == converted
 
 
 def test_convert_puts_labels_in_the_clouds(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import sqlite3
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -114,7 +115,14 @@ class SqliteStorage(Storage):
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
-        mode = "mode=ro" if Path(f"{self.path}-wal").exists() else "immutable=1"
+        write_ahead, mode = Path(f"{self.path}-wal"), "immutable=1"
+        if write_ahead.exists() and write_ahead.stat().st_size:
+            if os.access(self.path.parent, os.W_OK):
+                mode = "mode=ro"
+            else:
+                self.damage = (
+                    f"the end is in {write_ahead.name}, which SQLite reads only in a writable folder"
+                )
         uri = f"{self.path.resolve().as_uri()}?{mode}"
         with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
             if not self._indexed:  # lets SQLite open a file that is shorter than its header says
