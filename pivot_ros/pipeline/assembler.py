@@ -61,7 +61,7 @@ class WindowAssembler:
         return self._rig.fixed
 
     def doppler_verdicts(self) -> dict[str, Verdict]:
-        return {source: evidence.verdict(ended=True) for source, evidence in self._builder.evidence.items()}
+        return self._builder.doppler.verdicts()
 
     def push(self, event: Event) -> list[Window]:
         """Take one event. Returns the windows that it completes."""
@@ -80,7 +80,7 @@ class WindowAssembler:
         """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
         self._clocks.flush()
         windows = self._follow(self._timeline.flush()) + self._build(self._cutter.flush())
-        self._builder.warn_of_doppler(list(self._builder.evidence), ended=True)
+        self._builder.doppler.conclude()
         self._warn_of_unused_settings()
         return windows
 

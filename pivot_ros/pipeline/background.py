@@ -30,6 +30,7 @@ class BackgroundFit:
     sectors: int  # in how many directions they lie
     share: float  # of all places
     still_share: float  # of all places that agree with a radar at rest
+    dissent: float  # of all places that agree with a radar at rest, and not with this velocity
 
 
 def fit_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats) -> BackgroundFit | None:
@@ -41,7 +42,8 @@ def fit_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats
     towards, speed = -ray[:, rows].T, doppler[rows]
     votes = _votes(towards * distance[rows, None])
     tolerance = TOLERANCE + RELATIVE_TOLERANCE * float(np.abs(speed) @ votes / votes.sum())
-    still_share = float(votes @ (np.abs(speed) < tolerance) / votes.sum())
+    total, at_rest = float(votes.sum()), np.abs(speed) < tolerance
+    still_share = float(votes @ at_rest) / total
     velocity = np.zeros(3)
     if still_share < 0.9:
         velocity = _best_candidate(towards, speed, votes, tolerance, guess)
@@ -50,8 +52,8 @@ def fit_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats
             velocity = np.asarray(np.linalg.solve(weighted @ towards + RIDGE, weighted @ speed), dtype=float)
     agrees = np.abs(speed - towards @ velocity) < tolerance
     sectors = np.unique(np.arctan2(towards[agrees, 1], towards[agrees, 0]) // SECTOR)
-    places = float(votes @ agrees)
-    return BackgroundFit(velocity, places, len(sectors), places / float(votes.sum()), still_share)
+    places, dissent = float(votes @ agrees), float(votes @ (at_rest & ~agrees)) / total
+    return BackgroundFit(velocity, places, len(sectors), places / total, still_share, dissent)
 
 
 def _votes(offsets: Floats) -> Floats:

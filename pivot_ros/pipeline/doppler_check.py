@@ -11,7 +11,7 @@ from pivot_ros.pipeline.settings import Settings
 
 
 def examine_doppler(events: Iterable[Event], settings: Settings) -> dict[str, Verdict]:
-    """A verdict for each radar that could be placed, from the last few seconds in which it moved."""
+    """A verdict for each radar that could be placed, from the stretches in which it moved."""
     assembler = WindowAssembler(settings)
     for event in events:
         assembler.push(event)

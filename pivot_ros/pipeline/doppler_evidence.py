@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats
+from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.background import wrap
 from pivot_ros.pipeline.placement import Sighting
 from pivot_ros.pipeline.radar_settings import RadarSettings
@@ -64,34 +64,31 @@ class DopplerEvidence:
         return self._explain(*np.concatenate(list(self._samples), axis=1))
 
     def _explain(self, measured: Floats, raw: Floats) -> Verdict:
-        def fits(expected: Floats | float, limit: float = self._settings.unambiguous_speed) -> Bools:
-            return np.abs(wrap(measured - expected, limit)) < TOLERANCE + RELATIVE_TOLERANCE * np.abs(raw)
+        def share_of(expected: Floats | float) -> float:
+            misfit = wrap(measured - expected, self._settings.unambiguous_speed)
+            return float(np.mean(np.abs(misfit) < _tolerance(raw)))
 
-        share = fits(0.0 if self._compensated else raw).mean()
-        flipped = -self._settings.doppler_sign
+        share, flipped = share_of(0.0 if self._compensated else raw), -self._settings.doppler_sign
         if share < MAJORITY + WRAP_GAIN and not self._compensated:
-            # A radar that wraps fills its range up to the limit, give or take one Doppler bin.
-            limits = np.abs(measured).max() * np.linspace(1.0, 1.1, 21)
-            is_set = abs(self._settings.unambiguous_speed - limits[0]) < 0.1 * limits[0]
-            for sign in (1, -1) if MIN_EXPECTED <= limits[0] < np.abs(raw).max() and not is_set else ():
-                shares = [fits(sign * raw, limit).mean() for limit in limits]
-                if max(shares) > max(MAJORITY, WRAP_GAIN + max(share, fits(-raw).mean(), fits(0.0).mean())):
-                    limit = round(float(np.median(limits[np.array(shares) >= max(shares) - 0.02])), 2)
-                    changes = {"unambiguous_speed": limit} | ({} if sign > 0 else {"doppler_sign": flipped})
-                    return self._fault("wrapped", f"wraps at about {limit:g} m/s;", **changes)
+            wrapped_share, limit, sign = _best_wrapping(measured, raw)
+            is_set = abs(self._settings.unambiguous_speed - limit) <= 0.1 * limit
+            needed = max(MAJORITY, WRAP_GAIN + max(share, share_of(-raw), share_of(0.0)))
+            if wrapped_share > needed and not is_set:
+                changes = {"unambiguous_speed": limit} | ({} if sign > 0 else {"doppler_sign": flipped})
+                return self._fault("wrapped", f"wraps at about {limit:g} m/s;", **changes)
         if share >= CONTRADICTED:
             kind = "compensated" if self._compensated else "raw"
             return Verdict(
                 "consistent", f"{share:.0%} of {self._source} is still background with {kind} Doppler"
             )
-        if self._compensated and fits(raw).mean() > MAJORITY:
+        if self._compensated and share_of(raw) > MAJORITY:
             return self._fault("not_compensated", "still holds the radar's own motion;", compensation="raw")
-        if self._compensated and fits(-raw).mean() > MAJORITY:
+        if self._compensated and share_of(-raw) > MAJORITY:
             fault = "was compensated twice before it came here, or is raw with the other sign; if raw,"
             return self._fault("not_compensated", fault, compensation="raw", doppler_sign=flipped)
-        if fits(-raw).mean() > MAJORITY:
+        if share_of(-raw) > MAJORITY:
             return self._fault("wrong_sign", "has the wrong sign for still points;", doppler_sign=flipped)
-        if fits(0.0).mean() > MAJORITY:
+        if share_of(0.0) > MAJORITY:
             fault = "is over ground already, and is being compensated twice;"
             return self._fault("already_compensated", fault, compensation="compensated")
         return Verdict(
@@ -103,3 +100,19 @@ class DopplerEvidence:
     def _fault(self, finding: str, fault: str, **changes: Any) -> Verdict:
         cure = " and ".join(f"{self._prefix}{name} to {value}" for name, value in changes.items())
         return Verdict(finding, f"Doppler of {self._source} {fault} set {cure}", changes)
+
+
+def _tolerance(raw: Floats) -> Floats:
+    return TOLERANCE + RELATIVE_TOLERANCE * np.abs(raw)
+
+
+def _best_wrapping(measured: Floats, raw: Floats) -> tuple[float, float, int]:
+    """The share of points that wrapping explains, with the limit and the sign that do it best."""
+    # A radar that wraps fills its range up to the limit, give or take one Doppler bin.
+    largest = float(np.abs(measured).max())
+    if not MIN_EXPECTED <= largest < np.abs(raw).max():
+        return 0.0, 0.0, 1
+    options = [(round(largest * factor, 2), sign) for sign in (1, -1) for factor in np.linspace(1.0, 1.1, 21)]
+    misfits = np.abs([wrap(measured - sign * raw, limit) for limit, sign in options]) / _tolerance(raw)
+    best = int(np.minimum(misfits, 1.0).sum(axis=1).argmin())
+    return float(np.mean(misfits[best] < 1.0)), float(options[best][0]), options[best][1]

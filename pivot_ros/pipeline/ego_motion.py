@@ -19,7 +19,10 @@ from pivot_ros.pipeline.results import Result
 PLACES_TO_START, SECTORS_TO_START = 6.0, 4  # more than a few walkers can fill
 PLACES_TO_GO_ON, SECTORS_TO_GO_ON = 3.0, 2
 MIN_SHARE = 0.5
+MIN_SPEED = 0.15  # m/s; a coarse Doppler makes a radar at rest seem to creep
 MIN_GAIN = 0.15  # in share, over a radar at rest
+MAX_DISSENT = 0.15  # more, and a large mover is passing a radar at rest
+SUDDEN_SPEED, MAX_ACCELERATION = 1.5, 5.0  # m/s and m/s^2 that a radar can reach from rest
 COAST = 1.0  # s for which a velocity outlives its last fit
 SETTLE = 5.0  # s at rest, after which a radar is trusted not to be turning
 
@@ -35,6 +38,7 @@ class EgoMotion:
         self._ledger = ledger
         self._radars: dict[str, RadarMotion] = {}
         self._time: float | None = None
+        self._rested_at = -math.inf  # when any radar last saw a wide scene at rest
         self.origin: Floats | None = None  # how far it has travelled; None while it has never moved
 
     def heading_known(self, time: float) -> bool:
@@ -60,7 +64,8 @@ class EgoMotion:
         expected = -radar.velocity @ sighting.ray
         doppler = expected + wrap(doppler - expected, sighting.link.unambiguous_speed)
         fit = fit_background(sighting.ray, sighting.distance, doppler, radar.velocity)
-        if fit is not None and _shows_motion(fit, under_way):
+        reachable = SUDDEN_SPEED + MAX_ACCELERATION * (scan.time - self._rested_at)
+        if fit is not None and _shows_motion(fit, under_way, reachable):
             radar.velocity, radar.moved_at = fit.velocity, scan.time
             self._ledger.counts["scans_with_estimated_motion"] += 1
             problem = (
@@ -68,18 +73,28 @@ class EgoMotion:
                 "background and its turning is unknown; publish odometry for better tracks"
             )
             self._ledger.warn("ego_motion", scan.source, problem)
-        elif not under_way or (fit is not None and fit.still_share >= MIN_SHARE):
+        elif not under_way or (fit is not None and _shows_rest(fit)):
             radar.velocity = np.zeros(3)
+            if fit is not None and _shows_rest(fit) and fit.places >= PLACES_TO_START:
+                self._rested_at = scan.time
         else:  # an old velocity would turn walls into movers
             sighting.scan = replace(scan, doppler=None)
         return radar.velocity
 
 
-def _shows_motion(fit: BackgroundFit, under_way: bool) -> bool:
+def _shows_rest(fit: BackgroundFit) -> bool:
+    creeps = fit.share >= MIN_SHARE and math.hypot(*fit.velocity) < MIN_SPEED
+    return creeps or fit.still_share >= MIN_SHARE
+
+
+def _shows_motion(fit: BackgroundFit, under_way: bool, reachable: float) -> bool:
     places, sectors = (
         (PLACES_TO_GO_ON, SECTORS_TO_GO_ON) if under_way else (PLACES_TO_START, SECTORS_TO_START)
     )
     clear = fit.share >= max(MIN_SHARE, fit.still_share + MIN_GAIN)
+    if not under_way and (fit.dissent > MAX_DISSENT or math.hypot(*fit.velocity) > reachable):
+        return False
+    clear = clear and math.hypot(*fit.velocity) >= MIN_SPEED
     return clear and fit.places >= places and fit.sectors >= sectors
 
 

@@ -35,6 +35,11 @@ class Sighting:
     sensor: Floats  # (3,)
     velocity: Floats | None  # (3,), of the sensor over ground; None if nothing tells it
 
+    @property
+    def has_trail(self) -> bool:
+        """Whether the scan itself says where in the world its radar was."""
+        return self.link.in_world and self.scan.sensor is not None
+
 
 class Placer:
     def __init__(self, settings: Settings, rig: Rig, ledger: Ledger) -> None:
@@ -96,30 +101,32 @@ class Placer:
             scan = self._without_far_points(scan)
         pose, rate = _pose_and_rate(link.points, motions, number)
         position = _moved(pose, scan.position)
-        own = scan.sensor if link.sensor is link.points else None
+        if link.in_world and scan.sensor is None and scan.doppler is None:
+            # Range from the frame's origin would pass for range from the radar, and inflate the noise.
+            return Sighting(
+                scan, link, position, np.zeros(position.shape), np.zeros(len(scan.index)), ZERO, None
+            )
+        own = scan.sensor if link.sensor is link.points and len(scan.index) else None
         if link.sensor is not link.points:
             pose, rate = _pose_and_rate(link.sensor, motions, number)
-        if own is not None and own.size:
-            own = own.reshape(-1, 3)
-            sensors = _moved(pose, own)
-            sensor, lever = sensors.mean(axis=1), own.mean(axis=0)
-        else:
+        if own is None:
             sensor, lever = ZERO if pose is None else pose[:3, 3], ZERO
-            sensors = sensor[:, None]
-        ray = position if sensor is ZERO else position - sensors
+            ray = position - sensor[:, None]
+        else:
+            sensors = _moved(pose, own.reshape(-1, 3))
+            sensor, lever, ray = sensors.mean(axis=1), own.reshape(-1, 3).mean(axis=0), position - sensors
         distance = np.sqrt(np.einsum("ij,ij->j", ray, ray))
-        ray = ray * (1.0 / np.maximum(distance, MIN_RANGE))
-        if scan.frame and len(distance) and distance.min() < MIN_RANGE:
-            real = distance >= MIN_RANGE
-            self._ledger.counts["points_dropped_invalid"] += int((~real).sum())
-            scan, position, ray, distance = (
-                keep_rows(scan, real),
-                position[:, real],
-                ray[:, real],
-                distance[real],
-            )
+        ray /= np.maximum(distance, MIN_RANGE)
         velocity = None if rate is None else rate[:3, :3] @ lever + rate[:3, 3]
-        return Sighting(scan, link, position, ray, distance, sensor, velocity)
+        return self._without_padding(Sighting(scan, link, position, ray, distance, sensor, velocity))
+
+    def _without_padding(self, sighting: Sighting) -> Sighting:
+        real = sighting.distance >= MIN_RANGE
+        if not (sighting.link.in_world or real.all()):
+            self._ledger.counts["points_dropped_invalid"] += int((~real).sum())
+            sighting.scan, sighting.distance = keep_rows(sighting.scan, real), sighting.distance[real]
+            sighting.position, sighting.ray = sighting.position[:, real], sighting.ray[:, real]
+        return sighting
 
     def _within_limit(self, position: Floats, sensor: Floats | None) -> bool:
         parts = [position] if sensor is None else [position, sensor]
@@ -137,7 +144,7 @@ class Placer:
 
     def _follow_given_sensors(self, sightings: list[Sighting]) -> None:
         """World-frame input says where its radar was. The slope of that trail is the radar's velocity."""
-        given = [s for s in sightings if not s.scan.frame and s.scan.sensor is not None and len(s.distance)]
+        given = [s for s in sightings if s.has_trail and len(s.distance)]
         if not given:
             return
         for sighting in given:

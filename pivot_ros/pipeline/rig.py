@@ -14,6 +14,7 @@ from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.transforms import Route, Step, TransformTree, frame_name
 
 WORLD_FRAME = "map"  # the name for input that is in a fixed frame and does not name it
+WORLD_FRAMES = (WORLD_FRAME, "odom", "world", "utm")
 VEHICLE_FRAMES = ("base_link", "base_footprint")
 MAX_RADARS = 256
 MAX_LINKS = 1024
@@ -35,7 +36,8 @@ class Link:
     sensor: Attachment
     routes: tuple[Route, ...]
     unambiguous_speed: float
-    hides_sensor: bool
+    hides_sensor: bool  # the cloud is in a frame of the vehicle, and no mount says where the radar is
+    in_world: bool  # the points are in a fixed frame, whose origin need not be the radar
 
 
 class Rig:
@@ -154,7 +156,8 @@ class Rig:
         routes = tuple(dict.fromkeys(end.route for end in (sensor, points) if end.route is not None))
         shared_frame = frame in VEHICLE_FRAMES or (on_vehicle and frame != self._vehicle)
         hidden = shared_frame and not radar.mount and bool(self.tree.moving_edges())
-        return Link(points, sensor, routes, radar.unambiguous_speed, hidden)
+        in_world = not frame or (frame in WORLD_FRAMES and not radar.mount and not routes)
+        return Link(points, sensor, routes, radar.unambiguous_speed, hidden, in_world)
 
     def _attach(self, frame: str, mount: Floats | None = None) -> Attachment | None:
         found = self.tree.route(self._fixed, frame)

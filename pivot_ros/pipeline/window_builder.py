@@ -9,7 +9,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.background import wrap
-from pivot_ros.pipeline.doppler_evidence import FAULTS, DopplerEvidence
+from pivot_ros.pipeline.doppler_watch import DopplerWatch
 from pivot_ros.pipeline.ego_motion import EgoMotion
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.ledger import Ledger
@@ -19,14 +19,13 @@ from pivot_ros.pipeline.rig import Rig
 from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.thinning import thinned
 
-WINDOWS_PER_CHECK = 8
 MAX_DOPPLER = 1e4  # m/s; more is a driver's mark for "not measured"
 
 
 class WindowBuilder:
     def __init__(self, settings: Settings, rig: Rig, ledger: Ledger) -> None:
         self.placer = Placer(settings, rig, ledger)
-        self.evidence: dict[str, DopplerEvidence] = {}
+        self.doppler = DopplerWatch(settings, ledger)
         self._settings, self._rig, self._ledger = settings, rig, ledger
         self._ego = EgoMotion(ledger)
         self._epoch, self._frame = 0, ""
@@ -44,12 +43,12 @@ class WindowBuilder:
             return None
         time = sightings[-1].scan.time
         self._check_continuity(time)
-        unposed = not any(sighting.link.routes or not sighting.scan.frame for sighting in sightings)
+        unposed = not any(sighting.link.routes or sighting.has_trail for sighting in sightings)
         if unposed and self._settings.frames.ego_from_doppler:
             for sighting in sightings:
                 self._ego.follow(sighting)
         newest = list({sighting.scan.source: sighting for sighting in sightings}.values())
-        self._check_doppler(newest, trust_velocity=not unposed)
+        self.doppler.observe(newest, trust_velocity=not unposed)
         window = self._joined(sightings, newest, time)
         counts = self._ledger.counts
         counts["windows"] += 1
@@ -89,30 +88,6 @@ class WindowBuilder:
         self._ledger.counts[kind] += 1
         self._ledger.warn(kind, "", problem)
         self.new_epoch()
-
-    def _check_doppler(self, newest: list[Sighting], trust_velocity: bool) -> None:
-        for sighting in newest:
-            scan = sighting.scan
-            if scan.source not in self.evidence:
-                name = self._settings.radar_name(scan.source)
-                prefix = f"radars.{name}." if name else "radar."
-                self.evidence[scan.source] = DopplerEvidence(
-                    scan.source, self._settings.radar_for(scan.source), prefix
-                )
-            self.evidence[scan.source].add(sighting, trust_velocity)
-            if sighting.link.hides_sensor and scan.sensor is None and scan.doppler is not None:
-                problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
-                self._ledger.warn(
-                    "hidden_sensor", scan.source, f"{problem}; set its mount, as in radar.mount"
-                )
-        if self._ledger.counts["windows"] % WINDOWS_PER_CHECK == WINDOWS_PER_CHECK - 1:
-            self.warn_of_doppler([sighting.scan.source for sighting in newest])
-
-    def warn_of_doppler(self, sources: list[str], ended: bool = False) -> None:
-        for source in sources:
-            verdict = self.evidence[source].verdict(ended)
-            if verdict.finding in FAULTS:
-                self._ledger.warn(verdict.finding, source, verdict.text)
 
     def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:
         dimensions = self._settings.tracker.dimensions
@@ -158,7 +133,7 @@ def _over_ground(sighting: Sighting) -> Floats:
     doppler = np.where(np.abs(scan.doppler) <= MAX_DOPPLER, scan.doppler, np.nan)
     if not scan.compensated and sighting.velocity is not None:
         doppler = doppler + sighting.velocity @ sighting.ray
-    elif not scan.compensated and not scan.frame and scan.sensor is not None:
+    elif not scan.compensated and sighting.has_trail:
         return _unknown(sighting)  # one position of the radar does not give its velocity
     return wrap(doppler, sighting.link.unambiguous_speed)
 

@@ -196,3 +196,13 @@ def test_empty_clouds_give_empty_windows():
     for events in (DRIVE.events(), FRONT):
         windows, _ = assemble(changed(events, "points", lambda _: nothing))
         assert [window.points.position.shape for window in windows] == [(0, 2)] * 12
+
+
+@pytest.mark.parametrize("frame", ["", "map"])
+def test_range_is_not_taken_from_the_origin_of_a_world_frame(frame):
+    far = replace(world_scan(1.0, [(5e5, 7e6, 0.0)]), frame=frame)
+    (window,), assembler = assemble([far])
+    assert window.points.distance.tolist() == [0] and assembler.all_problems == []
+    (window,), _ = assemble([replace(far, sensor=np.array([5e5, 7e6 - 30, 0]))])
+    assert window.points.distance.tolist() == [30]
+    assert warned(assemble([replace(far, doppler=np.ones(1), compensated=True)])[1], "sensor_x")

@@ -33,19 +33,19 @@ def with_doppler(make, compensated=False):
             lambda raw: folded(raw + NOISE, 4),
             False,
             "wrapped",
-            {"unambiguous_speed": pytest.approx(4, abs=0.1)},
+            {"unambiguous_speed": pytest.approx(4, abs=0.03)},
         ),
         (
             lambda raw: folded(raw + NOISE, 9),
             False,
             "wrapped",
-            {"unambiguous_speed": pytest.approx(9, abs=0.2)},
+            {"unambiguous_speed": pytest.approx(9, abs=0.1)},
         ),
         (
             lambda raw: folded(NOISE - raw, 4),
             False,
             "wrapped",
-            {"unambiguous_speed": pytest.approx(4, abs=0.1), "doppler_sign": -1},
+            {"unambiguous_speed": pytest.approx(4, abs=0.03), "doppler_sign": -1},
         ),
     ],
 )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from circle_drive import Drive, assemble, doppler_error, position_error, warned
@@ -97,3 +99,25 @@ def test_the_walkers_recording_has_a_still_radar(shared_data):
         list(open_recording(shared_data / "people" / "two_walkers", load_settings("people")).events())
     )
     assert windows and all(window.origin is None for window in windows)
+
+
+def test_a_lorry_that_fills_most_of_the_view_does_not_move_the_radar():
+    lorry = np.column_stack([np.full(20, 4.0), np.linspace(-9, 9, 20), np.zeros(20)])
+    walls = np.column_stack([np.linspace(10, 40, 8), np.linspace(10, 30, 8), np.zeros(8)])
+    doppler = np.r_[8 * lorry[:, 1] / np.linalg.norm(lorry, axis=1), np.zeros(8)]
+    (window,), _ = assemble([Scan(1.0, "radar", "radar", np.vstack([lorry, walls]), np.arange(28), doppler)])
+    np.testing.assert_array_equal(window.points.doppler, doppler)
+
+
+def test_a_radar_at_rest_is_not_believed_to_leap_to_speed():
+    scans = list(scene((0, 0, 0)))
+    rays = scans[9].position / np.linalg.norm(scans[9].position, axis=1, keepdims=True)
+    scans[9] = replace(scans[9], doppler=rays @ [0, 9, 0])
+    assert all(window.origin is None for window in assemble(scans)[0])
+
+
+def test_a_parked_car_without_odometry_is_still(shared_data):
+    raw = {"radar.compensation": "raw"}
+    events = open_recording(shared_data / "nuscenes" / "scene-0553", load_settings(overrides=raw)).events()
+    windows, _ = assemble([e for e in events if isinstance(e, Scan) or getattr(e, "static", False)])
+    assert len(windows) > 70 and all(window.origin is None for window in windows)
