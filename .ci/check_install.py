@@ -17,15 +17,13 @@ def main(prefix: Path) -> None:
         assert path.is_relative_to(prefix), f"{path} is not from the install"
     subprocess.run([prefix / "bin" / "pivot", "track", "--help"], check=True, stdout=subprocess.DEVNULL)
     require_ros()
-    from pivot_ros.ros.player import Player
     from pivot_ros.ros.session import local_session
 
     scene, arrays = street_scene(seconds=3.0), []
     program = [str(prefix / "lib" / "pivot_ros" / "pivot_tracker")]
     with local_session(["--set", "tracker.backend=numpy"], program) as session:
         session.listener.subscribe("objects", arrays.append)
-        player = Player(session.node, scene.sources, load_settings())
-        session.wait_until(lambda: session.listener.is_ready and player.wait_for_subscribers(0), "the node")
+        player = session.player(scene.sources, load_settings())
         sent = len(list(player.play(scene.events())))
         session.wait_until(
             lambda: any(each.moving for array in arrays for each in array.objects), "a mover", 30

@@ -21,7 +21,7 @@ class NodeSettings(Section):
         0.2, "Wall time for a window before Stage 1 stops; 0 for no limit.", "s", 0.0, 60.0, live=True
     )
     queue_length: int = setting(
-        8, "Windows that may wait for the tracker before the oldest is dropped.", "", 1, 1000, live=True
+        4, "Windows that may wait for the tracker before the oldest is dropped.", "", 1, 1000, live=True
     )
     timeout: float = setting(
         1.0,

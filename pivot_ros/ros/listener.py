@@ -28,11 +28,11 @@ class Listener:
         self._topics: list[str] = []
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
 
-    def subscribe(self, output: str, callback: Callable[[Any], Any]) -> None:
-        self._topics.append(f"/{NODE_NAME}/{output}")
-        self._node.create_subscription(
-            message_type(TYPES[output]), self._topics[-1], callback, qos.stream(1000)
-        )
+    def subscribe(self, output: str, callback: Callable[[Any], Any], raw: bool = False) -> None:
+        """With `raw`, the callback gets the serialised bytes, which is much cheaper."""
+        kind, topic = message_type(TYPES[output]), f"/{NODE_NAME}/{output}"
+        self._node.create_subscription(kind, topic, callback, qos.stream(1000), raw=raw)
+        self._topics.append(topic)
 
     @property
     def is_ready(self) -> bool:

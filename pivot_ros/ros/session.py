@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event, Thread
@@ -12,8 +12,10 @@ from time import monotonic, sleep
 
 from rclpy.node import Node
 
+from pivot_ros.pipeline.settings import Settings
 from pivot_ros.ros.isolation import private_domain
 from pivot_ros.ros.listener import Listener
+from pivot_ros.ros.player import Player
 from pivot_ros.ros.process import ros_context, spin
 
 PIVOT_NODE = (sys.executable, "-m", "pivot_ros.cli.main", "node")
@@ -22,6 +24,7 @@ PATIENCE = 300.0  # s; the first start compiles the tracker
 
 @dataclass(frozen=True)
 class Session:
+    domain: int
     node: Node
     listener: Listener
     tracker: subprocess.Popen[bytes]
@@ -36,6 +39,19 @@ class Session:
                     f"gave up waiting for {what}; the node says: {self.listener.status.message}"
                 )
             sleep(0.02)
+
+    def player(self, sources: Iterable[str], settings: Settings) -> Player:
+        """A player that the tracker is listening to. Subscribe to the outputs first."""
+        player = Player(self.node, sources, settings)
+        self.wait_until(
+            lambda: self.listener.is_ready and player.wait_for_subscribers(0), "the node to start"
+        )
+        return player
+
+    def settle(self) -> None:
+        """After the last scan: wait until the tracker has dealt with them all."""
+        earlier = self.listener.status
+        self.wait_until(lambda: self.listener.status is not earlier and self.listener.has_settled, "the end")
 
 
 @contextmanager
@@ -57,13 +73,13 @@ def local_session(
     node_arguments: Sequence[str] = (), program: Sequence[str] = PIVOT_NODE
 ) -> Iterator[Session]:
     """Runs `pivot node` with these arguments until the block ends."""
-    with private_domain(), ros_context() as context:
+    with private_domain() as domain, ros_context() as context:
         node = Node("pivot_session", context=context)
         listener = Listener(node)
         tracker = subprocess.Popen([*program, *node_arguments])
         try:
             with spinning(node):
-                yield Session(node, listener, tracker)
+                yield Session(domain, node, listener, tracker)
         finally:
             tracker.terminate()
             try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Thread
 from time import monotonic
@@ -65,17 +65,21 @@ class Worker:
     def _sort(self, mail: Mail) -> None:
         if mail.reset:
             self._reset()
-        for arrival, event in (*((0.0, mount) for mount in mail.mounts.values()), *mail.events):
+        mounts = [(monotonic(), mount) for mount in mail.mounts.values()]
+        for arrival, event in (*mounts, *mail.events):
             with self._surviving_errors():
-                self._queue(self._assembler.push(event), arrival or monotonic())
+                self._queue(self._assembler.push(event), arrival)
         if mail.flush:
             with self._surviving_errors():
                 self._queue(self._assembler.flush(), monotonic())
         self._health.note_pipeline(self._assembler.counts, self._assembler.problems)
 
-    def _queue(self, windows: Iterable[Window], closed: float) -> None:
+    def _queue(self, windows: list[Window], closed: float) -> None:
         self._waiting.extend((closed, window) for window in windows)
-        while len(self._waiting) > self.settings.node.queue_length:
+        # Windows that close together, as after waiting for a late radar, are no sign of overload.
+        while (
+            len(self._waiting) > self.settings.node.queue_length and windows and self._waiting[0][0] < closed
+        ):
             self._drop(self._waiting.popleft()[1], "overload")
             self._health.report(
                 "overload",

@@ -14,16 +14,16 @@ from pivot_ros.ros.interfaces import make, message_type, require_ros
 pytest.importorskip("rclpy", reason="ROS 2 is not installed; scripts/test sets it up")
 require_ros()
 
-from diagnostic_msgs.msg import DiagnosticStatus  # noqa: E402
-from rclpy.node import Node  # noqa: E402
-from rclpy.parameter import Parameter  # noqa: E402
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.node import Node
+from rclpy.parameter import Parameter
 
-from pivot_ros.ros import qos  # noqa: E402
-from pivot_ros.ros.listener import Listener  # noqa: E402
-from pivot_ros.ros.node import TrackerNode  # noqa: E402
-from pivot_ros.ros.player import Player  # noqa: E402
-from pivot_ros.ros.process import ros_context  # noqa: E402
-from pivot_ros.ros.session import spinning  # noqa: E402
+from pivot_ros.ros import qos
+from pivot_ros.ros.listener import Listener
+from pivot_ros.ros.node import TrackerNode
+from pivot_ros.ros.player import Player
+from pivot_ros.ros.process import ros_context
+from pivot_ros.ros.session import spinning
 
 OK, WARN, ERROR, STALE = (getattr(DiagnosticStatus, name) for name in ("OK", "WARN", "ERROR", "STALE"))
 PATIENCE = 60.0

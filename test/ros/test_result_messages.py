@@ -1,0 +1,125 @@
+"""The content of markers and object messages. Plain namespaces stand for messages, so no ROS is needed."""
+
+import re
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pivot_ros.core.points import Points
+from pivot_ros.formats.markers import GREY, TRAIL_WINDOWS, MarkerBuilder
+from pivot_ros.formats.message_parts import time_message
+from pivot_ros.formats.objects_message import objects_message, objects_of
+from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+from pivot_ros.resources import share_directory
+
+
+def make(_type_name, /, **fields):
+    assert not any(isinstance(value, np.generic) for value in fields.values())  # rclpy can abort on these
+    return SimpleNamespace(**fields)
+
+
+def result_at(time, epoch=0, **changes):
+    """Two movers, a still object and a ghost."""
+    random = np.random.default_rng(0)
+    yaw, root = random.uniform(-1.5, 1.5, 4), random.normal(size=(4, 6, 6))
+    objects = TrackedObjects(
+        id=np.array([3, 4, 5, 2**31 + 6]),
+        position=random.normal(size=(4, 3)) + np.array([time, 0, 0]),
+        velocity=np.tile([3.0, 4.0, 0.0], (4, 1)),
+        covariance=root @ root.transpose(0, 2, 1),
+        size=np.tile([4.0, 2.0, 0.0], (4, 1)),
+        orientation=np.column_stack([0 * yaw, 0 * yaw, np.sin(yaw / 2), np.cos(yaw / 2)]),
+        yaw=yaw,
+        **{
+            name: random.random(4) for name in ("existence", "detection", "rate", "age", "moving_probability")
+        },
+        moving=np.array([True, True, False, False]),
+        reason=np.array([Reason.NONE, Reason.NONE, Reason.STILL, Reason.GHOST]),
+    )
+    none = np.zeros(0)
+    window = Window(
+        time, "odom", Points.of(np.zeros((0, 2))), none, none, none, np.zeros(3), np.zeros(3), 1, epoch
+    )
+    return Result(window, replace(objects, **changes), none, none, 1, False, 0, {})
+
+
+def drawn(*results):
+    builder = MarkerBuilder(make)
+    for result in results:
+        builder.remember(result)
+    return builder.message(results[-1]).markers
+
+
+def test_objects_survive_the_message():
+    result = result_at(1.0)
+    message = objects_message(make, result)
+    for name, column in vars(objects_of(message)).items():
+        np.testing.assert_allclose(column, getattr(result.objects, name), 0, 1e-9, err_msg=name)
+    first, covariance = message.objects[0], result.objects.covariance[0]
+    assert first.pose.covariance[1] == covariance[0, 1] and first.twist.covariance[7] == covariance[4, 4]
+    assert first.position_velocity_covariance[1] == covariance[0, 4] and first.pose.covariance[35] == 1e6
+    assert len(objects_of(objects_message(make, replace(result, objects=result.objects[:0])))) == 0
+
+
+def test_the_message_names_every_reason_by_its_value():
+    text = (share_directory() / "msg" / "TrackedObject.msg").read_text()
+    assert dict(re.findall(r"REASON_(\w+)=(\d+)", text)) == {each.name: str(each.value) for each in Reason}
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.floats(-1e9, 2e9) | st.just(0.9999999999))
+def test_a_time_keeps_its_value_with_nanoseconds_in_range(seconds):
+    stamp = time_message(make, seconds)
+    assert 0 <= stamp.nanosec < 10**9 and abs(stamp.sec + stamp.nanosec / 1e9 - seconds) < 1e-6
+
+
+def test_markers_begin_by_clearing_and_each_is_unique_with_a_frame_and_a_lifetime():
+    clearing, *markers = drawn(result_at(0.0), result_at(2.0))
+    assert clearing.action == 3 and not hasattr(clearing, "ns") and clearing.header.frame_id == "odom"
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers) == 11
+    assert all(
+        each.header.frame_id == "odom" and each.lifetime.sec == 6 and each.id < 2**31 for each in markers
+    )
+
+
+def test_movers_are_coloured_by_id_and_the_rest_are_grey():
+    colours = {}
+    for marker in drawn(result_at(0.0), result_at(1.0))[1:]:
+        colours.setdefault(marker.id, set()).add((marker.color.r, marker.color.g, marker.color.b))
+    assert colours[5] == colours[6] == {GREY}
+    assert len(colours[3] | colours[4] | {GREY}) == 3
+
+
+def test_labels_arrows_and_ellipses_show_the_object():
+    markers = {(marker.ns, marker.id): marker for marker in drawn(result_at(0.0))[1:]}
+    assert (markers["labels", 3].text, markers["reasons", 6].text) == ("3: 5.0 m/s", "ghost")
+    assert vars(markers["velocities", 3].points[1]) == {"x": 3.0, "y": 4.0, "z": 0.0}
+    ellipse = markers["moving", 3]
+    assert (ellipse.scale.x, ellipse.scale.y) == (4.0, 2.0) and ellipse.scale.z > 0
+    assert ellipse.pose.orientation.z == result_at(0.0).objects.orientation[0, 2]
+
+
+def test_a_trail_is_bounded_and_ends_with_its_epoch():
+    past = [result_at(float(time)) for time in range(50)]
+    trail = next(marker for marker in drawn(*past)[1:] if marker.ns == "trails")
+    assert [point.x for point in trail.points] == pytest.approx(range(1 - TRAIL_WINDOWS, 1))
+    assert "trails" not in {marker.ns for marker in drawn(*past, result_at(0.0, epoch=1))[1:]}
+
+
+def test_an_object_that_is_not_finite_is_not_drawn():
+    position = np.zeros((4, 3))
+    position[0, 1] = np.nan
+    assert {marker.id for marker in drawn(result_at(0.0, position=position))[1:]} == {4, 5, 6}
+
+
+def test_the_rviz_config_lists_the_marker_namespaces():
+    config = yaml.safe_load((share_directory() / "config" / "pivot.rviz").read_text())
+    (listed,) = [
+        each["Namespaces"] for each in config["Visualization Manager"]["Displays"] if "Namespaces" in each
+    ]
+    assert set(listed) == {marker.ns for marker in drawn(result_at(0.0), result_at(1.0))[1:]}
