@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -18,6 +19,7 @@ from pivot_ros.formats.text import open_text
 
 _BLOCK_ROWS = 1 << 14
 _LATEST_TIME = 1e11  # s; today's date in milliseconds is beyond it
+_SHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
 
 Block = dict[str, NDArray[Any]]
 Row = tuple[int, list[str]]  # line number and cells
@@ -67,12 +69,26 @@ class Table:
                 joined = "".join(cells).strip()
                 if "\n" in joined and joined.count(header.delimiter) >= width - 1:
                     raise csv.Error("a cell holds whole rows")
-                if joined and joined[0] not in "#\x1a" and cells != titles:
-                    line = header.line + reader.line_num
+                line = header.line + reader.line_num
+                is_comment = joined.startswith("#") and self._is_comment(line, cells)
+                if joined not in ("", "\x1a") and not is_comment and cells != titles:
                     yield line, cells if len(cells) == width else self._fitted(line, cells)
         except csv.Error as error:
             line = header.line + reader.line_num
             raise self._fault(line, f"{error}; look for an unclosed quote or damage above") from None
+
+    def _is_comment(self, line: int, cells: list[str]) -> bool:
+        """A spreadsheet's #DIV/0! and a name such as #7 also begin with the mark."""
+        first, column = cells[0].strip(), self.header.names[0]
+        if len(cells) != len(self.header.cells) or first.startswith("# "):
+            return True
+        if not first or _SHEET_ERROR.fullmatch(first):
+            return False
+        if column in self._text or column not in self.names:
+            raise self._fault(
+                line, f"{first[:60]!r} may be a value or a comment; drop the #, or add a space after it"
+            )
+        return True
 
     def _fitted(self, line: int, cells: list[str]) -> list[str]:
         """Some programs add or drop empty cells at the end of a row."""
