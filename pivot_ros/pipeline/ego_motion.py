@@ -88,14 +88,13 @@ def _shows_rest(fit: BackgroundFit) -> bool:
 
 
 def _shows_motion(fit: BackgroundFit, under_way: bool, reachable: float) -> bool:
-    places, sectors = (
-        (PLACES_TO_GO_ON, SECTORS_TO_GO_ON) if under_way else (PLACES_TO_START, SECTORS_TO_START)
-    )
-    clear = fit.share >= max(MIN_SHARE, fit.still_share + MIN_GAIN)
-    if not under_way and (fit.dissent > MAX_DISSENT or math.hypot(*fit.velocity) > reachable):
+    speed = math.hypot(*fit.velocity)
+    if speed < MIN_SPEED or fit.share < max(MIN_SHARE, fit.still_share + MIN_GAIN):
         return False
-    clear = clear and math.hypot(*fit.velocity) >= MIN_SPEED
-    return clear and fit.places >= places and fit.sectors >= sectors
+    if under_way:
+        return fit.places >= PLACES_TO_GO_ON and fit.sectors >= SECTORS_TO_GO_ON
+    wide = fit.places >= PLACES_TO_START and fit.sectors >= SECTORS_TO_START
+    return wide and fit.dissent <= MAX_DISSENT and speed <= reachable
 
 
 def in_window_frame(result: Result) -> Result:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.pipeline.motion import Motion, pose_matrix, twist_matrix
+from pivot_ros.pipeline.motion import Motion, pose_matrix, turn_steps, twist_matrix
 from pivot_ros.pipeline.stream import MAX_STEP_BACK
 
 SECONDS_KEPT = 30.0
@@ -127,19 +127,18 @@ class PoseHistory(History):
         Poses are interpolated between samples, and carried on at constant velocity beyond them.
         """
         stamps, rows = self.around(times, FIT_SPAN, self.last_jump(times[-1]))
-        turns = Rotation.from_quat(rows[:, 3:])
+        turns = Rotation.from_quat(rows[:, 3:]).as_matrix()
         # Summed steps, unlike rotation vectors, do not wrap at half a turn.
         path = np.zeros((len(stamps), 6))
         path[:, :3] = rows[:, :3] - rows[0, :3]
-        if len(stamps) > 1:
-            path[1:, 3:] = np.cumsum((turns[1:] * turns[:-1].inv()).as_rotvec(), axis=0)
+        path[1:, 3:] = np.cumsum(turn_steps(turns), axis=0)
         inside = np.clip(times, stamps[0], stamps[-1])
         before = np.searchsorted(stamps, inside, side="right") - 1
         rates = _slopes(stamps, path, inside, before)
         moved = np.column_stack([np.interp(inside, stamps, column) for column in path.T])
         moved += rates * (times - inside)[:, None]
-        turned = Rotation.from_rotvec(moved[:, 3:] - path[before, 3:]) * turns[before]
-        pose = pose_matrix(rows[0, :3] + moved[:, :3], turned)
+        pose = pose_matrix(rows[0, :3] + moved[:, :3], Rotation.from_rotvec(moved[:, 3:] - path[before, 3:]))
+        pose[:, :3, :3] = pose[:, :3, :3] @ turns[before]
         rate = twist_matrix(np.zeros((len(times), 3)), rates[:, 3:]) @ pose
         rate[:, :3, 3] = rates[:, :3]
         return Motion(pose, rate), distance_to_nearest(stamps, times)
@@ -153,7 +152,8 @@ def _slopes(stamps: Floats, path: Floats, times: Floats, before: np.ndarray) -> 
     place = np.arange(len(stamps)) - np.minimum(before, len(stamps) - 2)[:, None]
     near = (np.abs(offset) <= FIT_SPAN) | (place == 0) | (place == 1)
     span = np.abs(offset * near).max(axis=1, keepdims=True)
-    basis = near[..., None] * (offset / span)[..., None] ** np.arange(3)
-    normal = basis.transpose(0, 2, 1) @ basis
+    scaled = near * offset / span
+    basis = np.stack([near, scaled, scaled * scaled], axis=1)
+    normal = basis @ basis.transpose(0, 2, 1)
     normal += np.diag([0.0, 1e-12, 1e-4])  # two samples give a line
-    return np.linalg.solve(normal, basis.transpose(0, 2, 1) @ path)[:, 1] / span
+    return np.linalg.solve(normal, basis @ path)[:, 1] / span

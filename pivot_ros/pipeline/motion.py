@@ -28,16 +28,21 @@ def twist_matrix(linear: Floats, angular: Floats) -> Floats:
     return twist
 
 
+def turn_steps(turns: Floats) -> Floats:
+    """The rotation vector, in the parent's axes, from each of n rotation matrices to the next."""
+    step = turns[1:] @ turns[:-1].transpose(0, 2, 1)
+    axis = (step[:, (2, 0, 1), (1, 2, 0)] - step[:, (1, 2, 0), (2, 0, 1)]) / 2  # of length sin(angle)
+    sine = np.sqrt(np.einsum("ij,ij->i", axis, axis))
+    angle = np.arctan2(sine, (np.einsum("ijj->i", step) - 1) / 2)
+    return axis * (angle / np.maximum(sine, 1e-12))[:, None]
+
+
 @dataclass(frozen=True)
 class Motion:
     """A frame at n times. Its point p lies at `pose @ p` and moves at `rate @ p`, lever arm included."""
 
-    pose: Floats  # (n, 4, 4)
+    pose: Floats  # (n, 4, 4), or (4, 4) for one that is the same at all times
     rate: Floats  # d pose / dt
-
-    @staticmethod
-    def still(pose: Floats, count: int) -> Motion:
-        return Motion(np.broadcast_to(pose, (count, 4, 4)), np.zeros((count, 4, 4)))
 
     def then(self, child: Motion) -> Motion:
         return Motion(self.pose @ child.pose, self.rate @ child.pose + self.pose @ child.rate)

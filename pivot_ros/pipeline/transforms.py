@@ -59,14 +59,14 @@ class Route:
 
     def motion(self, times: Floats, max_age: float) -> tuple[Motion, Floats]:
         """The motion at sorted `times`, and how far each lies from a known pose."""
-        total, age = Motion.still(np.eye(4), len(times)), np.zeros(len(times))
+        total, age = Motion(np.eye(4), np.zeros((4, 4))), np.zeros(len(times))
         for step in self.steps:
             if isinstance(step.edge.pose, PoseHistory):
                 motion, edge_age = step.edge.pose.motion(times)
                 if step.edge.pose.changed_at < math.inf:
                     age = np.maximum(age, edge_age)
             else:
-                motion = Motion.still(step.edge.pose, len(times))
+                motion = Motion(step.edge.pose, np.zeros((4, 4)))
             total = total.then(motion.inverse() if step.upward else motion)
             # A measured twist is smoother than differences of poses, and does not see them jump.
             twists = None if step.twist is None else step.twist.twists(times, max_age)

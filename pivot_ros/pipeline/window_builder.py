@@ -41,7 +41,7 @@ class WindowBuilder:
         sightings = self.placer.place(self._within_limit(scans))
         if not sightings:
             return None
-        time = sightings[-1].scan.time
+        time = float(sightings[-1].scan.time)
         self._check_continuity(time)
         unposed = not any(sighting.link.routes or sighting.has_trail for sighting in sightings)
         if unposed and self._settings.frames.ego_from_doppler:

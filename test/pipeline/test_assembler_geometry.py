@@ -17,6 +17,7 @@ from circle_drive import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Odometry, Scan, Transform
@@ -206,3 +207,21 @@ def test_range_is_not_taken_from_the_origin_of_a_world_frame(frame):
     (window,), _ = assemble([replace(far, sensor=np.array([5e5, 7e6 - 30, 0]))])
     assert window.points.distance.tolist() == [30]
     assert warned(assemble([replace(far, doppler=np.ones(1), compensated=True)])[1], "sensor_x")
+
+
+def test_a_tumbling_radar_is_interpolated_along_the_shortest_turn():
+    start, spin = Rotation.from_rotvec([0.3, -1.0, 2.0]), np.array([1.0, 2.0, -1.5])
+
+    def turn(t):
+        return Rotation.from_rotvec(spin * t) * start
+
+    poses = [Transform(t, "odom", "base_link", np.zeros(3), turn(t).as_quat()) for t in np.arange(5, 8, 0.1)]
+    point, lever = np.array([4.0, 1.0, -2.0]), np.array([0.5, 0.0, 1.0])
+    scans = [Scan(t, "a", "a", point[None], np.arange(1), np.zeros(1)) for t in np.arange(5.03, 7.8, 0.3)]
+    chosen = {"radar.mount": [*lever, 0, 0, 0], "tracker.dimensions": 3}
+    windows, _ = assemble(merged(poses, scans), chosen)
+    assert len(windows) == len(scans)
+    for window in windows:
+        now = turn(window.time)
+        np.testing.assert_allclose(window.points.position[0], now.apply(point + lever), atol=1e-9)
+        np.testing.assert_allclose(window.sensor_velocity, np.cross(spin, now.apply(lever)), atol=1e-3)
