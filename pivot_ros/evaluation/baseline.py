@@ -12,10 +12,10 @@ from stonesoup.dataassociator.neighbour import GNNWith2DAssignment
 from stonesoup.dataassociator.tree import DetectionKDTreeMixIn
 from stonesoup.deleter.time import UpdateTimeStepsDeleter
 from stonesoup.hypothesiser.distance import DistanceHypothesiser
-from stonesoup.initiator.simple import MultiMeasurementInitiator
+from stonesoup.initiator.simple import MultiMeasurementInitiator, SimpleMeasurementInitiator
 from stonesoup.measures import Mahalanobis
 from stonesoup.models.measurement.linear import LinearGaussian
-from stonesoup.models.transition.linear import CombinedLinearGaussianTransitionModel, ConstantVelocity
+from stonesoup.models.transition.linear import LinearGaussianTimeInvariantTransitionModel
 from stonesoup.predictor.kalman import KalmanPredictor
 from stonesoup.tracker.simple import MultiTargetTracker
 from stonesoup.types.detection import Detection
@@ -24,7 +24,7 @@ from stonesoup.updater.kalman import KalmanUpdater
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.evaluation.baseline_tuning import Tuning
-from pivot_ros.evaluation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, PaperScene
+from pivot_ros.evaluation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
 from pivot_ros.evaluation.tracks import Tracks
 
 SEARCH_RADIUS = 200.0  # m; a k-d tree spares it the detections further from a track
@@ -68,18 +68,23 @@ def _detections(scene: PaperScene, tuning: Tuning, sensor: Any) -> Iterator[tupl
 
 
 def _tracker(detections: Iterator[tuple[datetime, set[Any]]], tuning: Tuning, sensor: Any) -> Any:
-    motion = CombinedLinearGaussianTransitionModel([ConstantVelocity(PROCESS_NOISE[1, 1])] * 2)
+    motion = LinearGaussianTimeInvariantTransitionModel(
+        transition_matrix=np.kron(np.eye(2), TRANSITION), covariance_matrix=np.kron(np.eye(2), PROCESS_NOISE)
+    )
     predictor, updater = KalmanPredictor(motion), KalmanUpdater(sensor)
     hypothesiser = DistanceHypothesiser(predictor, updater, Mahalanobis(), missed_distance=tuning.gate)
     associator = Associator(hypothesiser, predictor, updater, max_distance=SEARCH_RADIUS)
-    initiator = MultiMeasurementInitiator(
-        prior_state=GaussianState(np.zeros(4), np.diag([0.0, BIRTH_SPEED**2] * 2)),
-        measurement_model=sensor,
-        deleter=UpdateTimeStepsDeleter(tuning.patience),
-        data_associator=associator,
-        updater=updater,
-        min_points=tuning.confirm,
-    )
+    prior = GaussianState(np.zeros(4), np.diag([0.0, BIRTH_SPEED**2] * 2))
+    initiator = SimpleMeasurementInitiator(prior, sensor)
+    if tuning.confirm > 1:  # this one holds a track back for a step even if one detection is enough
+        initiator = MultiMeasurementInitiator(
+            prior_state=prior,
+            measurement_model=sensor,
+            deleter=UpdateTimeStepsDeleter(tuning.patience),
+            data_associator=associator,
+            updater=updater,
+            min_points=tuning.confirm,
+        )
     return MultiTargetTracker(
         initiator, UpdateTimeStepsDeleter(tuning.coast), detections, associator, updater
     )

@@ -26,19 +26,19 @@ class Tuning(NamedTuple):
 
 
 TUNED = {
-    "ds1": Tuning(60, 3, 12, 4, 2, 1, 2),
-    "ds2": Tuning(70, 2, 15, 4, 2, 1, 3),
-    "ds3": Tuning(60, 2, 12, 4, 2, 1, 3),
-    "ds4": Tuning(35, 4, 12, 4, 3, 1, 2),
-    "ds5": Tuning(50, 3, 12, 4, 2, 1, 2),
-    "ds6": Tuning(40, 4, 15, 4, 3, 1, 2),
+    "ds1": Tuning(80, 4, 12, 4, 1, 1, 2),
+    "ds2": Tuning(80, 3, 12, 5, 1, 1, 3),
+    "ds3": Tuning(60, 3, 7, 8, 1, 1, 3),
+    "ds4": Tuning(40, 4, 12, 3.5, 2, 1, 3),
+    "ds5": Tuning(45, 3, 12, 5, 2, 1, 2),
+    "ds6": Tuning(40, 4, 12, 4, 2, 1, 3),
     "thousand": Tuning(15, 2, 5, 4, 2, 1, 2),
 }
 LADDERS: dict[str, tuple[Any, ...]] = {
     "radius": (10, 12, 15, 18, 22, 26, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120),
     "points": (1, 2, 3, 4, 5, 6, 7),
     "noise": (2, 3, 5, 7, 9, 12, 15, 19, 24),
-    "gate": (2, 2.5, 3, 3.5, 4, 5, 6, 8),
+    "gate": (2, 2.5, 3, 3.5, 4, 5, 6, 8, 10),
     "confirm": (1, 2, 3, 4, 5),
     "patience": (1, 2, 3),
     "coast": (1, 2, 3, 4, 5, 6),
@@ -47,9 +47,10 @@ FIRST_SEED = 1000  # far from the seeds that are reported
 
 
 def descend(start: Tuning, error: Callable[[Tuning], float]) -> Tuning:
-    """Moves one setting a rung at a time, or the two of DBSCAN together, until no move lowers the error."""
+    """Moves one setting a rung at a time, or two that offset each other, until no move lowers the error."""
     moves = [{name: step} for name in LADDERS for step in (-1, 1)]
     moves += [{"radius": step, "points": step // 2} for step in (-2, 2)]
+    moves += [{"confirm": step, "points": -step} for step in (-1, 1)]
     best, settled = start, None
     while best != settled:
         settled = best

@@ -12,6 +12,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from PIL import Image
 
 from pivot_ros.core.arrays import Floats, Ints
@@ -33,6 +34,8 @@ WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
 LEFT, RIGHT, BOTTOM, TOP = 0.68, 0.16, 0.5, 0.36  # inches around it
 STROKE_SECONDS = 0.15  # a point's Doppler is drawn as its travel in this time
 MOST_LABELS = 30
+HALO = withStroke(linewidth=2.5, foreground="white")
+LABEL = {"size": 8, "weight": "bold", "ha": "center", "va": "center", "clip_on": True, "path_effects": [HALO]}
 
 
 class Painter:
@@ -119,8 +122,7 @@ class Painter:
                 room = np.hypot(others[:, :1] - x, others[:, 1:] - places).min(
                     axis=0, initial=0.25 / self._scale
                 )
-                style = {"size": 8, "weight": "bold", "ha": "center", "va": "center", "clip_on": True}
-                yield self._axes.text(x, places[room.argmax()], movers.id[row], color=colours[row], **style)
+                yield self._axes.text(x, places[room.argmax()], movers.id[row], color=colours[row], **LABEL)
 
     def _captions(self, sketch: Sketch, start: float) -> Iterator[Artist]:
         place = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points", "size": 10}
@@ -151,12 +153,12 @@ class Painter:
             size[:, 1],
             np.degrees(objects.yaw - sketch.heading),
             units="xy",
-            offsets=sketch.seen(planar(objects.position)),
-            offset_transform=self._axes.transData,
             edgecolors=colours,
             facecolors=colours * (1, 1, 1, fill),
             **style,
         )
+        ellipses.set_offset_transform(self._axes.transData)
+        ellipses.set_offsets(sketch.seen(planar(objects.position)))
         return self._add(ellipses)
 
 

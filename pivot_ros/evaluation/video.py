@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -17,6 +18,7 @@ from pivot_ros.core.errors import InputError
 
 TINTS = (1.0, 0.75, 0.5, 0.3, 0.15)  # of each colour on white, for smooth edges in a small palette
 FAINT_GREY = (236, 238, 241)
+NO_DITHER: Any = 0  # its name differs between versions of Pillow
 
 
 def write_gif(pictures: Iterator[Image.Image], path: Path, fps: float, colours: Sequence[str]) -> None:
@@ -24,8 +26,10 @@ def write_gif(pictures: Iterator[Image.Image], path: Path, fps: float, colours: 
     inks = np.array([ImageColor.getrgb(colour) for colour in colours])
     tints = 255 - np.multiply.outer(TINTS, 255 - inks).reshape(-1, 3)
     palette = Image.new("P", (1, 1))
-    palette.putpalette(np.vstack([(255, 255, 255), FAINT_GREY, tints]).astype(np.uint8).tobytes())
-    frames = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
+    palette.putpalette(
+        np.vstack([(255, 255, 255), FAINT_GREY, tints]).astype(np.uint8).tobytes().ljust(768, b"\xff")
+    )
+    frames = (picture.quantize(palette=palette, dither=NO_DITHER) for picture in pictures)
     next(frames).save(
         path, "GIF", save_all=True, append_images=frames, duration=round(1000 / fps, -1), loop=0
     )
