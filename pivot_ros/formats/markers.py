@@ -102,13 +102,13 @@ class _Drawing:
         self._body = SPHERE if window.points.position.shape[1] == 3 else CYLINDER
         # Text and lines are sized in metres, so they follow the scene: a room, a street or a fjord.
         reach = float(np.median(window.points.distance)) if len(window.points) else 30.0
-        self._text_height = 2.0 ** round(np.log2(np.clip(reach / 25, 0.125, 64.0)))
+        self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
 
     def mover(self, item: TrackedObjects, trail: Floats) -> Iterator[Any]:
         colour, line = colour_of(int(item.id)), self._text_height / 6
         speed = float(np.linalg.norm(item.velocity))
         yield self._ellipse("moving", item, colour, 0.6)
-        yield self._text("labels", item, colour, f"{item.id}: {speed:.1f} m/s")
+        yield self._text("labels", item, colour, f"{item.id}\n{speed:.1f}m/s")  # RViz draws spaces wide
         if speed > 0:
             ends = self._points(np.array([np.zeros(3), item.velocity * ARROW_SECONDS]))
             yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
@@ -120,7 +120,7 @@ class _Drawing:
         yield self._ellipse("still", item, GREY, 0.35)
         reason = Reason(int(item.reason))
         if reason not in (Reason.NONE, Reason.STILL):
-            yield self._text("reasons", item, GREY, reason.name.lower().replace("_", " "))
+            yield self._text("reasons", item, GREY, reason.name.lower().replace("_", "\n"))
 
     def _ellipse(self, namespace: str, item: TrackedObjects, colour: Colour, alpha: float) -> Any:
         pose = pose_message(self._make, item.position, item.orientation)

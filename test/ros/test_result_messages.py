@@ -97,7 +97,7 @@ def test_movers_are_coloured_by_id_and_the_rest_are_grey():
 
 def test_labels_arrows_and_ellipses_show_the_object():
     markers = {(marker.ns, marker.id): marker for marker in drawn(result_at(0.0))[1:]}
-    assert (markers["labels", 3].text, markers["reasons", 6].text) == ("3: 5.0 m/s", "ghost")
+    assert (markers["labels", 3].text, markers["reasons", 6].text) == ("3\n5.0m/s", "ghost")
     assert vars(markers["velocities", 3].points[1]) == {"x": 3.0, "y": 4.0, "z": 0.0}
     ellipse = markers["moving", 3]
     assert (ellipse.scale.x, ellipse.scale.y) == (4.0, 2.0) and ellipse.scale.z > 0
