@@ -23,7 +23,13 @@ class Rows:
         return len(next(iter(vars(self).values())))
 
     def __getitem__(self: Table, rows: Any) -> Table:
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":
+            return self.take(rows)
         return type(self)(*[column[rows] for column in vars(self).values()])
+
+    def take(self: Table, rows: Ints, axis: int = 0) -> Table:
+        """As NumPy's, which is several times faster than indexing."""
+        return type(self)(*[column.take(rows, axis) for column in vars(self).values()])
 
     def join(self: Table, *others: Table) -> Table:
         """This table followed by the rows of the others."""

@@ -10,6 +10,11 @@ from pivot_ros.core.belief import Belief
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.scene import Scene
 
+# Variational covariances are too narrow: they take the soft association as given. Louis's identity
+# subtracts the information that this doubt removes. At most this share of it is taken away.
+MOST_MISSING = 0.75
+LEAST_DOUBT = 1e-4  # r (1 - r) under which a pair is left out of that sum
+
 
 class Schedule(NamedTuple):
     """How long to iterate. An update smaller than `tolerance` is not applied, so settled objects rest."""
@@ -33,6 +38,7 @@ class Association(NamedTuple):
 class Evidence(NamedTuple):
     gain: Floats  # g(D_k = 1) - g(D_k = 0)
     divergence: Floats  # KL(q || prior) of state, rate and shape
+    covariance: Floats  # of the state, widened for the doubt about which points are the object's
 
 
 class Backend(Protocol):

@@ -59,6 +59,7 @@ class ClutterEstimate:
     """Call `intensity` for a window, then `learn` with each point's probability of being clutter."""
 
     def __init__(self, given: ClutterMap | None = None) -> None:
+        self.area = 0.0  # in which points have been seen, m²
         self._given = given
         self._cells: Ints = np.zeros(0, np.int64)
         self._counts = np.zeros((3, 0))  # of unexplained points per kind and cell, fading
@@ -80,9 +81,8 @@ class ClutterEstimate:
             counts = (
                 clutter.present_share * counts + (1 - clutter.present_share) * self._counts / self._windows
             )
-        per_area = (
-            self._smooth(counts) / clutter.cell**2 if clutter.cell else counts / self._area(points, settings)
-        )
+        self.area = len(self._cells) * clutter.cell**2 or self._box_area(points, settings)
+        per_area = self._smooth(counts) / clutter.cell**2 if clutter.cell else counts / self.area
         intensity = ((per_area[:, self._cell_of_point] + clutter.floor) * density).sum(axis=0)
         if self._given is not None:
             mapped = self._given.at(points.position + origin)
@@ -118,7 +118,7 @@ class ClutterEstimate:
         place = np.minimum(self._cells.searchsorted(wanted), len(self._cells) - 1)
         return (counts[:, place] * ((self._cells[place] == wanted) * SMOOTHING[:, None])).sum(axis=1)
 
-    def _area(self, points: Points, settings: TrackerSettings) -> float:
+    def _box_area(self, points: Points, settings: TrackerSettings) -> float:
         """Of the box around every point so far."""
         for axis in range(2):
             self._low[axis] = min(self._low[axis], points.position[:, axis].min())

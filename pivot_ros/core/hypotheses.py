@@ -29,7 +29,10 @@ class Hypotheses(Rows):
         """The number of points associated with each."""
         return np.where(self.weight > 0, self.q.dof - self.prior.dof, 0.0)
 
+    @property
+    def removed(self) -> Bools:
+        """Births that were taken out. A legacy object keeps its row, since it may only be hidden."""
+        return (self.weight == 0) & (self.least_mass > 0)
+
     def surviving(self) -> Hypotheses:
-        """Without the births that were taken out."""
-        keep = (self.weight > 0) | ~self.newborn
-        return self if keep.all() else self[np.flatnonzero(keep)]
+        return self[np.flatnonzero(~self.removed)]

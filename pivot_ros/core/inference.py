@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.backend import Association, Backend, Schedule
 from pivot_ros.core.belief import Belief
 from pivot_ros.core.hypotheses import Hypotheses
@@ -33,17 +33,17 @@ class Pace(Protocol):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Rows):
     """What Stage 2 makes of each hypothesis."""
 
     q: Belief  # given that it was detected
-    log_odds: Floats  # that it was
-    association: Association  # of Stage 1
+    covariance: Floats  # of its state, with the doubt about its points
+    log_odds: Floats  # that it was detected
 
 
 class Inference:
-    def __init__(self, backend: Backend, scene: Scene, settings: TrackerSettings, pace: Pace | None) -> None:
-        self.backend, self.scene, self.settings, self._pace = backend, scene, settings, pace
+    def __init__(self, backend: Backend, settings: TrackerSettings, pace: Pace | None) -> None:
+        self.backend, self.settings, self._pace = backend, settings, pace
         self.iterations = 0
         self.cut_short = False
 
@@ -57,9 +57,9 @@ class Inference:
         return self.cut_short
 
     def stage1(
-        self, hypotheses: Hypotheses, fresh: Bools | None = None, rounds: int | None = None
-    ) -> Hypotheses:
-        """CAVI with early removal of ineffective births. Fresh objects get a round even when time is up."""
+        self, scene: Scene, hypotheses: Hypotheses, fresh: Bools | None = None, rounds: int | None = None
+    ) -> None:
+        """CAVI in place, with early removal of ineffective births. Fresh objects get a round even if late."""
         left, converged = rounds or self.settings.iterations, not len(hypotheses)
         stride = ROUNDS_PER_CHECK if self._pace and self._pace.limited else left
         while left and not converged:
@@ -67,45 +67,46 @@ class Inference:
             if late and fresh is None:
                 break
             done, converged = self.backend.iterate(
-                *(self.scene, hypotheses.prior, hypotheses.q, hypotheses.weight, hypotheses.least_mass),
+                *(scene, hypotheses.prior, hypotheses.q, hypotheses.weight, hypotheses.least_mass),
                 np.zeros(len(hypotheses), bool) if fresh is None else fresh,
                 Schedule(1 if late else min(stride, left), float(self.settings.tolerance), FIRST_CLUTTER),
             )
             left, fresh, self.iterations = left - done, None, self.iterations + done
         self.mark("stage1")
-        return hypotheses.surviving()
 
-    def stage2(self, hypotheses: Hypotheses) -> Verdict:
+    def stage2(self, scene: Scene, hypotheses: Hypotheses) -> tuple[Verdict, Association]:
         """The odds of detection of each object, with all the others as Stage 1 left them."""
-        association = self.backend.associate(self.scene, hypotheses.q, hypotheses.weight)
+        association = self.backend.associate(scene, hypotheses.q, hypotheses.weight)
         absent = np.full((len(hypotheses), 2), -1)
         absent[:, 0] = np.arange(len(hypotheses))
         q, fresh = hypotheses.q.copy(), np.zeros(len(hypotheses), bool)
         if self.settings.refine:  # a legacy object left without points looks again from its prediction
             fresh = (hypotheses.mass < 0.5) & ~hypotheses.newborn
-            rows = np.flatnonzero(fresh)
-            q.put(rows, hypotheses.prior[rows])
+            if fresh.any():
+                rows = np.flatnonzero(fresh)
+                q.put(rows, hypotheses.prior[rows])
         rounds = 0 if not self.settings.refine else 2 if self.cut_short else REFINING_ROUNDS
-        log_odds = self.judge(association, hypotheses, q, absent, fresh, rounds)
+        verdict = self.judge(scene, association, hypotheses, q, absent, fresh, rounds)
         self.mark("stage2")
-        return Verdict(q, log_odds, association)
+        return verdict, association
 
     def judge(
         self,
+        scene: Scene,
         association: Association,
         candidates: Hypotheses,
         q: Belief,
         absent: Ints,
         fresh: Bools,
         rounds: int,
-    ) -> Floats:
-        """Posterior log odds of detection for candidates that start from `q`, which is refined in place."""
+    ) -> Verdict:
+        """Stage 2 for candidates that start from `q`, which is refined in place."""
         schedule = Schedule(rounds, float(self.settings.tolerance))
-        evidence = self.backend.weigh(self.scene, association, candidates.prior, q, absent, fresh, schedule)
+        evidence = self.backend.weigh(scene, association, candidates.prior, q, absent, fresh, schedule)
         log_odds = candidates.log_odds + evidence.gain
-        if not self.settings.refine:
-            return log_odds
-        # A birth without points has no place, and under a flat prior its odds would be boundless
-        return np.where(
-            q.dof - candidates.prior.dof < candidates.least_mass, -np.inf, log_odds - evidence.divergence
-        )
+        if self.settings.refine:
+            log_odds -= evidence.divergence
+            # A birth without points has no place, and under a flat prior its odds would be boundless
+            log_odds[q.dof - candidates.prior.dof < candidates.least_mass] = -np.inf
+        log_odds[candidates.removed] = -np.inf
+        return Verdict(q, evidence.covariance, log_odds)

@@ -5,78 +5,142 @@ The one move removes duplicates, joins pieces, and gives a lost track the points
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logit
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.backend import Association
 from pivot_ros.core.belief import Belief, outer
-from pivot_ros.core.grid import in_boxes, keys_of
+from pivot_ros.core.grid import keys_of
 from pivot_ros.core.hypotheses import Hypotheses
 from pivot_ros.core.inference import REFINING_ROUNDS, Inference, Verdict
+from pivot_ros.core.scene import Scene
 
 NEIGHBOUR_SIGMAS = 3.5
 LEAST_RISE = 0.1  # of the ELBO, so that rounding decides nothing
+SURE = 5.0  # log odds above which an object is not in doubt
+RIVAL_SIGMAS = 2.0
 
 
-def merge(inference: Inference, hypotheses: Hypotheses, verdict: Verdict) -> bool:
-    """Make the best moves that share no object, and take out hopeless births. Returns whether any changed."""
-    hopeless = hypotheses.newborn & (verdict.log_odds < logit(inference.settings.existence.prune))
-    keeper, giver = _neighbours(hypotheses, inference.scene.cell)
-    busy = np.zeros(len(hypotheses), bool)
+def settle(inference: Inference, scene: Scene, hypotheses: Hypotheses, rounds: int) -> Verdict:
+    """Stage 2, then `rounds` times: make moves, and infer again where they changed anything."""
+    verdict, association = inference.stage2(scene, hypotheses)
+    if not rounds or inference.out_of_time():
+        return verdict
+    changed = _move(inference, scene, association, hypotheses, verdict)
+    verdict.log_odds[hypotheses.removed] = -np.inf
+    rows, around = _surroundings(scene, association, hypotheses, changed)
+    inference.mark("merge")
+    if len(rows):
+        local = hypotheses[rows]
+        inference.stage1(around, local)
+        verdict.put(rows, settle(inference, around, local, rounds - 1))
+        hypotheses.put(rows, local)
+    return verdict
+
+
+def _surroundings(
+    scene: Scene, association: Association, hypotheses: Hypotheses, changed: Bools
+) -> tuple[Ints, Scene]:
+    """The objects that a change matters to, and the scene in which all others count as clutter."""
+    size, owner = len(scene.clutter), np.arange(len(changed)).repeat(np.diff(association.start))
+    share = association.intensity / (association.top + association.others)[association.point]
+    freed = np.bincount(association.point, share * changed[owner], size)
+    overlap = np.bincount(owner, share * freed[association.point], len(changed))
+    affected = changed | (overlap > 0.02)
+    fixed = np.bincount(association.point, association.intensity * ~affected[owner], size)
+    return np.flatnonzero(affected & ~hypotheses.removed), scene._replace(clutter=scene.clutter + fixed)
+
+
+def _move(
+    inference: Inference, scene: Scene, association: Association, hypotheses: Hypotheses, verdict: Verdict
+) -> Bools:
+    """Make the best takeovers that share no object, and take out hopeless births. Returns who changed."""
+    prune, newborn, weight = inference.settings.existence.prune, hypotheses.newborn, hypotheses.weight
+    hopeless = newborn & (verdict.log_odds < math.log(prune / (1 - prune))) & (weight > 0)
+    doubtful = verdict.log_odds < SURE
+    keeper, giver = _neighbours(inference, scene, hypotheses)
+
+    # Two births on the same points each make the other look needless, so the one with more is spared
+    mass, rivals = hypotheses.mass, hopeless[keeper] & hopeless[giver]
+    weaker = np.where(mass[keeper] < mass[giver], keeper, giver)[rivals]
+    spared = np.zeros(len(hypotheses), bool)
+    spared[keeper[rivals]] = spared[giver[rivals]] = True
+    spared[weaker] = False
+
+    tried = ~rivals & (doubtful[keeper] | ((doubtful | newborn) & ~hopeless)[giver])
+    keeper, giver, busy = keeper[tried], giver[tried], np.zeros(len(hypotheses), bool)
     if len(keeper):
-        united, rise = _try_takeovers(inference, hypotheses, verdict, keeper, giver)
+        united, rise = _try_takeovers(inference, scene, association, hypotheses, verdict, keeper, giver)
         made = []
         for move in np.argsort(-rise, kind="stable")[: np.count_nonzero(rise > LEAST_RISE)].tolist():
             if not (busy[keeper[move]] or busy[giver[move]]):
                 busy[keeper[move]] = busy[giver[move]] = True
                 made.append(move)
-        hypotheses.q.put(keeper[made], united[made])
-        hypotheses.weight[keeper[made]] = np.maximum(
-            hypotheses.weight[keeper[made]], hypotheses.weight[giver[made]]
-        )
-        hypotheses.weight[giver[made]] = 0.0
-    hypotheses.weight[hopeless & ~busy] = 0.0
-    return bool(busy.any() or hopeless.any())
+        if made:
+            keeper, giver = keeper[made], giver[made]
+            hypotheses.q.put(keeper, united[np.array(made)])
+            weight[keeper] = np.maximum(weight[keeper], weight[giver])
+            weight[giver] = 0.0
+    hopeless &= ~(busy | spared)
+    weight[hopeless] = 0.0
+    return busy | hopeless
 
 
-def _neighbours(hypotheses: Hypotheses, cell: float) -> tuple[Ints, Ints]:
-    """Pairs (keeper, giver) where the giver has points within the keeper's reach."""
-    q, prior, newborn, mass = hypotheses.q, hypotheses.prior, hypotheses.newborn, hypotheses.mass
-    d, extent = q.dimensions, q.extent
-    centre = np.where(newborn[:, None], q.position, prior.position)
-    spread = extent + np.where(newborn[:, None, None], q.covariance[:, :d, :d], prior.covariance[:, :d, :d])
-    reach = NEIGHBOUR_SIGMAS * np.sqrt(2 * spread.diagonal(axis1=1, axis2=2))
-    givers = np.flatnonzero(mass > 0.5)
-    keys = keys_of(q.position[givers], cell)
+def _neighbours(inference: Inference, scene: Scene, hypotheses: Hypotheses) -> tuple[Ints, Ints]:
+    """Pairs (keeper, giver) where the giver has points within the keeper's reach.
+
+    The back end's gate finds them, with the givers' centres standing in for points.
+    """
+    q, prior, newborn, d = hypotheses.q, hypotheses.prior, hypotheses.newborn, hypotheses.q.dimensions
+    givers = np.flatnonzero(hypotheses.mass > 0.5)
+    keys = keys_of(q.position[givers], scene.cell)
     order = keys.argsort()
-    keeper, place = in_boxes(keys[order], cell, centre - reach, centre + reach)
-    giver = givers[order[place]]
+    givers, count = givers[order], len(givers)
+    centres = scene._replace(
+        position=q.position[givers],
+        offset=np.zeros(count),
+        doppler=np.full(count, np.nan),
+        sight=np.zeros((count, d)),
+        clutter=np.ones(count),
+        keys=keys[order],
+        gate=NEIGHBOUR_SIGMAS**2,
+        mid_offset=0.0,
+        half_duration=0.0,
+    )
+    mean = np.where(newborn[:, None], q.mean, prior.mean)
+    covariance = np.where(newborn[:, None, None], q.covariance, prior.covariance)
+    reach = replace(q, mean=mean, scatter=2 * q.scatter + q.dof[:, None, None] * covariance[:, :d, :d])
+    found = inference.backend.associate(centres, reach, 1.0 - hypotheses.removed)
+    keeper, giver = np.arange(len(q)).repeat(np.diff(found.start)), givers[found.point]
     allowed = np.where(newborn[keeper], newborn[giver] & (keeper < giver), keeper != giver)
-    keeper, giver = keeper[allowed], giver[allowed]
-    apart = q.position[giver] - centre[keeper]
-    whitened = np.linalg.solve(spread[keeper] + extent[giver], apart[:, :, None])[:, :, 0]
-    near = (apart * whitened).sum(axis=1) < NEIGHBOUR_SIGMAS**2
-    return keeper[near], giver[near]
+    return keeper[allowed], giver[allowed]
 
 
 def _try_takeovers(
-    inference: Inference, hypotheses: Hypotheses, verdict: Verdict, keeper: Ints, giver: Ints
+    inference: Inference,
+    scene: Scene,
+    association: Association,
+    hypotheses: Hypotheses,
+    verdict: Verdict,
+    keeper: Ints,
+    giver: Ints,
 ) -> tuple[Belief, Floats]:
     """Each keeper fitted to both objects' points, and how much better that is than the two apart."""
     keepers, mass, d = hypotheses[keeper], hypotheses.mass, hypotheses.q.dimensions
     absent, everyone = np.stack([keeper, giver], axis=1), np.ones(len(keeper), bool)
     # By the chain rule: the keeper as it is without the giver, then the giver beside the keeper
-    alone = inference.judge(verdict.association, keepers, verdict.q[keeper], absent, ~everyone, 0)
-    apart = np.maximum(alone, 0.0) + np.maximum(verdict.log_odds[giver], 0.0)
+    alone = inference.judge(scene, association, keepers, verdict.q[keeper], absent, ~everyone, 0)
+    apart = np.maximum(alone.log_odds, 0.0) + np.maximum(verdict.log_odds[giver], 0.0)
 
     share = mass[giver] / (mass[giver] + mass[keeper])
     towards = hypotheses.q.mean[giver] - keepers.q.mean
     covariance = (share * (1 - share))[:, None, None] * outer(towards)
     covariance[:, :d, :d] += share[:, None, None] * hypotheses.q.extent[giver]
-    united = replace(
+    start = replace(
         keepers.prior.copy(), mean=keepers.q.mean + share[:, None] * towards, covariance=covariance
     )
-    together = inference.judge(verdict.association, keepers, united, absent, everyone, REFINING_ROUNDS)
-    return united, together - apart
+    together = inference.judge(scene, association, keepers, start, absent, everyone, REFINING_ROUNDS)
+    return together.q, together.log_odds - apart

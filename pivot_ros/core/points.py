@@ -19,25 +19,28 @@ class Points(Rows):
     offset: Floats  # the point's own time minus the window's, s
     doppler: Floats  # v_j, m/s over ground, positive when receding; NaN where not measured
     sight: Floats  # e_j, (M, d), from the point's own sensor; a 3D unit ray cut down to d axes
-    distance: Floats  # from that sensor, m
+    distance: Floats  # from that sensor, m; 0 where its place is unknown
 
     @staticmethod
     def of(
         position: ArrayLike,
         doppler: ArrayLike = np.nan,
-        sensor: ArrayLike = 0.0,
+        sensor: ArrayLike | None = None,
         offset: ArrayLike = 0.0,
     ) -> Points:
-        """Points seen from `sensor`. Every argument after the first is one value or one per point."""
+        """Points seen from `sensor`. Every argument after the first is one value or one per point.
+
+        Without a sensor, Doppler is taken as seen from the origin and no noise grows with range.
+        """
         position = np.array(position, dtype=float, order="C")
         if position.ndim != 2 or position.shape[1] not in (2, 3):
             raise InputError(f"positions have shape {position.shape}; give (M, 2) or (M, 3)")
-        ray = position - np.asarray(sensor, dtype=float)
+        ray = position - np.asarray(0.0 if sensor is None else sensor, dtype=float)
         distance = np.sqrt(np.einsum("ij,ij->i", ray, ray))
         return Points(
             position,
             np.full(len(position), offset, dtype=float),
             np.full(len(position), doppler, dtype=float),
             ray / np.maximum(distance, 1e-9)[:, None],
-            distance,
+            np.zeros(len(position)) if sensor is None else distance,
         )

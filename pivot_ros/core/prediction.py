@@ -12,7 +12,7 @@ from pivot_ros.core.settings import TrackerSettings
 DOF_MARGIN = 0.5  # above d - 1, where the digamma term has its pole
 
 
-def predict(belief: Belief, elapsed: float, sensor: Floats, settings: TrackerSettings) -> Belief:
+def predict(belief: Belief, elapsed: float, sensor: Floats | None, settings: TrackerSettings) -> Belief:
     d = belief.dimensions
     transition, noise = np.eye(2 * d), np.zeros((2 * d, 2 * d))  # F, Q
     for axis in range(d):
@@ -38,4 +38,9 @@ def predict(belief: Belief, elapsed: float, sensor: Floats, settings: TrackerSet
     else:
         dof = np.maximum(shape_kept * belief.dof, d - 1 + DOF_MARGIN)
         scatter = belief.extent * dof[:, None, None]
+    if settings.shape.round:
+        scatter = np.einsum("kaa->k", scatter)[:, None, None] * (np.eye(d) / d)
+    if settings.shape.largest:
+        swelling = np.einsum("kaa->k", scatter) / (dof * np.einsum("kaa->k", base.extent))
+        scatter = scatter / np.maximum(swelling / settings.shape.largest**2, 1.0)[:, None, None]
     return Belief(mean, covariance, rate_shape, rate_scale, dof, scatter)

@@ -11,7 +11,7 @@ from pivot_ros.core.settings import TrackerSettings
 CERTAIN = 1e6  # the prior strength that stands for a known rate or shape
 
 
-def typical(mean: Floats, covariance: Floats, sensor: Floats, settings: TrackerSettings) -> Belief:
+def typical(mean: Floats, covariance: Floats, sensor: Floats | None, settings: TrackerSettings) -> Belief:
     """The given states with the rate and shape priors. The shape follows heading and range."""
     shape, rate, d = settings.shape, settings.rate, settings.dimensions
     count, plane = len(mean), np.eye(2)
@@ -23,7 +23,7 @@ def typical(mean: Floats, covariance: Floats, sensor: Floats, settings: TrackerS
         heading += settings.birth.still_speed**2 * plane
         heading /= (heading[:, 0, 0] + heading[:, 1, 1])[:, None, None]
         extent[:, :2, :2] += (shape.along**2 - shape.across**2) * heading
-    if shape.bearing_noise > 0:
+    if shape.bearing_noise > 0 and sensor is not None:
         ray = mean[:, :d] - sensor
         extent += shape.bearing_noise**2 * ((ray**2).sum(axis=1)[:, None, None] * np.eye(d) - outer(ray))
     rate_shape = CERTAIN if rate.known else float(rate.strength)

@@ -18,14 +18,6 @@ class MotionSettings(Section):
 
 
 @dataclass(frozen=True)
-class DetectionSettings(Section):
-    probability: float = setting(
-        0.9, "Probability that an object gives points in a window.", "", 0.01, 0.9999
-    )
-    learn: bool = setting(False, "Learn that probability from tracks that are missed and found again.")
-
-
-@dataclass(frozen=True)
 class RateSettings(Section):
     mean: float = setting(6.0, "Points per window expected from a new object.", "", 0.1, 1e5)
     strength: float = setting(
@@ -49,6 +41,10 @@ class ShapeSettings(Section):
     retention: float = setting(
         0.3, "Share of what is known of a shape that is kept after a second.", "", 1e-6, 1.0, live=True
     )
+    largest: float = setting(
+        3.0, "Largest predicted size, as a multiple of the size given here; 0 sets no limit.", "", 0.0, 1e4
+    )
+    round: bool = setting(False, "Carry only an object's size from window to window, not its outline.")
     known: bool = setting(False, "Every object has the shape given here.")
 
 
@@ -70,6 +66,14 @@ class BirthSettings(Section):
         "",
         0.0,
         1e4,
+        live=True,
+    )
+    split: float = setting(
+        2.0,
+        "Surplus of points at which births are tried on an object's flanks; 0 tries none.",
+        "sigma",
+        0.0,
+        100.0,
         live=True,
     )
     density: float = setting(1e-5, "New objects per square metre and window.", "1/m²", 1e-15, 10.0, live=True)
@@ -137,11 +141,11 @@ class TrackerSettings(Section):
         30000, "Most objects kept, and most births seeded in a window.", "", 1, 1_000_000
     )
     gate: float = setting(
-        4.5, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
+        4.0, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
     )
-    iterations: int = setting(30, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
+    iterations: int = setting(15, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
     tolerance: float = setting(
-        0.1, "An object rests once its update is smaller than this.", "sigma", 0.0, 10.0, live=True
+        0.25, "An object rests once its update is smaller than this.", "sigma", 0.0, 10.0, live=True
     )
     refine: bool = setting(
         True, "Refine each object given detection in Stage 2, and judge it by its full evidence."
@@ -152,8 +156,11 @@ class TrackerSettings(Section):
     forget_to_prior: bool = setting(
         True, "Rates and shapes fade towards their priors instead of keeping their means."
     )
+    detection: float = setting(0.9, "Probability that an object gives points in a window.", "", 0.01, 0.9999)
+    learn: bool = setting(
+        False, "Learn that probability, survival and the birth density from the tracks, starting as set."
+    )
     motion: MotionSettings = field(default_factory=MotionSettings)
-    detection: DetectionSettings = field(default_factory=DetectionSettings)
     rate: RateSettings = field(default_factory=RateSettings)
     shape: ShapeSettings = field(default_factory=ShapeSettings)
     doppler: DopplerSettings = field(default_factory=DopplerSettings)
@@ -165,17 +172,21 @@ class TrackerSettings(Section):
 # Turns a paper preset into Algorithm 1 with the values of the paper's appendix.
 AS_PRINTED: dict[str, object] = {
     "tracker.gate": 0.0,
+    "tracker.iterations": 30,
     "tracker.tolerance": 0.02,
     "tracker.refine": False,
     "tracker.merge": False,
     "tracker.forget_to_prior": False,
     "tracker.motion.survival": 0.9,
-    "tracker.detection.probability": 0.9,
-    "tracker.detection.learn": False,
+    "tracker.detection": 0.9,
+    "tracker.learn": False,
+    "tracker.rate.mean": 8.0,
     "tracker.rate.strength": 2.0,
     "tracker.rate.retention": 0.9,
     "tracker.shape.strength": 3.0,
     "tracker.shape.retention": 0.9,
+    "tracker.shape.round": False,
+    "tracker.birth.split": 0.0,
     "tracker.birth.tile": 110.0,
     "tracker.birth.least_points": 0.0,
     "tracker.birth.probability": 0.2,

@@ -14,7 +14,6 @@ from pivot_ros.core.inference import Verdict
 from pivot_ros.core.settings import TrackerSettings
 
 UNNAMED = -1
-ASSUMED_WINDOWS = 20.0  # the weight of the set detection probability against experience
 
 
 @dataclass(frozen=True)
@@ -42,26 +41,6 @@ class Tracks(Rows):
         )
 
 
-class DetectionRecord:
-    """Estimates p_d. A miss counts only once its track is seen again, since it may have ended instead."""
-
-    def __init__(self) -> None:
-        self._hits = self._misses = 0.0
-
-    def probability(self, settings: TrackerSettings) -> float:
-        assumed = settings.detection.probability
-        if not settings.detection.learn:
-            return assumed
-        return min(
-            (self._hits + ASSUMED_WINDOWS * assumed) / (self._hits + self._misses + ASSUMED_WINDOWS), 0.9999
-        )
-
-    def learn(self, before: Tracks, detection: Floats) -> None:
-        found = detection[: len(before)] * (before.id != UNNAMED)
-        self._hits += float(found.sum())
-        self._misses += float(found @ before.misses)
-
-
 def conclude(
     predicted: Tracks, hypotheses: Hypotheses, verdict: Verdict, time: float, detectable: float, refined: bool
 ) -> Tracks:
@@ -71,7 +50,9 @@ def conclude(
     hidden = tracks.existence * (1 - detectable) / (1 - tracks.existence * detectable)  # p(E = 1 | D = 0)
     existence = detection + (1 - detection) * hidden
     seen = np.where(hypotheses.newborn, 1.0, detection / np.maximum(existence, 1e-300))  # p(D = 1 | E = 1)
-    belief = blend(verdict.q, hypotheses.prior, seen) if refined else verdict.q
+    belief = verdict.q
+    if refined:
+        belief = blend(replace(belief, covariance=verdict.covariance), hypotheses.prior, seen)
     return replace(
         tracks,
         belief=belief,

@@ -6,6 +6,8 @@ import math
 from time import perf_counter
 
 import numpy as np
+from pivot_ros.pipeline.ego_motion import in_window_frame
+from pivot_ros.pipeline.settings import Settings
 
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.points import Points
@@ -13,7 +15,6 @@ from pivot_ros.core.tracker import Tracker
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.selection.selector import Selector
-from pivot_ros.pipeline.settings import Settings
 
 
 class Stopwatch:
@@ -71,7 +72,7 @@ class WindowTracker:
         point_id = np.append(objects.id, -1)[step.owner]
         point_moving = np.append(objects.moving, False)[step.owner]
         stopwatch.mark("select")
-        return Result(
+        result = Result(
             window,
             objects,
             point_id,
@@ -81,3 +82,4 @@ class WindowTracker:
             step.dropped,
             stopwatch.seconds,
         )
+        return in_window_frame(result)

@@ -16,7 +16,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A tuple with one entry per axis. Its length is part of its type, so loops over it are unrolled.
 Axes = tuple[int, ...]
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp", "nsz"},
+    "_nrt": False,  # nothing here allocates, so nothing needs reference counts
+}
 
 
 def kernel(function: Function) -> Function:
@@ -28,8 +33,8 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A function that allocates nothing, and so can do without Numba's reference counting."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    """A function that is compiled into its callers."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @helper

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from pivot_ros.core.arrays import Floats, Ints
 
@@ -45,5 +48,23 @@ def make_pool(size: int) -> Pool:
     return Pool(np.empty(size, np.int64), np.empty(size), np.empty(size))
 
 
-def make_work() -> Work:
-    return Work(*np.empty((4, 6, 6)), *np.empty((4, 6)))
+@intrinsic
+def make_work(typing_context: Any) -> Any:
+    """A `Work` on the calling kernel's stack, where the compiler can keep it in registers."""
+    matrix, vector = types.Array(types.float64, 2, "C"), types.Array(types.float64, 1, "C")
+    work = types.NamedTuple([matrix] * 4 + [vector] * 4, Work)
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        arrays = []
+        for kind in work:
+            array = context.make_array(kind)(context, builder)
+            data = cgutils.alloca_once(builder, context.get_data_type(types.float64), size=6**kind.ndim)
+            shape, strides = (
+                [context.get_constant(types.intp, number) for number in numbers[-kind.ndim :]]
+                for numbers in ((6, 6), (48, 8))
+            )
+            context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=8, meminfo=None)
+            arrays.append(array._getvalue())
+        return context.make_tuple(builder, work, arrays)
+
+    return work(), generate

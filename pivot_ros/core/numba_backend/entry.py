@@ -8,7 +8,7 @@ from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
 from pivot_ros.core.belief import Belief
 from pivot_ros.core.numba_backend import kernels
-from pivot_ros.core.numba_backend.buffers import Beliefs, make_pool, make_work
+from pivot_ros.core.numba_backend.buffers import Beliefs, make_pool
 from pivot_ros.core.scene import Scene
 
 NAME = "numba"
@@ -30,7 +30,7 @@ def iterate(
         rounds, outcome = kernels.iterate(
             *(_axes(q), scene, _plain(prior), _plain(q), weight, least_mass, fresh),
             Schedule(schedule.rounds - done, schedule.tolerance, schedule.first_clutter),
-            *(make_pool(room), make_work(), np.zeros((count, 2), np.int64), np.ones(count, bool)),
+            *(make_pool(room), np.zeros((count, 2), np.int64), np.ones(count, bool)),
             *(np.empty(size, bool), np.empty(size), np.empty(size)),
         )
         done += rounds
@@ -48,7 +48,7 @@ def associate(scene: Scene, q: Belief, weight: Floats) -> Association:
         result = Association(
             start, pool.point, pool.likelihood, np.full(size, -1), np.zeros(size), scene.clutter.copy()
         )
-        if kernels.associate(_axes(q), scene, _plain(q), weight, pool, make_work(), result):
+        if kernels.associate(_axes(q), scene, _plain(q), weight, pool, result):
             return Association(start, result.point[: start[-1]], result.intensity[: start[-1]], *result[3:])
         room *= 2
 
@@ -62,17 +62,13 @@ def weigh(
     fresh: Bools,
     schedule: Schedule,
 ) -> Evidence:
-    size, result = len(scene.clutter), Evidence(np.empty(len(q)), np.empty(len(q)))
+    size, result = (
+        len(scene.clutter),
+        Evidence(np.empty(len(q)), np.empty(len(q)), np.empty_like(q.covariance)),
+    )
     kernels.weigh(
         *(_axes(q), scene, association, _plain(prior), _plain(q), absent, fresh, schedule),
-        *(
-            make_pool(size),
-            make_work(),
-            association.top.copy(),
-            association.others.copy(),
-            np.empty(size),
-            result,
-        ),
+        *(make_pool(size), association.top.copy(), association.others.copy(), np.empty(size), result),
     )
     return result
 

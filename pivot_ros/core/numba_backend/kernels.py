@@ -7,9 +7,9 @@ import math
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
 from pivot_ros.core.numba_backend.algebra import Axes, helper, kernel
-from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
+from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, make_work
 from pivot_ros.core.numba_backend.likelihood import pair_up
-from pivot_ros.core.numba_backend.updates import divergence, gather, update
+from pivot_ros.core.numba_backend.updates import divergence, gather, update, widen
 from pivot_ros.core.scene import Scene
 
 CONVERGED, UNFINISHED, POOL_FULL = 0, 1, 2
@@ -41,7 +41,6 @@ def iterate(
     fresh: Bools,
     schedule: Schedule,
     pool: Pool,
-    work: Work,
     bounds: Ints,
     changed: Bools,
     touched: Bools,
@@ -49,6 +48,7 @@ def iterate(
     share: Floats,
 ) -> tuple[int, int]:
     """Returns the rounds run and why it stopped. `changed` comes in all true and `bounds` all zero."""
+    work = make_work()
     count, size, end, starting = len(weight), len(total), 0, False
     for k in range(count):
         starting |= fresh[k]
@@ -93,10 +93,9 @@ def iterate(
 
 
 @kernel
-def associate(
-    axes: Axes, scene: Scene, q: Beliefs, weight: Floats, pool: Pool, work: Work, result: Association
-) -> bool:
+def associate(axes: Axes, scene: Scene, q: Beliefs, weight: Floats, pool: Pool, result: Association) -> bool:
     """Fill `result`, whose pairs are the pool's. Its per-point arrays come in as for clutter alone."""
+    work = make_work()
     for k in range(len(weight)):
         end = result.start[k]
         if end + len(scene.clutter) > len(pool.point):
@@ -145,24 +144,24 @@ def weigh(
     fresh: Bools,
     schedule: Schedule,
     pool: Pool,
-    work: Work,
     top: Floats,
     others: Floats,
     share: Floats,
     result: Evidence,
 ) -> None:
     """`top` and `others` are copies of the association's, and the pool has room for every point."""
+    work = make_work()
     for k in range(len(absent)):
         _leave_out(association, absent, k, top, others)
         end = 0
         for number in range(schedule.rounds + 1):
             end = pair_up(axes, scene, q, k, fresh[k] and number == 0 < schedule.rounds, pool, 0, work)
-            if number == schedule.rounds:
-                break
             for pair in range(end):
                 j = pool.point[pair]
                 rest = max(top[j] + others[j], scene.clutter[j])
                 share[pair] = pool.likelihood[pair] / (pool.likelihood[pair] + rest)
+            if number == schedule.rounds:
+                break
             moments = gather(axes, scene, q, k, pool, 0, end, share, work)
             least_change = FORCED if number == 0 else schedule.tolerance**2
             if not update(axes, prior, q, k, moments, 1.0, least_change, work):
@@ -172,4 +171,5 @@ def weigh(
             j = pool.point[pair]
             gain += math.log1p(pool.likelihood[pair] / max(top[j] + others[j], scene.clutter[j]))
         result.gain[k], result.divergence[k] = gain, divergence(axes, q, prior, k, work)
+        widen(axes, scene, q, k, pool, end, share, result.covariance, work)
         _put_back(association, absent, k, top, others)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Floats
+from pivot_ros.core.backend import LEAST_DOUBT, MOST_MISSING
 from pivot_ros.core.numba_backend.algebra import Axes, digamma, helper, invert, multi_digamma
 from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
 from pivot_ros.core.scene import Scene
@@ -47,6 +48,14 @@ def gather(
 
 
 @helper
+def _load_precision(axes: Axes, q: Beliefs, k: int, work: Work) -> None:
+    for a in range(len(axes)):
+        for b in range(len(axes)):
+            work.precision[a, b] = q.scatter[k, a, b] / q.dof[k]
+    invert(axes, work.precision)
+
+
+@helper
 def _load_prior_information(axes: Axes, prior: Beliefs, k: int, work: Work) -> float:
     """Returns the determinant of the prior covariance."""
     for a in range(2 * len(axes)):
@@ -61,10 +70,7 @@ def _solve_state(
 ) -> None:
     """Leave the new covariance in `work.information` and the mean's move in `work.step`."""
     d = len(axes)
-    for a in range(d):
-        for b in range(d):
-            work.precision[a, b] = q.scatter[k, a, b] / q.dof[k]
-    invert(axes, work.precision)
+    _load_precision(axes, q, k, work)
     _load_prior_information(axes, prior, k, work)
     for a in range(d):
         for b in range(d):
@@ -127,6 +133,56 @@ def update(
     q.dof[k], q.rate_shape[k] = dof, prior.rate_shape[k] + moments[0]
     q.rate_scale[k] = prior.rate_scale[k] / (exposure * prior.rate_scale[k] + 1.0)
     return True
+
+
+@helper
+def widen(
+    axes: Axes,
+    scene: Scene,
+    q: Beliefs,
+    k: int,
+    pool: Pool,
+    last: int,
+    share: Floats,
+    out: Floats,
+    work: Work,
+) -> None:
+    """Write object k's covariance without the missing information of the pool's first pairs."""
+    d, missing, score = len(axes), work.scatter, work.gradient
+    _load_precision(axes, q, k, work)
+    for a in range(2 * d):
+        for b in range(2 * d):
+            missing[a, b], work.information[a, b] = 0.0, q.covariance[k, a, b]
+    for pair in range(last):
+        j, doubt = pool.point[pair], share[pair] * (1.0 - share[pair])
+        if doubt <= LEAST_DOUBT:
+            continue
+        doppler = scene.doppler[j] if pool.doppler_precision[pair] > 0.0 else 0.0
+        for a in range(d):
+            work.residual[a] = scene.position[j, a] - q.mean[k, a] - scene.offset[j] * q.mean[k, d + a]
+            doppler -= scene.sight[j, a] * q.mean[k, d + a]
+        for a in range(d):
+            score[a] = 0.0
+            for b in range(d):
+                score[a] += work.precision[a, b] * work.residual[b]
+            score[d + a] = (
+                scene.offset[j] * score[a] + doppler * pool.doppler_precision[pair] * scene.sight[j, a]
+            )
+        for a in range(2 * d):
+            for b in range(2 * d):
+                missing[a, b] += doubt * score[a] * score[b]
+    lost = 0.0
+    for a in range(2 * d):
+        for b in range(2 * d):
+            lost += missing[a, b] * q.covariance[k, a, b]
+    invert(axes + axes, work.information)
+    for a in range(2 * d):
+        for b in range(2 * d):
+            work.information[a, b] -= MOST_MISSING / max(lost, MOST_MISSING) * missing[a, b]
+    invert(axes + axes, work.information)
+    for a in range(2 * d):
+        for b in range(2 * d):
+            out[k, a, b] = 0.5 * (work.information[a, b] + work.information[b, a])
 
 
 @helper

@@ -10,7 +10,7 @@ from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
 from pivot_ros.core.belief import Belief
 from pivot_ros.core.numpy_backend.likelihood import Pairs, pair_up
-from pivot_ros.core.numpy_backend.updates import divergence, update
+from pivot_ros.core.numpy_backend.updates import divergence, update, widen
 from pivot_ros.core.scene import Scene
 
 NAME = "numpy"
@@ -85,7 +85,7 @@ def weigh(
     fresh: Bools,
     schedule: Schedule,
 ) -> Evidence:
-    gain, rows = np.zeros(len(q)), np.arange(len(q))
+    gain, covariance, rows = np.zeros(len(q)), np.empty_like(q.covariance), np.arange(len(q))
     for number in range(schedule.rounds + 1):
         if not len(rows):
             break
@@ -93,13 +93,14 @@ def weigh(
         pairs = pair_up(scene, present, fresh[rows] & (number == 0 < schedule.rounds))
         rest = _rest(scene, association, absent[rows[pairs.owner]], pairs.point)
         gain[rows] = np.bincount(pairs.owner, np.log1p(pairs.likelihood / rest), len(rows)) - present.rate
+        share = pairs.likelihood / (pairs.likelihood + rest)
+        covariance[rows] = widen(scene, present, pairs, share)
         if number < schedule.rounds:
-            share = pairs.likelihood / (pairs.likelihood + rest)
             new, _, change = update(scene, prior[rows], present, pairs, share, np.ones(len(rows)))
             moved = (number == 0) | (change > schedule.tolerance**2)
             rows = rows[moved]
             q.put(rows, new[moved])
-    return Evidence(gain, divergence(q, prior))
+    return Evidence(gain, divergence(q, prior), covariance)
 
 
 def _pairs_of(scene: Scene, q: Belief, rows: Ints, fresh: Bools) -> Pairs:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import digamma, gammaln
 
 from pivot_ros.core.arrays import Floats
+from pivot_ros.core.backend import LEAST_DOUBT, MOST_MISSING
 from pivot_ros.core.belief import Belief, outer
 from pivot_ros.core.numpy_backend.likelihood import Pairs, doppler_residuals, multi_digamma, residuals
 from pivot_ros.core.scene import Scene
@@ -62,6 +63,24 @@ def update(
     swelling = np.einsum("kab,kab->k", shape_precision, new.extent) - d
     change = np.einsum("ka,ka->k", step, gradient) + (new.dof - q.dof) ** 2 + new.dof * swelling**2 / (2 * d)
     return new, mass, change
+
+
+def widen(scene: Scene, q: Belief, pairs: Pairs, share: Floats) -> Floats:
+    """The state covariance without the missing information, sum of r (1 - r) score score'."""
+    doubtful = np.flatnonzero(share * (1 - share) > LEAST_DOUBT)
+    pairs, doubt, size = pairs[doubtful], (share * (1 - share))[doubtful], 2 * q.dimensions
+    residual = residuals(scene, q, pairs.owner, pairs.point)
+    pull = np.einsum("pab,pb->pa", np.linalg.inv(q.extent)[pairs.owner], residual)
+    doppler = np.nan_to_num(doppler_residuals(scene, q, pairs.owner, pairs.point)) * pairs.doppler_precision
+    score = np.hstack(
+        [pull, scene.offset[pairs.point, None] * pull + doppler[:, None] * scene.sight[pairs.point]]
+    ).T
+    missing = np.empty((len(q), size, size))
+    for a, b in zip(*np.triu_indices(size), strict=True):
+        missing[:, a, b] = missing[:, b, a] = np.bincount(pairs.owner, doubt * score[a] * score[b], len(q))
+    scale = MOST_MISSING / np.maximum(np.einsum("kab,kab->k", missing, q.covariance), MOST_MISSING)
+    covariance = np.linalg.inv(np.linalg.inv(q.covariance) - scale[:, None, None] * missing)
+    return (covariance + covariance.transpose(0, 2, 1)) / 2
 
 
 def divergence(q: Belief, prior: Belief) -> Floats:
