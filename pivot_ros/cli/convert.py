@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator
 from pathlib import Path
-
-from tqdm import tqdm
 
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.formats.bag_writer import write_recording
 from pivot_ros.formats.radarscenes import RadarScenesRecording, read_point_labels
-from pivot_ros.formats.recording import Recording, open_recording
-from pivot_ros.pipeline.events import Event, Scan
+from pivot_ros.formats.recording import open_recording
 
 EXAMPLE = "pivot convert RadarScenes/data/sequence_108 --out sequence_108_bag"
 
@@ -33,16 +29,9 @@ def run(args: argparse.Namespace) -> None:
     refuse_existing(args.out, args.overwrite)
     recording = open_recording(args.input, settings)
     labels = read_point_labels(recording.folder) if isinstance(recording, RadarScenesRecording) else None
-    scans = write_recording(_with_progress(recording), args.out, settings, args.overwrite, labels)
+    scans = write_recording(recording.events_with_progress(), args.out, settings, args.overwrite, labels)
     for topic, count in sorted(scans.items()):
         print(f"{topic}: {count} scans")
     for reason, count in recording.counts.items():
         print(f"{reason.replace('_', ' ')}: {count}")
     print(f"wrote {args.out}")
-
-
-def _with_progress(recording: Recording) -> Iterator[Event]:
-    with tqdm(total=recording.scan_count, desc=recording.name, unit="scan", disable=None) as bar:
-        for event in recording.events():
-            bar.update(isinstance(event, Scan))
-            yield event

@@ -17,11 +17,18 @@ from pivot_ros.evaluation.protocol import score_sequence
 from pivot_ros.evaluation.protocol_scores import SequenceScore
 from pivot_ros.evaluation.replay import replay
 from pivot_ros.evaluation.reports import as_json, sequence_report, track_report
-from pivot_ros.evaluation.track_files import TRUTH_SUFFIX, holds_tracks, read_tracks, read_truth, truth_beside
+from pivot_ros.evaluation.track_files import (
+    TRUTH_SUFFIX,
+    holds_tracks,
+    read_tracks,
+    read_truth,
+    truth_beside,
+    without_truth,
+)
 from pivot_ros.evaluation.track_scores import CUTOFF, MIN_SPEED, TrackScore, score_tracks
 from pivot_ros.evaluation.tracks import Tracks, Truth
 from pivot_ros.formats.radarscenes import SPLITS, read_labels, sequences_of
-from pivot_ros.formats.recording import RADARSCENES_POINTS
+from pivot_ros.formats.recording import RADARSCENES_POINTS, whole_recording
 from pivot_ros.pipeline.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -112,17 +119,13 @@ class EvaluateJob:
 
 
 def _expand(inputs: list[Path], split: str | None) -> list[Path]:
-    """A data folder stands for its sequences. Truth files that a wildcard caught are not inputs."""
+    """A data folder stands for its sequences."""
     paths: list[Path] = []
-    for path in inputs:
+    for path in without_truth(inputs):
         if split or any(path.glob("sequence_*/")) or any(path.glob("data/sequence_*/")):
             paths += sequences_of(path, split or "all")
-        elif path.name in (RADARSCENES_POINTS, "scenes.json", "metadata.yaml"):
-            paths.append(path.parent)
-        elif not path.name.endswith((TRUTH_SUFFIX, ".origins.csv")):
-            paths.append(path)
-    if not paths:
-        raise InputError(f"{inputs[0]} is truth; give a recording or a tracks.csv, and this after --truth")
+        else:
+            paths.append(whole_recording(path))
     return list({path.resolve(): path for path in paths}.values())
 
 

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
     try:
-        args = build_parser(words[0] if words else "").parse_args(words)
+        args = build_parser(words[0] if words else "").parse_args(words or ["--help"])
         return int(args.run(args) or 0)
     except (InputError, OSError) as error:
         print(f"pivot: {error}", file=sys.stderr)

@@ -15,7 +15,7 @@ from pivot_ros.evaluation.paper_scenes import GOSPA_CUTOFF, RECIPES, PaperScene,
 from pivot_ros.evaluation.street import StreetScene, Sweep, street_scene
 from pivot_ros.evaluation.street_radarscenes import write_radarscenes
 from pivot_ros.evaluation.street_traffic import PERIOD
-from pivot_ros.evaluation.track_files import TRUTH_SUFFIX
+from pivot_ros.evaluation.track_files import ORIGINS_SUFFIX, TRUTH_SUFFIX
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.formats.bag_writer import write_recording
 
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
     scene = _scene(args)
     layout = args.format or ("bag" if isinstance(scene, StreetScene) else "csv")
     points = args.out / (f"{scene.name}.csv" if layout == "csv" else scene.name)
-    truth, origins = args.out / f"{scene.name}{TRUTH_SUFFIX}", args.out / f"{scene.name}.origins.csv"
+    truth, origins = (args.out / (scene.name + suffix) for suffix in (TRUTH_SUFFIX, ORIGINS_SUFFIX))
     for path in (points, truth, origins):
         refuse_existing(path, args.overwrite)
     if isinstance(scene, StreetScene):

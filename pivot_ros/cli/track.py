@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import argparse
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from pivot_ros.cli.batch import add_batch_options, run_batch
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.clutter import ClutterMap
-from pivot_ros.core.errors import InputError
+from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.formats.outputs import check_folder, result_folder
-from pivot_ros.formats.recording import Recording, open_recording
-from pivot_ros.pipeline.events import Event, Scan
+from pivot_ros.formats.recording import Recording, open_recording, whole_recording
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.settings_tree import flatten
@@ -42,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
-    inputs = list({path.resolve(): path for path in args.inputs}.values())
+    inputs = list({path.resolve(): path for path in without_truth(args.inputs)}.values())
     folders = _folders(inputs, args.out.absolute(), own_folders=len(args.inputs) > 1)
     job = TrackJob(
         settings, load_clutter_map(settings), folders, args.points, args.bag, args.overwrite, len(inputs) == 1
@@ -71,11 +68,9 @@ class TrackJob:
         recording = open_recording(path, self.settings)
         pipeline = Pipeline(self.settings, self.clutter_map)
         with result_folder(folder, self.settings, self.points, self.bag, self.overwrite) as files:
-            for result in pipeline.run(_events(recording, self.progress)):
+            for result in pipeline.run(recording.events_with_progress(self.progress)):
                 files.write(result)
-            if not pipeline.counts["windows"]:
-                causes = pipeline.assembler.all_problems or ["it holds none; see what `pivot inspect` finds"]
-                raise InputError(f"no scan of {path} could be tracked: {causes[0]}")
+            pipeline.require_windows(path)
             summary = _summary(recording, pipeline, self.settings)
             files.write_summary(summary)
         used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]
@@ -83,15 +78,6 @@ class TrackJob:
             f"{used} of {received} scans in {summary['windows']} windows, "
             f"{pipeline.compute_seconds:.2f} s of compute, written to {folder}"
         )
-
-
-def _events(recording: Recording, progress: bool) -> Iterator[Event]:
-    hidden = None if progress else True  # None hides it when stderr is not a terminal
-    with tqdm(total=recording.scan_count, desc=recording.name, unit="scan", disable=hidden) as bar:
-        for event in recording.events():
-            yield event
-            if isinstance(event, Scan):
-                bar.update()
 
 
 def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
@@ -113,8 +99,7 @@ def _folders(inputs: Sequence[Path], out: Path, own_folders: bool) -> dict[Path,
     folders: dict[Path, Path] = {}
     tried: Counter[str] = Counter()
     for path in inputs:
-        whole = path.resolve()
-        whole = whole.parent if whole.name in ("metadata.yaml", "radar_data.h5", "scenes.json") else whole
+        whole = whole_recording(path.resolve())
         stem = name = whole.name if whole.is_dir() else whole.stem
         while out / name in folders.values():
             tried[stem] += 1

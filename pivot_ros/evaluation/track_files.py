@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +11,13 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation.tracks import Tracks, Truth
-from pivot_ros.formats.table import Block, Table, read_table
+from pivot_ros.formats.table import Block, Table, read_table, refuse_rows
 
 REQUIRED = ("time", "id", "x", "y")
-TRUTH_SUFFIX = ".truth.csv"
+TRUTH_SUFFIX, ORIGINS_SUFFIX = ".truth.csv", ".origins.csv"
 FARTHEST = 1e12  # m or m/s
+_OF_POINTS = ("doppler", "rcs", "sensor_x")
+_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0")
 
 
 def truth_beside(recording: Path) -> Path:
@@ -22,11 +26,20 @@ def truth_beside(recording: Path) -> Path:
     return recording.with_name((recording.name if recording.is_dir() else recording.stem) + TRUTH_SUFFIX)
 
 
+def without_truth(paths: Sequence[Path]) -> list[Path]:
+    """Truth files that a wildcard caught are not inputs."""
+    kept = [path for path in paths if not path.name.endswith((TRUTH_SUFFIX, ORIGINS_SUFFIX))]
+    if not kept:
+        raise InputError(f"{paths[0]} is truth; give a recording, and pass truth to `pivot evaluate --truth`")
+    return kept
+
+
 def holds_tracks(path: Path) -> bool:
-    """Whether it is a CSV file of objects rather than a recording of points."""
+    """Whether it is a CSV file of objects rather than a recording of points, which may have ids too."""
     if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         return False
-    return "id" in Table(path, ("time", "x", "y"), ("id",)).names
+    names = Table(path, ("time",), ("id", *_OF_POINTS)).names
+    return names == ["time", "id"]
 
 
 def read_tracks(path: Path) -> Tracks:
@@ -55,22 +68,20 @@ def read_truth(path: Path) -> Truth:
 def _read(path: Path, optional: tuple[str, ...]) -> tuple[Block, Ints]:
     """Ids may be any text, and are numbered here."""
     table = read_table(path, REQUIRED, optional, text=("id",))
-    for name in table.keys() - {"id", "time"}:
-        bad = np.abs(table[name]) > FARTHEST
-        _refuse(path, table, bad | (np.isnan(table[name]) & (name in REQUIRED)), f"has no usable {name}")
-    _refuse(path, table, table["id"].astype(str) == "", "has no id")
-    ids = np.unique(table["id"], return_inverse=True)[1]
+    for name in [name for name in table if name not in ("id", "time")]:
+        blank = np.isnan(table[name]) & (name in REQUIRED)
+        refuse_rows(path, blank | (np.abs(table[name]) > FARTHEST), f"has no usable {name}")
+    names = np.array([_plain_id(name) for name in table["id"].tolist()], str)
+    refuse_rows(path, names == "", "has no id")
+    ids = np.unique(names, return_inverse=True)[1]
     first = np.unique(np.c_[table["time"], ids], axis=0, return_index=True)[1]
-    _refuse(path, table, ~np.isin(np.arange(len(ids)), first), "repeats an id at one time")
+    refuse_rows(path, ~np.isin(np.arange(len(ids)), first), "repeats an id at one time")
     return table, ids
 
 
-def _refuse(path: Path, table: Block, bad: np.ndarray, fault: str) -> None:
-    if bad.any():
-        row = int(bad.argmax())
-        raise InputError(
-            f"{path}: data row {row + 1}, at time {table['time'][row]}, {fault}; correct or delete it"
-        )
+def _plain_id(name: str) -> str:
+    """One spelling for `7` and `7.0`, and for every kind of space."""
+    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(name)) else " ".join(name.split())
 
 
 def _columns(table: Block, default: float, *names: str) -> Floats:

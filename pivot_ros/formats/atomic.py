@@ -13,6 +13,8 @@ from pivot_ros.core.errors import InputError
 
 def refuse_existing(final: Path, overwrite: bool) -> None:
     """Stop if `final` holds something and `overwrite` was not asked for. An empty folder holds nothing."""
+    if blocking := next((parent for parent in final.parents if parent.is_file()), None):
+        raise InputError(f"{blocking} is a file, so nothing can be written inside it; give --out a folder")
     occupied = any(final.iterdir()) if final.is_dir() else final.exists()
     if occupied and not overwrite:
         raise InputError(f"{final} exists; pass --overwrite to replace it, or choose another name")

@@ -9,7 +9,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.table import read_table
+from pivot_ros.formats.table import read_table, refuse_rows
 
 MAX_CELLS = 25_000_000
 
@@ -21,8 +21,8 @@ def read_clutter_map(path: Path) -> ClutterMap:
     """
     table = read_table(path, ("x", "y", "intensity"), ())
     centres, intensity = np.column_stack([table["x"], table["y"]]), table["intensity"]
-    if not (np.isfinite(centres).all() and np.isfinite(intensity).all() and (intensity >= 0).all()):
-        raise InputError(f"{path} has an empty or negative value; give every cell an intensity of 0 or more")
+    usable = np.isfinite(centres).all(axis=1) & np.isfinite(intensity) & (intensity >= 0)
+    refuse_rows(path, ~usable, "has an empty or negative value")
     cell = _cell_size(path, centres)
     steps = (centres - centres.min(axis=0)) / cell
     if np.abs(steps - steps.round()).max() > 0.05 or (steps.max(axis=0) + 1).prod() > MAX_CELLS:
@@ -32,6 +32,7 @@ def read_clutter_map(path: Path) -> ClutterMap:
     column, row = steps.round().astype(int).T
     grid = np.full((row.max() + 1, column.max() + 1), intensity.min())
     grid[row, column] = intensity
+    refuse_rows(path, grid[row, column] != intensity, "is for a cell that has another intensity elsewhere")
     return ClutterMap(centres.min(axis=0) - cell / 2, cell, grid)
 
 

@@ -27,7 +27,6 @@ from pivot_ros.pipeline.settings import Settings
 log = logging.getLogger(__name__)
 
 TOPIC = "/radar/points"
-_SHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count
 
 
 class CsvRecording(Recording):
@@ -59,13 +58,12 @@ class CsvRecording(Recording):
         times = self._fill_spool(table)
         if not len(times):
             raise InputError(f"{path} has no rows under its header; give a file with points")
+        table.refuse_day_numbers(times)
         self.scan_count, self.duration = len(times), float(times[-1] - times[0])
-        if len(times) > 1 and _SHEET_DAYS[0] < times[0] < _SHEET_DAYS[1] and np.median(np.diff(times)) < 1e-3:
-            log.warning("the times in %s look like a spreadsheet's dates; if so, write `time [days]`", path)
 
     def events(self) -> Iterator[Event]:
         for rows in runs_of(self._blocks() if self._in_order else self._sorted_blocks(), ("time",)):
-            located = all(
+            located = any(
                 name in self._columns and np.isfinite(rows[name]).any() for name in SENSOR_FIELDS[:2]
             )
             columns = Columns(

@@ -51,8 +51,6 @@ class ResultFiles:
 
 def check_folder(folder: Path, overwrite: bool, recording: Path) -> None:
     """Refuse, before any work is done, a folder whose results or input would be lost."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; give --out a folder")
     for path in (folder / name for name in NAMES):
         if recording.resolve().is_relative_to(path.resolve()):
             raise InputError(f"{recording} would be replaced by the results; give --out another folder")

@@ -8,8 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from tqdm import tqdm
+
 from pivot_ros.core.errors import InputError
-from pivot_ros.pipeline.events import Event
+from pivot_ros.pipeline.events import Event, Scan
 from pivot_ros.pipeline.settings import Settings
 
 RADARSCENES_POINTS = "radar_data.h5"
@@ -34,6 +36,13 @@ class Recording(ABC):
     def layout_of(self, source: str) -> str:
         """The fields of one radar's points, in words."""
 
+    def events_with_progress(self, shown: bool = True) -> Iterator[Event]:
+        hidden = None if shown else True  # None hides it when stderr is not a terminal
+        with tqdm(None, self.name, self.scan_count, leave=False, unit="scan", disable=hidden) as bar:
+            for event in self.events():
+                yield event
+                bar.update(isinstance(event, Scan))
+
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
     """A ROS 1 or ROS 2 bag, a RadarScenes sequence or a CSV file, given as its folder or its file."""
@@ -43,8 +52,7 @@ def open_recording(path: Path | str, settings: Settings) -> Recording:
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist; give a bag, a RadarScenes sequence folder or a CSV file")
-    if path.name in (RADARSCENES_POINTS, "scenes.json", "metadata.yaml"):
-        path = path.parent
+    path = whole_recording(path)
     if (path / RADARSCENES_POINTS).is_file():
         from pivot_ros.formats.radarscenes import RadarScenesRecording
 
@@ -58,6 +66,11 @@ def open_recording(path: Path | str, settings: Settings) -> Recording:
     from pivot_ros.formats.csv_recording import CsvRecording
 
     return CsvRecording(path, settings)
+
+
+def whole_recording(path: Path) -> Path:
+    """A file that only describes a recording stands for its folder."""
+    return path.parent if path.name in (RADARSCENES_POINTS, "scenes.json", "metadata.yaml") else path
 
 
 def topic_of(source: str) -> str:

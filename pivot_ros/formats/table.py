@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.cells import CellError, NumberParser
 from pivot_ros.formats.table_header import Header, find_header, split_lines
@@ -19,6 +20,9 @@ from pivot_ros.formats.text import open_text
 
 _BLOCK_ROWS = 1 << 14
 _LATEST_TIME = 1e11  # s; today's date in milliseconds is beyond it
+_DAY = 86_400.0  # s
+_SHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count
+_SHEET_EPOCH = 25_569  # the day on which Unix time begins
 _SHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|#{3,})")
 
 Block = dict[str, NDArray[Any]]
@@ -35,7 +39,16 @@ def read_table(
     """
     table = Table(Path(path), required, optional, text)
     blocks = list(table.blocks())
-    return {name: np.concatenate([block[name] for block in blocks] or [np.empty(0)]) for name in table.names}
+    whole = {name: np.concatenate([block[name] for block in blocks] or [np.empty(0)]) for name in table.names}
+    if "time" in whole:
+        table.refuse_day_numbers(np.unique(whole["time"]))
+    return whole
+
+
+def refuse_rows(path: Path, bad: Bools, fault: str) -> None:
+    """Stop at the first row of a table that is marked as bad."""
+    if bad.any():
+        raise InputError(f"{path}: data row {bad.argmax() + 1} {fault}; correct or delete it")
 
 
 class Table:
@@ -58,6 +71,21 @@ class Table:
             rows = self._data_rows(file)
             while block := list(islice(rows, _BLOCK_ROWS)):
                 yield self._parse(block, parser)
+
+    def refuse_day_numbers(self, times: Floats) -> None:
+        """A spreadsheet turns dates and times of day into days, which would pass for very quick seconds.
+
+        `times` are all the file's distinct times, in order.
+        """
+        if self.header.unit_of("time") or len(times) < 2:
+            return
+        step = np.median(np.diff(times))
+        dates = _SHEET_DAYS[0] < times[0] < _SHEET_DAYS[1] and step < 1e-3
+        if dates or (times[0] >= 0 and times[-1] < 1 and step < 1e-4):
+            raise InputError(
+                f"{self._path}: times such as {times[1]} may be a spreadsheet's days or seconds; "
+                "name the column `time [days]` or `time [s]`"
+            )
 
     def _data_rows(self, file: TextIO) -> Iterator[Row]:
         """Skips empty rows, comments and repeats of the header."""
@@ -112,10 +140,18 @@ class Table:
         block = {name: np.char.strip(np.array(columns[name])) for name in self.names if name in self._text}
         for name, values in zip(numeric, numbers, strict=True):
             block[name] = values * self.header.scale_of(name, self._path)
-        if "time" in numeric and (bad := np.flatnonzero(~(abs(block["time"]) < _LATEST_TIME))).size:
-            cure = "give every row a time in seconds, or name the unit as in `time [ms]`"
-            raise self._fault(lines[bad[0]], f"time is {columns['time'][bad[0]]!r}; {cure}")
+        if "time" in numeric:
+            block["time"] = self._checked_times(block["time"], columns["time"], lines)
         return block
+
+    def _checked_times(self, seconds: Floats, cells: Sequence[str], lines: Sequence[int]) -> Floats:
+        if (bad := np.flatnonzero(~(abs(seconds) < _LATEST_TIME))).size:
+            cure = "give every row a time in seconds, or name the unit as in `time [ms]`"
+            raise self._fault(lines[bad[0]], f"time is {cells[bad[0]]!r}; {cure}")
+        if self.header.unit_of("time") != "days":
+            return seconds
+        # A spreadsheet keeps milliseconds, and its dates become Unix time as ISO dates do.
+        return np.round(seconds - np.where(seconds > _SHEET_DAYS[0] * _DAY, _SHEET_EPOCH * _DAY, 0.0), 3)
 
     def _parse_slowly(
         self, name: str, cells: Sequence[str], lines: Sequence[int], parser: NumberParser

@@ -17,11 +17,21 @@ _DELIMITERS = ",;\t| "
 _SEARCHED_LINES = 200
 _TIME_NAMES = ("timestamp", "stamp", "t")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\])]*)[\])]")
-_SI_PER_UNIT = {
-    **dict.fromkeys(("", "-", "s", "sec", "seconds", "utc", "m", "m/s", "rad", "db", "dbsm"), 1.0),
-    **{"ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9, "km": 1e3, "cm": 1e-2, "mm": 1e-3},
-    **{"min": 60.0, "h": 3600.0, "days": 86400.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "deg": math.pi / 180},
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "seconds", "utc"), 1.0),
+    **{"ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9},
+    **{"min": 60.0, "h": 3600.0, "days": 86400.0},
 }
+_ANGLE_UNITS = {"rad": 1.0, "deg": math.pi / 180}
+_LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
+_SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600}
+_UNITS_OF = {
+    "time": _TIME_UNITS,
+    "yaw": _ANGLE_UNITS,
+    **dict.fromkeys(("x", "y", "z", "sensor_x", "sensor_y", "sensor_z", "length", "width"), _LENGTH_UNITS),
+    **dict.fromkeys(("doppler", "vx", "vy"), _SPEED_UNITS),
+}
+_OTHER_UNITS = _LENGTH_UNITS | _SPEED_UNITS | {"db": 1.0, "dbsm": 1.0}
 
 
 @dataclass(frozen=True)
@@ -32,12 +42,15 @@ class Header:
     names: tuple[str, ...]
     units: tuple[str, ...]
 
+    def unit_of(self, name: str) -> str:
+        return self.units[self.names.index(name)]
+
     def scale_of(self, name: str, path: Path) -> float:
         """What turns the column into SI units."""
-        unit = self.units[self.names.index(name)]
-        if unit not in _SI_PER_UNIT:
-            raise InputError(f"{path}: {name} has the unknown unit {unit!r}; give seconds, metres and m/s")
-        return _SI_PER_UNIT[unit]
+        unit, known = self.unit_of(name), _UNITS_OF.get(name, _OTHER_UNITS)
+        if unit not in ("", "-", *known):
+            raise InputError(f"{path}: {name} has the unknown unit {unit!r}; give it in {', '.join(known)}")
+        return known.get(unit, 1.0)
 
 
 def split_lines(lines: Iterable[str], delimiter: str) -> Any:

@@ -20,15 +20,15 @@ _MARKS = (
 def open_text(path: Path | str) -> TextIO:
     """The file as text, without its byte-order mark and with every line ending read as a newline.
 
-    Bytes of a legacy code page become U+FFFD. Names and numbers that mean anything here are ASCII,
-    so those can stand only in titles and comments, or in a value that is then refused.
+    Bytes of a legacy code page become escapes. Setting names, column names and numbers are ASCII, so
+    the page need not be guessed: it is enough that two ids which differ in such a byte stay different.
     """
     try:
         with open(path, "rb") as file:
             head = file.read(4096)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    return open(path, encoding=_encoding_of(head, path), errors="replace")
+    return open(path, encoding=_encoding_of(head, path), errors="backslashreplace")
 
 
 def _encoding_of(head: bytes, path: Path | str) -> str:

@@ -81,7 +81,7 @@ class WindowAssembler:
         self._clocks.flush()
         windows = self._follow(self._timeline.flush()) + self._build(self._cutter.flush())
         self._builder.doppler.conclude()
-        self._warn_of_unused_settings()
+        self._review()
         return windows
 
     def reset(self) -> None:
@@ -143,15 +143,13 @@ class WindowAssembler:
         waiting = self._cutter.oldest
         if not waiting:
             return []
-        if time_of(event) > waiting[0].time + OVERDUE + self._settings.window.length and self._outrun(
-            waiting[0]
-        ):
+        if self._outrun(waiting[0], time_of(event)):
             return self._build(self._cutter.flush())
         return self._build(self._cutter.complete(self._builder.placer.has_poses))
 
-    def _outrun(self, scan: Scan) -> bool:
-        lead = (self._rig.pose_time(scan) or -math.inf) - scan.time
-        return lead - self._settings.window.length > OVERDUE
+    def _outrun(self, scan: Scan, newest_pose: float) -> bool:
+        overdue = scan.time + self._settings.window.length + OVERDUE
+        return newest_pose > overdue and (self._rig.pose_time(scan) or -math.inf) > overdue
 
     def _rewind(self, rewind: Rewind) -> list[Window]:
         windows = self._build(self._cutter.flush())
@@ -171,8 +169,15 @@ class WindowAssembler:
     def _build(self, batches: list[list[Scan]]) -> list[Window]:
         windows = [window for scans in batches if (window := self._builder.build(scans)) is not None]
         if windows and self.counts["windows"] % 16 == 0:
-            self._warn_of_unused_settings()
+            self._review()
         return windows
+
+    def _review(self) -> None:
+        """Looks for the faults that no single scan shows."""
+        self._warn_of_unused_settings()
+        if 0 < self.counts["points_received"] == self.counts["points_dropped_invalid"]:
+            problem = "every point so far is blank, not finite, flagged as bad or at range zero"
+            self._ledger.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
 
     def _warn_of_unused_settings(self) -> None:
         if not self._settings.radars or not (sources := self._rig.sources):

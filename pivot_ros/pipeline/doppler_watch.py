@@ -11,7 +11,6 @@ from pivot_ros.pipeline.settings import Settings
 
 WINDOWS_PER_CHECK = 8
 FAULT_WEIGHT = 3  # against checks that pass, as a fault such as wrapping shows only at speed
-MAX_RANGE = 2e5  # m; points this far from the origin were not seen from there
 
 
 class DopplerWatch:
@@ -57,15 +56,12 @@ class DopplerWatch:
             self._latest[source, verdict.finding] = verdict
 
     def _check_rays(self, sighting: Sighting) -> None:
-        scan, link = sighting.scan, sighting.link
-        if scan.sensor is None and link.hides_sensor:
-            cure = f"set {self._prefix(scan.source)}mount"
-        elif scan.sensor is None and link.in_world and sighting.distance.max(initial=0) > MAX_RANGE:
-            cure = "give its position as sensor_x and sensor_y"
-        else:
-            return
-        problem = f"{scan.source} is given in {scan.frame or 'the world'}, which hides where its rays start"
-        self._ledger.warn("hidden_sensor", scan.source, f"{problem}; {cure}")
+        scan = sighting.scan
+        if scan.sensor is None and sighting.link.hides_sensor:
+            problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
+            self._ledger.warn(
+                "hidden_sensor", scan.source, f"{problem}; set {self._prefix(scan.source)}mount"
+            )
 
     def _prefix(self, source: str) -> str:
         name = self._settings.radar_name(source)

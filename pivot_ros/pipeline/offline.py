@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from time import perf_counter
 
 from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Event
 from pivot_ros.pipeline.results import Result, Window
@@ -36,6 +37,12 @@ class Pipeline:
         windows = self.assembler.flush()
         self.compute_seconds += perf_counter() - start
         yield from map(self._track, windows)
+
+    def require_windows(self, name: object) -> None:
+        """After a run, refuse an input of which nothing could be used, with the first cause."""
+        if not self.counts["windows"]:
+            causes = self.assembler.all_problems or ["it holds none; see what `pivot inspect` finds"]
+            raise InputError(f"no scan of {name} could be tracked: {causes[0]}")
 
     def _track(self, window: Window) -> Result:
         start = perf_counter()

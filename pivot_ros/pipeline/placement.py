@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ ZERO = np.zeros(3)
 ZERO.flags.writeable = False
 TRAIL_SECONDS = 0.4  # of a radar's own positions, from which its velocity is fitted
 MIN_RANGE = 1e-6  # m; drivers pad clouds with points at the radar itself
+MAX_RANGE = 2e5  # m; points this far from the origin were not seen from there
 
 
 @dataclass
@@ -39,6 +40,11 @@ class Sighting:
     def has_trail(self) -> bool:
         """Whether the scan itself says where in the world its radar was."""
         return self.link.in_world and self.scan.sensor is not None
+
+    @property
+    def known_distance(self) -> Floats:
+        """Zero where the radar's place is not given: range from a world's origin would inflate the noise."""
+        return np.zeros(len(self.distance)) if self.link.in_world and not self.has_trail else self.distance
 
 
 class Placer:
@@ -101,10 +107,10 @@ class Placer:
             scan = self._without_far_points(scan)
         pose, rate = _pose_and_rate(link.points, motions, number)
         position = _moved(pose, scan.position)
-        if link.in_world and scan.sensor is None and scan.doppler is None:
-            # Range from the frame's origin would pass for range from the radar, and inflate the noise.
+        if link.in_world and scan.sensor is None and not self._may_be_at_origin(scan):
+            blind = scan if scan.doppler is None else replace(scan, doppler=None)
             return Sighting(
-                scan, link, position, np.zeros(position.shape), np.zeros(len(scan.index)), ZERO, None
+                blind, link, position, np.zeros(position.shape), np.zeros(len(scan.index)), ZERO, None
             )
         own = scan.sensor if link.sensor is link.points and len(scan.index) else None
         if link.sensor is not link.points:
@@ -119,6 +125,18 @@ class Placer:
         ray /= np.maximum(distance, MIN_RANGE)
         velocity = None if rate is None else rate[:3, :3] @ lever + rate[:3, 3]
         return self._without_padding(Sighting(scan, link, position, ray, distance, sensor, velocity))
+
+    def _may_be_at_origin(self, scan: Scan) -> bool:
+        """Doppler needs a ray. In a world frame, it is taken from the origin if that is at all possible."""
+        if scan.doppler is None:
+            return False
+        if np.abs(scan.position).max(initial=0.0) <= MAX_RANGE:
+            return True
+        problem = f"{scan.source} is far from the origin and does not say where its radar is"
+        self._ledger.warn(
+            "hidden_sensor", scan.source, f"{problem}, so its Doppler is left out; give sensor_x and sensor_y"
+        )
+        return False
 
     def _without_padding(self, sighting: Sighting) -> Sighting:
         real = sighting.distance >= MIN_RANGE

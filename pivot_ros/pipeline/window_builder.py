@@ -97,7 +97,7 @@ class WindowBuilder:
             offset=_join([np.full(len(s.distance), s.scan.time - time) for s in sightings]),
             doppler=_join([_over_ground(sighting) for sighting in sightings]),
             sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
-            distance=_join([sighting.distance for sighting in sightings]),
+            distance=_join([sighting.known_distance for sighting in sightings]),
         )
         place, velocity = _mean_sensor(newest, time)
         return Window(

@@ -117,3 +117,15 @@ def test_a_recording_that_cannot_be_placed_fails_with_the_cause(shared_data, tmp
 def test_set_without_a_value_is_refused(scene, tmp_path, capsys):
     assert track(scene, "--out", tmp_path / "out", "--set", "window.length") == 1
     assert "window.length=VALUE" in capsys.readouterr().err
+
+
+def test_truth_that_a_wildcard_caught_is_not_tracked(scene, tmp_path):
+    (truth := tmp_path / "scene.truth.csv").write_text("time,id,x,y\n0,1,2,3\n")
+    assert track(scene, truth, "--out", tmp_path / "out") == 0
+    assert names(tmp_path / "out") == ["scene"]
+
+
+def test_the_bare_command_lists_the_others(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([])
+    assert "track recordings offline" in capsys.readouterr().out

@@ -100,6 +100,8 @@ def test_render_draws_the_chosen_span(scenes, tmp_path):
     ("words", "message"),
     [
         ("simulate ds1 --out .", "--overwrite"),
+        ("simulate ds2 --out ds1.csv", "ds1.csv is a file"),
+        ("render ds1.csv --preset paper --out ds1.csv/deeper/a.png", "ds1.csv is a file"),
         ("simulate ds2 --out . --seconds 3", "for the street"),
         ("simulate street --out new --seconds nan", "use over"),
         ("simulate street --out bag --format radarscenes --overwrite", "is a bag"),

@@ -1,7 +1,7 @@
 import pytest
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.evaluation.track_files import read_tracks, read_truth
+from pivot_ros.evaluation.track_files import holds_tracks, read_tracks, read_truth
 from pivot_ros.evaluation.track_scores import score_tracks
 
 
@@ -90,3 +90,20 @@ def test_real_truth_files_match_themselves(shared_data, name):
     score = score_tracks(read_tracks(path), read_truth(path), min_speed=0)
     assert score.hits > 50
     assert tally(score)[1:] == (0, 0, 0)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_ids_differ_by_their_letters_and_not_by_their_spelling(tmp_path, encoding):
+    names = ["M\xfcller", "M\xf6ller", "7", "7.0", "boat a", "boat  a", "7.1", "7.10"]
+    rows = "".join(f"{time},{name},0,0\n" for time, name in enumerate(names))
+    (tmp_path / "truth.csv").write_text("time,id,x,y\n" + rows, encoding)
+    ids = read_truth(tmp_path / "truth.csv").id.tolist()
+    assert [ids.index(number) for number in ids] == [0, 1, 2, 2, 4, 4, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"), [("time,id,x,y,vx", True), ("time,x,y", False), ("time,id,x,y,doppler", False)]
+)
+def test_points_with_ids_are_not_taken_for_tracks(tmp_path, header, expected):
+    (tmp_path / "a.csv").write_text(header)
+    assert holds_tracks(tmp_path / "a.csv") == expected

@@ -101,7 +101,8 @@ def test_a_clutter_map_is_found_beside_its_config(saved):
     [
         ("", "two cells"),
         ("0,0,1", "two cells"),
-        ("0,0,1\n1,0,-1", "negative"),
+        ("0,0,1\n1,0,-1", "row 2 has an empty or negative"),
+        ("0,0,1\n1,0,1\n0,0,2", "row 1 is for a cell that has another intensity"),
         ("0,0,1\n1,0,1\n3.4,0,1", "not a grid"),
     ],
 )

@@ -79,6 +79,8 @@ def test_each_way_of_saving_gives_the_clean_values(tmp_path, form):
         ("time,x,y\n,1,2\n", "line 2: time is ''"),
         ("time,x,y\n1620114893034,1,2\n", r"time \[ms\]"),
         ("time,x [ft],y\n0,1,2\n", "unknown unit 'ft'"),
+        ("time,x [deg],y [deg]\n0,10.4,63.4\n", "unknown unit 'deg'; give it in m, km"),
+        ("time [m],x,y\n0,1,2\n", "unknown unit 'm'; give it in s"),
         ("time,x,y,sensor_x\n0,1,2,3\n", "both or neither"),
         ('time,x,y,note\n0,1,2,"left open\n1,2,3,\n2,3,4,\n', "unclosed quote"),
         (b"PK\x03\x04\x14\0\0\0", "save the sheet as CSV"),
@@ -121,12 +123,31 @@ def test_radar_settings_name_and_scale_columns(tmp_path, caplog):
     assert scan.compensated
 
 
-def test_a_spreadsheets_day_numbers_are_warned_of(tmp_path, caplog):
-    rows = ",x,y\n45352.5,1,2\n45352.50001,1,2\n"
-    assert open_recording(saved(tmp_path, "time [days]" + rows), settings_with()).duration > 0.8
-    assert not caplog.messages
-    open_recording(saved(tmp_path, "time" + rows), settings_with())
-    assert "time [days]" in caplog.text
+@pytest.mark.parametrize(
+    ("days", "seconds"),
+    [
+        ((45352.5, 45352.5000028935), [1709294400, 1709294400.25]),  # noon on 1 March 2024
+        ((0.5, 0.500002893518519), [43200, 43200.25]),  # a time of day
+    ],
+)
+def test_a_spreadsheets_day_numbers_need_their_unit(tmp_path, days, seconds):
+    rows = ",x,y\n" + "".join(f"{day},1,2\n" for day in days)
+    for read in (lambda path: read_table(path, ["time"]), lambda path: open_recording(path, settings_with())):
+        with pytest.raises(InputError, match=r"`time \[days\]` or `time \[s\]`"):
+            read(saved(tmp_path, "time" + rows))
+    assert read_table(saved(tmp_path, "time [days]" + rows), ["time"])["time"].tolist() == seconds
+    assert read_table(saved(tmp_path, "time [s]" + rows), ["time"])["time"].tolist() == list(days)
+
+
+def test_seconds_since_midnight_are_not_taken_for_days(tmp_path):
+    table = read_table(saved(tmp_path, "time,x\n45352.5,1\n45352.55,1\n"), ["time"])
+    assert table["time"].tolist() == [45352.5, 45352.55]
+
+
+def test_half_a_sensor_position_is_not_taken_for_none(tmp_path):
+    content = "time,x,y,sensor_x,sensor_y\n0,1,2,3,\n"
+    (scan,) = scans_of(open_recording(saved(tmp_path, content), settings_with()))
+    assert (len(scan.position), scan.invalid) == (0, 1)
 
 
 def test_a_blank_sensor_column_loses_no_points(tmp_path):

@@ -206,7 +206,19 @@ def test_range_is_not_taken_from_the_origin_of_a_world_frame(frame):
     assert window.points.distance.tolist() == [0] and assembler.all_problems == []
     (window,), _ = assemble([replace(far, sensor=np.array([5e5, 7e6 - 30, 0]))])
     assert window.points.distance.tolist() == [30]
-    assert warned(assemble([replace(far, doppler=np.ones(1), compensated=True)])[1], "sensor_x")
+
+
+@pytest.mark.parametrize("frame", ["", "map"])
+def test_doppler_without_a_sensor_is_seen_from_the_origin_unless_that_is_too_far(frame):
+    near = replace(world_scan(1.0, [(30.0, 40, 0)], doppler=np.ones(1), compensated=True), frame=frame)
+    (window,), assembler = assemble([near])
+    assert np.c_[window.points.sight, window.points.doppler, window.points.distance].tolist() == [
+        [0.6, 0.8, 1, 0]
+    ]
+    assert assembler.all_problems == []
+    (window,), assembler = assemble([replace(near, position=np.array([[5e5, 7e6, 0]]))])
+    assert np.isnan(window.points.doppler).all() and window.points.distance.tolist() == [0]
+    assert warned(assembler, "Doppler is left out", "sensor_x")
 
 
 def test_a_tumbling_radar_is_interpolated_along_the_shortest_turn():
@@ -225,3 +237,9 @@ def test_a_tumbling_radar_is_interpolated_along_the_shortest_turn():
         now = turn(window.time)
         np.testing.assert_allclose(window.points.position[0], now.apply(point + lever), atol=1e-9)
         np.testing.assert_allclose(window.sensor_velocity, np.cross(spin, now.apply(lever)), atol=1e-3)
+
+
+def test_a_source_of_nothing_but_invalid_points_is_named():
+    blank = world_scan(1.0, np.zeros((0, 3)), invalid=5)
+    assert warned(assemble([blank])[1], "every point so far")
+    assert assemble([blank, world_scan(1.1)])[1].all_problems == []

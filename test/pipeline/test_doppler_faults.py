@@ -2,9 +2,6 @@ import numpy as np
 import pytest
 from circle_drive import Drive, assemble, changed, doppler_error, merged, warned
 
-from pivot_ros.pipeline.doppler_check import examine_doppler
-from pivot_ros.pipeline.settings import Settings
-
 DRIVE = Drive()
 EVENTS = DRIVE.mounts() + merged(DRIVE.odometry(), DRIVE.scans("front"))
 NOISE = np.random.default_rng(0).normal(0, 0.05, 60) + np.where(np.arange(60) % 5, 0, 6.0)  # a fifth move
@@ -51,9 +48,10 @@ def with_doppler(make, compensated=False):
 )
 def test_the_background_names_the_fault_and_its_cure(make, compensated, finding, changes):
     events = with_doppler(make, compensated)
-    verdict = examine_doppler(events, Settings())["/front/points"]
+    _, assembler = assemble(events)
+    verdict = assembler.doppler_verdicts()["/front/points"]
     assert (verdict.finding, verdict.changes) == (finding, changes)
-    assert assemble(events)[1].problems == ([] if finding == "consistent" else [verdict.text])
+    assert assembler.problems == ([] if finding == "consistent" else [verdict.text])
 
 
 def test_wrapped_doppler_is_unwrapped_against_the_still_value():
@@ -83,7 +81,7 @@ def test_a_radar_at_rest_shows_no_convention_but_all_zero_is_noticed():
     parked = Drive(seconds=6.0, speed=0.0, yaw_rate=1e-9)
     events = parked.mounts() + merged(parked.tf(), parked.scans("front"))
     noisy = changed(events, "front", lambda _: {"doppler": NOISE})
-    assert examine_doppler(noisy, Settings())["/front/points"].finding == "unknown"
+    assert assemble(noisy)[1].doppler_verdicts()["/front/points"].finding == "unknown"
     zero = changed(events, "front", lambda _: {"doppler": 0 * NOISE})
     assert warned(assemble(zero)[1], "zero in every point")
 
