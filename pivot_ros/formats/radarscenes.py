@@ -21,6 +21,7 @@ from pivot_ros.formats.recording import RADARSCENES_POINTS, Recording
 from pivot_ros.formats.row_blocks import BLOCK_ROWS, runs_of
 from pivot_ros.formats.scan_builder import Columns, build_scan
 from pivot_ros.formats.text import open_text
+from pivot_ros.formats.topic_names import named_topics
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
 from pivot_ros.pipeline.settings import Settings
 
@@ -42,13 +43,15 @@ class RadarScenesRecording(Recording):
         super().__init__(folder.resolve().name, "RadarScenes sequence")
         self.folder, self._settings = folder, settings
         self._mounts = _read_mounts(folder.resolve().parent / "sensors.json")
-        self.sources = tuple(map(_topic_of, self._mounts))
+        topics = [_topic_of(sensor) for sensor in self._mounts]
+        self.sources = tuple(named_topics(topics, settings) or topics)
+        self._left_out = set(topics) - set(self.sources)
         with _table(folder, "radar_data", _MEASURED) as points:
             if not len(points):
                 raise InputError(f"{folder / RADARSCENES_POINTS} holds no points; give another sequence")
             self._start, end = (int(points[row]["timestamp"]) / 1e6 for row in (0, len(points) - 1))
         self.duration = end - self._start
-        if (folder / "scenes.json").is_file():
+        if (folder / "scenes.json").is_file() and not self._left_out:
             self.scan_count = len(_read_json(folder / "scenes.json").get("scenes", ())) or None
 
     def events(self) -> Iterator[Event]:
@@ -60,7 +63,8 @@ class RadarScenesRecording(Recording):
         for scan in self._scans():
             while poses and poses[0][0] / 1e6 <= scan.time:
                 yield from _motion(*poses.popleft())
-            yield scan
+            if scan.source not in self._left_out:
+                yield scan
         for pose in poses:
             yield from _motion(*pose)
 

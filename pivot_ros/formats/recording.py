@@ -11,6 +11,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.text import refuse_pipe
 from pivot_ros.pipeline.events import Event, Scan
 from pivot_ros.pipeline.settings import Settings
 
@@ -52,6 +53,7 @@ def open_recording(path: Path | str, settings: Settings) -> Recording:
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist; give a bag, a RadarScenes sequence folder or a CSV file")
+    refuse_pipe(path)
     path = whole_recording(path)
     if (path / RADARSCENES_POINTS).is_file():
         from pivot_ros.formats.radarscenes import RadarScenesRecording

@@ -16,7 +16,7 @@ from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.cells import CellError, NumberParser
 from pivot_ros.formats.table_header import Header, find_header, split_lines
-from pivot_ros.formats.text import open_text
+from pivot_ros.formats.text import open_text, refuse_pipe
 
 _BLOCK_ROWS = 1 << 14
 _LATEST_TIME = 1e11  # s; today's date in milliseconds is beyond it
@@ -58,6 +58,7 @@ class Table:
         self, path: Path, required: Sequence[str], optional: Sequence[str] = (), text: Collection[str] = ()
     ) -> None:
         self._path, self._required, self._text = path, required, text
+        refuse_pipe(path)
         with open_text(path) as file:
             self.header: Header = find_header(file, required, path)
         self.names = [name for name in dict.fromkeys((*required, *optional)) if name in self.header.names]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 from pathlib import Path
 from typing import TextIO
 
@@ -24,11 +25,20 @@ def open_text(path: Path | str) -> TextIO:
     the page need not be guessed: it is enough that two ids which differ in such a byte stay different.
     """
     try:
-        with open(path, "rb") as file:
-            head = file.read(4096)
+        file = open(path, "rb")  # noqa: SIM115
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    return open(path, encoding=_encoding_of(head, path), errors="backslashreplace")
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+    try:  # a pipe can be opened only once
+        return io.TextIOWrapper(file, _encoding_of(file.peek()[:4096], path), "backslashreplace")
+    except BaseException:
+        file.close()
+        raise
+
+
+def refuse_pipe(path: Path) -> None:
+    """For what is read more than once."""
+    if path.is_fifo() or path.is_char_device():
+        raise InputError(f"{path} is a pipe or a device, which can be read only once; save it as a file")
 
 
 def _encoding_of(head: bytes, path: Path | str) -> str:

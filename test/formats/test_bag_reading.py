@@ -79,6 +79,29 @@ def test_a_truncated_bag_yields_its_beginning_with_one_warning(tmp_path, storage
     assert len(caplog.messages) == 1 and "truncated" in caplog.text
 
 
+@pytest.mark.parametrize("page_size", [512, 4096, 65536])
+def test_a_database_cut_before_its_inner_pages_yields_its_beginning(tmp_path, page_size):
+    file = storage_file(write_bag(tmp_path / "drive", drive(numbers=range(700)), "sqlite3"))
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(f"PRAGMA journal_mode = DELETE; PRAGMA page_size = {page_size}; VACUUM")
+    whole = scans_of(open_recording(file, settings_with()))
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 4])
+    scans = scans_of(open_recording(file, settings_with()))
+    assert 120 < len(scans) < 180
+    assert all(np.array_equal(a.position, b.position) for a, b in zip(scans, whole, strict=False))
+
+
+def test_a_hole_in_a_database_costs_only_its_own_messages(tmp_path):
+    file = storage_file(write_bag(tmp_path / "drive", drive(), "sqlite3"))
+    content = bytearray(file.read_bytes())
+    hole = len(content) // 8192 * 4096
+    content[hole : hole + 5 * 4096] = bytes(5 * 4096)
+    file.write_bytes(content)
+    numbers, recording = numbers_in(file)
+    assert SCANS - 6 < len(numbers) < SCANS and numbers == sorted(set(numbers)) and numbers[-1] == SCANS - 1
+    assert recording.counts["files_damaged"] == 1
+
+
 @pytest.mark.parametrize("storage", ["ros1", "mcap", "sqlite3"])
 def test_damage_anywhere_gives_scans_or_an_input_error(tmp_path, storage):
     file = storage_file(write_bag(tmp_path / "drive", drive(storage == "ros1", range(6)), storage))

@@ -1,3 +1,6 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -80,6 +83,14 @@ def test_overrides_beat_the_config_which_beats_the_preset(saved):
     assert load_settings("marine").window.length == 0
     assert load_settings("Marine", saved(CLEAN)).window.length == 0.5
     assert load_settings("marine", saved(CLEAN), {"WINDOW.length": "2"}).window.length == 2
+
+
+def test_a_config_may_come_through_a_pipe():
+    source, sink = os.pipe()
+    os.write(sink, CLEAN.encode())
+    os.close(sink)
+    assert read_parameters(Path(f"/dev/fd/{source}")) == EXPECTED
+    os.close(source)
 
 
 def test_every_preset_loads_and_a_misspelt_one_is_refused():

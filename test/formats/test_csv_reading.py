@@ -1,4 +1,5 @@
 import codecs
+import os
 
 import numpy as np
 import pytest
@@ -89,6 +90,13 @@ def test_each_way_of_saving_gives_the_clean_values(tmp_path, form):
 def test_what_cannot_be_read_is_refused_with_its_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         open_recording(saved(tmp_path, content), settings_with())
+
+
+def test_a_pipe_is_refused_before_it_is_opened(tmp_path):
+    os.mkfifo(pipe := tmp_path / "points.csv")
+    for read in (lambda: read_table(pipe, ["x"]), lambda: open_recording(pipe, settings_with())):
+        with pytest.raises(InputError, match="is a pipe"):
+            read()
 
 
 def test_unsorted_rows_become_scans_that_remember_their_row(tmp_path):

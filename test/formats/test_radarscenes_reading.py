@@ -47,6 +47,15 @@ def test_raw_doppler_can_be_asked_for(tmp_path):
     assert (scan.doppler.tolist(), scan.compensated) == ([-9, -9], False)
 
 
+def test_node_topics_choose_radars_and_rows_keep_their_numbers(tmp_path):
+    folder = sequence(tmp_path)
+    recording = open_recording(folder, settings_with(node__topics=["radar_2/points"]))
+    assert recording.sources == ("/radar_2/points",)
+    assert [scan.index.tolist() for scan in scans_of(recording)] == [[2]]
+    with pytest.raises(InputError, match=r"no points on /front; .*/radar_1/points"):
+        open_recording(folder, settings_with(node__topics=["/front"]))
+
+
 def test_mounts_come_from_sensors_json_in_any_encoding(tmp_path):
     folder = sequence(tmp_path)
     (tmp_path / "sensors.json").write_text('{"radar_1": {"x": 1, "y": 2, "yaw": 0}}', "utf-16")

@@ -17,6 +17,7 @@ from rosbags import rosbag1, rosbag2
 from pivot_ros.formats.bags.mcap_walk import walk_mcap
 from pivot_ros.formats.bags.records import DamageError, Record
 from pivot_ros.formats.bags.ros1_walk import walk_ros1
+from pivot_ros.formats.bags.sqlite_walk import walk_sqlite
 
 log = logging.getLogger(__name__)
 
@@ -125,8 +126,6 @@ class SqliteStorage(Storage):
                 )
         uri = f"{self.path.resolve().as_uri()}?{mode}"
         with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
-            if not self._indexed:  # lets SQLite open a file that is shorter than its header says
-                database.execute("PRAGMA writable_schema = ON")
             yield database
 
     def _read_index(self) -> None:
@@ -145,15 +144,7 @@ class SqliteStorage(Storage):
                 yield Record(*wanted[key], nanoseconds, data)
 
     def _walk(self) -> Iterator[Record]:
-        try:
-            with self._database() as database:
-                topics = _topics_in(database)
-                for key, stamp, data in database.execute("SELECT topic_id, timestamp, data FROM messages"):
-                    if key in topics and isinstance(stamp, int) and isinstance(data, bytes):
-                        yield Record(*topics[key], stamp, data)
-        except (sqlite3.Error, UnicodeDecodeError) as error:
-            raise DamageError(str(error)) from error
-        raise DamageError("its database is incomplete")
+        return walk_sqlite(self.path)
 
 
 def _topics_in(database: sqlite3.Connection) -> dict[int, tuple[str, str]]:

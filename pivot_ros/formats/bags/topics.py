@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -15,6 +14,7 @@ from pivot_ros.formats.cloud_fields import CloudFields
 from pivot_ros.formats.layouts import LABELLED, LIDAR_NAMES, POSITION_ONLY, Layout, recognise
 from pivot_ros.formats.messages import sensor_frame_of
 from pivot_ros.formats.radar_scan import RETURN_FIELDS
+from pivot_ros.formats.topic_names import named_topics, topic_matches
 from pivot_ros.pipeline.node_settings import NodeSettings
 from pivot_ros.pipeline.settings import Settings
 
@@ -49,8 +49,8 @@ def point_topics(bag: Bag) -> list[PointTopic]:
 
 def choose_radars(topics: list[PointTopic], settings: Settings) -> list[PointTopic]:
     """Those in `node.topics` if it is set, or else all that are most plainly radars."""
-    if settings.node.topics not in ((), NodeSettings.topics):
-        return _named(topics, settings.node.topics)
+    if named := named_topics([topic.name for topic in topics], settings):
+        return [topic for topic in topics if topic.name in named]
     ranks = {topic: _rank(topic, settings) for topic in topics}
     best = max(ranks.values())
     if not best:
@@ -70,7 +70,7 @@ def choose_odometry(bag: Bag, asked: str) -> str | None:
     if not asked:
         return None
     names = sorted(name for name, kind in bag.types.items() if kind == ODOMETRY and bag.counts[name])
-    if named := [name for name in names if _matches(name, asked)]:
+    if named := [name for name in names if topic_matches(name, asked)]:
         return min(named, key=len)
     chosen = max(names, key=bag.counts.__getitem__, default=None)
     if asked != NodeSettings.odometry_topic:
@@ -78,23 +78,6 @@ def choose_odometry(bag: Bag, asked: str) -> str | None:
     elif len(names) > 1:
         log.warning("using %s of %s; to choose another, set node.odometry_topic", chosen, ", ".join(names))
     return chosen
-
-
-def _named(topics: list[PointTopic], asked: Sequence[str]) -> list[PointTopic]:
-    chosen = [topic for topic in topics if any(_matches(topic.name, name) for name in asked)]
-    if absent := [name for name in asked if not any(_matches(topic.name, name) for topic in chosen)]:
-        held = ", ".join(topic.name for topic in topics)
-        problem = f"the bag has no points on {', '.join(absent)}; set node.topics from {held}"
-        if not chosen:
-            raise InputError(problem)
-        log.warning("%s", problem)
-    return chosen
-
-
-def _matches(topic: str, name: str) -> bool:
-    """A relative name matches inside any namespace."""
-    absolute = "/" + topic.lstrip("/")
-    return absolute == name or absolute.endswith(f"/{name}")
 
 
 def _rank(topic: PointTopic, settings: Settings) -> int:
