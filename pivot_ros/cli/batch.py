@@ -6,9 +6,10 @@ import argparse
 import logging
 import multiprocessing
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from pivot_ros.cli.process import log_to_stderr, unwinding_on_sigterm
 from pivot_ros.core.errors import InputError
 
 Job = Callable[[Path], Any]
@@ -74,28 +76,34 @@ def _attempt(job: Job, name: Path, absolute: Path) -> Outcome:
         return Outcome(name, error=f"{type(error).__name__}: {error}; run it alone for the traceback")
 
 
-def _name_in_logs(name: Path) -> None:
-    logging.basicConfig(format=f"%(levelname)s: {str(name).replace('%', '%%')}: %(message)s")
+def _attempt_as_child(job: Job, path: Path) -> Outcome:
+    log_to_stderr(f"{path}: ")
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which stops this
+    with unwinding_on_sigterm():
+        return _attempt(job, path, path.absolute())
 
 
 def _in_own_process(job: Job, path: Path) -> Outcome:
     """A process per recording, because one dead worker would break a shared pool for all."""
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, _name_in_logs, (path,)) as process:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         try:
-            return process.submit(_attempt, job, path, path.absolute()).result()
-        except BrokenProcessPool:
+            return process.submit(_attempt_as_child, job, path).result()
+        except (BrokenProcessPool, SystemExit):
             return Outcome(path, error="its process died, perhaps for lack of memory; try fewer --jobs")
 
 
 def _on_processes(job: Job, inputs: Sequence[Path], jobs: int) -> Iterator[tuple[int, Outcome]]:
     threads = ThreadPoolExecutor(jobs)
+    numbers = {threads.submit(_in_own_process, job, path): n for n, path in enumerate(inputs)}
     try:
-        numbers = {threads.submit(_in_own_process, job, path): n for n, path in enumerate(inputs)}
         for future in as_completed(numbers):
             yield numbers[future], future.result()
     finally:
-        threads.shutdown(cancel_futures=True)
+        threads.shutdown(wait=False, cancel_futures=True)
+        while running := [future for future in numbers if not future.done()]:  # only if interrupted
+            for child in multiprocessing.active_children():
+                child.terminate()
+            wait(running, timeout=0.5)
 
 
 def _on_dask(job: Job, inputs: Sequence[Path], address: str) -> Iterator[tuple[int, Outcome]]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import logging
 import sys
 from collections.abc import Sequence
 
+from pivot_ros.cli.process import log_to_stderr, unwinding_on_sigterm
 from pivot_ros.core.errors import InputError
 
 # Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
@@ -42,10 +42,11 @@ def build_parser(chosen: str) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    logging.basicConfig(format="%(levelname)s: %(message)s", level=logging.WARNING)
+    log_to_stderr()
     try:
         args = build_parser(words[0] if words else "").parse_args(words or ["--help"])
-        return int(args.run(args) or 0)
+        with unwinding_on_sigterm():
+            return int(args.run(args) or 0)
     except (InputError, OSError) as error:
         print(f"pivot: {error}", file=sys.stderr)
         return 1

@@ -1,4 +1,8 @@
 import json
+import signal
+import subprocess
+import sys
+import time
 
 import numpy as np
 import pytest
@@ -98,6 +102,25 @@ def test_an_interrupted_run_leaves_earlier_results_and_nothing_else(scene, tmp_p
         "tracks.csv",
     ]
     assert (tmp_path / "out" / "tracks.csv").read_text() == before
+
+
+@pytest.mark.parametrize(("count", "stop"), [(1, signal.SIGTERM), (3, signal.SIGTERM), (3, signal.SIGINT)])
+def test_a_signal_stops_every_process_and_leaves_no_file(tmp_path, count, stop):
+    inputs, out = [tmp_path / f"{number}.csv" for number in range(count)], tmp_path / "out"
+    for path in inputs:
+        path.write_text("time,x,y\n" + "".join(f"{second},1,2\n" for second in range(100_000)))
+    command = [sys.executable, "-m", "pivot_ros.cli.main", "track", *inputs, "--out", out, "--jobs", "1"]
+    with subprocess.Popen(
+        [*command, "--set", "tracker.backend=numpy"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
+        while process.poll() is None and not any(out.rglob("tracks.csv")):
+            time.sleep(0.05)
+        process.send_signal(stop)
+        errors = process.communicate()[1]  # ends only once the children, which share the pipe, are gone
+    assert (process.returncode, errors) == (128 + stop, b"")
+    assert list(out.rglob("*")) == []
 
 
 def test_one_bad_recording_does_not_lose_the_others(scene, tmp_path, capsys):
