@@ -70,7 +70,7 @@ class TrackJob:
         with result_folder(folder, self.settings, self.points, self.bag, self.overwrite) as files:
             for result in pipeline.run(recording.events_with_progress(self.progress)):
                 files.write(result)
-            pipeline.require_windows(path)
+            pipeline.check_outcome(path)
             summary = _summary(recording, pipeline, self.settings)
             files.write_summary(summary)
         used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]

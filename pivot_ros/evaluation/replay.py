@@ -16,4 +16,4 @@ def replay(path: Path, settings: Settings, progress: bool = True) -> Iterator[Re
     recording = open_recording(path, settings)
     pipeline = Pipeline(settings, load_clutter_map(settings))
     yield from pipeline.run(recording.events_with_progress(progress))
-    pipeline.require_windows(path)
+    pipeline.check_outcome(path)

@@ -96,10 +96,6 @@ def ego_at(time: float) -> Pose:
     return Pose(position, float(np.angle(velocity)), abs(velocity), (acceleration / velocity).imag)
 
 
-def role_of(identity: int) -> Role:
-    return CAST[identity % len(CAST)]
-
-
 def movers_at(time: float) -> Movers:
     """Escorts keep their id for ever; everyone else gets a new one in each block."""
     block = int(time // PERIOD) + np.array([-1, 0, 1])[:, None]

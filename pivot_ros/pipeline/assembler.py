@@ -40,13 +40,6 @@ class WindowAssembler:
         return self._ledger.counts
 
     @property
-    def scans_pending(self) -> int:
-        """Received, and so far neither used nor dropped."""
-        counts = dict(self.counts)
-        dropped = sum(count for name, count in counts.items() if name.startswith("scans_dropped_"))
-        return counts.get("scans_received", 0) - counts.get("scans_used", 0) - dropped
-
-    @property
     def problems(self) -> list[str]:
         """What is wrong at present, a line each with its cure."""
         return self._ledger.current_problems

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from time import perf_counter
@@ -14,6 +15,8 @@ from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.tracking import WindowTracker
 
+log = logging.getLogger(__name__)
+
 
 class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
@@ -21,6 +24,7 @@ class Pipeline:
         self.tracker = WindowTracker(settings, clutter_map)
         self.tracker.warm_up()
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
+        self._found_any = False
 
     @property
     def counts(self) -> Counter[str]:
@@ -38,16 +42,19 @@ class Pipeline:
         self.compute_seconds += perf_counter() - start
         yield from map(self._track, windows)
 
-    def require_windows(self, name: object) -> None:
-        """After a run, refuse an input of which nothing could be used, with the first cause."""
+    def check_outcome(self, name: object) -> None:
+        """After a run, refuse an input of which nothing could be used, and warn if nothing was found."""
         if not self.counts["windows"]:
             causes = self.assembler.all_problems or ["it holds none; see what `pivot inspect` finds"]
             raise InputError(f"no scan of {name} could be tracked: {causes[0]}")
+        if self.counts["points_used"] and not self._found_any:
+            log.warning("no object was found in %s; check --preset, and that positions are in metres", name)
 
     def _track(self, window: Window) -> Result:
         start = perf_counter()
         result = self.tracker.track(window)
         self.compute_seconds += perf_counter() - start
+        self._found_any |= len(result.objects) > 0
         if result.objects_dropped:
             self.counts["objects_dropped_limit"] += result.objects_dropped
         return result

@@ -137,6 +137,12 @@ def test_a_recording_that_cannot_be_placed_fails_with_the_cause(shared_data, tmp
     assert "no transform joins radar" in capsys.readouterr().err and names(tmp_path) == []
 
 
+def test_points_in_the_wrong_unit_do_not_end_in_silence(scene, tmp_path, caplog):
+    assert track(scene, "--out", tmp_path / "a") == 0 and not caplog.messages
+    assert track(scene, "--out", tmp_path / "b", "--set", "radar.position_scale=10000") == 0
+    assert "no object was found" in caplog.text
+
+
 def test_set_without_a_value_is_refused(scene, tmp_path, capsys):
     assert track(scene, "--out", tmp_path / "out", "--set", "window.length") == 1
     assert "window.length=VALUE" in capsys.readouterr().err

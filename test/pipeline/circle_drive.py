@@ -86,14 +86,19 @@ def changed(events, source, change):
     return [replace(e, **change(e)) if isinstance(e, Scan) and source in e.source else e for e in events]
 
 
+def pending(assembler, kind):
+    """Scans or points that were received, and so far neither used nor dropped."""
+    counts = assembler.counts
+    dropped = sum(count for name, count in counts.items() if name.startswith(f"{kind}_dropped_"))
+    return counts[f"{kind}_received"] - counts[f"{kind}_used"] - dropped
+
+
 def assemble(events, settings=None):
     """The windows and the assembler, after checking that every scan and point is accounted for."""
     assembler = WindowAssembler(override(Settings(), settings or {}))
     windows = [window for event in events for window in assembler.push(event)] + assembler.flush()
     counts = assembler.counts
-    for kind in ("scans", "points"):
-        dropped = sum(count for name, count in counts.items() if name.startswith(f"{kind}_dropped_"))
-        assert counts[f"{kind}_received"] == counts[f"{kind}_used"] + dropped
+    assert pending(assembler, "scans") == pending(assembler, "points") == 0
     assert counts["scans_received"] == sum(isinstance(event, Scan) for event in events)
     assert counts["scans_used"] == sum(window.scans for window in windows)
     assert counts["points_used"] == sum(len(window.points) for window in windows)

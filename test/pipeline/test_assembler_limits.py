@@ -2,7 +2,7 @@ import tracemalloc
 from dataclasses import replace
 
 import numpy as np
-from circle_drive import Drive, assemble, assert_same, position_error, transform, warned
+from circle_drive import Drive, assemble, assert_same, pending, position_error, transform, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -49,7 +49,7 @@ def test_a_window_that_never_ends_is_closed_early(monkeypatch):
     assembler = WindowAssembler(Settings())
     for number in range(500):
         assembler.push(cloud(1 + 1e-5 * number, 1))
-        assert assembler.scans_pending <= 50
+        assert pending(assembler, "scans") <= 50
     assert assembler.counts["windows_closed_early"] == 9
 
 

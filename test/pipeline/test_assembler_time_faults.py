@@ -9,6 +9,7 @@ from circle_drive import (
     changed,
     doppler_error,
     merged,
+    pending,
     position_error,
     transform,
     warned,
@@ -227,7 +228,7 @@ def test_pushing_goes_on_after_a_flush_and_after_a_reset():
         windows += assembler.push(event)
         if number == 90:
             windows += assembler.flush()
-            assert assembler.scans_pending == 0
+            assert pending(assembler, "scans") == 0
         if number == 210:
             assembler.reset()
     windows += assembler.flush()
