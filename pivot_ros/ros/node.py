@@ -49,7 +49,9 @@ class TrackerNode(LifecycleNode):
 
     def autostart(self) -> None:
         """Configure and activate, unless the `autostart` parameter is false."""
-        if self._settings.initial.autostart and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
+        if not self._settings.initial.autostart:
+            log.info("autostart is false, so the node waits for the configure transition")
+        elif self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
             self.trigger_activate()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from threading import RLock
+from time import monotonic, sleep
 from typing import Any
 
 from rclpy.lifecycle import LifecycleNode
@@ -16,6 +17,8 @@ from pivot_ros.ros import qos
 from pivot_ros.ros.foreign_messages import detections_message, radar_tracks_message
 from pivot_ros.ros.interfaces import is_installed, make, message_type
 from pivot_ros.ros.pulse import Pulse
+
+LINGER_SECONDS = 0.3  # a subscriber discards what it has not yet read once the publisher is gone
 
 
 def points_message(result: Result) -> Any:
@@ -45,8 +48,10 @@ class Outputs:
         self._marker_lock = RLock()  # the worker draws, and the executor expires
         self._drawn: Window | None = None
         self._pulse = Pulse()
+        self._linger_until = 0.0
 
     def close(self) -> None:
+        sleep(max(self._linger_until - monotonic(), 0.0))
         for publisher in (self._objects, self._markers, *(publisher for publisher, _ in self._on_demand)):
             self._node.destroy_lifecycle_publisher(publisher)
 
@@ -56,12 +61,13 @@ class Outputs:
             if publisher.get_subscription_count():
                 publisher.publish(build(result))
         self._draw(result)
+        self._linger_until = monotonic() + LINGER_SECONDS
 
     def clear_markers(self) -> None:
         with self._marker_lock:
             if self._drawn is not None:
                 self._markers.publish(clearing_message(make, self._drawn))
-                self._drawn = None
+                self._drawn, self._linger_until = None, monotonic() + LINGER_SECONDS
 
     def expire_markers(self) -> None:
         """A lifetime is not enough: it runs on the viewer's clock, which stops when a replay does."""

@@ -17,11 +17,22 @@ from pivot_ros.ros.session import local_session
 
 PIVOT = [sys.executable, "-m", "pivot_ros.cli.main"]
 # `pivot node`, whose worker signals its own process from the middle of the third window.
+# It keeps its publishers until the test has read them, however long that takes.
 SIGNALLED_NODE = """
 import itertools, os, sys, time
 from pivot_ros.cli.main import main
 from pivot_ros.pipeline.tracking import WindowTracker
+from pivot_ros.ros import interfaces
 
+interfaces.require_ros()
+from pivot_ros.ros import outputs
+
+def linger(seconds):
+    assert 0 <= seconds <= outputs.LINGER_SECONDS
+    while not os.path.exists(sys.argv[2]):
+        time.sleep(0.02)
+
+outputs.sleep = linger
 track, calls = WindowTracker.track, itertools.count(1)
 
 def signalling(*args):
@@ -48,13 +59,16 @@ def table(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
-def test_a_signal_in_mid_window_ends_the_node_cleanly(number, capfd):
-    markers = []
-    with local_session([str(int(number))], [sys.executable, "-c", SIGNALLED_NODE]) as session:
+def test_a_signal_in_mid_window_ends_the_node_cleanly(number, capfd, tmp_path):
+    markers, all_read = [], tmp_path / "all_read"
+    with local_session([str(int(number)), str(all_read)], [sys.executable, "-c", SIGNALLED_NODE]) as session:
         session.listener.subscribe("markers", markers.append)
         list(session.player(["/radar/points"], load_settings()).play([mount(), *drive(2.0)], rate=4.0))
+        session.wait_until(lambda: len(markers) > 2 and len(markers[-1].markers) == 1, "the clearing", 60)
+        all_read.touch()
         assert session.tracker.wait(60) == 0
-    assert len(markers[-1].markers) == 1 < len(markers[-2].markers)  # the last one clears the rest
+    drawn = [stamp_of(array.markers[0].header) for array in markers if len(array.markers) > 1]
+    assert drawn[-1] >= times(2.0)[14] - 1e-6  # the third window came out
     log = capfd.readouterr().err
     assert re.search("configured with the num(ba|py) back end", log) and "Traceback" not in log
 
