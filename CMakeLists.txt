@@ -30,8 +30,10 @@ if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   # These layers need nothing beyond rosdep's packages. They run from the build folder,
   # so that they import the installed package and not the source.
-  foreach(layer core ros launch)
-    ament_add_pytest_test(${layer} test/${layer} TIMEOUT 900 WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  file(GLOB folders test/core test/ros test/launch)
+  foreach(folder IN LISTS folders)
+    get_filename_component(layer "${folder}" NAME)
+    ament_add_pytest_test(${layer} "${folder}" TIMEOUT 900 WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
   endforeach()
 endif()
 

@@ -34,7 +34,7 @@ TOPIC = "/front/cloud"
 TIMES = 100.01 + 0.05 * np.arange(60)
 MOUNT = tf.translation_matrix([2.0, -0.5, 0.7]) @ tf.euler_matrix(0.1, -0.05, 0.6)
 CAR_VELOCITY = np.array([6.0, 1.0, 0.0])
-FIELDS = {"doppler": 16, "z": 8, "x": 0, "y": 4}  # unsorted, with a gap
+FIELDS = {"doppler": 0, "z": 8, "x": 12, "y": 16}  # an unusual order, with a gap
 
 resources = ExitStack()  # held from the launch description until after shutdown
 

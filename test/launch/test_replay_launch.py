@@ -1,4 +1,5 @@
 import unittest
+from importlib.util import find_spec
 
 import pytest
 import reference_drive as drive
@@ -6,8 +7,6 @@ import reference_drive as drive
 from pivot_ros.formats.cloud import decode_cloud
 from pivot_ros.formats.messages import transforms_of
 from pivot_ros.pipeline.settings import Settings
-
-bag_writer = pytest.importorskip("pivot_ros.formats.bag_writer", reason="bags need `pip install rosbags`")
 
 
 def events():
@@ -17,10 +16,14 @@ def events():
         yield decode_cloud(drive.cloud(now), drive.TOPIC, Settings())
 
 
+# A skip at import would make launch_testing pass over the whole folder.
+@pytest.mark.skipif(not find_spec("rosbags"), reason="bags need `pip install rosbags`")
 @pytest.mark.launch_test
 def generate_test_description():
+    from pivot_ros.formats.bag_writer import write_recording
+
     bag = drive.scratch_folder() / "a drive"
-    bag_writer.write_recording(events(), bag)
+    write_recording(events(), bag)
     # It loops, so the test need not be listening when the player starts.
     return drive.launch_of(
         "replay.launch.py", input=str(bag), loop="true", rviz="false", config=drive.patient_config()

@@ -1,8 +1,18 @@
+import logging
 from contextlib import ExitStack
 
 import pytest
 
 from pivot_ros.ros.isolation import private_domain
+
+
+@pytest.fixture(autouse=True)
+def propagating_loggers(monkeypatch):
+    """Where launch_testing is installed, its plugin makes loggers that `caplog` cannot hear."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith("pivot_ros."):
+            monkeypatch.setattr(logging.getLogger(name), "propagate", True)
+    monkeypatch.setattr(logging.getLogger("pivot_ros"), "propagate", True)
 
 
 @pytest.fixture

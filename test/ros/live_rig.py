@@ -44,6 +44,7 @@ class Rig(ExitStack):
         super().__init__()
         self.settings = load_settings()
         self.heard, self.sent = {}, 0
+        self.expects_errors = False  # otherwise an exception in the worker fails the next wait
         overrides = [Parameter(name, value=value) for name, value in (UNHURRIED | (parameters or {})).items()]
         context = self.enter_context(ros_context())
         self.tracker = TrackerNode(self.settings, context=context, parameter_overrides=overrides)
@@ -60,7 +61,11 @@ class Rig(ExitStack):
         self.listener.subscribe(output, self.heard.setdefault(output, []).append)
 
     def wait(self, condition):
-        return wait_until(condition, lambda: f"{self.listener.status.message} {self.listener.values}")
+        def checked():
+            assert self.expects_errors or not self.count("errors"), self.listener.status.message
+            return condition()
+
+        return wait_until(checked, lambda: f"{self.listener.status.message} {self.listener.values}")
 
     def wait_ready(self):
         self.wait(

@@ -136,6 +136,7 @@ def test_an_exception_in_the_worker_is_logged_and_tracking_starts_again(start, m
 
     monkeypatch.setattr(WindowTracker, "track", failing_once)
     rig = start()
+    rig.expects_errors = True
     events = drive(4.0)
     rig.send([mount(), *events[:40]])
     assert rig.says("tracker was reset", "ZeroDivisionError").level == ERROR
