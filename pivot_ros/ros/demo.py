@@ -28,7 +28,8 @@ def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
     clouds: list[Any] = []
     topics = ",".join(f"/{source}" for source in scene.sources)
     quiet = ("--ros-args", "--log-level", "error")  # or it would warn of the silence at the end
-    with local_session(["--preset", scene.preset, "--set", f"node.topics={topics}", *quiet]) as session:
+    options = ("--preset", scene.preset, "--set", f"node.topics={topics}", "--set", "node.reliable=true")
+    with local_session([*options, *quiet]) as session:
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)
         session.listener.subscribe("points", clouds.append)
@@ -39,10 +40,12 @@ def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
                     moving = sum(each.moving for each in arrays[-1].objects)
                     bar.set_postfix(windows=len(arrays), moving=moving, refresh=False)
         session.settle()
-        windows = session.listener.total("windows_tracked")
-        session.wait_until(lambda: min(len(arrays), len(clouds)) >= windows, "the last window", 30)
-    route = _Route(events)
-    results = [_result(array, cloud, route) for array, cloud in zip(arrays, clouds, strict=True)]
+        session.wait_until(
+            lambda: arrays and clouds and arrays[-1].header == clouds[-1].header, "the last window", 30
+        )
+    route, cloud_at = _Route(events), {stamp_of(cloud.header): cloud for cloud in clouds}
+    pairs = ((array, cloud_at.get(stamp_of(array.header))) for array in arrays)
+    results = [_result(array, cloud, route) for array, cloud in pairs if cloud is not None]
     return results, session.listener.values
 
 

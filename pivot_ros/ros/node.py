@@ -32,7 +32,7 @@ class TrackerNode(LifecycleNode):
     """ROS parameters go on top of `settings`. Spin it with a single-threaded executor."""
 
     def __init__(self, settings: Settings, **options: Any) -> None:
-        super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True, **options)
+        super().__init__(NODE_NAME, **options)
         self._health, self._failure = Health(), ""
         self._worker: Worker | None = None
         self._outputs: Outputs | None = None

@@ -18,14 +18,13 @@ from pivot_ros.pipeline.settings_tree import Entry, checked, describe, override
 
 
 class Parameters:
-    """The node must declare its overrides automatically, which is how a misspelt one is seen."""
-
     def __init__(self, node: Node, base: Settings, on_live_change: Callable[[Settings], None]) -> None:
         self.in_use: Settings | None = None  # while set, only live settings may change
         self._base, self._on_live_change = base, on_live_change
-        self._changes = _of_settings(list(node.get_parameters_by_prefix("").values()))
-        for name in self._changes:
-            node.undeclare_parameter(name)
+        # Only this attribute shows a misspelt override. The public way, declaring them all automatically,
+        # fails on the empty lists in the output of `ros2 param dump`, which arrive without a value.
+        overrides = _of_settings(list(node._parameter_overrides.values()))
+        self._changes = {name: [] if value is None else value for name, value in overrides.items()}
         # A bad value is to fail configure and not construction, so it is held back until then.
         self.initial = _with_valid(base, self._changes)
         for entry in describe(self.initial):

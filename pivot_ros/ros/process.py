@@ -36,12 +36,20 @@ def ros_context(arguments: Sequence[str] = ()) -> Iterator[Context]:
 
 @contextmanager
 def on_signals(handler: Any) -> Iterator[None]:
-    previous = [signal.signal(number, handler) for number in SIGNALS]
+    """Later signals are ignored for good: under launch, Ctrl-C comes again while the process tidies up."""
+
+    def once(*details: Any) -> None:
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        handler(*details)
+
+    previous = [signal.signal(number, once) for number in SIGNALS]
     try:
         yield
     finally:
         for number, old in zip(SIGNALS, previous, strict=True):
-            signal.signal(number, old)
+            if signal.getsignal(number) is once:
+                signal.signal(number, old)
 
 
 def spin(node: Node, stop: Event) -> None:

@@ -40,13 +40,13 @@ def wait_until(condition, explain=lambda: ""):
 
 
 class Rig(ExitStack):
-    def __init__(self, parameters=None, sources=(TOPIC,), outputs=("objects",)):
+    def __init__(self, parameters=None, sources=(TOPIC,), outputs=("objects",), ros_args=()):
         super().__init__()
         self.settings = load_settings()
         self.heard, self.sent = {}, 0
         self.expects_errors = False  # otherwise an exception in the worker fails the next wait
         overrides = [Parameter(name, value=value) for name, value in (UNHURRIED | (parameters or {})).items()]
-        context = self.enter_context(ros_context())
+        context = self.enter_context(ros_context(ros_args))
         self.tracker = TrackerNode(self.settings, context=context, parameter_overrides=overrides)
         self.tracker.autostart()
         self.enter_context(spinning(self.tracker))

@@ -42,7 +42,10 @@ def signalling(*args):
     return track(*args)
 
 WindowTracker.track = signalling
-sys.exit(main(["node", "--set=node.reliable=true", "--set=node.queue_length=100", "--set=node.timeout=3600"]))
+code = main(["node", "--set=node.reliable=true", "--set=node.queue_length=100", "--set=node.timeout=3600"])
+os.kill(os.getpid(), 2)  # launch passes Ctrl-C on, so it comes twice
+time.sleep(0.1)
+sys.exit(code)
 """
 
 

@@ -1,9 +1,11 @@
 import threading
 
 import pytest
-from live_rig import ERROR, movers
+import yaml
+from live_rig import ERROR, UNHURRIED, movers
 from live_scene import START, TOPIC, drive, mount
 
+from pivot_ros.formats.config import load_settings, preset_names, preset_path, read_parameters
 from pivot_ros.pipeline.settings_tree import describe
 from pivot_ros.ros.interfaces import make
 
@@ -83,6 +85,35 @@ def test_every_setting_is_a_parameter_with_its_help_and_range(start):
     assert all(entry.spec.help in each.description for entry, each in zip(entries, found, strict=False))
     limits = found[names.index("window.length")].floating_point_range[0]
     assert (limits.from_value, limits.to_value) == (0.0, 60.0)
+
+
+def parameter_values(rig, names):
+    return [rig.tracker.get_parameter(name).value for name in names]
+
+
+def as_parameters(settings):
+    return {
+        each.name: list(each.value) if isinstance(each.value, tuple) else each.value
+        for each in describe(settings)
+    }
+
+
+def test_a_dump_of_the_parameters_loads_again_with_its_empty_lists(start, tmp_path):
+    values = as_parameters(load_settings(overrides={"window.length": 0.1})) | UNHURRIED
+    assert [] in values.values()
+    dump = tmp_path / "dump.yaml"
+    dump.write_text(yaml.safe_dump({"/pivot_tracker": {"ros__parameters": values}}))
+    rig = start(ros_args=["--params-file", str(dump)])
+    assert rig.state == "active" and parameter_values(rig, values) == list(values.values())
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_preset_is_a_ros_parameter_file(start, preset):
+    rig = start({"autostart": False}, ros_args=["--params-file", str(preset_path(preset))])
+    expected = as_parameters(load_settings(preset))
+    names = sorted(read_parameters(preset_path(preset)).keys() - UNHURRIED.keys())
+    assert parameter_values(rig, names) == [expected[name] for name in names]
+    assert rig.transition("configure")
 
 
 def test_only_safe_parameters_change_while_running(start):
