@@ -35,12 +35,19 @@ class Points(Rows):
         position = np.array(position, dtype=float, order="C")
         if position.ndim != 2 or position.shape[1] not in (2, 3):
             raise InputError(f"positions have shape {position.shape}; give (M, 2) or (M, 3)")
-        ray = position - np.asarray(0.0 if sensor is None else sensor, dtype=float)
+        ray = position - _per_point("sensor", 0.0 if sensor is None else sensor, position.shape)
         distance = np.sqrt(np.einsum("ij,ij->i", ray, ray))
         return Points(
             position,
-            np.full(len(position), offset, dtype=float),
-            np.full(len(position), doppler, dtype=float),
+            _per_point("offset", offset, distance.shape),
+            _per_point("doppler", doppler, distance.shape),
             ray / np.maximum(distance, 1e-9)[:, None],
             np.zeros(len(position)) if sensor is None else distance,
         )
+
+
+def _per_point(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    try:
+        return np.full(shape, values, dtype=float)
+    except ValueError:
+        raise InputError(f"{name} does not fit shape {shape}; give one value or one per point") from None

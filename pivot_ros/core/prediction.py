@@ -40,7 +40,17 @@ def predict(belief: Belief, elapsed: float, sensor: Floats | None, settings: Tra
         scatter = belief.extent * dof[:, None, None]
     if settings.shape.round:
         scatter = np.einsum("kaa->k", scatter)[:, None, None] * (np.eye(d) / d)
+    predicted = Belief(mean, covariance, rate_shape, rate_scale, dof, scatter)
     if settings.shape.largest:
-        swelling = np.einsum("kaa->k", scatter) / (dof * np.einsum("kaa->k", base.extent))
-        scatter = scatter / np.maximum(swelling / settings.shape.largest**2, 1.0)[:, None, None]
-    return Belief(mean, covariance, rate_shape, rate_scale, dof, scatter)
+        _reopen_swollen(predicted, base, settings.shape.largest)
+    return predicted
+
+
+def _reopen_swollen(predicted: Belief, base: Belief, largest: float) -> None:
+    """An object grown this large may be several: it forgets its shape, and may move to any part of it."""
+    extent, d = predicted.extent, predicted.dimensions
+    rows = np.flatnonzero(np.einsum("kaa->k", extent) > largest**2 * np.einsum("kaa->k", base.extent))
+    predicted.covariance[rows, :d, :d] += extent[rows]
+    predicted.rate_scale[rows] = predicted.rate[rows] / base.rate_shape[rows]
+    predicted.rate_shape[rows] = base.rate_shape[rows]
+    predicted.dof[rows], predicted.scatter[rows] = base.dof[rows], base.scatter[rows]

@@ -15,6 +15,7 @@ STILL_SIGMAS = 3.0
 BAND_SIGMAS = 8.0  # width of a Doppler band, in standard deviations of an object's Doppler
 BAND_BITS = 12
 FLANK_SIGMAS = 1.2
+LEAST_TO_SPLIT = 4.0  # points
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,13 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
 
 
 def flank_seeds(legacy: Hypotheses, settings: TrackerSettings) -> Seeds:
-    """Two seeds on the long axis of each object with more points than it should have: it may be two."""
+    """Two seeds on the long axis of each object with too many points or too wide a spread: it may be two."""
     prior, d = legacy.prior, settings.dimensions
     deviation = np.sqrt(prior.rate * (1 + prior.rate_scale))  # of a Poisson count with a gamma rate
-    rows = np.flatnonzero(legacy.mass > prior.rate + (settings.birth.split or np.inf) * deviation)
+    overfull = legacy.mass > prior.rate + (settings.birth.split or np.inf) * deviation
+    largest = (settings.shape.largest or np.inf) ** 2 * np.einsum("kaa->k", prior.extent)
+    swollen = (legacy.mass > LEAST_TO_SPLIT) & (np.einsum("kaa->k", legacy.q.extent) > largest)
+    rows = np.flatnonzero(overfull | swollen)
     state = legacy.q.mean[rows.repeat(2)]
     if len(rows):
         variances, axes = np.linalg.eigh(legacy.q.extent[rows])

@@ -10,7 +10,7 @@ from pivot_ros.core.schema import Section, setting
 @dataclass(frozen=True)
 class MotionSettings(Section):
     noise: float = setting(
-        4.0, "Process noise density of the constant-velocity model.", "m²/s³", 1e-9, 1e6, live=True
+        2.0, "Process noise density of the constant-velocity model.", "m²/s³", 1e-9, 1e6, live=True
     )
     survival: float = setting(
         0.8, "Probability that an object still exists a second later.", "", 1e-6, 0.999999, live=True
@@ -36,13 +36,17 @@ class ShapeSettings(Section):
     vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
     bearing_noise: float = setting(0.008, "Sensor noise that widens objects with range.", "rad", 0.0, 1.0)
     strength: float = setting(
-        6.0, "Degrees of freedom of the Wishart prior: its worth in points.", "", 3.0, 1e6
+        12.0, "Degrees of freedom of the Wishart prior: its worth in points.", "", 3.0, 1e6
     )
     retention: float = setting(
         0.3, "Share of what is known of a shape that is kept after a second.", "", 1e-6, 1.0, live=True
     )
     largest: float = setting(
-        3.0, "Largest predicted size, as a multiple of the size given here; 0 sets no limit.", "", 0.0, 1e4
+        2.0,
+        "Multiple of the size given here at which an object is tried as several; 0 sets no limit.",
+        "",
+        0.0,
+        1e4,
     )
     round: bool = setting(False, "Carry only an object's size from window to window, not its outline.")
     known: bool = setting(False, "Every object has the shape given here.")

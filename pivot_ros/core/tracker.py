@@ -28,6 +28,7 @@ from pivot_ros.core.tracks import Tracks, conclude, report, worth_keeping
 
 LEGACY_ROUNDS = 3  # before births are let in
 MERGE_ROUNDS = 2
+FASTEST = 1e5  # m/s; a larger Doppler is a fill value, and counts as not measured
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ class Tracker:
         if self._origin is None and len(points):
             self._origin = np.median(points.position, axis=0) + tile / math.e  # no point on a tile's edge
         origin = np.zeros(self.settings.dimensions) if self._origin is None else self._origin
-        local = replace(points, position=points.position - origin)
+        doppler = np.where(np.abs(points.doppler) > FASTEST, np.nan, points.doppler)
+        local = replace(points, position=points.position - origin, doppler=doppler)
         keys = keys_of(local.position, tile)
         order = keys.argsort()
         local = local[order]

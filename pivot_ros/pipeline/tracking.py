@@ -6,15 +6,15 @@ import math
 from time import perf_counter
 
 import numpy as np
-from pivot_ros.pipeline.ego_motion import in_window_frame
-from pivot_ros.pipeline.settings import Settings
 
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.points import Points
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.pipeline.describe import describe
+from pivot_ros.pipeline.ego_motion import in_window_frame
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.selection.selector import Selector
+from pivot_ros.pipeline.settings import Settings
 
 
 class Stopwatch:

@@ -1,4 +1,7 @@
-"""The loops over objects. They allocate nothing, and return early when the pool needs more room."""
+"""The loops over objects. They allocate nothing, and return early when the pool needs more room.
+
+Numba's cache watches this file alone: touch it after changing a helper.
+"""
 
 from __future__ import annotations
 

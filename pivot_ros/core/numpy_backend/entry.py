@@ -94,7 +94,8 @@ def weigh(
         rest = _rest(scene, association, absent[rows[pairs.owner]], pairs.point)
         gain[rows] = np.bincount(pairs.owner, np.log1p(pairs.likelihood / rest), len(rows)) - present.rate
         share = pairs.likelihood / (pairs.likelihood + rest)
-        covariance[rows] = widen(scene, present, pairs, share)
+        if number > 0 or not schedule.rounds:  # a starting guess need not have an inverse
+            covariance[rows] = widen(scene, present, pairs, share)
         if number < schedule.rounds:
             new, _, change = update(scene, prior[rows], present, pairs, share, np.ones(len(rows)))
             moved = (number == 0) | (change > schedule.tolerance**2)

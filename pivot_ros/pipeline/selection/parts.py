@@ -1,0 +1,116 @@
+"""Joins the tracks that are parts of one body.
+
+A lorry or a ship returns clumps, and several Gaussians always fit clumps better than one, so the ELBO
+keeps them apart. Separate objects do not travel in line, at one velocity, with next to no gap.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.belief import Belief, outer
+from pivot_ros.core.tracker import Step
+from pivot_ros.core.tracks import Tracks
+from pivot_ros.pipeline.selection.settings import BodySettings
+
+END_SIGMAS = 1.7  # where an evenly filled body ends
+VELOCITY_SIGMAS = 3.0
+SPEED_TOLERANCE = 0.03  # of the speed; parts of a turning body differ a little
+
+
+class Bodies:
+    """A body goes by the id of its oldest part, and keeps it when that part ends."""
+
+    def __init__(self) -> None:
+        self._names: dict[int, int] = {}  # of the body that each part was last in
+
+    def join(self, step: Step, settings: BodySettings, least_speed: float) -> Step:
+        tracks = step.tracks
+        leader = _leaders(tracks, settings, least_speed)
+        leaders, body = np.unique(leader, return_inverse=True)
+        if len(leaders) == len(tracks) and not self._names:
+            return step
+        joined = replace(_united(tracks, leaders, body), id=self._name(tracks, body, len(leaders)))
+        return replace(step, tracks=joined, owner=np.append(body, -1)[step.owner])
+
+    def _name(self, tracks: Tracks, body: Ints, count: int) -> Ints:
+        ids = tracks.id.tolist()
+        names, claimed = np.full(count, np.iinfo(np.int64).max), set(ids)
+        np.minimum.at(names, body, tracks.id)
+        heirs = [row for row, part in enumerate(ids) if part in self._names]
+        for row in sorted(
+            heirs, key=lambda row: -tracks.belief.rate_shape[row] * tracks.belief.rate_scale[row]
+        ):
+            name = self._names[ids[row]]
+            if name not in claimed and name < names[body[row]]:
+                claimed.add(name)
+                names[body[row]] = name
+        rows = np.flatnonzero(names[body] != tracks.id)
+        self._names = dict(zip(tracks.id[rows].tolist(), names[body[rows]].tolist(), strict=True))
+        return names
+
+
+def _leaders(tracks: Tracks, settings: BodySettings, least_speed: float) -> Ints:
+    """For each track, the row of the first part of its body."""
+    leader = np.arange(len(tracks))
+    rows = np.flatnonzero(np.hypot(*tracks.belief.velocity[:, :2].T) > least_speed)
+    if len(rows) < 2 or not settings.gap:
+        return leader
+    pairs = rows[
+        cKDTree(tracks.belief.position[rows]).query_pairs(settings.length * 0.6, output_type="ndarray")
+    ]
+    gap = _gaps(tracks.belief[pairs[:, 0]], tracks.belief[pairs[:, 1]], settings)
+    members: dict[int, list[int]] = {}
+    for pair in pairs[np.argsort(gap, kind="stable")[: np.count_nonzero(gap < 1)]]:
+        first, second = sorted(leader[pair].tolist())
+        parts = members.get(first, [first]) + members.get(second, [second])
+        if (
+            first != second
+            and np.linalg.norm(np.ptp(tracks.belief.position[parts], axis=0)) < settings.length
+        ):
+            members[first], leader[parts] = parts, first
+    return leader
+
+
+def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
+    """The gap between two parts over the largest allowed; infinite unless they travel in line."""
+    d, share = first.dimensions, (first.rate / (first.rate + second.rate))[:, None]
+    velocity = share * first.velocity[:, :2] + (1 - share) * second.velocity[:, :2]
+    speed = np.maximum(np.hypot(*velocity.T), 1e-9)
+    heading, apart = velocity / speed[:, None], (first.position - second.position)[:, :2]
+    aside = np.abs(heading[:, 0] * apart[:, 1] - heading[:, 1] * apart[:, 0])
+    gap = np.abs((heading * apart).sum(axis=1))
+    for part in (first, second):
+        gap -= END_SIGMAS * np.sqrt(np.einsum("ka,kab,kb->k", heading, part.extent[:, :2, :2], heading))
+    spread = first.covariance[:, d:, d:] + second.covariance[:, d:, d:]
+    spread += (SPEED_TOLERANCE * speed[:, None, None]) ** 2 * np.eye(d)
+    faster = first.velocity - second.velocity
+    mismatch = (faster * np.linalg.solve(spread, faster[:, :, None])[:, :, 0]).sum(axis=1)
+    in_line = (aside < settings.width) & (mismatch < VELOCITY_SIGMAS**2)
+    return np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf)
+
+
+def _united(tracks: Tracks, leaders: Ints, body: Ints) -> Tracks:
+    """One track per body, with the moments of all its parts' points."""
+    belief, bodies, d = tracks.belief, tracks[leaders], tracks.belief.dimensions
+
+    def total(weight: Floats, values: Floats) -> Floats:
+        sums = np.zeros((len(leaders), *values.shape[1:]))
+        np.add.at(sums, body, (values.T * weight).T)
+        return sums
+
+    points = belief.rate * tracks.existence
+    share = points / np.bincount(body, points)[body]
+    mean = total(share, belief.mean)
+    extent = total(share, belief.extent + outer(belief.position - mean[body, :d]))
+    np.maximum.at(bodies.existence, body, tracks.existence)
+    np.maximum.at(bodies.detection, body, tracks.detection)
+    np.minimum.at(bodies.born, body, tracks.born)
+    rate, dof = np.bincount(body, points) / bodies.existence, bodies.belief.dof
+    rate_shape, covariance = bodies.belief.rate_shape, total(share, belief.covariance)
+    united = Belief(mean, covariance, rate_shape, rate / rate_shape, dof, extent * dof[:, None, None])
+    return replace(bodies, belief=united)
