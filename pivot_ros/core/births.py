@@ -38,12 +38,12 @@ def make_births(
     q = replace(prior.copy(), mean=seeds.state.copy(), covariance=within_seed)
 
     if settings.refine:  # a Poisson birth process: the flat prior's volume cancels in the evidence
-        density /= settings.clutter.height if d == 3 else 1.0
-        log_odds = math.log(density) + d / 2 * math.log(2 * math.pi * flat_variance)
+        height = settings.clutter.height if d == 3 else 1.0
+        log_odds = np.log((density + seeds.density) / height) + d / 2 * math.log(2 * math.pi * flat_variance)
     else:
-        log_odds = math.log(birth.probability / (1 - birth.probability))
+        log_odds = np.full(count, math.log(birth.probability / (1 - birth.probability)))
     weight = np.full(count, float(birth.probability))
-    return Hypotheses(prior, q, weight, np.full(count, log_odds), removal_threshold(scene, prior, birth))
+    return Hypotheses(prior, q, weight, log_odds, removal_threshold(scene, prior, birth))
 
 
 def prune_close_births(hypotheses: Hypotheses, separation: float) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.belief import Belief
-from pivot_ros.core.priors import typical
+from pivot_ros.core.priors import swollen, typical
 from pivot_ros.core.settings import TrackerSettings
 
 DOF_MARGIN = 0.5  # above d - 1, where the digamma term has its pole
@@ -49,7 +49,7 @@ def predict(belief: Belief, elapsed: float, sensor: Floats | None, settings: Tra
 def _reopen_swollen(predicted: Belief, base: Belief, largest: float) -> None:
     """An object grown this large may be several: it forgets its shape, and may move to any part of it."""
     extent, d = predicted.extent, predicted.dimensions
-    rows = np.flatnonzero(np.einsum("kaa->k", extent) > largest**2 * np.einsum("kaa->k", base.extent))
+    rows = np.flatnonzero(swollen(extent, base.extent, largest))
     predicted.covariance[rows, :d, :d] += extent[rows]
     predicted.rate_scale[rows] = predicted.rate[rows] / base.rate_shape[rows]
     predicted.rate_shape[rows] = base.rate_shape[rows]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.core.belief import Belief, outer
 from pivot_ros.core.settings import TrackerSettings
 
@@ -36,3 +36,10 @@ def typical(mean: Floats, covariance: Floats, sensor: Floats | None, settings: T
         np.full(count, dof),
         dof * extent,
     )
+
+
+def swollen(extent: Floats, expected: Floats, factor: float) -> Bools:
+    """Whether each ellipse exceeds the expected one as much as one stretched by `factor` does, in the plane."""
+    xx, xy, yy = expected[:, 0, 0], expected[:, 0, 1], expected[:, 1, 1]
+    trace = extent[:, 0, 0] * yy + extent[:, 1, 1] * xx - 2 * extent[:, 0, 1] * xy  # of adj(expected) extent
+    return trace > (1 + factor**2) * (xx * yy - xy**2)

@@ -1,4 +1,4 @@
-"""Where births start: in tiles that hold unexplained points, and on the flanks of overfull objects."""
+"""Where births start: in tiles that hold unexplained points, and in objects that may be two."""
 
 from __future__ import annotations
 
@@ -8,20 +8,24 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.hypotheses import Hypotheses
+from pivot_ros.core.priors import swollen
 from pivot_ros.core.scene import Scene
 from pivot_ros.core.settings import TrackerSettings
 
 STILL_SIGMAS = 3.0
 BAND_SIGMAS = 8.0  # width of a Doppler band, in standard deviations of an object's Doppler
 BAND_BITS = 12
-FLANK_SIGMAS = 1.2
+FLANK_SIGMAS = 1.0
 LEAST_TO_SPLIT = 4.0  # points
+SUDDEN_SWELLING = 1.5  # within one window
+SPLIT_ODDS = 0.1  # that an object which swells so is two
 
 
 @dataclass(frozen=True)
 class Seeds(Rows):
     state: Floats  # the variational mean to start from
     still: Bools  # its points have a Doppler, and it is near zero
+    density: Floats  # of new objects here, 1/m², on top of that everywhere
 
 
 def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> tuple[Seeds, int]:
@@ -38,24 +42,32 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
     state = np.empty((len(chosen), 2 * settings.dimensions))
     for axis, column in enumerate((*(scene.position.T - scene.offset * velocity), *velocity)):
         state[:, axis] = np.bincount(group, unexplained * column, len(groups))[chosen]
-    return Seeds(state / mass[chosen, None], groups[chosen] & ((1 << BAND_BITS) - 1) == 1), surplus
+    still = groups[chosen] & ((1 << BAND_BITS) - 1) == 1
+    return Seeds(state / mass[chosen, None], still, np.zeros(len(chosen))), surplus
 
 
-def flank_seeds(legacy: Hypotheses, settings: TrackerSettings) -> Seeds:
-    """Two seeds on the long axis of each object with too many points or too wide a spread: it may be two."""
-    prior, d = legacy.prior, settings.dimensions
+def split_seeds(legacy: Hypotheses, settings: TrackerSettings) -> Seeds:
+    """An object with too many points, or too wide a spread, may be two.
+
+    It starts again from one end of its long axis, and a seed from the other.
+    """
+    prior, q, d = legacy.prior, legacy.q, settings.dimensions
     deviation = np.sqrt(prior.rate * (1 + prior.rate_scale))  # of a Poisson count with a gamma rate
-    overfull = legacy.mass > prior.rate + (settings.birth.split or np.inf) * deviation
-    largest = (settings.shape.largest or np.inf) ** 2 * np.einsum("kaa->k", prior.extent)
-    swollen = (legacy.mass > LEAST_TO_SPLIT) & (np.einsum("kaa->k", legacy.q.extent) > largest)
-    rows = np.flatnonzero(overfull | swollen)
-    state = legacy.q.mean[rows.repeat(2)]
+    wide = np.zeros(len(legacy), bool)
+    if settings.shape.largest:
+        wide = (legacy.mass > LEAST_TO_SPLIT) & swollen(q.extent, prior.extent, SUDDEN_SWELLING)
+    rows = np.flatnonzero(wide | (legacy.mass > prior.rate + (settings.birth.split or np.inf) * deviation))
+    state, density = q.mean[rows], np.zeros(len(rows))
     if len(rows):
-        variances, axes = np.linalg.eigh(legacy.q.extent[rows])
+        variances, axes = np.linalg.eigh(q.extent[rows])
         reach = FLANK_SIGMAS * np.sqrt(variances[:, -1:]) * axes[:, :, -1]
-        state[::2, :d] += reach
-        state[1::2, :d] -= reach
-    return Seeds(state, np.zeros(len(state), bool))
+        # The object takes the end that is nearer to its prediction
+        reach[np.einsum("ka,ka->k", reach, prior.position[rows] - state[:, :d]) < 0] *= -1
+        q.mean[rows, :d] += reach
+        state[:, :d] -= reach
+        q.scatter[rows] = prior.extent[rows] * q.dof[rows, None, None]
+        density = wide[rows] * SPLIT_ODDS / (2 * np.pi * np.sqrt(variances[:, -1] * variances[:, -2]))
+    return Seeds(state, np.zeros(len(rows), bool), density)
 
 
 def _doppler_bands(doppler: Floats, settings: TrackerSettings) -> Ints:

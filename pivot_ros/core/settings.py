@@ -74,7 +74,7 @@ class BirthSettings(Section):
     )
     split: float = setting(
         2.0,
-        "Surplus of points at which births are tried on an object's flanks; 0 tries none.",
+        "Surplus of points at which an object is tried as two; 0 never does.",
         "sigma",
         0.0,
         100.0,

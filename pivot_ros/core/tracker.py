@@ -22,7 +22,7 @@ from pivot_ros.core.points import Points
 from pivot_ros.core.prediction import predict
 from pivot_ros.core.priors import typical
 from pivot_ros.core.scene import Scene, arrange
-from pivot_ros.core.seeds import flank_seeds, tile_seeds
+from pivot_ros.core.seeds import split_seeds, tile_seeds
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.tracks import Tracks, conclude, report, worth_keeping
 
@@ -136,7 +136,7 @@ class Tracker:
     def _seed(self, scene: Scene, legacy: Hypotheses) -> tuple[Hypotheses, int]:
         """The births, and the number left out at the object limit."""
         seeds, unseeded = tile_seeds(scene, self._explain(scene, legacy.q, legacy.weight)[0], self.settings)
-        seeds = seeds.join(flank_seeds(legacy, self.settings))
+        seeds = seeds.join(split_seeds(legacy, self.settings))
         density = self._experience.birth_density(self.settings)
         return make_births(scene, seeds, density, self._sensor, self.settings), unseeded
 
