@@ -26,7 +26,7 @@ DELETE_ALL = 3
 TRAIL_WINDOWS = 20
 ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
 THINNEST = 0.05  # m; RViz warns of a zero scale
-GREY = (0.6, 0.6, 0.6)
+GREY, WHITE = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
 GOLDEN_RATIO = 0.618033988749895  # as a step in hue, it keeps neighbouring ids far apart
 
 Colour = tuple[float, float, float]
@@ -108,7 +108,7 @@ class _Drawing:
         colour, line = colour_of(int(item.id)), self._text_height / 6
         speed = float(np.linalg.norm(item.velocity))
         yield self._ellipse("moving", item, colour, 0.6)
-        yield self._text("labels", item, colour, f"{item.id}\n{speed:.1f}m/s")  # RViz draws spaces wide
+        yield self._text("labels", item, WHITE, f"{item.id}\n{speed:.1f}m/s")  # RViz draws spaces wide
         if speed > 0:
             ends = self._points(np.array([np.zeros(3), item.velocity * ARROW_SECONDS]))
             yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)

@@ -20,6 +20,9 @@ from pivot_ros.pipeline.events import Event, Odometry, Transform
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.ros.session import local_session
 
+# No scan is lost and no window is dropped or cut short, so a slow machine gets the same score.
+UNHURRIED = ("--set=node.reliable=true", "--set=node.budget=0", "--set=node.queue_length=1000")
+
 
 def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
     """The results, and the node's last diagnostics."""
@@ -28,7 +31,7 @@ def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
     clouds: list[Any] = []
     topics = ",".join(f"/{source}" for source in scene.sources)
     quiet = ("--ros-args", "--log-level", "error")  # or it would warn of the silence at the end
-    options = ("--preset", scene.preset, "--set", f"node.topics={topics}", "--set", "node.reliable=true")
+    options = ("--preset", scene.preset, "--set", f"node.topics={topics}", *UNHURRIED)
     with local_session([*options, *quiet]) as session:
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)

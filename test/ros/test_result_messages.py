@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivot_ros.core.points import Points
-from pivot_ros.formats.markers import GREY, TRAIL_WINDOWS, MarkerBuilder
+from pivot_ros.formats.markers import GREY, TRAIL_WINDOWS, WHITE, MarkerBuilder
 from pivot_ros.formats.message_parts import time_message
 from pivot_ros.formats.objects_message import objects_message, objects_of
 from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
@@ -90,7 +90,9 @@ def test_markers_begin_by_clearing_and_each_is_unique_with_a_frame_and_a_lifetim
 def test_movers_are_coloured_by_id_and_the_rest_are_grey():
     colours = {}
     for marker in drawn(result_at(0.0), result_at(1.0))[1:]:
-        colours.setdefault(marker.id, set()).add((marker.color.r, marker.color.g, marker.color.b))
+        key = marker.ns if marker.ns == "labels" else marker.id
+        colours.setdefault(key, set()).add((marker.color.r, marker.color.g, marker.color.b))
+    assert colours["labels"] == {WHITE}  # in its object's colour, a label is lost on the ellipse
     assert colours[5] == colours[6] == {GREY}
     assert len(colours[3] | colours[4] | {GREY}) == 3
 
