@@ -32,7 +32,7 @@ TUNED = {
     "ds4": Tuning(40, 4, 12, 3.5, 2, 1, 3),
     "ds5": Tuning(45, 3, 12, 5, 2, 1, 2),
     "ds6": Tuning(40, 4, 12, 4, 2, 1, 3),
-    "thousand": Tuning(15, 2, 5, 4, 2, 1, 2),
+    "thousand": Tuning(15, 2, 5, 4, 2, 2, 2),
 }
 LADDERS: dict[str, tuple[Any, ...]] = {
     "radius": (10, 12, 15, 18, 22, 26, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120),
