@@ -4,3 +4,6 @@
     tracker:
       rate: {mean: 3.0}
       birth: {least_points: 0.9}
+    moving:
+      points: 2.0
+      hold: 0.0

@@ -11,3 +11,6 @@
       clutter: {cell: 150.0, memory: 60.0, present_share: 0.05, floor: 1.0e-7}
     moving:
       min_speed: 1.0
+      checks: false
+      hold: 0.0
+      body: {gap: 10.0, width: 15.0, length: 300.0}

@@ -12,3 +12,6 @@
       birth: {tile: 60.0, least_points: 1.5, density: 1.0e-7, speed: 16.0, separation: 20.0}
       clutter: {cell: 0.0, memory: 10.0, present_share: 0.0, floor: 1.0e-8, height: 1000.0}
       existence: {prune: 0.003, report: 0.6, withdraw: 0.6}
+    moving:
+      checks: false
+      body: {gap: 0.0}

@@ -10,3 +10,6 @@
       clutter: {cell: 3.0, floor: 0.1, doppler_span: 8.0, still_noise: 0.08}
     moving:
       min_speed: 0.3
+      points: 30.0
+      hold: 0.0
+      body: {gap: 0.2, width: 0.6, length: 1.5}

@@ -39,7 +39,7 @@ def typical(mean: Floats, covariance: Floats, sensor: Floats | None, settings: T
 
 
 def swollen(extent: Floats, expected: Floats, factor: float) -> Bools:
-    """Whether each ellipse exceeds the expected one as much as one stretched by `factor` does, in the plane."""
+    """Whether each ellipse exceeds the expected one, in the plane, as if stretched by `factor`."""
     xx, xy, yy = expected[:, 0, 0], expected[:, 0, 1], expected[:, 1, 1]
     trace = extent[:, 0, 0] * yy + extent[:, 1, 1] * xx - 2 * extent[:, 0, 1] * xy  # of adj(expected) extent
     return trace > (1 + factor**2) * (xx * yy - xy**2)

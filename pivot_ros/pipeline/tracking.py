@@ -68,7 +68,8 @@ class WindowTracker:
             self.reset()
         self._epoch, self._time = window.epoch, window.time
         step = self._tracker.step(window.time, window.points, stopwatch)
-        objects = describe(step.tracks, window.time, *self._selector.select(window, step))
+        step, probability, reason = self._selector.select(window, step)
+        objects = describe(step.tracks, window.time, probability, reason)
         point_id = np.append(objects.id, -1)[step.owner]
         point_moving = np.append(objects.moving, False)[step.owner]
         stopwatch.mark("select")

@@ -21,5 +21,24 @@ class BodySettings(Section):
 
 @dataclass(frozen=True)
 class MovingSettings(Section):
-    min_speed: float = setting(0.5, "Slowest object reported as moving.", "m/s", 0.0, 100.0, live=True)
+    min_speed: float = setting(0.5, "Slowest object reported as moving.", "m/s", 0.01, 100.0, live=True)
+    checks: bool = setting(
+        True, "Check movers for consistent motion, Doppler support, shape and ghosts.", live=True
+    )
+    points: float = setting(
+        7.0,
+        "Points per window of a small real object; tracks with fewer are doubted.",
+        "",
+        0.1,
+        1e5,
+        live=True,
+    )
+    hold: float = setting(
+        3.0,
+        "Time for which an established mover that stops still counts as moving.",
+        "s",
+        0.0,
+        1e4,
+        live=True,
+    )
     body: BodySettings = field(default_factory=BodySettings)

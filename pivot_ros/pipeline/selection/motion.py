@@ -1,0 +1,49 @@
+"""Step 1: whether a track moves, and whether its motion is consistent."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.belief import Belief
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.selection.memory import Records
+from pivot_ros.pipeline.selection.settings import MovingSettings
+from pivot_ros.pipeline.selection.statistics import LARGEST_MISFIT, Candidates
+
+STILL_SIGMAS = 3.0  # a velocity this far from zero is even evidence
+SLIP_SECONDS = 1.0
+
+
+def motion_evidence(belief: Belief, doppler: Floats, window: Window, settings: MovingSettings) -> Floats:
+    """Log likelihood ratio of moving to still, from the velocity or the Doppler, whichever says more."""
+    d, velocity = belief.dimensions, belief.velocity
+    still_variance = (settings.min_speed / STILL_SIGMAS) ** 2
+    square = np.nan_to_num(doppler**2 / still_variance)
+    if window.heading_known:  # otherwise walls sweep sideways
+        spread = belief.covariance[:, d:, d:] + still_variance * np.eye(d)
+        whitened = np.linalg.solve(spread, velocity[:, :, None])[:, :, 0]
+        square = np.maximum(square, np.einsum("ka,ka->k", velocity, whitened))
+    return (square - STILL_SIGMAS**2) / 2
+
+
+def update_drift(records: Records, state: Floats, time: float) -> Floats:
+    """The speed at which each track has lately slid away from where its velocity leads."""
+    elapsed = (time - records.time)[:, None]
+    step = state[:, :2] - records.state[:, :2] - elapsed * (state[:, 2:] + records.state[:, 2:]) / 2
+    records.slip[:] = np.exp(-elapsed / SLIP_SECONDS) * records.slip + step
+    return np.hypot(*records.slip.T) / SLIP_SECONDS
+
+
+def scattered_doppler(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
+    """The points of a rigid body share one velocity; clutter that lines up by chance does not."""
+    return np.nan_to_num(tracks.misfit) / LARGEST_MISFIT
+
+
+def sliding(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
+    return np.log(np.clip(tracks.drift, 1.0, 5.0))
+
+
+def unproven(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
+    """A young track has not yet shown that it goes where its velocity points."""
+    return np.exp(-tracks.age / SLIP_SECONDS)
