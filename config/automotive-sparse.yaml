@@ -2,8 +2,17 @@
 /**:
   ros__parameters:
     tracker:
+      motion: {noise: 0.7}
       rate: {mean: 3.0}
-      birth: {least_points: 0.9}
+      shape: {walking: 0.25}
+      birth: {least_points: 0.9, still_points: 4.0}
+      clutter: {still_noise: 0.08}
     moving:
-      points: 2.0
+      min_speed: 0.4
+      significance: 1.5
+      confirm: 2
+      points: 1.2
+      reach: 70.0
+      echoes: 0.25
       hold: 0.0
+      body: {gap: 1.5}

@@ -32,7 +32,13 @@ def make_births(
 
     mean = seeds.state.copy()
     mean[:, d:] = 0.0
-    prior = typical(mean, by_kind(flat_variance, birth.speed**2, birth.still_speed**2), sensor, settings)
+    prior = typical(
+        mean,
+        by_kind(flat_variance, birth.speed**2, birth.still_speed**2),
+        seeds.state[:, d:],
+        sensor,
+        settings,
+    )
     noise = settings.doppler.noise
     within_seed = by_kind((birth.tile / 4) ** 2, (BAND_SIGMAS * noise / 4) ** 2, noise**2)
     q = replace(prior.copy(), mean=seeds.state.copy(), covariance=within_seed)

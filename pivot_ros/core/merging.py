@@ -21,7 +21,8 @@ from pivot_ros.core.scene import Scene
 NEIGHBOUR_SIGMAS = 3.5
 LEAST_RISE = 0.1  # of the ELBO, so that rounding decides nothing
 SURE = 5.0  # log odds above which an object is not in doubt
-RIVAL_SIGMAS = 2.0
+ALIKE_SIGMAS = 1.5
+STILL_SPEED = 0.5  # m/s
 
 
 def settle(inference: Inference, scene: Scene, hypotheses: Hypotheses, rounds: int) -> Verdict:
@@ -71,6 +72,8 @@ def _move(
     spared[weaker] = False
 
     tried = ~rivals & (doubtful[keeper] | ((doubtful | newborn) & ~hopeless)[giver])
+    if not np.isnan(scene.doppler).all():
+        tried &= _alike_and_moving(scene, association, hypotheses, keeper, giver)
     keeper, giver, busy = keeper[tried], giver[tried], np.zeros(len(hypotheses), bool)
     if len(keeper):
         united, rise = _try_takeovers(inference, scene, association, hypotheses, verdict, keeper, giver)
@@ -87,6 +90,21 @@ def _move(
     hopeless &= ~(busy | spared)
     weight[hopeless] = 0.0
     return busy | hopeless
+
+
+def _alike_and_moving(
+    scene: Scene, association: Association, hypotheses: Hypotheses, keeper: Ints, giver: Ints
+) -> Bools:
+    """Whether a keeper could have the giver's Doppler. Pieces of wall are many, and not worth joining."""
+    q, d = hypotheses.q, hypotheses.q.dimensions
+    sight = scene.sight[
+        np.append(association.point, 0)[association.start[giver]]
+    ]  # to one of the giver's points
+    spread = hypotheses.prior.covariance[keeper, d:, d:]
+    variance = np.einsum("ka,kab,kb->k", sight, spread, sight) + scene.outlier_variance
+    apart = np.einsum("ka,ka->k", sight, q.velocity[keeper] - q.velocity[giver])
+    still = np.einsum("ka,ka->k", q.velocity, q.velocity) < STILL_SPEED**2
+    return (apart**2 < ALIKE_SIGMAS**2 * variance) & ~(still[keeper] & still[giver])
 
 
 def _neighbours(inference: Inference, scene: Scene, hypotheses: Hypotheses) -> tuple[Ints, Ints]:
@@ -113,7 +131,7 @@ def _neighbours(inference: Inference, scene: Scene, hypotheses: Hypotheses) -> t
     mean = np.where(newborn[:, None], q.mean, prior.mean)
     covariance = np.where(newborn[:, None, None], q.covariance, prior.covariance)
     reach = replace(q, mean=mean, scatter=2 * q.scatter + q.dof[:, None, None] * covariance[:, :d, :d])
-    found = inference.backend.associate(centres, reach, 1.0 - hypotheses.removed)
+    found = inference.backend.associate(centres, reach, np.where(hypotheses.removed, 0.0, 1.0))
     keeper, giver = np.arange(len(q)).repeat(np.diff(found.start)), givers[found.point]
     allowed = np.where(newborn[keeper], newborn[giver] & (keeper < giver), keeper != giver)
     return keeper[allowed], giver[allowed]

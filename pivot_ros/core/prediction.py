@@ -23,7 +23,7 @@ def predict(belief: Belief, elapsed: float, sensor: Floats | None, settings: Tra
     mean[:, :d] += elapsed * belief.velocity
     covariance = transition @ belief.covariance @ transition.T + settings.motion.noise * noise
 
-    base = typical(mean, covariance, sensor, settings)
+    base = typical(mean, covariance, belief.velocity, sensor, settings)
     rate_kept = 0.0 if settings.rate.known else settings.rate.retention**elapsed  # gamma_Lambda
     shape_kept = 0.0 if settings.shape.known else settings.shape.retention**elapsed  # gamma_P
     if settings.forget_to_prior or settings.rate.known:

@@ -9,10 +9,21 @@ from pivot_ros.core.belief import Belief, outer
 from pivot_ros.core.settings import TrackerSettings
 
 CERTAIN = 1e6  # the prior strength that stands for a known rate or shape
+WALKING_SPEEDS = (
+    0.2,
+    0.6,
+    2.0,
+    4.0,
+)  # m/s: walking pace is between the middle two, and fades out to the others
 
 
-def typical(mean: Floats, covariance: Floats, sensor: Floats | None, settings: TrackerSettings) -> Belief:
-    """The given states with the rate and shape priors. The shape follows heading and range."""
+def typical(
+    mean: Floats, covariance: Floats, velocity: Floats, sensor: Floats | None, settings: TrackerSettings
+) -> Belief:
+    """The given states with the rate and shape priors. The shape follows heading and range.
+
+    `velocity` is the best guess, which for a birth is not its prior mean.
+    """
     shape, rate, d = settings.shape, settings.rate, settings.dimensions
     count, plane = len(mean), np.eye(2)
     extent = np.zeros((count, d, d))
@@ -23,6 +34,11 @@ def typical(mean: Floats, covariance: Floats, sensor: Floats | None, settings: T
         heading += settings.birth.still_speed**2 * plane
         heading /= (heading[:, 0, 0] + heading[:, 1, 1])[:, None, None]
         extent[:, :2, :2] += (shape.along**2 - shape.across**2) * heading
+    if shape.walking != 1:
+        size = np.interp(
+            np.hypot(velocity[:, 0], velocity[:, 1]), WALKING_SPEEDS, [1, shape.walking, shape.walking, 1]
+        )
+        extent[:, :2, :2] *= size[:, None, None] ** 2
     if shape.bearing_noise > 0 and sensor is not None:
         ray = mean[:, :d] - sensor
         extent += shape.bearing_noise**2 * ((ray**2).sum(axis=1)[:, None, None] * np.eye(d) - outer(ray))

@@ -1,6 +1,7 @@
 """The paper's main theorem: a mass under which a birth is certain to fade away.
 
-It is proved for position-only points of one instant in uniform clutter.
+It is proved for position-only points of one instant in uniform clutter. The proof updates the shape before
+the state and Algorithm 1 does the reverse, so it carries over strictly only where the shape is known.
 """
 
 from __future__ import annotations

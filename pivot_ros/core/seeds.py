@@ -33,7 +33,9 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
     band = _doppler_bands(scene.doppler, settings)
     groups, group = np.unique((scene.keys << BAND_BITS) + band, return_inverse=True)
     mass = np.bincount(group, unexplained, len(groups))
-    chosen = np.flatnonzero(mass >= max(settings.birth.least_points, 1e-100))
+    still = groups & ((1 << BAND_BITS) - 1) == 1
+    needed = np.where(still, settings.birth.still_points, settings.birth.least_points)
+    chosen = np.flatnonzero((mass >= needed) & (mass > 1e-100))
     surplus = max(len(chosen) - settings.max_objects, 0)
     if surplus:
         chosen = np.sort(chosen[np.argsort(mass[chosen], kind="stable")[surplus:]])
@@ -42,8 +44,7 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
     state = np.empty((len(chosen), 2 * settings.dimensions))
     for axis, column in enumerate((*(scene.position.T - scene.offset * velocity), *velocity)):
         state[:, axis] = np.bincount(group, unexplained * column, len(groups))[chosen]
-    still = groups[chosen] & ((1 << BAND_BITS) - 1) == 1
-    return Seeds(state / mass[chosen, None], still, np.zeros(len(chosen))), surplus
+    return Seeds(state / mass[chosen, None], still[chosen], np.zeros(len(chosen))), surplus
 
 
 def split_seeds(legacy: Hypotheses, settings: TrackerSettings) -> Seeds:

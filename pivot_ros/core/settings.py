@@ -34,6 +34,7 @@ class ShapeSettings(Section):
     along: float = setting(1.1, "Standard deviation of an object's points along its heading.", "m", 1e-3, 1e4)
     across: float = setting(0.5, "The same across its heading.", "m", 1e-3, 1e4)
     vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
+    walking: float = setting(1.0, "Size of objects at walking pace, as a share of the above.", "", 0.01, 10.0)
     bearing_noise: float = setting(0.008, "Sensor noise that widens objects with range.", "rad", 0.0, 1.0)
     strength: float = setting(
         12.0, "Degrees of freedom of the Wishart prior: its worth in points.", "", 3.0, 1e6
@@ -72,6 +73,14 @@ class BirthSettings(Section):
         1e4,
         live=True,
     )
+    still_points: float = setting(
+        10.0,
+        "The same for points without Doppler shift, which are mostly background.",
+        "",
+        0.0,
+        1e4,
+        live=True,
+    )
     split: float = setting(
         2.0,
         "Surplus of points at which an object is tried as two; 0 never does.",
@@ -96,7 +105,7 @@ class BirthSettings(Section):
     removal: str = setting(
         "fixed",
         "Threshold for ineffective births: `least_mass` itself, "
-        "or the provably safe one below it from the universal or the grid bound.",
+        "or the theorem's safe one below it, by the universal or the grid bound (proved without Doppler).",
         choices=("fixed", "universal", "grid"),
     )
     least_mass: float = setting(
@@ -145,7 +154,7 @@ class TrackerSettings(Section):
         30000, "Most objects kept, and most births seeded in a window.", "", 1, 1_000_000
     )
     gate: float = setting(
-        4.0, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
+        3.5, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
     )
     iterations: int = setting(15, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
     tolerance: float = setting(

@@ -63,7 +63,9 @@ class Tracker:
         self._origin: Floats | None = None  # of the coordinates used inside, near the first points
         self._sensor: Floats | None = None
         self._clutter, self._experience = ClutterEstimate(self._clutter_map), Experience()
-        nothing = typical(np.zeros((0, 2 * d)), np.zeros((0, 2 * d, 2 * d)), self._sensor, self.settings)
+        nothing = typical(
+            np.zeros((0, 2 * d)), np.zeros((0, 2 * d, 2 * d)), np.zeros((0, d)), None, self.settings
+        )
         self._tracks = Tracks.born_at(0.0, nothing)
 
     def step(self, time: float, points: Points, pace: Pace | None = None) -> Step:

@@ -22,20 +22,22 @@ SENSOR_FIELDS = ("sensor_x", "sensor_y", "sensor_z")
 
 # The ARS408's other non-zero values of invalid_state are remarks on a valid return.
 _ARS408_INVALID = np.array([1, 2, 3, 6, 7, 14])
-_AMBIG_INVALID, _AMBIG_AMBIGUOUS = 0, 1
+_AMBIG_AMBIGUOUS = 1  # and 0 is invalid
+_STATIONARY_CANDIDATE = 3
+_ARS408_DOPPLER_STEP = 0.25  # m/s
 
 
 def _ars408(fields: CloudFields, columns: Columns) -> Columns:
-    """Drops invalid returns. One whose speed is ambiguous is still a real position."""
+    """Drops returns that are invalid or ambiguous, and shifted ones that the radar itself takes for still."""
     usable = np.ones(fields.count, bool)
-    doppler = columns.doppler
     if "invalid_state" in fields:
         usable &= (fields["invalid_state"][:, None] != _ARS408_INVALID).all(axis=1)
     if "ambig_state" in fields:
-        state = fields["ambig_state"]
-        usable &= state != _AMBIG_INVALID
-        doppler = None if doppler is None else np.where(state == _AMBIG_AMBIGUOUS, np.nan, doppler)
-    return replace(columns, usable=usable, doppler=doppler)
+        usable &= fields["ambig_state"] > _AMBIG_AMBIGUOUS
+    if "dyn_prop" in fields and "vx_comp" in fields and "vy_comp" in fields:
+        shifted = np.hypot(fields["vx_comp"], fields["vy_comp"]) > _ARS408_DOPPLER_STEP
+        usable &= ~(shifted & (fields["dyn_prop"] == _STATIONARY_CANDIDATE))
+    return replace(columns, usable=usable)
 
 
 def _view_of_delft(fields: CloudFields, columns: Columns) -> Columns:

@@ -12,6 +12,7 @@ from pivot_ros.core.points import Points
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.ego_motion import in_window_frame
+from pivot_ros.pipeline.levelling import level
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.selection.selector import Selector
 from pivot_ros.pipeline.settings import Settings
@@ -67,6 +68,7 @@ class WindowTracker:
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
         self._epoch, self._time = window.epoch, window.time
+        window = level(window)
         step = self._tracker.step(window.time, window.points, stopwatch)
         step, probability, reason = self._selector.select(window, step)
         objects = describe(step.tracks, window.time, probability, reason)

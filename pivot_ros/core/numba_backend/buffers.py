@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
@@ -48,8 +49,7 @@ def make_pool(size: int) -> Pool:
     return Pool(np.empty(size, np.int64), np.empty(size), np.empty(size))
 
 
-@intrinsic
-def make_work(typing_context: Any) -> Any:
+def _work_on_stack(typing_context: Any) -> Any:
     """A `Work` on the calling kernel's stack, where the compiler can keep it in registers."""
     matrix, vector = types.Array(types.float64, 2, "C"), types.Array(types.float64, 1, "C")
     work = types.NamedTuple([matrix] * 4 + [vector] * 4, Work)
@@ -68,3 +68,6 @@ def make_work(typing_context: Any) -> Any:
         return context.make_tuple(builder, work, arrays)
 
     return work(), generate
+
+
+make_work = cast(Callable[[], Work], intrinsic(_work_on_stack))

@@ -169,10 +169,12 @@ def weigh(
             least_change = FORCED if number == 0 else schedule.tolerance**2
             if not update(axes, prior, q, k, moments, 1.0, least_change, work):
                 break
-        gain = -q.rate_shape[k] * q.rate_scale[k]
-        for pair in range(end):
+        gain, product = -q.rate_shape[k] * q.rate_scale[k], 1.0
+        for pair in range(end):  # a sum of logarithms, taken in long products
             j = pool.point[pair]
-            gain += math.log1p(pool.likelihood[pair] / max(top[j] + others[j], scene.clutter[j]))
-        result.gain[k], result.divergence[k] = gain, divergence(axes, q, prior, k, work)
+            product *= 1.0 + pool.likelihood[pair] / max(top[j] + others[j], scene.clutter[j])
+            if product > 1e30:
+                gain, product = gain + math.log(product), 1.0
+        result.gain[k], result.divergence[k] = gain + math.log(product), divergence(axes, q, prior, k, work)
         widen(axes, scene, q, k, pool, end, share, result.covariance, work)
         _put_back(association, absent, k, top, others)

@@ -11,6 +11,7 @@ from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
 from pivot_ros.core.scene import Scene
 
 TWO_PI = 2.0 * math.pi
+NEGLIGIBLE_SQUARE = 600.0  # in sigmas; exponentials that underflow are slow
 
 
 @helper
@@ -30,8 +31,10 @@ def _first_at_least(keys: Ints, key: int, first: int) -> int:
 
 
 @helper
-def _doppler_terms(axes: Axes, scene: Scene, q: Beliefs, k: int, j: int, fresh: bool) -> tuple[float, float]:
-    """The Doppler factor of S_j^k, and the precision that the state update gives the pair."""
+def _with_doppler(
+    axes: Axes, scene: Scene, q: Beliefs, k: int, j: int, fresh: bool, exponent: float
+) -> tuple[float, float]:
+    """S_j^k from the logarithm of its other factors, and the precision that the state update gives the pair."""
     d = len(axes)
     residual, uncertainty = scene.doppler[j], 0.0
     for a in range(d):
@@ -40,9 +43,16 @@ def _doppler_terms(axes: Axes, scene: Scene, q: Beliefs, k: int, j: int, fresh: 
             uncertainty += scene.sight[j, a] * scene.sight[j, b] * q.covariance[k, d + a, d + b]
     widening = uncertainty if fresh else 0.0
     square = residual * residual + (uncertainty - widening)
-    narrow, wide = scene.doppler_variance + widening, scene.outlier_variance + widening
-    inlier = (1.0 - scene.outlier_share) * math.exp(-0.5 * square / narrow) / math.sqrt(TWO_PI * narrow)
-    outlier = scene.outlier_share * math.exp(-0.5 * square / wide) / math.sqrt(TWO_PI * wide)
+    narrow, wide = 1.0 / (scene.doppler_variance + widening), 1.0 / (scene.outlier_variance + widening)
+    inlier = outlier = 0.0
+    if square * narrow < NEGLIGIBLE_SQUARE:
+        inlier = (
+            (1.0 - scene.outlier_share)
+            * math.exp(exponent - 0.5 * square * narrow)
+            * math.sqrt(narrow / TWO_PI)
+        )
+    if square * wide < NEGLIGIBLE_SQUARE:
+        outlier = scene.outlier_share * math.exp(exponent - 0.5 * square * wide) * math.sqrt(wide / TWO_PI)
     weighted = inlier / scene.doppler_variance + outlier / scene.outlier_variance
     return inlier + outlier, weighted / max(inlier + outlier, 1e-300)
 
@@ -93,11 +103,12 @@ def pair_up(
             for b in range(d):
                 distance += work.residual[a] * work.residual[b] * precision[a, b]
         if distance <= scene.gate:
-            likelihood = math.exp(level - 0.5 * (distance + constant + offset * (linear + offset * square)))
-            density, doppler_precision = 1.0, 0.0
-            if not math.isnan(scene.doppler[j]):
-                density, doppler_precision = _doppler_terms(axes, scene, q, k, j, fresh)
-            pool.point[end], pool.likelihood[end] = j, likelihood * density
+            exponent = level - 0.5 * (distance + constant + offset * (linear + offset * square))
+            if math.isnan(scene.doppler[j]):
+                likelihood, doppler_precision = math.exp(exponent), 0.0
+            else:
+                likelihood, doppler_precision = _with_doppler(axes, scene, q, k, j, fresh, exponent)
+            pool.point[end], pool.likelihood[end] = j, likelihood
             pool.doppler_precision[end] = doppler_precision
             end += 1
         j += 1

@@ -10,7 +10,7 @@ from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
 
 CLEAR_DOPPLER = 6.0  # times the least speed
-STEADY_DRIFT = 0.2  # of the speed
+STEADY_DRIFT = 0.4  # of the speed
 STEADY_AGE = 1.5  # s
 
 

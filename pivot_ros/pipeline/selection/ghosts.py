@@ -38,7 +38,7 @@ def mirrored(tracks: Candidates, window: Window, settings: MovingSettings) -> Fl
     weaker = np.clip((sources.power[source] - tracks.power[ghost]) / DECISIVE_POWER + 1, 0.0, 2.0)
     doubt = np.zeros(len(tracks))
     np.maximum.at(doubt, ghost, weaker * walled)
-    return doubt
+    return settings.echoes * doubt
 
 
 def behind_wall(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
@@ -54,7 +54,7 @@ def same_echo(tracks: Candidates, window: Window, settings: MovingSettings) -> F
     alike &= np.abs(tracks.range_rate[:, None] - sources.range_rate) < 1.0
     weaker = (sources.power - tracks.power[:, None]) / (2 * DECISIVE_POWER)
     weaker += np.log(sources.count / tracks.count[:, None]) / 2
-    return (alike * np.clip(weaker, 0.0, 2.0)).max(axis=1)
+    return settings.echoes * (alike * np.clip(weaker, 0.0, 2.0)).max(axis=1)
 
 
 def _strongest(tracks: Candidates) -> Candidates:

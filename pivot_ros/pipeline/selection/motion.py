@@ -11,20 +11,19 @@ from pivot_ros.pipeline.selection.memory import Records
 from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import LARGEST_MISFIT, Candidates
 
-STILL_SIGMAS = 3.0  # a velocity this far from zero is even evidence
 SLIP_SECONDS = 1.0
 
 
 def motion_evidence(belief: Belief, doppler: Floats, window: Window, settings: MovingSettings) -> Floats:
     """Log likelihood ratio of moving to still, from the velocity or the Doppler, whichever says more."""
     d, velocity = belief.dimensions, belief.velocity
-    still_variance = (settings.min_speed / STILL_SIGMAS) ** 2
+    still_variance = (settings.min_speed / settings.significance) ** 2
     square = np.nan_to_num(doppler**2 / still_variance)
     if window.heading_known:  # otherwise walls sweep sideways
         spread = belief.covariance[:, d:, d:] + still_variance * np.eye(d)
         whitened = np.linalg.solve(spread, velocity[:, :, None])[:, :, 0]
         square = np.maximum(square, np.einsum("ka,ka->k", velocity, whitened))
-    return (square - STILL_SIGMAS**2) / 2
+    return (square - settings.significance**2) / 2
 
 
 def update_drift(records: Records, state: Floats, time: float) -> Floats:

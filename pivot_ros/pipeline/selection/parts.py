@@ -28,9 +28,9 @@ class Bodies:
     def __init__(self) -> None:
         self._names: dict[int, int] = {}  # of the body that each part was last in
 
-    def join(self, step: Step, settings: BodySettings, least_speed: float) -> Step:
+    def join(self, step: Step, settings: BodySettings) -> Step:
         tracks = step.tracks
-        leader = _leaders(tracks, settings, least_speed)
+        leader = _leaders(tracks, settings)
         leaders, body = np.unique(leader, return_inverse=True)
         if len(leaders) == len(tracks) and not self._names:
             return step
@@ -54,10 +54,10 @@ class Bodies:
         return names
 
 
-def _leaders(tracks: Tracks, settings: BodySettings, least_speed: float) -> Ints:
+def _leaders(tracks: Tracks, settings: BodySettings) -> Ints:
     """For each track, the row of the first part of its body."""
     leader = np.arange(len(tracks))
-    rows = np.flatnonzero(np.hypot(*tracks.belief.velocity[:, :2].T) > least_speed)
+    rows = np.flatnonzero(np.hypot(*tracks.belief.velocity[:, :2].T) > settings.speed)
     if len(rows) < 2 or not settings.gap:
         return leader
     pairs = rows[

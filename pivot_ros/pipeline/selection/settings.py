@@ -15,6 +15,7 @@ class BodySettings(Section):
     headway: float = setting(
         0.15, "That gap grows by the distance covered in this time.", "s", 0.0, 100.0, live=True
     )
+    speed: float = setting(2.5, "Slower tracks are never joined.", "m/s", 0.0, 1e4, live=True)
     width: float = setting(2.0, "Tracks further apart sideways are not in line.", "m", 0.01, 1e4, live=True)
     length: float = setting(20.0, "Longest object that is joined from parts.", "m", 0.01, 1e4, live=True)
 
@@ -22,16 +23,33 @@ class BodySettings(Section):
 @dataclass(frozen=True)
 class MovingSettings(Section):
     min_speed: float = setting(0.5, "Slowest object reported as moving.", "m/s", 0.01, 100.0, live=True)
+    significance: float = setting(
+        3.0,
+        "A velocity this far from zero speaks neither for moving nor against.",
+        "sigma",
+        0.1,
+        100.0,
+        live=True,
+    )
+    confirm: int = setting(
+        0, "Windows with points that a track needs, less 1.5 for each without.", "", 0, 1000, live=True
+    )
     checks: bool = setting(
         True, "Check movers for consistent motion, Doppler support, shape and ghosts.", live=True
     )
     points: float = setting(
-        7.0,
+        6.0,
         "Points per window of a small real object; tracks with fewer are doubted.",
         "",
         0.1,
         1e5,
         live=True,
+    )
+    reach: float = setting(
+        1e4, "Range beyond which tracks are doubted more and more.", "m", 0.1, 1e7, live=True
+    )
+    echoes: float = setting(
+        1.0, "Weight of the checks that take a track for an echo of a stronger one.", "", 0.0, 10.0, live=True
     )
     hold: float = setting(
         3.0,

@@ -10,6 +10,8 @@ from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
 
 BEARING_NOISE = 0.008  # rad
+SLOW_SPEEDS, SLOW_SHARE = (2.0, 5.0), 0.6  # m/s; slow objects are mostly small ones
+NEAR_RANGE, THINNING = 40.0, 0.7  # beyond this many metres, points fall off with this power of range
 PLENTY = 6.0  # times the usual points, beyond which more prove nothing
 
 
@@ -20,6 +22,17 @@ def too_wide(tracks: Candidates, window: Window, settings: MovingSettings) -> Fl
 
 
 def too_few_points(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
-    """Negative for a track with more than the usual points for its length."""
+    """Negative for a track with more than the usual points for its length, speed and range."""
     lengths = np.maximum(tracks.spread(tracks.heading) / (settings.body.width / 2), 1.0)
-    return -np.log(np.minimum(tracks.count / lengths**0.4 / settings.points, PLENTY))
+    usual = settings.points * np.sqrt(lengths) * np.interp(tracks.speed, SLOW_SPEEDS, [SLOW_SHARE, 1.0])
+    usual /= np.maximum(tracks.range / NEAR_RANGE, 1.0) ** THINNING
+    return -np.log(np.minimum(tracks.count / usual, PLENTY))
+
+
+def crowded(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
+    """Most points in its outline belong to something else, such as a wall."""
+    return np.maximum(1 - 2 * tracks.dominance, 0.0)
+
+
+def too_far(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
+    return np.maximum(tracks.range / settings.reach - 1, 0.0)

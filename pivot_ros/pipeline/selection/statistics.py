@@ -9,9 +9,9 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, Rows
 from pivot_ros.core.tracker import Step
 from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.selection.outline import inside
 
 LARGEST_MISFIT = 0.3  # m/s; a wheel or a limb counts for no more
-ELLIPSE_95 = 6.0  # squared Mahalanobis distance
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Candidates(Rows):
     age: Floats
     drift: Floats  # its speed that its velocity does not explain, m/s
     count: Floats  # of its points
+    dominance: Floats  # their share of the points in its outline
     power: Floats  # their summed cross-section in dBsm, taking 1 m² where there is none
     doppler: Floats  # their mean absolute Doppler over ground
     misfit: Floats  # their mean distance from the Doppler of the track's velocity
@@ -64,6 +65,8 @@ def candidates(window: Window, step: Step, rows: Ints, doppler: Floats, drift: F
     count = np.bincount(step.owner + 1, minlength=len(belief) + 1)[1:].astype(float)
     expected = np.einsum("ja,ja->j", points.sight, belief.velocity.take(step.owner, axis=0))
     cross_section = 10 ** (np.clip(np.nan_to_num(window.rcs), -100, 100) / 10)
+    row, point = inside(points, belief[rows])
+    own = np.bincount(row, step.owner[point] == rows[row], len(rows))
     return Candidates(
         belief.position[rows, :2] - window.sensor_position[:2],
         belief.velocity[rows, :2],
@@ -71,6 +74,7 @@ def candidates(window: Window, step: Step, rows: Ints, doppler: Floats, drift: F
         window.time - step.tracks.born[rows],
         drift[rows],
         count[rows],
+        (own + 1) / (np.bincount(row, minlength=len(rows)) + 1),
         10 * np.log10((count * mean_per_track(step, cross_section))[rows]),
         doppler[rows],
         mean_per_track(step, np.minimum(np.abs(points.doppler - expected), LARGEST_MISFIT))[rows],

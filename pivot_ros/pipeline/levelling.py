@@ -1,0 +1,37 @@
+"""Takes out the Doppler that an error in a vehicle's own velocity gives to the still background."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivot_ros.pipeline.results import Window
+
+LEAST_SPEED = 1.0  # m/s; a radar at rest has no such error, and may see little but movers
+LEAST_POINTS = 20
+TOLERANCES = (1.0, 0.5, 0.25)  # m/s; in turn, a point further from the fit is not background
+RIDGE = 3.0  # the weight of no correction, in points
+LEAST_SHARE = 0.5  # of a scan's points that must be background
+SCAN_SECONDS = 1e-3  # points closer in time are fitted together
+
+
+def level(window: Window) -> Window:
+    """Fit a small velocity to each scan's background, and subtract its Doppler from the scan's points."""
+    points = window.points
+    if len(points) < LEAST_POINTS or np.hypot(*window.sensor_velocity[:2]) < LEAST_SPEED:
+        return window
+    scan = np.unique(np.round(points.offset / SCAN_SECONDS), return_inverse=True)[1]
+    measured, (x, y) = ~np.isnan(points.doppler), points.sight[:, :2].T.copy()
+    doppler = residual = np.where(measured, np.clip(points.doppler, -1e3, 1e3), 1e3)
+    terms = (x * x, x * y, y * y, x * doppler, y * doppler)
+    for tolerance in TOLERANCES:
+        weight = np.maximum(1 - (residual / tolerance) ** 2, 0.0) ** 2  # Tukey's
+        xx, xy, yy, xv, yv = (np.bincount(scan, weight * term) for term in terms)
+        xx, yy = xx + RIDGE, yy + RIDGE
+        determinant = xx * yy - xy**2
+        bias = ((yy * xv - xy * yv) / determinant)[scan] * x + ((xx * yv - xy * xv) / determinant)[scan] * y
+        residual = doppler - bias
+    background = np.bincount(scan, np.abs(residual) < TOLERANCES[-1])
+    trusted = (background >= LEAST_POINTS) & (background >= LEAST_SHARE * np.bincount(scan, measured))
+    return replace(window, points=replace(points, doppler=points.doppler - bias * trusted[scan]))
