@@ -20,6 +20,7 @@ SECTIONS = {
         along=0.7,
         across=0.7,
         vertical=0.7,
+        walking=1.0,
         bearing_noise=0.0,
         strength=6.0,
         retention=0.5,
@@ -31,6 +32,7 @@ SECTIONS = {
     "birth": core.BirthSettings(
         tile=4.0,
         least_points=1.5,
+        still_points=1.5,
         split=2.0,
         density=1e-5,
         probability=0.5,

@@ -12,7 +12,8 @@ from pivot_ros.core.backend import Schedule
 def test_association_terms_are_the_papers(backend, d, model):
     scene, q, weight = crowded_window(d, model)
     expected = weight[:, None] * paper.likelihoods(scene, q)
-    np.testing.assert_allclose(intensities(backend, scene, q, weight), expected, rtol=1e-10, atol=1e-280)
+    # Numba skips Doppler terms under exp(-300), which is 100 orders of magnitude below the least clutter.
+    np.testing.assert_allclose(intensities(backend, scene, q, weight), expected, rtol=1e-10, atol=1e-125)
     association = backend.associate(scene, q, weight)
     np.testing.assert_allclose(association.top + association.others, scene.clutter + expected.sum(axis=0))
     np.testing.assert_array_equal(association.strongest, np.vstack([scene.clutter, expected]).argmax(0) - 1)

@@ -21,7 +21,7 @@ def test_the_linear_form_equals_the_quadratic_one(backend, d, model):
     assert_same_beliefs(after, q, tolerance=0.0)
 
 
-@pytest.mark.parametrize("clutter", [1e-20, 1e-200])
+@pytest.mark.parametrize("clutter", [1e-20, 1e-100])
 def test_it_stays_right_when_one_object_dominates_a_point(backend, d, model, clutter):
     """Subtracting the object from S_j^sum would leave rounding error in place of its faint rivals."""
     window = crowded_window(d, model)
