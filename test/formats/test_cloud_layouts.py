@@ -88,8 +88,14 @@ def test_ars408_vectors_are_projected_on_the_ray():
 
 def test_ars408_flags_mark_bad_returns():
     scan = decode(cloud(ARS408, {**XYZ, "ambig_state": [0, 3, 1, 2], "invalid_state": [0, 7, 0, 0]}))
-    assert (scan.index.tolist(), scan.invalid) == ([2, 3], 2)
-    assert np.isnan(scan.doppler).tolist() == [True, False]
+    assert (scan.index.tolist(), scan.invalid) == ([3], 3)
+    assert np.isfinite(scan.doppler).all()
+
+
+def test_ars408_returns_that_are_shifted_but_flagged_as_still_are_left_out():
+    speeds = {"vx_comp": [0, 0.25, 2, 2], "vy_comp": [-2, 0, 0, 0]}
+    scan = decode(cloud(ARS408, {**XYZ, **speeds, "ambig_state": [3] * 4, "dyn_prop": [3, 3, 3, 0]}))
+    assert (scan.index.tolist(), scan.invalid) == ([1, 3], 2)
 
 
 def test_provizio_without_its_own_speed_gives_raw_doppler():
