@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from importlib import metadata
 from pathlib import Path
+from xml.etree import ElementTree
 
 
 def share_directory() -> Path:
@@ -13,3 +15,11 @@ def share_directory() -> Path:
         if (folder / "config").is_dir() and (folder / "msg").is_dir():
             return folder
     raise FileNotFoundError(f"no config/ and msg/ were installed with {package}; install pivot_ros again")
+
+
+def version() -> str:
+    """From package.xml in a checkout or a colcon install, and from the metadata in a wheel."""
+    manifest = share_directory() / "package.xml"
+    if manifest.is_file():
+        return ElementTree.parse(manifest).findtext("version", "unknown")
+    return metadata.version("pivot_ros")

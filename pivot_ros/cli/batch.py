@@ -17,6 +17,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from pivot_ros.cli.missing import missing_package
 from pivot_ros.cli.process import log_to_stderr, unwinding_on_sigterm
 from pivot_ros.core.errors import InputError
 
@@ -72,6 +73,8 @@ def _attempt(job: Job, name: Path, absolute: Path) -> Outcome:
         return Outcome(name, job(absolute))
     except (InputError, OSError) as error:
         return Outcome(name, error=str(error) or type(error).__name__)
+    except ModuleNotFoundError as error:
+        return Outcome(name, error=missing_package(error))
     except Exception as error:
         return Outcome(name, error=f"{type(error).__name__}: {error}; run it alone for the traceback")
 

@@ -7,8 +7,10 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from pivot_ros.cli.missing import missing_package
 from pivot_ros.cli.process import log_to_stderr, unwinding_on_sigterm
 from pivot_ros.core.errors import InputError
+from pivot_ros.resources import version
 
 # Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
 COMMANDS = {
@@ -27,6 +29,7 @@ COMMANDS = {
 
 def build_parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="pivot", description="Detect and track objects in radar points.")
+    parser.add_argument("--version", action="version", version=f"pivot {version()}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
@@ -49,6 +52,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(args.run(args) or 0)
     except (InputError, OSError) as error:
         print(f"pivot: {error}", file=sys.stderr)
+        return 1
+    except ModuleNotFoundError as error:
+        print(f"pivot: {missing_package(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
