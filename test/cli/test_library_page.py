@@ -1,0 +1,36 @@
+"""The examples and names of docs/library.md."""
+
+import importlib
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+PAGE = (Path(__file__).parents[2] / "docs" / "library.md").read_text(encoding="utf-8")
+ARRAYS, RECORDING = re.findall(r"```python\n(.*?)```", PAGE, re.S)
+
+
+def test_the_first_example_follows_its_car():
+    names = {}
+    exec(ARRAYS, names)
+    belief = names["step"].tracks.belief
+    assert_allclose(belief.position, [[42, 5]], atol=0.7)
+    assert_allclose(belief.velocity, [[8, 0]], atol=1)
+
+
+def test_the_second_example_finds_the_mover_in_a_recording(tmp_path, monkeypatch):
+    rng, time = np.random.default_rng(0), np.repeat(np.arange(30) / 10, 6)
+    x, y = rng.normal(20 + 8 * time, 0.8), rng.normal(0, 0.4, len(time))
+    rows = np.column_stack([time, x, y, 8 * x / np.hypot(x, y)])
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("drive.csv", rows, "%.6f", ",", header="time,x,y,doppler", comments="")
+    names = {}
+    exec(RECORDING, names)
+    assert_allclose(names["movers"].position, [[20 + 8 * time[-1], 0, 0]], atol=1)
+
+
+def test_every_public_name_is_where_the_page_says():
+    rows = re.findall(r"^\| `(\w+)` \| `([\w.]+)` \|", PAGE, re.M)
+    assert len(rows) == PAGE.count("\n| `") > 0
+    assert [name for name, module in rows if not hasattr(importlib.import_module(module), name)] == []
