@@ -15,5 +15,5 @@
       significance: 2.0
       confirm: 5
       checks: false
-      hold: 0.0
+      reunite: 30.0
       body: {gap: 10.0, speed: 1.0, width: 15.0, length: 300.0}

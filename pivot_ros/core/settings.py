@@ -202,6 +202,7 @@ AS_PRINTED: dict[str, object] = {
     "tracker.birth.split": 0.0,
     "tracker.birth.tile": 110.0,
     "tracker.birth.least_points": 0.0,
+    "tracker.birth.still_points": 0.0,
     "tracker.birth.probability": 0.2,
     "tracker.birth.least_mass": 0.5,
     "tracker.clutter.present_share": 1.0,

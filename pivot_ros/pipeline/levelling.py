@@ -27,8 +27,8 @@ def level(window: Window) -> Window:
     terms = (x * x, x * y, y * y, x * doppler, y * doppler)
     for tolerance in TOLERANCES:
         weight = np.maximum(1 - (residual / tolerance) ** 2, 0.0) ** 2  # Tukey's
-        xx, xy, yy, xv, yv = (np.bincount(scan, weight * term) for term in terms)
-        xx, yy = xx + RIDGE, yy + RIDGE
+        sums = np.array([np.bincount(scan, weight * term) for term in terms], float)
+        xx, xy, yy, xv, yv = sums + RIDGE * np.array([[1], [0], [1], [0], [0]])
         determinant = xx * yy - xy**2
         bias = ((yy * xv - xy * yv) / determinant)[scan] * x + ((xx * yv - xy * xv) / determinant)[scan] * y
         residual = doppler - bias

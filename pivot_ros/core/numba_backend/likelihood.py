@@ -34,7 +34,7 @@ def _first_at_least(keys: Ints, key: int, first: int) -> int:
 def _with_doppler(
     axes: Axes, scene: Scene, q: Beliefs, k: int, j: int, fresh: bool, exponent: float
 ) -> tuple[float, float]:
-    """S_j^k from the logarithm of its other factors, and the precision that the state update gives the pair."""
+    """S_j^k from the logarithm of its other factors, and the pair's Doppler precision."""
     d = len(axes)
     residual, uncertainty = scene.doppler[j], 0.0
     for a in range(d):

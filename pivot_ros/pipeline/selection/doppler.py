@@ -22,7 +22,7 @@ def faint_doppler(tracks: Candidates, window: Window, settings: MovingSettings) 
 
 def sideways(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
     """Doppler says nothing of motion across the line of sight."""
-    return _across(tracks) * (1 - _vouched_for(tracks, window))
+    return ~np.isnan(tracks.doppler) * _across(tracks) * (1 - _vouched_for(tracks, window))
 
 
 def keeping_pace(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:

@@ -50,7 +50,7 @@ def behind_wall(tracks: Candidates, window: Window, settings: MovingSettings) ->
 def same_echo(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
     """A stronger track has its range and range rate: only the bearing differs, as in a side lobe."""
     sources = _strongest(tracks)
-    alike = np.abs(tracks.range[:, None] - sources.range) < 2.0 + 1.7 * sources.spread(sources.sight)
+    alike = np.abs(tracks.range[:, None] - sources.range) < 1.0 + 1.2 * sources.spread(sources.sight)
     alike &= np.abs(tracks.range_rate[:, None] - sources.range_rate) < 1.0
     weaker = (sources.power - tracks.power[:, None]) / (2 * DECISIVE_POWER)
     weaker += np.log(sources.count / tracks.count[:, None]) / 2

@@ -21,7 +21,7 @@ class Records(Rows):
     slip: Floats  # (K, 2): its recent displacement that its velocity does not explain, m
     motion: Floats  # log odds that it moves
     credit: Floats  # log odds that it is a real object
-    sightings: Floats  # windows with points, less a penalty for each without
+    sightings: Floats  # windows under way and with points, less a penalty for each other
     moved_at: Floats  # when it was last reported as moving and seen to move
     doubt: Ints  # the `Reason` that last weighed most against it
 

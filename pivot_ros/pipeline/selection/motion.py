@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.core.belief import Belief
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.memory import Records
 from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import LARGEST_MISFIT, Candidates
 
+MOTION_KEPT, MOTION_LIMIT = 0.5, 6.0  # per window, and in log odds
+MISS_PENALTY = 1.5  # sightings lost in a window without one
+SIGHTINGS_LIMIT = 3  # times those needed
 SLIP_SECONDS = 1.0
 
 
-def motion_evidence(belief: Belief, doppler: Floats, window: Window, settings: MovingSettings) -> Floats:
-    """Log likelihood ratio of moving to still, from the velocity or the Doppler, whichever says more."""
+def update_motion(
+    records: Records, belief: Belief, doppler: Floats, window: Window, settings: MovingSettings
+) -> Floats:
+    """Log odds of moving. Each window adds what the velocity or the Doppler says, whichever is more."""
     d, velocity = belief.dimensions, belief.velocity
     still_variance = (settings.min_speed / settings.significance) ** 2
     square = np.nan_to_num(doppler**2 / still_variance)
@@ -23,7 +28,19 @@ def motion_evidence(belief: Belief, doppler: Floats, window: Window, settings: M
         spread = belief.covariance[:, d:, d:] + still_variance * np.eye(d)
         whitened = np.linalg.solve(spread, velocity[:, :, None])[:, :, 0]
         square = np.maximum(square, np.einsum("ka,ka->k", velocity, whitened))
-    return (square - settings.significance**2) / 2
+    log_odds = MOTION_KEPT * records.motion + (square - settings.significance**2) / 2
+    records.motion[:] = np.minimum(np.maximum(log_odds, -MOTION_LIMIT), MOTION_LIMIT)
+    return records.motion
+
+
+def update_sightings(
+    records: Records, belief: Belief, doppler: Floats, seen: Bools, settings: MovingSettings
+) -> Floats:
+    """Above zero for tracks that have been seen under way often enough."""
+    under_way = np.fmax(np.hypot(*belief.velocity[:, :2].T), doppler) > settings.min_speed
+    sightings = records.sightings + np.where(seen & under_way, 1.0, -MISS_PENALTY)
+    records.sightings[:] = np.clip(sightings, 0, SIGHTINGS_LIMIT * settings.confirm)
+    return records.sightings - settings.confirm + 0.5
 
 
 def update_drift(records: Records, state: Floats, time: float) -> Floats:

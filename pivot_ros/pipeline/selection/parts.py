@@ -18,7 +18,7 @@ from pivot_ros.core.tracks import Tracks
 from pivot_ros.pipeline.selection.settings import BodySettings
 
 END_SIGMAS = 1.7  # where an evenly filled body ends
-VELOCITY_SIGMAS = 3.0
+VELOCITY_SIGMAS = 3.5
 SPEED_TOLERANCE = 0.03  # of the speed; parts of a turning body differ a little
 
 
@@ -30,12 +30,21 @@ class Bodies:
 
     def join(self, step: Step, settings: BodySettings) -> Step:
         tracks = step.tracks
-        leader = _leaders(tracks, settings)
-        leaders, body = np.unique(leader, return_inverse=True)
+        if not (settings.gap or self._names):
+            return step
+        leaders, body = np.unique(_leaders(tracks, settings), return_inverse=True)
         if len(leaders) == len(tracks) and not self._names:
             return step
         joined = replace(_united(tracks, leaders, body), id=self._name(tracks, body, len(leaders)))
         return replace(step, tracks=joined, owner=np.append(body, -1)[step.owner])
+
+    def rename(self, step: Step, heirs: dict[int, int]) -> Step:
+        """Give some of the bodies that `join` returned other ids, from now on."""
+        if not heirs:
+            return step
+        self._names = heirs | {part: heirs.get(name, name) for part, name in self._names.items()}
+        ids = np.array([heirs.get(name, name) for name in step.tracks.id.tolist()], np.int64)
+        return replace(step, tracks=replace(step.tracks, id=ids))
 
     def _name(self, tracks: Tracks, body: Ints, count: int) -> Ints:
         ids = tracks.id.tolist()
@@ -77,7 +86,7 @@ def _leaders(tracks: Tracks, settings: BodySettings) -> Ints:
 
 
 def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
-    """The gap between two parts over the largest allowed; infinite unless they travel in line."""
+    """The gap between two parts over the largest allowed; infinite unless in line, or one is a limb."""
     d, share = first.dimensions, (first.rate / (first.rate + second.rate))[:, None]
     velocity = share * first.velocity[:, :2] + (1 - share) * second.velocity[:, :2]
     speed = np.maximum(np.hypot(*velocity.T), 1e-9)
@@ -91,7 +100,9 @@ def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
     faster = first.velocity - second.velocity
     mismatch = (faster * np.linalg.solve(spread, faster[:, :, None])[:, :, 0]).sum(axis=1)
     in_line = (aside < settings.width) & (mismatch < VELOCITY_SIGMAS**2)
-    return np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf)
+    limb = (np.hypot(*apart.T) < settings.width) & (np.hypot(*faster[:, :2].T) < settings.limb_speed)
+    limb &= (first.velocity * second.velocity).sum(axis=1) > 0
+    return np.where(limb, 0.0, np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf))
 
 
 def _united(tracks: Tracks, leaders: Ints, body: Ints) -> Tracks:

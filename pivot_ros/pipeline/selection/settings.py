@@ -16,6 +16,14 @@ class BodySettings(Section):
         0.15, "That gap grows by the distance covered in this time.", "s", 0.0, 100.0, live=True
     )
     speed: float = setting(2.5, "Slower tracks are never joined.", "m/s", 0.0, 1e4, live=True)
+    limb_speed: float = setting(
+        0.0,
+        "Tracks at one place, going one way, may differ in speed by this much.",
+        "m/s",
+        0.0,
+        100.0,
+        live=True,
+    )
     width: float = setting(2.0, "Tracks further apart sideways are not in line.", "m", 0.01, 1e4, live=True)
     length: float = setting(20.0, "Longest object that is joined from parts.", "m", 0.01, 1e4, live=True)
 
@@ -32,7 +40,12 @@ class MovingSettings(Section):
         live=True,
     )
     confirm: int = setting(
-        0, "Windows with points that a track needs, less 1.5 for each without.", "", 0, 1000, live=True
+        0,
+        "Windows under way and with points that a track needs, less 1.5 for each other.",
+        "",
+        0,
+        1000,
+        live=True,
     )
     checks: bool = setting(
         True, "Check movers for consistent motion, Doppler support, shape and ghosts.", live=True
@@ -51,9 +64,17 @@ class MovingSettings(Section):
     echoes: float = setting(
         1.0, "Weight of the checks that take a track for an echo of a stronger one.", "", 0.0, 10.0, live=True
     )
+    reunite: float = setting(
+        3.0,
+        "Time for which a lost mover can hand its id to a new track on its course.",
+        "s",
+        0.0,
+        1e4,
+        live=True,
+    )
     hold: float = setting(
         3.0,
-        "Time for which an established mover that stops still counts as moving.",
+        "Time for which an established mover that stops still counts as moving. Needs `checks`.",
         "s",
         0.0,
         1e4,
