@@ -20,7 +20,9 @@ class Rows:
     """A table whose fields are arrays, or other tables, of one length."""
 
     def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
+        for column in self.__dict__.values():
+            return len(column)
+        return 0
 
     def __getitem__(self: Table, rows: Any) -> Table:
         if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":
@@ -33,7 +35,10 @@ class Rows:
 
     def join(self: Table, *others: Table) -> Table:
         """This table followed by the rows of the others."""
-        columns = zip(*(vars(table).values() for table in (self, *others)), strict=True)
+        tables = [table for table in (self, *others) if len(table)] or [self]
+        if len(tables) == 1:
+            return tables[0].copy()
+        columns = zip(*(vars(table).values() for table in tables), strict=True)
         return type(self)(
             *[c[0].join(*c[1:]) if isinstance(c[0], Rows) else np.concatenate(c) for c in columns]
         )

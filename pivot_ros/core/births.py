@@ -54,8 +54,10 @@ def make_births(
 
 def prune_close_births(hypotheses: Hypotheses, separation: float) -> bool:
     """Take out births that settled on an earlier object with points. Returns whether there were any."""
+    if separation == 0:
+        return False
     rows = np.flatnonzero(hypotheses.mass > 0.5)
-    if separation == 0 or len(rows) < 2:
+    if len(rows) < 2:
         return False
     tree = cKDTree(hypotheses.q.position[rows], balanced_tree=False, compact_nodes=False)
     later = rows[tree.query_pairs(separation, output_type="ndarray")[:, 1]]

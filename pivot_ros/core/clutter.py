@@ -48,10 +48,13 @@ class ClutterMap:
 
 def doppler_kinds(doppler: Floats, settings: ClutterSettings) -> Floats:
     """Each point's Doppler density as still, slow and other clutter, (3, M); 1 without Doppler."""
+    unmeasured = np.isnan(doppler)
+    if unmeasured.all():
+        return np.ones((3, len(doppler)))
     noise = settings.still_noise * np.array([[1.0], [SLOW_FACTOR]])
     density = np.full((3, len(doppler)), 1 / settings.doppler_span)
     density[:2] = np.exp(-0.5 * np.minimum((doppler / noise) ** 2, 200.0)) / (math.sqrt(2 * math.pi) * noise)
-    density[:, np.isnan(doppler)] = 1.0
+    density[:, unmeasured] = 1.0
     return density
 
 

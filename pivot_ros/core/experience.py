@@ -49,9 +49,8 @@ class Experience:
         self._hits += float(after.detection[named].sum())
         self._misses += float(after.detection[named] @ before.misses[named])
         alive, still_alive = float(before.existence[named].sum()), float(after.existence[named].sum())
-        F = FADING
-        self._ends = max(F * self._ends + alive - still_alive, 0.0)
-        self._lifetime = F * self._lifetime + alive * elapsed
+        self._ends = max(FADING * self._ends + alive - still_alive, 0.0)
+        self._lifetime = FADING * self._lifetime + alive * elapsed
         newly_named = (after.id == UNNAMED) & (after.existence > settings.existence.report)
-        self._births = F * self._births + float(after.existence @ newly_named)
-        self._area = F * self._area + area
+        self._births = FADING * self._births + float(after.existence @ newly_named)
+        self._area = FADING * self._area + area

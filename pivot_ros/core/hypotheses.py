@@ -27,7 +27,7 @@ class Hypotheses(Rows):
     @property
     def mass(self) -> Floats:
         """The number of points associated with each."""
-        return np.where(self.weight > 0, self.q.dof - self.prior.dof, 0.0)
+        return (self.q.dof - self.prior.dof) * (self.weight > 0)
 
     @property
     def removed(self) -> Bools:
@@ -35,4 +35,5 @@ class Hypotheses(Rows):
         return (self.weight == 0) & (self.least_mass > 0)
 
     def surviving(self) -> Hypotheses:
-        return self[np.flatnonzero(~self.removed)]
+        removed = self.removed
+        return self[np.flatnonzero(~removed)] if removed.any() else self

@@ -31,6 +31,8 @@ def settle(inference: Inference, scene: Scene, hypotheses: Hypotheses, rounds: i
     if not rounds or inference.out_of_time():
         return verdict
     changed = _move(inference, scene, association, hypotheses, verdict)
+    if not changed.any():
+        return verdict
     verdict.log_odds[hypotheses.removed] = -np.inf
     rows, around = _surroundings(scene, association, hypotheses, changed)
     inference.mark("merge")
@@ -62,7 +64,12 @@ def _move(
     prune, newborn, weight = inference.settings.existence.prune, hypotheses.newborn, hypotheses.weight
     hopeless = newborn & (verdict.log_odds < math.log(prune / (1 - prune))) & (weight > 0)
     doubtful = verdict.log_odds < SURE
+    if not (doubtful | newborn).any():
+        return hopeless
     keeper, giver = _neighbours(inference, scene, hypotheses)
+    if not len(keeper):
+        weight[hopeless] = 0.0
+        return hopeless
 
     # Two births on the same points each make the other look needless, so the one with more is spared
     mass, rivals = hypotheses.mass, hopeless[keeper] & hopeless[giver]

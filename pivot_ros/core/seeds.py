@@ -36,6 +36,8 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
     still = groups & ((1 << BAND_BITS) - 1) == 1
     needed = np.where(still, settings.birth.still_points, settings.birth.least_points)
     chosen = np.flatnonzero((mass >= needed) & (mass > 1e-100))
+    if not len(chosen):
+        return Seeds(np.zeros((0, 2 * settings.dimensions)), still[:0], mass[:0]), 0
     surplus = max(len(chosen) - settings.max_objects, 0)
     if surplus:
         chosen = np.sort(chosen[np.argsort(mass[chosen], kind="stable")[surplus:]])
@@ -73,6 +75,8 @@ def split_seeds(legacy: Hypotheses, settings: TrackerSettings) -> Seeds:
 
 def _doppler_bands(doppler: Floats, settings: TrackerSettings) -> Ints:
     """0 without Doppler, 1 for still points, and from 2 on for bands of receding and approaching ones."""
+    if np.isnan(doppler).all():
+        return np.zeros(len(doppler), np.int64)
     beyond_still = np.fmax(np.abs(doppler) - STILL_SIGMAS * settings.clutter.still_noise, 0.0)
     step = np.minimum(
         np.ceil(beyond_still / (BAND_SIGMAS * settings.doppler.noise)), (1 << BAND_BITS - 1) - 1

@@ -100,7 +100,7 @@ class BirthSettings(Section):
         1.0, "The same for one seeded from points without Doppler shift.", "m/s", 1e-3, 1e4
     )
     separation: float = setting(
-        0.5, "A birth that settles this close to another object is pruned.", "m", 0.0, 1e4
+        0.5, "A birth that settles this close to another object is pruned; 0 prunes none.", "m", 0.0, 1e4
     )
     removal: str = setting(
         "fixed",
@@ -205,6 +205,7 @@ AS_PRINTED: dict[str, object] = {
     "tracker.birth.still_points": 0.0,
     "tracker.birth.probability": 0.2,
     "tracker.birth.least_mass": 0.5,
+    "tracker.birth.separation": 20.0,
     "tracker.clutter.present_share": 1.0,
     "tracker.existence.prune": 0.03,
     "tracker.existence.report": 0.8,

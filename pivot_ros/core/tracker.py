@@ -77,8 +77,8 @@ class Tracker:
         predicted, legacy = self._predict(elapsed, detectable)
         inference.mark("predict")
         inference.stage1(scene, legacy, np.ones(len(legacy), bool), LEGACY_ROUNDS)
-        births, unseeded = self._seed(scene, legacy)
-        hypotheses = self._stage1(inference, scene, legacy.join(births))
+        hypotheses, unseeded = self._add_births(scene, legacy)
+        hypotheses = self._stage1(inference, scene, hypotheses)
         verdict = settle(inference, scene, hypotheses, MERGE_ROUNDS * (settings.merge and settings.refine))
         tracks = conclude(predicted, hypotheses, verdict, time, detectable, settings.refine)
 
@@ -135,16 +135,18 @@ class Tracker:
             weight = np.maximum(weight, self.settings.birth.probability)
         return tracks, Hypotheses(prior, prior.copy(), weight, log_odds, np.zeros(len(prior)))
 
-    def _seed(self, scene: Scene, legacy: Hypotheses) -> tuple[Hypotheses, int]:
-        """The births, and the number left out at the object limit."""
+    def _add_births(self, scene: Scene, legacy: Hypotheses) -> tuple[Hypotheses, int]:
+        """The legacy objects followed by births, and the number left out at the object limit."""
         seeds, unseeded = tile_seeds(scene, self._explain(scene, legacy.q, legacy.weight)[0], self.settings)
         seeds = seeds.join(split_seeds(legacy, self.settings))
+        if not len(seeds):
+            return legacy, unseeded
         density = self._experience.birth_density(self.settings)
-        return make_births(scene, seeds, density, self._sensor, self.settings), unseeded
+        return legacy.join(make_births(scene, seeds, density, self._sensor, self.settings)), unseeded
 
     def _stage1(self, inference: Inference, scene: Scene, hypotheses: Hypotheses) -> Hypotheses:
         inference.stage1(scene, hypotheses, hypotheses.newborn)
-        if prune_close_births(hypotheses, self.settings.birth.separation):
+        if hypotheses.newborn.any() and prune_close_births(hypotheses, self.settings.birth.separation):
             inference.stage1(scene, hypotheses)
         return hypotheses.surviving()
 

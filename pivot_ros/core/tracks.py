@@ -45,7 +45,9 @@ def conclude(
     predicted: Tracks, hypotheses: Hypotheses, verdict: Verdict, time: float, detectable: float, refined: bool
 ) -> Tracks:
     """The posterior of every hypothesis. `detectable` is p_d."""
-    tracks = predicted.join(Tracks.born_at(time, verdict.q[len(predicted) :]))
+    tracks = predicted
+    if len(verdict) > len(predicted):
+        tracks = predicted.join(Tracks.born_at(time, verdict.q[len(predicted) :]))
     detection = expit(verdict.log_odds)
     hidden = tracks.existence * (1 - detectable) / (1 - tracks.existence * detectable)  # p(E = 1 | D = 0)
     existence = detection + (1 - detection) * hidden

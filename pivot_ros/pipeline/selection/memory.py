@@ -28,37 +28,45 @@ class Records(Rows):
 
 class Memory:
     def __init__(self) -> None:
-        self._records: Records | None = None  # by rising id
+        self._present: Records | None = None  # of the last window's tracks, in their order
+        self._all: Records | None = None  # by rising id; those of the present tracks may be out of date
         self._window = 0
 
     def recall(self, tracks: Tracks, time: float) -> Records:
-        """A record for each track, blank for a new one. Change it in place, then `store` it."""
-        count, known = len(tracks), self._records
-        records = Records(
-            tracks.id,
-            np.full(count, self._window),
-            np.full(count, time),
-            horizontal_state(tracks),
-            np.zeros((count, 2)),
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count),
-            np.full(count, -np.inf),
-            np.zeros(count, np.int64),
-        )
-        if known:
-            place = np.minimum(known.id.searchsorted(tracks.id), len(known) - 1)
-            rows = np.flatnonzero(known.id[place] == tracks.id)
-            records.put(rows, known[place[rows]])
+        """A record for each track, blank for a new one. Change it in place, then call `close`."""
+        present = self._present
+        if present is not None and np.array_equal(present.id, tracks.id):
+            return present
+        self._present = records = _blank(tracks, time)
+        if present is not None:
+            known = present if self._all is None else present.join(self._all)
+            rows = np.unique(known.id, return_index=True)[1]  # the first of each id, which is the newest
+            self._all = known = known[rows[known.window[rows] >= self._window - KEPT_WINDOWS]]
+            if len(known):
+                place = np.minimum(known.id.searchsorted(tracks.id), len(known) - 1)
+                rows = np.flatnonzero(known.id[place] == tracks.id)
+                records.put(rows, known[place[rows]])
         return records
 
-    def store(self, records: Records, tracks: Tracks, time: float) -> None:
+    def close(self, records: Records, tracks: Tracks, time: float) -> None:
         records.window[:], records.time[:], records.state[:] = self._window, time, horizontal_state(tracks)
-        if self._records:
-            records = records.join(self._records)
-        rows = np.unique(records.id, return_index=True)[1]  # the first of each id, which is the newest
-        self._records = records[rows[records.window[rows] > self._window - KEPT_WINDOWS]]
         self._window += 1
+
+
+def _blank(tracks: Tracks, time: float) -> Records:
+    count = len(tracks)
+    return Records(
+        id=tracks.id.copy(),
+        window=np.zeros(count, np.int64),
+        time=np.full(count, time),
+        state=horizontal_state(tracks),
+        slip=np.zeros((count, 2)),
+        motion=np.zeros(count),
+        credit=np.zeros(count),
+        sightings=np.zeros(count),
+        moved_at=np.full(count, -np.inf),
+        doubt=np.zeros(count, np.int64),
+    )
 
 
 def horizontal_state(tracks: Tracks) -> Floats:

@@ -23,7 +23,7 @@ def update_motion(
     """Log odds of moving. Each window adds what the velocity or the Doppler says, whichever is more."""
     d, velocity = belief.dimensions, belief.velocity
     still_variance = (settings.min_speed / settings.significance) ** 2
-    square = np.nan_to_num(doppler**2 / still_variance)
+    square = np.fmax(doppler**2 / still_variance, 0.0)
     if window.heading_known:  # otherwise walls sweep sideways
         spread = belief.covariance[:, d:, d:] + still_variance * np.eye(d)
         whitened = np.linalg.solve(spread, velocity[:, :, None])[:, :, 0]

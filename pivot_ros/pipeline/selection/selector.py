@@ -68,7 +68,7 @@ class Selector:
             step = replace(step, owner=owners(window.points, step, log_odds > 0, settings))
 
         self._lost.note(step.tracks, log_odds > 0, window.time, settings)
-        self._memory.store(records, step.tracks, window.time)
+        self._memory.close(records, step.tracks, window.time)
         reason = np.where(records.motion > 0, records.doubt, Reason.STILL.value)
         return step, expit(log_odds), np.where(log_odds > 0, Reason.NONE.value, reason)
 

@@ -54,6 +54,8 @@ class Candidates(Rows):
 def mean_per_track(step: Step, values: Floats) -> Floats:
     """Over each track's points, leaving out NaN; NaN where none is left."""
     known = ~np.isnan(values)
+    if not known.any():
+        return np.full(len(step.tracks), np.nan)
     owner, size = (step.owner + 1) * known, len(step.tracks) + 1
     count = np.bincount(owner, minlength=size)[1:]
     return np.bincount(owner, np.where(known, values, 0.0), size)[1:] / np.where(count > 0, count, np.nan)
