@@ -74,7 +74,7 @@ class BirthSettings(Section):
         live=True,
     )
     still_points: float = setting(
-        10.0,
+        15.0,
         "The same for points without Doppler shift, which are mostly background.",
         "",
         0.0,
@@ -156,7 +156,7 @@ class TrackerSettings(Section):
     gate: float = setting(
         3.5, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
     )
-    iterations: int = setting(15, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
+    iterations: int = setting(12, "Most rounds in one run of Stage 1.", "", 1, 1000, live=True)
     tolerance: float = setting(
         0.25, "An object rests once its update is smaller than this.", "sigma", 0.0, 10.0, live=True
     )
