@@ -86,7 +86,7 @@ class ClutterEstimate:
             )
         self.area = len(self._cells) * clutter.cell**2 or self._box_area(points, settings)
         per_area = self._smooth(counts) / clutter.cell**2 if clutter.cell else counts / self.area
-        intensity = ((per_area[:, self._cell_of_point] + clutter.floor) * density).sum(axis=0)
+        intensity = ((per_area.take(self._cell_of_point, axis=1) + clutter.floor) * density).sum(axis=0)
         if self._given is not None:
             mapped = self._given.at(points.position + origin)
             intensity = np.where(np.isnan(mapped), intensity, np.maximum(mapped, clutter.floor) * mixture)
@@ -114,6 +114,8 @@ class ClutterEstimate:
         self._counts, self._cell_of_point = counts, place[known:]
 
     def _count(self, weights: Floats) -> Floats:
+        if len(self._cells) == 1:
+            return weights.sum(axis=1, keepdims=True)
         return np.array([np.bincount(self._cell_of_point, kind, len(self._cells)) for kind in weights], float)
 
     def _smooth(self, counts: Floats) -> Floats:
@@ -123,7 +125,9 @@ class ClutterEstimate:
 
     def _box_area(self, points: Points, settings: TrackerSettings) -> float:
         """Of the box around every point so far."""
-        for axis in range(2):
-            self._low[axis] = min(self._low[axis], points.position[:, axis].min())
-            self._high[axis] = max(self._high[axis], points.position[:, axis].max())
+        plane = points.position[:, :2].T.copy()
+        self._low, self._high = (
+            np.minimum(self._low, plane.min(axis=1)),
+            np.maximum(self._high, plane.max(axis=1)),
+        )
         return float(np.maximum(self._high - self._low, 3 * settings.birth.tile).prod())

@@ -64,7 +64,9 @@ def _move(
     prune, newborn, weight = inference.settings.existence.prune, hypotheses.newborn, hypotheses.weight
     hopeless = newborn & (verdict.log_odds < math.log(prune / (1 - prune))) & (weight > 0)
     doubtful = verdict.log_odds < SURE
-    if not (doubtful | newborn).any():
+    mass = hypotheses.mass
+    unsettled = newborn | (doubtful & (mass > 0.5))
+    if not unsettled.any():
         return hopeless
     keeper, giver = _neighbours(inference, scene, hypotheses)
     if not len(keeper):
@@ -72,13 +74,14 @@ def _move(
         return hopeless
 
     # Two births on the same points each make the other look needless, so the one with more is spared
-    mass, rivals = hypotheses.mass, hopeless[keeper] & hopeless[giver]
+    rivals = hopeless[keeper] & hopeless[giver]
     weaker = np.where(mass[keeper] < mass[giver], keeper, giver)[rivals]
     spared = np.zeros(len(hypotheses), bool)
     spared[keeper[rivals]] = spared[giver[rivals]] = True
     spared[weaker] = False
 
-    tried = ~rivals & (doubtful[keeper] | ((doubtful | newborn) & ~hopeless)[giver])
+    tried = (doubtful[keeper] & (unsettled[keeper] | unsettled[giver])) | (unsettled & ~hopeless)[giver]
+    tried &= ~rivals
     if not np.isnan(scene.doppler).all():
         tried &= _alike_and_moving(scene, association, hypotheses, keeper, giver)
     keeper, giver, busy = keeper[tried], giver[tried], np.zeros(len(hypotheses), bool)

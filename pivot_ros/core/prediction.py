@@ -19,8 +19,7 @@ def predict(belief: Belief, elapsed: float, sensor: Floats | None, settings: Tra
         transition[axis, d + axis] = elapsed
         noise[axis, axis], noise[d + axis, d + axis] = elapsed**3 / 3, elapsed
         noise[axis, d + axis] = noise[d + axis, axis] = elapsed**2 / 2
-    mean = belief.mean.copy()
-    mean[:, :d] += elapsed * belief.velocity
+    mean = belief.mean @ transition.T
     covariance = transition @ belief.covariance @ transition.T + settings.motion.noise * noise
 
     base = typical(mean, covariance, belief.velocity, sensor, settings)

@@ -25,13 +25,14 @@ def typical(
     `velocity` is the best guess, which for a birth is not its prior mean.
     """
     shape, rate, d = settings.shape, settings.rate, settings.dimensions
-    count, plane = len(mean), np.eye(2)
+    count = len(mean)
     extent = np.zeros((count, d, d))
-    extent[:] = np.diag([shape.across**2, shape.across**2, shape.vertical**2][:d])
+    for axis in range(d):
+        extent[:, axis, axis] = (shape.across if axis < 2 else shape.vertical) ** 2
     if shape.along != shape.across:
         # The heading's outer product, which is round for an object of unknown or no velocity
         heading = outer(mean[:, d : d + 2]) + covariance[:, d : d + 2, d : d + 2]
-        heading += settings.birth.still_speed**2 * plane
+        heading += settings.birth.still_speed**2 * np.eye(2)
         heading /= (heading[:, 0, 0] + heading[:, 1, 1])[:, None, None]
         extent[:, :2, :2] += (shape.along**2 - shape.across**2) * heading
     if shape.walking != 1:

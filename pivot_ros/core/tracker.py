@@ -99,8 +99,8 @@ class Tracker:
             raise InputError(
                 f"points have {points.position.shape[1]} coordinates; set tracker.dimensions to match"
             )
-        finite = (points.position, points.offset, points.sight, points.distance, time)
-        if not all(np.isfinite(values).all() for values in finite) or np.isinf(points.doppler).any():
+        columns = (points.position.ravel(), points.offset, points.sight.ravel(), points.distance, [time])
+        if not np.isfinite(np.concatenate(columns)).all() or np.isinf(points.doppler).any():
             raise InputError("a time, position or Doppler is not finite; leave such points out")
         if self._time is not None and time < self._time:
             raise InputError(f"time went back from {self._time} to {time}; sort the windows or call reset()")

@@ -72,8 +72,8 @@ class WindowTracker:
         step = self._tracker.step(window.time, window.points, stopwatch)
         step, probability, reason = self._selector.select(window, step)
         objects = describe(step.tracks, window.time, probability, reason)
-        point_id = np.append(objects.id, -1)[step.owner]
-        point_moving = np.append(objects.moving, False)[step.owner]
+        point_id = np.concatenate([objects.id, [-1]])[step.owner]
+        point_moving = np.concatenate([objects.moving, [False]])[step.owner]
         stopwatch.mark("select")
         result = Result(
             window,
