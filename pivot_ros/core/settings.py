@@ -201,8 +201,6 @@ AS_PRINTED: dict[str, object] = {
     "tracker.shape.round": False,
     "tracker.birth.split": 0.0,
     "tracker.birth.tile": 110.0,
-    "tracker.birth.least_points": 0.0,
-    "tracker.birth.still_points": 0.0,
     "tracker.birth.probability": 0.2,
     "tracker.birth.least_mass": 0.5,
     "tracker.birth.separation": 20.0,
