@@ -37,7 +37,7 @@ def tile_seeds(scene: Scene, unexplained: Floats, settings: TrackerSettings) -> 
     needed = np.where(still, settings.birth.still_points, settings.birth.least_points)
     chosen = np.flatnonzero((mass >= needed) & (mass > 1e-100))
     if not len(chosen):
-        return Seeds(np.zeros((0, 2 * settings.dimensions)), still[:0], mass[:0]), 0
+        return Seeds(np.zeros((0, 2 * settings.dimensions)), still[:0], np.zeros(0)), 0
     surplus = max(len(chosen) - settings.max_objects, 0)
     if surplus:
         chosen = np.sort(chosen[np.argsort(mass[chosen], kind="stable")[surplus:]])
