@@ -60,7 +60,7 @@ def test_a_fan_with_doppler_that_goes_nowhere_is_inconsistent(seed):
 
 def test_a_bright_spot_that_keeps_pace_abeam_has_uninformative_doppler(seed):
     def scene(rng, t):
-        return [box(rng, along((0, 6), (3, 0), t), count=12, size=(1.5, 0.4))]
+        return [box(rng, along((0, 6), (3, 0), t), count=36, size=(1.5, 0.4))]
 
     results = run(scene, 24, seed, own_velocity=(3, 0))[8:]
     assert usual_reason(results, (0, 6), (3, 0)) == Reason.UNINFORMATIVE_DOPPLER
