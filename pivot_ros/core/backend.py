@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 from typing import NamedTuple, Protocol, cast
 
+import numpy as np
+
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.belief import Belief
 from pivot_ros.core.errors import InputError
@@ -33,6 +35,10 @@ class Association(NamedTuple):
     strongest: Ints  # per point: the object with the largest term, or -1 for clutter
     top: Floats  # per point: that term, or 0 for clutter
     others: Floats  # per point: clutter plus every other term
+
+    def pair_owners(self) -> Ints:
+        """The object of each pair."""
+        return np.arange(len(self.start) - 1).repeat(np.diff(self.start))
 
 
 class Evidence(NamedTuple):

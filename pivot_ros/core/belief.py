@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pivot_ros.core.arrays import Floats, Rows
 
 
@@ -31,6 +33,11 @@ class Belief(Rows):
         return self.mean[:, self.dimensions :]
 
     @property
+    def speed(self) -> Floats:
+        """In the horizontal plane."""
+        return np.hypot(*self.velocity[:, :2].T)
+
+    @property
     def rate(self) -> Floats:
         """Expected points per window."""
         return self.rate_shape * self.rate_scale
@@ -43,6 +50,11 @@ class Belief(Rows):
 
 def outer(vectors: Floats) -> Floats:
     return vectors[:, :, None] * vectors[:, None, :]
+
+
+def mahalanobis(vectors: Floats, covariances: Floats) -> Floats:
+    """The squared distance of each vector under its own covariance."""
+    return (vectors * np.linalg.solve(covariances, vectors[:, :, None])[:, :, 0]).sum(axis=1)
 
 
 def blend(first: Belief, second: Belief, share: Floats) -> Belief:

@@ -48,7 +48,7 @@ def _surroundings(
     scene: Scene, association: Association, hypotheses: Hypotheses, changed: Bools
 ) -> tuple[Ints, Scene]:
     """The objects that a change matters to, and the scene in which all others count as clutter."""
-    size, owner = len(scene.clutter), np.arange(len(changed)).repeat(np.diff(association.start))
+    size, owner = len(scene.clutter), association.pair_owners()
     share = association.intensity / (association.top + association.others)[association.point]
     freed = np.bincount(association.point, share * changed[owner], size)
     overlap = np.bincount(owner, share * freed[association.point], len(changed))
@@ -142,7 +142,7 @@ def _neighbours(inference: Inference, scene: Scene, hypotheses: Hypotheses) -> t
     covariance = np.where(newborn[:, None, None], q.covariance, prior.covariance)
     reach = replace(q, mean=mean, scatter=2 * q.scatter + q.dof[:, None, None] * covariance[:, :d, :d])
     found = inference.backend.associate(centres, reach, np.where(hypotheses.removed, 0.0, 1.0))
-    keeper, giver = np.arange(len(q)).repeat(np.diff(found.start)), givers[found.point]
+    keeper, giver = found.pair_owners(), givers[found.point]
     allowed = np.where(newborn[keeper], newborn[giver] & (keeper < giver), keeper != giver)
     return keeper[allowed], giver[allowed]
 

@@ -112,7 +112,7 @@ def _pairs_of(scene: Scene, q: Belief, rows: Ints, fresh: Bools) -> Pairs:
 def _rest(scene: Scene, association: Association, absent: Ints, point: Ints) -> Floats:
     """S_j^sum at each point, without the terms of that row's absent objects."""
     size = len(scene.clutter)
-    owner = np.arange(len(association.start) - 1).repeat(np.diff(association.start))
+    owner = association.pair_owners()
     known = np.append(owner * size + association.point, np.iinfo(np.int64).max)
     intensity = np.append(association.intensity, 0.0)
     top, others = association.top[point], association.others[point]

@@ -5,15 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.grid import keys_of
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
 
 SOURCES = 48  # only the strongest movers are tried as the origin of a ghost, which bounds the cost
-RAY_SAMPLES = 64
-WALL_CELL = 1.4  # m
-CLEARANCE = 2.5  # m at either end of a ray, where still points are not in the way
 SOLID_WALL = 30.0  # points
 DECISIVE_POWER = 10.0  # dB
 
@@ -32,9 +28,8 @@ def mirrored(tracks: Candidates, window: Window, settings: MovingSettings) -> Fl
     normal, middle = normal[ghost, source], (tracks.offset[ghost] + sources.offset[source]) / 2
     slope = np.maximum((tracks.sight[ghost] * normal).sum(axis=1), 1e-9)
     bounce = (middle * normal).sum(axis=1) / slope  # range at which the ray meets the mirror
-    ranges, still = _still_along_rays(tracks, window, settings)
-    at_mirror = np.abs(ranges[ghost] - bounce[:, None]) < 2.0 + 0.15 * tracks.range[ghost, None]
-    walled = (still[ghost] * at_mirror).sum(axis=1) >= 2
+    at_mirror = np.abs(tracks.ray_ranges[ghost] - bounce[:, None]) < 2.0 + 0.15 * tracks.range[ghost, None]
+    walled = (tracks.ray_still[ghost] * at_mirror).sum(axis=1) >= 2
     weaker = np.clip((sources.power[source] - tracks.power[ghost]) / DECISIVE_POWER + 1, 0.0, 2.0)
     doubt = np.zeros(len(tracks))
     np.maximum.at(doubt, ghost, weaker * walled)
@@ -43,7 +38,7 @@ def mirrored(tracks: Candidates, window: Window, settings: MovingSettings) -> Fl
 
 def behind_wall(tracks: Candidates, window: Window, settings: MovingSettings) -> Floats:
     """The source of a ghost may be out of view. Radar also sees over rails, so this alone is weak."""
-    still = _still_along_rays(tracks, window, settings)[1].sum(axis=1)
+    still = tracks.ray_still.sum(axis=1)
     return np.log1p(np.minimum(still, SOLID_WALL)) / np.log1p(SOLID_WALL)
 
 
@@ -59,14 +54,3 @@ def same_echo(tracks: Candidates, window: Window, settings: MovingSettings) -> F
 
 def _strongest(tracks: Candidates) -> Candidates:
     return tracks[np.argsort(-tracks.power, kind="stable")[:SOURCES]]
-
-
-def _still_along_rays(tracks: Candidates, window: Window, settings: MovingSettings) -> tuple[Floats, Floats]:
-    """Ranges along the ray to each track, and the number of still points met at each."""
-    points, length = window.points, np.maximum(tracks.range - 2 * CLEARANCE, 0.0)
-    still = points.position[np.abs(points.doppler) < settings.min_speed, :2] - window.sensor_position[:2]
-    keys = np.sort(keys_of(still, WALL_CELL))
-    ranges = CLEARANCE + length[:, None] * np.linspace(0, 1, RAY_SAMPLES)
-    met = keys_of((ranges[:, :, None] * tracks.sight[:, None]).reshape(-1, 2), WALL_CELL)
-    count = (keys.searchsorted(met, "right") - keys.searchsorted(met)).reshape(ranges.shape)
-    return ranges, count * (length / RAY_SAMPLES / WALL_CELL)[:, None]

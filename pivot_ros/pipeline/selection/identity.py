@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.core.belief import mahalanobis
 from pivot_ros.core.tracks import Tracks
 from pivot_ros.pipeline.selection.memory import horizontal_state
 from pivot_ros.pipeline.selection.settings import MovingSettings
@@ -53,15 +54,13 @@ class LostMovers:
         lost = self._last[np.flatnonzero(~np.isin(self._last.id, tracks.id))]
         if not len(lost):
             return {}
-        fast = np.hypot(*tracks.belief.velocity[:, :2].T) > settings.min_speed
+        fast = tracks.belief.speed > settings.min_speed
         new = Sightings.of(tracks[np.flatnonzero(fast & ~np.isin(tracks.id, self._last.id))], time)
         if not len(new):
             return {}
         state, covariance = _carried_forward(lost, time)
         nearest = cKDTree(new.state).query(state)[1]
-        apart = new.state[nearest] - state
-        whitened = np.linalg.solve(covariance + new.covariance[nearest], apart[:, :, None])[:, :, 0]
-        distance = (apart * whitened).sum(axis=1)
+        distance = mahalanobis(new.state[nearest] - state, covariance + new.covariance[nearest])
         rows = np.argsort(-distance, kind="stable")  # so that the closest is entered last
         rows = rows[distance[rows] < GATE**2]
         return dict(zip(new.id[nearest[rows]].tolist(), lost.id[rows].tolist(), strict=True))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats
-from pivot_ros.core.belief import Belief
+from pivot_ros.core.belief import Belief, mahalanobis
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.memory import Records
 from pivot_ros.pipeline.selection.settings import MovingSettings
@@ -26,8 +26,7 @@ def update_motion(
     square = np.fmax(doppler**2 / still_variance, 0.0)
     if window.heading_known:  # otherwise walls sweep sideways
         spread = belief.covariance[:, d:, d:] + still_variance * np.eye(d)
-        whitened = np.linalg.solve(spread, velocity[:, :, None])[:, :, 0]
-        square = np.maximum(square, np.einsum("ka,ka->k", velocity, whitened))
+        square = np.maximum(square, mahalanobis(velocity, spread))
     log_odds = MOTION_KEPT * records.motion + (square - settings.significance**2) / 2
     records.motion[:] = np.minimum(np.maximum(log_odds, -MOTION_LIMIT), MOTION_LIMIT)
     return records.motion
@@ -37,7 +36,7 @@ def update_sightings(
     records: Records, belief: Belief, doppler: Floats, seen: Bools, settings: MovingSettings
 ) -> Floats:
     """Above zero for tracks that have been seen under way often enough."""
-    under_way = np.fmax(np.hypot(*belief.velocity[:, :2].T), doppler) > settings.min_speed
+    under_way = np.fmax(belief.speed, doppler) > settings.min_speed
     sightings = records.sightings + np.where(seen & under_way, 1.0, -MISS_PENALTY)
     records.sightings[:] = np.clip(sightings, 0, SIGHTINGS_LIMIT * settings.confirm)
     return records.sightings - settings.confirm + 0.5

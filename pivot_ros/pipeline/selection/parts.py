@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.belief import Belief, outer
+from pivot_ros.core.belief import Belief, mahalanobis, outer
 from pivot_ros.core.tracker import Step
 from pivot_ros.core.tracks import Tracks
 from pivot_ros.pipeline.selection.settings import BodySettings
@@ -51,9 +51,8 @@ class Bodies:
         names, claimed = np.full(count, np.iinfo(np.int64).max), set(ids)
         np.minimum.at(names, body, tracks.id)
         heirs = [row for row, part in enumerate(ids) if part in self._names]
-        for row in sorted(
-            heirs, key=lambda row: -tracks.belief.rate_shape[row] * tracks.belief.rate_scale[row]
-        ):
+        rate = tracks.belief.rate
+        for row in sorted(heirs, key=lambda row: -rate[row]):
             name = self._names[ids[row]]
             if name not in claimed and name < names[body[row]]:
                 claimed.add(name)
@@ -66,7 +65,7 @@ class Bodies:
 def _leaders(tracks: Tracks, settings: BodySettings) -> Ints:
     """For each track, the row of the first part of its body."""
     leader = np.arange(len(tracks))
-    rows = np.flatnonzero(np.hypot(*tracks.belief.velocity[:, :2].T) > settings.speed)
+    rows = np.flatnonzero(tracks.belief.speed > settings.speed)
     if len(rows) < 2 or not settings.gap:
         return leader
     pairs = rows[
@@ -98,7 +97,7 @@ def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
     spread = first.covariance[:, d:, d:] + second.covariance[:, d:, d:]
     spread += (SPEED_TOLERANCE * speed[:, None, None]) ** 2 * np.eye(d)
     faster = first.velocity - second.velocity
-    mismatch = (faster * np.linalg.solve(spread, faster[:, :, None])[:, :, 0]).sum(axis=1)
+    mismatch = mahalanobis(faster, spread)
     in_line = (aside < settings.width) & (mismatch < VELOCITY_SIGMAS**2)
     limb = (np.hypot(*apart.T) < settings.width) & (np.hypot(*faster[:, :2].T) < settings.limb_speed)
     limb &= (first.velocity * second.velocity).sum(axis=1) > 0

@@ -82,7 +82,9 @@ class Selector:
         drift = motion.update_drift(records, horizontal_state(step.tracks), window.time)
         rows, evidence = np.flatnonzero(seen & (records.motion > 0)), np.zeros(len(records))
         if len(rows):
-            doubts = self._doubts(candidates(window, step, rows, shift, drift), window)
+            doubts = self._doubts(
+                candidates(window, step, rows, shift, drift, self.settings.min_speed), window
+            )
             records.doubt[rows], evidence[rows] = (
                 doubts.argmax(axis=0),
                 BENEFIT_OF_DOUBT - doubts[1:].sum(axis=0),

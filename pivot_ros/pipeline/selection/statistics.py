@@ -10,6 +10,7 @@ from pivot_ros.core.arrays import Floats, Ints, Rows
 from pivot_ros.core.tracker import Step
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.outline import inside
+from pivot_ros.pipeline.selection.walls import still_along_rays
 
 LARGEST_MISFIT = 0.3  # m/s; a wheel or a limb counts for no more
 
@@ -29,6 +30,8 @@ class Candidates(Rows):
     doppler: Floats  # their mean absolute Doppler over ground
     misfit: Floats  # their mean distance from the Doppler of the track's velocity
     range_rate: Floats  # their mean Doppler as the sensor measured it
+    ray_ranges: Floats  # (K, samples), along the ray to it
+    ray_still: Floats  # the still points met at each of those
 
     @property
     def range(self) -> Floats:
@@ -61,7 +64,9 @@ def mean_per_track(step: Step, values: Floats) -> Floats:
     return np.bincount(owner, np.where(known, values, 0.0), size)[1:] / np.where(count > 0, count, np.nan)
 
 
-def candidates(window: Window, step: Step, rows: Ints, doppler: Floats, drift: Floats) -> Candidates:
+def candidates(
+    window: Window, step: Step, rows: Ints, doppler: Floats, drift: Floats, still_speed: float
+) -> Candidates:
     """`doppler` and `drift` are given for every track."""
     belief, points, d = step.tracks.belief, window.points, step.tracks.belief.dimensions
     count = np.bincount(step.owner + 1, minlength=len(belief) + 1)[1:].astype(float)
@@ -69,8 +74,9 @@ def candidates(window: Window, step: Step, rows: Ints, doppler: Floats, drift: F
     cross_section = 10 ** (np.clip(np.nan_to_num(window.rcs), -100, 100) / 10)
     row, point = inside(points, belief[rows])
     own = np.bincount(row, step.owner[point] == rows[row], len(rows))
+    offset = belief.position[rows, :2] - window.sensor_position[:2]
     return Candidates(
-        belief.position[rows, :2] - window.sensor_position[:2],
+        offset,
         belief.velocity[rows, :2],
         belief.extent[rows, :2, :2],
         window.time - step.tracks.born[rows],
@@ -81,4 +87,5 @@ def candidates(window: Window, step: Step, rows: Ints, doppler: Floats, drift: F
         doppler[rows],
         mean_per_track(step, np.minimum(np.abs(points.doppler - expected), LARGEST_MISFIT))[rows],
         mean_per_track(step, points.doppler - points.sight @ window.sensor_velocity[:d])[rows],
+        *still_along_rays(offset, window, still_speed),
     )
