@@ -17,7 +17,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # The code joins the Python package that the generator installs, which brings its own __init__.py.
 # ament_python_install_package would clash with the generator.
 ament_get_python_install_dir(python_dir)
-foreach(layer cli core evaluation formats pipeline ros)
+foreach(layer cli core drawing evaluation formats inspection pipeline ros settings simulation)
   install(DIRECTORY pivot_ros/${layer} DESTINATION ${python_dir}/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 endforeach()
 install(FILES pivot_ros/resources.py DESTINATION ${python_dir}/${PROJECT_NAME})

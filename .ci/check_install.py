@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pivot_ros.msg
 
-from pivot_ros.evaluation.street import street_scene
 from pivot_ros.formats.config import load_settings
 from pivot_ros.resources import share_directory
 from pivot_ros.ros.interfaces import require_ros
+from pivot_ros.simulation.street import street_scene
 
 
 def main(prefix: Path) -> None:

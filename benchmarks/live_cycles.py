@@ -12,10 +12,10 @@ from typing import Any
 import psutil
 from tqdm import trange
 
-from pivot_ros.evaluation.street import street_scene
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.recording import topic_of
+from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.ros.interfaces import make, message_type, require_ros
+from pivot_ros.simulation.street import street_scene
 
 WARM_UP = 10
 

@@ -19,9 +19,10 @@ import psutil
 from tqdm import tqdm
 
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.messages import stamp_of
+from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.objects_message import objects_of
-from pivot_ros.formats.recording import open_recording, topic_of
+from pivot_ros.formats.recording import open_recording
+from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import Event, Scan
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Result

@@ -12,10 +12,10 @@ import sys
 import psutil
 from tqdm import tqdm
 
-from pivot_ros.evaluation.street import street_scene
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.recording import topic_of
+from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.ros.interfaces import require_ros
+from pivot_ros.simulation.street import street_scene
 
 
 def main(args: argparse.Namespace) -> bool:

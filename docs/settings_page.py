@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from pivot_ros.formats.config import preset_names, preset_path, read_parameters
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import Entry, describe
+from pivot_ros.settings.dotted_names import Entry, describe
+from pivot_ros.settings.tree import Settings
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """\

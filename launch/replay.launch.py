@@ -9,9 +9,11 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.recording import Recording, open_recording, topic_of
+from pivot_ros.formats.recording import open_recording
+from pivot_ros.formats.source import Recording
+from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.assembler import WindowAssembler
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.tree import Settings
 
 ARGUMENTS = (
     ("input", None, "A bag, a RadarScenes sequence folder or a CSV file"),

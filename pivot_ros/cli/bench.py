@@ -14,8 +14,8 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation import benchmark
 from pivot_ros.evaluation.bench_report import BenchReport
 from pivot_ros.evaluation.benchmark import BACKENDS, METHODS
-from pivot_ros.evaluation.paper_scenes import CROWD_LIMIT, RECIPES
-from pivot_ros.pipeline.settings_tree import checked
+from pivot_ros.settings.dotted_names import checked
+from pivot_ros.simulation.paper_scenes import CROWD_LIMIT, RECIPES
 
 EXAMPLE = "pivot bench --scenes ds1 ds6 --methods numba --seeds 0 1 2 --set tracker.merge=false"
 SCENES = (*RECIPES, "street", "crowd")

@@ -8,7 +8,7 @@ from pathlib import Path
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import refuse_existing
-from pivot_ros.formats.bag_writer import write_recording
+from pivot_ros.formats.bags.writer import write_recording
 from pivot_ros.formats.radarscenes import RadarScenesRecording, read_point_labels
 from pivot_ros.formats.recording import open_recording
 

@@ -7,11 +7,12 @@ from itertools import count
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.evaluation.render import DPI, STREET_VIEW, Look, save_animation
-from pivot_ros.evaluation.street import score, street_scene
-from pivot_ros.evaluation.tracks import Tracks
+from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
+from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.ros.interfaces import require_ros
+from pivot_ros.simulation.street import street_scene
+from pivot_ros.simulation.track_tables import Tracks
 
 EXAMPLE = "pivot demo --seconds 10 --out street.gif"
 LONGEST = 120.0  # s; the demo keeps every window in memory
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
         f"{len(results)} windows tracked over DDS on the {figures['backend']} back end, "
         f"{figures['windows_dropped']} dropped; median latency {figures.get('latency_median_ms')} ms"
     )
-    print(score(scene, Tracks.of_results(results)))
+    print(score_tracks(Tracks.of_results(results), scene.truth))
     save_animation(results, out, Look(view=STREET_VIEW, still=True, reasons=True, fps=8), args.overwrite)
     print(f"Saved {out}")
 

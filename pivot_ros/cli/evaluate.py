@@ -26,10 +26,11 @@ from pivot_ros.evaluation.track_files import (
     without_truth,
 )
 from pivot_ros.evaluation.track_scores import CUTOFF, MIN_SPEED, TrackScore, score_tracks
-from pivot_ros.evaluation.tracks import Tracks, Truth
 from pivot_ros.formats.radarscenes import SPLITS, read_labels, sequences_of
-from pivot_ros.formats.recording import RADARSCENES_POINTS, whole_recording
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.formats.recording import whole_recording
+from pivot_ros.formats.source import RADARSCENES_POINTS
+from pivot_ros.settings.tree import Settings
+from pivot_ros.simulation.track_tables import Tracks, Truth
 
 log = logging.getLogger(__name__)
 

@@ -10,10 +10,10 @@ from tqdm import tqdm
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.inspection.advice import advise
-from pivot_ros.formats.inspection.report import report
-from pivot_ros.formats.inspection.survey import Survey, survey
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.inspection.advice import advise
+from pivot_ros.inspection.report import report
+from pivot_ros.inspection.survey import Survey, survey
+from pivot_ros.settings.tree import Settings
 
 EXAMPLE = "pivot inspect my_drive > my_radar.yaml && pivot track my_drive --config my_radar.yaml --out result"
 

@@ -24,7 +24,7 @@ def add_ros_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     settings = settings_from(args)
     require_ros()
-    from pivot_ros.ros.node import TrackerNode
+    from pivot_ros.ros.node.lifecycle import TrackerNode
     from pivot_ros.ros.process import ros_context, serve
 
     with ros_context(args.ros_args) as context:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import DEFAULT_PRESET, load_settings, preset_names
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.tree import Settings
 
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
-from pivot_ros.evaluation.render import Look, save_animation
+from pivot_ros.drawing.render import Look, save_animation
 from pivot_ros.evaluation.replay import replay
 from pivot_ros.evaluation.track_files import holds_tracks
 from pivot_ros.pipeline.results import Result

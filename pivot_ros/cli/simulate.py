@@ -10,14 +10,14 @@ from pathlib import Path
 from tqdm import tqdm
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.evaluation import scene_files
-from pivot_ros.evaluation.paper_scenes import GOSPA_CUTOFF, RECIPES, PaperScene, crowd_scene, paper_scene
-from pivot_ros.evaluation.street import StreetScene, Sweep, street_scene
-from pivot_ros.evaluation.street_radarscenes import write_radarscenes
-from pivot_ros.evaluation.street_traffic import PERIOD
 from pivot_ros.evaluation.track_files import ORIGINS_SUFFIX, TRUTH_SUFFIX
 from pivot_ros.formats.atomic import refuse_existing
-from pivot_ros.formats.bag_writer import write_recording
+from pivot_ros.formats.bags.writer import write_recording
+from pivot_ros.simulation import scene_files
+from pivot_ros.simulation.paper_scenes import GOSPA_CUTOFF, RECIPES, PaperScene, crowd_scene, paper_scene
+from pivot_ros.simulation.street import StreetScene, Sweep, street_scene
+from pivot_ros.simulation.street_radarscenes import write_radarscenes
+from pivot_ros.simulation.street_traffic import PERIOD
 
 EXAMPLE = "pivot simulate street --out scenes && pivot evaluate scenes/street"
 CROWD = 1000  # objects

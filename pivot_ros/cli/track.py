@@ -14,11 +14,12 @@ from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
-from pivot_ros.formats.outputs import check_folder, result_folder
-from pivot_ros.formats.recording import Recording, open_recording, whole_recording
+from pivot_ros.formats.recording import open_recording, whole_recording
+from pivot_ros.formats.results.folder import check_folder, result_folder
+from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.offline import Pipeline
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import flatten
+from pivot_ros.settings.dotted_names import flatten
+from pivot_ros.settings.tree import Settings
 
 EXAMPLE = "pivot track drive.mcap --preset automotive --out results --points"
 

@@ -1,15 +1,13 @@
-"""The three calculations whose cost grows with object-point pairs, and the choice of who does them."""
+"""The three calculations whose cost grows with object-point pairs."""
 
 from __future__ import annotations
 
-import importlib
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.belief import Belief
-from pivot_ros.core.errors import InputError
 from pivot_ros.core.scene import Scene
 
 # Variational covariances are too narrow: they take the soft association as given. Louis's identity
@@ -88,16 +86,3 @@ class Backend(Protocol):
 
         `absent` is (T, 2), with -1 for none. Any rounds refine `q` in place, given detection.
         """
-
-
-def load_backend(name: str) -> Backend:
-    """`auto` takes Numba where it can be imported."""
-    if name != "numpy":
-        try:
-            return cast(Backend, importlib.import_module("pivot_ros.core.numba_backend.entry"))
-        except ImportError as error:
-            if name == "numba":
-                raise InputError(
-                    f"Numba cannot be imported ({error}); install it or set tracker.backend to numpy"
-                ) from error
-    return cast(Backend, importlib.import_module("pivot_ros.core.numpy_backend.entry"))

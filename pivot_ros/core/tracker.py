@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.backend import load_backend
+from pivot_ros.core.backend_choice import load_backend
 from pivot_ros.core.belief import Belief
 from pivot_ros.core.births import make_births, prune_close_births
 from pivot_ros.core.clutter import ClutterEstimate, ClutterMap

@@ -1,1 +1,1 @@
-"""Simulated scenes, metrics and the benchmark."""
+"""Scores, baselines and the benchmark."""

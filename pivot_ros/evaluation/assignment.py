@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.evaluation.tracks import groups
+from pivot_ros.simulation.track_tables import groups
 
 
 def nearby_pairs(first: Floats, second: Floats, radius: float) -> tuple[Ints, Ints, Floats]:

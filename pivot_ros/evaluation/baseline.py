@@ -23,9 +23,9 @@ from stonesoup.types.state import GaussianState
 from stonesoup.updater.kalman import KalmanUpdater
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.evaluation.baseline_tuning import Tuning
-from pivot_ros.evaluation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
-from pivot_ros.evaluation.tracks import Tracks
+from pivot_ros.evaluation.baseline_settings import Tuning
+from pivot_ros.simulation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
+from pivot_ros.simulation.track_tables import Tracks
 
 SEARCH_RADIUS = 200.0  # m; a k-d tree spares it the detections further from a track
 EPOCH = datetime(2000, 1, 1)

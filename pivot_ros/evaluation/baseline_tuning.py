@@ -1,6 +1,6 @@
-"""The clustering baseline's settings for each scene, and the search that found them.
+"""The search that found the clustering baseline's settings.
 
-Run `python -m pivot_ros.evaluation.baseline_tuning [SCENE ...]` to search again from these values.
+Run `python -m pivot_ros.evaluation.baseline_tuning [SCENE ...]` to search again from the stored values.
 """
 
 from __future__ import annotations
@@ -8,32 +8,15 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pivot_ros.evaluation.paper_scenes import RECIPES, paper_scene
+from pivot_ros.evaluation.baseline import baseline_tracks
+from pivot_ros.evaluation.baseline_settings import TUNED, Tuning
+from pivot_ros.evaluation.gospa import scene_gospa
+from pivot_ros.simulation.paper_scenes import RECIPES, paper_scene
 
-
-class Tuning(NamedTuple):
-    radius: float  # m, DBSCAN's eps
-    points: int  # its min_samples
-    noise: float  # m, of a centroid
-    gate: float  # Mahalanobis distance
-    confirm: int  # detections before a track is reported
-    patience: int  # steps without one that end a track not yet reported
-    coast: int  # steps without one that end a reported track
-
-
-TUNED = {
-    "ds1": Tuning(80, 4, 12, 4, 1, 1, 2),
-    "ds2": Tuning(80, 3, 12, 5, 1, 1, 3),
-    "ds3": Tuning(60, 3, 7, 8, 1, 1, 3),
-    "ds4": Tuning(40, 4, 12, 3.5, 2, 1, 3),
-    "ds5": Tuning(45, 3, 12, 5, 2, 1, 2),
-    "ds6": Tuning(40, 4, 12, 4, 2, 1, 3),
-    "thousand": Tuning(15, 2, 5, 4, 2, 2, 2),
-}
 LADDERS: dict[str, tuple[Any, ...]] = {
     "radius": (10, 12, 15, 18, 22, 26, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120),
     "points": (1, 2, 3, 4, 5, 6, 7),
@@ -69,13 +52,11 @@ def _moved(tuning: Tuning, move: dict[str, int]) -> Tuning:
 
 def tune(name: str) -> Tuning:
     """Small scenes get three seeds, as one holds too few objects."""
-    from pivot_ros.evaluation.baseline import baseline_tracks
-
     scenes = [paper_scene(name, FIRST_SEED + n) for n in range(3 if RECIPES[name].most <= 10 else 1)]
 
     @cache
     def error(tuning: Tuning) -> float:
-        return sum(scene.gospa(baseline_tracks(scene, tuning)).total for scene in scenes)
+        return sum(scene_gospa(scene, baseline_tracks(scene, tuning)).total for scene in scenes)
 
     return descend(TUNED[name], error)
 

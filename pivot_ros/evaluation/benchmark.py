@@ -17,15 +17,15 @@ import numpy as np
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.settings import AS_PRINTED
-from pivot_ros.evaluation import street
-from pivot_ros.evaluation.baseline_tuning import TUNED
-from pivot_ros.evaluation.gospa import Gospa, mean_gospa
+from pivot_ros.evaluation.baseline_settings import TUNED
+from pivot_ros.evaluation.gospa import Gospa, mean_gospa, scene_gospa
 from pivot_ros.evaluation.oracle import oracle_tracks
-from pivot_ros.evaluation.paper_scenes import PaperScene, crowd_scene, paper_scene
-from pivot_ros.evaluation.track_scores import TrackScore
-from pivot_ros.evaluation.tracks import Tracks
+from pivot_ros.evaluation.track_scores import TrackScore, score_tracks
 from pivot_ros.formats.config import load_clutter_map, load_settings
 from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.simulation import street
+from pivot_ros.simulation.paper_scenes import PaperScene, crowd_scene, paper_scene
+from pivot_ros.simulation.track_tables import Tracks
 
 BACKENDS = ("numba", "numpy")
 METHODS = (*BACKENDS, "printed", "dbscan")
@@ -86,8 +86,8 @@ def measure_scene(name: str, method: str, seeds: Sequence[int], overrides: Overr
         scene = paper_scene(name, seed)
         oracle = oracle_tracks(scene)
         tracks, seconds = (oracle, np.nan) if method == "oracle" else run_method(method, scene, overrides)
-        errors.append(scene.gospa(tracks))
-        floors.append(scene.gospa(oracle))
+        errors.append(scene_gospa(scene, tracks))
+        floors.append(scene_gospa(scene, oracle))
         times.append(seconds / len(scene.times))
     error = mean_gospa(errors)
     return Accuracy(name, method, error, error.total / mean_gospa(floors).total, 1e3 * float(np.mean(times)))
@@ -98,7 +98,7 @@ def measure_street(method: str, seeds: Sequence[int], overrides: Overrides) -> S
     for seed in seeds:
         scene = street.street_scene(seed)
         tracks, seconds = run_method(method, scene, overrides)
-        scores.append(street.score(scene, tracks))
+        scores.append(score_tracks(tracks, scene.truth))
         loads.append(seconds / scene.duration)
     return StreetAccuracy(method, TrackScore.pool(scores), float(np.mean(loads)))
 
@@ -118,7 +118,7 @@ def _grow(method: str, objects: int, seed: int, overrides: Overrides) -> Growth:
     scene = crowd_scene(objects, seed)
     tracks, seconds = run_method(method, scene, overrides)
     megabytes, steps = _peak_megabytes(), len(scene.times)
-    over_oracle = scene.gospa(tracks).total / scene.gospa(oracle_tracks(scene)).total
+    over_oracle = scene_gospa(scene, tracks).total / scene_gospa(scene, oracle_tracks(scene)).total
     points = sum(map(len, scene.points)) // steps
     return Growth(method, objects, points, 1e3 * seconds / steps, megabytes, over_oracle)
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
+from pivot_ros.simulation.paper_scenes import GOSPA_CUTOFF, PaperScene
+from pivot_ros.simulation.track_tables import Tracks
 
 
 class Gospa(NamedTuple):
@@ -36,3 +38,10 @@ def gospa(estimates: Floats, truths: Floats, cutoff: float) -> Gospa:
 
 def mean_gospa(errors: Sequence[Gospa]) -> Gospa:
     return Gospa(*np.mean(errors, axis=0).tolist()) if len(errors) else Gospa(*[np.nan] * 4)
+
+
+def scene_gospa(scene: PaperScene, tracks: Tracks) -> Gospa:
+    """The paper's score: all tracks against all objects, averaged over the steps."""
+    truths = (scene.truth.position[scene.truth.time == time] for time in scene.times)
+    steps = zip(tracks.at(scene.times), truths, strict=True)
+    return mean_gospa([gospa(estimates.position, truth, GOSPA_CUTOFF) for estimates, truth in steps])

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pivot_ros.evaluation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
-from pivot_ros.evaluation.tracks import Tracks
+from pivot_ros.simulation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
+from pivot_ros.simulation.track_tables import Tracks
 
 FLAT = 1e12  # m², the variance of a position not yet measured
 

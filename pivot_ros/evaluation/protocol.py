@@ -19,11 +19,10 @@ from pivot_ros.evaluation.protocol_scores import (
     SequenceScore,
 )
 from pivot_ros.evaluation.track_scores import Identities
-from pivot_ros.evaluation.tracks import groups
+from pivot_ros.formats.radarscenes_labels import BACKGROUND, LAST_MOVING_LABEL
 from pivot_ros.pipeline.results import Result
+from pivot_ros.simulation.track_tables import groups
 
-LAST_MOVING_LABEL = 8
-BACKGROUND = 11  # labels 9 and 10 are left out
 AHEAD, ASIDE = 100.0, 50.0  # m, the crop around the car
 CUTOFF = 3.0  # m, of GOSPA
 NOBODY = -1

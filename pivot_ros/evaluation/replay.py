@@ -9,7 +9,7 @@ from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Result
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.tree import Settings
 
 
 def replay(path: Path, settings: Settings, progress: bool = True) -> Iterator[Result]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
-from pivot_ros.evaluation.tracks import Tracks, Truth
-from pivot_ros.formats.table import Block, Table, read_table, refuse_rows
+from pivot_ros.formats.tables.table import Block, Table, read_table, refuse_rows
+from pivot_ros.simulation.track_tables import Tracks, Truth
 
 REQUIRED = ("time", "id", "x", "y")
 TRUTH_SUFFIX, ORIGINS_SUFFIX = ".truth.csv", ".origins.csv"

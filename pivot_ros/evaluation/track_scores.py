@@ -12,7 +12,7 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
 from pivot_ros.evaluation.gospa import Gospa, gospa, mean_gospa
-from pivot_ros.evaluation.tracks import Tracks, Truth, groups
+from pivot_ros.simulation.track_tables import Tracks, Truth, groups
 
 CUTOFF = 3.0  # m
 MIN_SPEED = 1.0  # m/s

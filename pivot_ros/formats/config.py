@@ -13,11 +13,11 @@ import yaml
 
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.clutter_map import read_clutter_map
+from pivot_ros.formats.tables.clutter_map import read_clutter_map
 from pivot_ros.formats.text import open_text
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import checked, is_section, override
 from pivot_ros.resources import share_directory
+from pivot_ros.settings.dotted_names import checked, is_section, override
+from pivot_ros.settings.tree import Settings
 
 DEFAULT_PRESET = "automotive"
 NODE_NAME = "pivot_tracker"

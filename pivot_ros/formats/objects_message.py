@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.formats.message_parts import (
+from pivot_ros.formats.messages.parts import (
     MessageFactory,
     duration_message,
     header_message,

@@ -15,15 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.quirks import RADARSCENES_MOUNTS
-from pivot_ros.formats.radar_scan import cartesian
-from pivot_ros.formats.recording import RADARSCENES_POINTS, Recording
-from pivot_ros.formats.row_blocks import BLOCK_ROWS, runs_of
-from pivot_ros.formats.scan_builder import Columns, build_scan
+from pivot_ros.formats.clouds.quirks import RADARSCENES_MOUNTS
+from pivot_ros.formats.clouds.radar_scan import cartesian
+from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
+from pivot_ros.formats.source import RADARSCENES_POINTS, Recording
+from pivot_ros.formats.tables.row_blocks import BLOCK_ROWS, runs_of
 from pivot_ros.formats.text import open_text
 from pivot_ros.formats.topic_names import named_topics
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.tree import Settings
 
 SPLITS = ("all", "train", "validation", "test")
 # The sequences that the PiVoT paper tests on. The data set itself names only train and validation.

@@ -1,13 +1,14 @@
-"""Applies `node.topics` to the radars of a recording."""
+"""The topic names of a recording's radars, and the choice among them by `node.topics`."""
 
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Sequence
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.pipeline.node_settings import NodeSettings
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
@@ -32,3 +33,9 @@ def topic_matches(topic: str, name: str) -> bool:
     """A relative name matches inside any namespace."""
     absolute = "/" + topic.lstrip("/")
     return absolute == name or absolute.endswith(f"/{name}")
+
+
+def topic_of(source: str) -> str:
+    """An absolute ROS topic name for a radar. One that is valid already stays as it is."""
+    tokens = [re.sub(r"[^A-Za-z0-9]+", "_", token) for token in source.split("/") if token] or ["radar"]
+    return "".join(f"/radar_{token}" if token[0].isdigit() else f"/{token}" for token in tokens)

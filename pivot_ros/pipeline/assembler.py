@@ -6,18 +6,18 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from pivot_ros.pipeline.clocks import MAX_TIME, Clocks
-from pivot_ros.pipeline.cutter import Cutter
-from pivot_ros.pipeline.doppler_evidence import Verdict
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
-from pivot_ros.pipeline.history import SECONDS_KEPT
-from pivot_ros.pipeline.ledger import Ledger
+from pivot_ros.pipeline.doppler.evidence import Verdict
+from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.frames.pose_history import SECONDS_KEPT
+from pivot_ros.pipeline.frames.rig import MAX_RADARS, Rig
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.rig import MAX_RADARS, Rig
-from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.thinning import thinned
-from pivot_ros.pipeline.timeline import Rewind, Timeline, time_of
+from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
+from pivot_ros.pipeline.time.jump_detector import JumpDetector, Rewind
+from pivot_ros.pipeline.time.window_cutter import Cutter
 from pivot_ros.pipeline.window_builder import WindowBuilder
+from pivot_ros.settings.tree import Settings
 
 OVERDUE = SECONDS_KEPT / 2  # s by which poses may outrun a window, which must close before they are forgotten
 
@@ -28,25 +28,25 @@ class WindowAssembler:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._ledger, self._rig = settings, Ledger(), Rig(settings)
-        self._clocks = Clocks(settings.clock.source, self._rig, self._ledger)
-        self._timeline = Timeline(settings.window.max_wait, self._ledger)
-        self._cutter = Cutter(settings.window, self._ledger)
-        self._builder = WindowBuilder(settings, self._rig, self._ledger)
+        self._settings, self._faults, self._rig = settings, FaultLog(), Rig(settings)
+        self._clocks = Clocks(settings.clock.source, self._rig, self._faults)
+        self._jumps = JumpDetector(settings.window.max_wait, self._faults)
+        self._cutter = Cutter(settings.window, self._faults)
+        self._builder = WindowBuilder(settings, self._rig, self._faults)
 
     @property
     def counts(self) -> Counter[str]:
         """Scans and points received, used and dropped by reason, and how often each fault occurred."""
-        return self._ledger.counts
+        return self._faults.counts
 
     @property
     def problems(self) -> list[str]:
         """What is wrong at present, a line each with its cure."""
-        return self._ledger.current_problems
+        return self._faults.current_problems
 
     @property
     def all_problems(self) -> list[str]:
-        return self._ledger.all_problems
+        return self._faults.all_problems
 
     @property
     def frame(self) -> str:
@@ -60,19 +60,19 @@ class WindowAssembler:
         """Take one event. Returns the windows that it completes."""
         if isinstance(event, Scan):
             return [
-                window for scan in self._receive(event) for window in self._follow(self._timeline.feed(scan))
+                window for scan in self._receive(event) for window in self._follow(self._jumps.feed(scan))
             ]
         if isinstance(event, Transform) and event.static:
             return self._add_pose(event)
         if not abs(time_of(event)) < MAX_TIME:
             self.counts["poses_dropped_bad_stamp"] += 1
             return []
-        return self._follow(self._timeline.feed(event))
+        return self._follow(self._jumps.feed(event))
 
     def flush(self) -> list[Window]:
         """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
         self._clocks.flush()
-        windows = self._follow(self._timeline.flush()) + self._build(self._cutter.flush())
+        windows = self._follow(self._jumps.flush()) + self._build(self._cutter.flush())
         self._builder.doppler.conclude()
         self._review()
         return windows
@@ -80,7 +80,7 @@ class WindowAssembler:
     def reset(self) -> None:
         """Drop what waits and forget all but the static transforms. The next window has a new epoch."""
         self._clocks.flush()
-        for scan in [*self._timeline.clear(), *(scan for scans in self._cutter.flush() for scan in scans)]:
+        for scan in [*self._jumps.clear(), *(scan for scans in self._cutter.flush() for scan in scans)]:
             self.counts["scans_dropped_reset"] += 1
             self.counts["points_dropped_reset"] += len(scan.index)
         self._rig.tree.forget_motion()
@@ -94,14 +94,14 @@ class WindowAssembler:
         if scan.invalid:
             counts["points_dropped_invalid"] += scan.invalid
         if not self._rig.meet(scan):
-            self._ledger.drop(
+            self._faults.drop(
                 scan, "too_many_radars", f"there are over {MAX_RADARS} radars; choose fewer topics"
             )
             return []
         if count > limit:
             counts["points_dropped_cloud_limit"] += count - limit
             problem = f"{scan.source} sent {count} points, thinned to {limit}; raise limits.cloud_points"
-            self._ledger.warn("cloud_limit", scan.source, problem)
+            self._faults.warn("cloud_limit", scan.source, problem)
             (scan,) = thinned([scan], limit)
         return self._clocks.timed(scan)
 
@@ -131,7 +131,7 @@ class WindowAssembler:
             self.counts["poses_dropped_invalid"] += 1
             child = event.child if isinstance(event, Transform) else event.pose.child
             problem = f"a pose of {child!r} is ignored; give it two frames, finite values and a rotation"
-            self._ledger.warn("invalid_pose", "", problem)
+            self._faults.warn("invalid_pose", "", problem)
             return []
         waiting = self._cutter.oldest
         if not waiting:
@@ -148,7 +148,7 @@ class WindowAssembler:
         windows = self._build(self._cutter.flush())
         self.counts["time_jumps"] += 1
         problem = "time jumped back, so tracks start again; unless a bag is looping, check the radars' clocks"
-        self._ledger.warn("time_jump", "", problem)
+        self._faults.warn("time_jump", "", problem)
         if rewind.poses:
             self._rig.tree.forget_motion()
         self._clocks.rewind()
@@ -156,7 +156,7 @@ class WindowAssembler:
         return windows
 
     def _start_again(self) -> None:
-        self._cutter = Cutter(self._settings.window, self._ledger)
+        self._cutter = Cutter(self._settings.window, self._faults)
         self._builder.new_epoch()
 
     def _build(self, batches: list[list[Scan]]) -> list[Window]:
@@ -170,7 +170,7 @@ class WindowAssembler:
         self._warn_of_unused_settings()
         if 0 < self.counts["points_received"] == self.counts["points_dropped_invalid"]:
             problem = "every point so far is blank, not finite, flagged as bad or at range zero"
-            self._ledger.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
+            self._faults.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
 
     def _warn_of_unused_settings(self) -> None:
         if not self._settings.radars or not (sources := self._rig.sources):
@@ -179,4 +179,4 @@ class WindowAssembler:
             problem = (
                 f"radars.{name} applies to no radar; set radars.{name}.topic to one of {', '.join(sources)}"
             )
-            self._ledger.warn("unused_settings", name, problem)
+            self._faults.warn("unused_settings", name, problem)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from pivot_ros.core.arrays import Floats, Ints
 
+MAX_STEP_BACK = 0.5  # s; less than this is mere disorder
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -46,3 +48,7 @@ class Odometry:
 
 
 Event = Scan | Transform | Odometry
+
+
+def time_of(event: Event) -> float:
+    return event.pose.time if isinstance(event, Odometry) else event.time

@@ -12,8 +12,8 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Event
 from pivot_ros.pipeline.results import Result, Window
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.tracking import WindowTracker
+from pivot_ros.pipeline.window_tracker import WindowTracker
+from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 

@@ -8,33 +8,33 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.points import Points
-from pivot_ros.pipeline.background import wrap
-from pivot_ros.pipeline.doppler_watch import DopplerWatch
-from pivot_ros.pipeline.ego_motion import EgoMotion
+from pivot_ros.pipeline.doppler.background import wrap
+from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
+from pivot_ros.pipeline.doppler.watch import DopplerWatch
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.ledger import Ledger
-from pivot_ros.pipeline.placement import ZERO, Placer, Sighting
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.frames.placement import ZERO, Placer, Sighting
+from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.rig import Rig
-from pivot_ros.pipeline.settings import Settings
 from pivot_ros.pipeline.thinning import thinned
+from pivot_ros.settings.tree import Settings
 
 MAX_DOPPLER = 1e4  # m/s; more is a driver's mark for "not measured"
 
 
 class WindowBuilder:
-    def __init__(self, settings: Settings, rig: Rig, ledger: Ledger) -> None:
-        self.placer = Placer(settings, rig, ledger)
-        self.doppler = DopplerWatch(settings, ledger)
-        self._settings, self._rig, self._ledger = settings, rig, ledger
-        self._ego = EgoMotion(ledger)
+    def __init__(self, settings: Settings, rig: Rig, faults: FaultLog) -> None:
+        self.placer = Placer(settings, rig, faults)
+        self.doppler = DopplerWatch(settings, faults)
+        self._settings, self._rig, self._faults = settings, rig, faults
+        self._ego = EgoMotion(faults)
         self._epoch, self._frame = 0, ""
         self._time: float | None = None  # of the last window of this epoch
         self._interval = math.inf
 
     def new_epoch(self) -> None:
         self._epoch += 1
-        self._ego, self._time = EgoMotion(self._ledger), None
+        self._ego, self._time = EgoMotion(self._faults), None
 
     def build(self, scans: list[Scan]) -> Window | None:
         """None if no scan could be placed."""
@@ -50,7 +50,7 @@ class WindowBuilder:
         newest = list({sighting.scan.source: sighting for sighting in sightings}.values())
         self.doppler.observe(newest, trust_velocity=not unposed)
         window = self._joined(sightings, newest, time)
-        counts = self._ledger.counts
+        counts = self._faults.counts
         counts["windows"] += 1
         counts["scans_used"] += len(sightings)
         counts["points_used"] += len(window.index)
@@ -60,9 +60,9 @@ class WindowBuilder:
         limit, count = self._settings.limits.window_points, sum(len(scan.index) for scan in scans)
         if count <= limit:
             return scans
-        self._ledger.counts["points_dropped_window_limit"] += count - limit
+        self._faults.counts["points_dropped_window_limit"] += count - limit
         problem = f"a window of {count} points is thinned to {limit}; raise limits.window_points to keep them"
-        self._ledger.warn("window_limit", "", problem)
+        self._faults.warn("window_limit", "", problem)
         return thinned(scans, limit)
 
     def _check_continuity(self, time: float) -> None:
@@ -85,8 +85,8 @@ class WindowBuilder:
         self._frame, self._time = frame, time
 
     def _break(self, kind: str, problem: str) -> None:
-        self._ledger.counts[kind] += 1
-        self._ledger.warn(kind, "", problem)
+        self._faults.counts[kind] += 1
+        self._faults.warn(kind, "", problem)
         self.new_epoch()
 
     def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:

@@ -11,14 +11,14 @@ from tqdm import tqdm
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.points import Points
-from pivot_ros.evaluation.street import StreetScene
-from pivot_ros.formats.cloud_fields import CloudFields
+from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.messages import stamp_of
+from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.pipeline.events import Event, Odometry, Transform
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.ros.session import local_session
+from pivot_ros.simulation.street import StreetScene
 
 # No scan is lost and no window is dropped or cut short, so a slow machine gets the same score.
 UNHURRIED = ("--set=node.reliable=true", "--set=node.budget=0", "--set=node.queue_length=1000")

@@ -15,7 +15,7 @@ import numpy as np
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.resources import share_directory
-from pivot_ros.ros.message_build import built_prefix
+from pivot_ros.ros.wheels.message_build import built_prefix
 
 # The ROS wheels lack tf2_msgs.
 TF_DEFINITIONS = {"TFMessage": "geometry_msgs/TransformStamped[] transforms\n"}

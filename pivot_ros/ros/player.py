@@ -14,15 +14,15 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2
 from tf2_msgs.msg import TFMessage
 
-from pivot_ros.formats.event_messages import cloud_message, odometry_message, transforms_message
-from pivot_ros.formats.message_parts import time_message
-from pivot_ros.formats.messages import pack_scan
-from pivot_ros.formats.recording import topic_of
+from pivot_ros.formats.clouds.packing import pack_scan
+from pivot_ros.formats.messages.events import cloud_message, odometry_message, transforms_message
+from pivot_ros.formats.messages.parts import time_message
+from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
-from pivot_ros.pipeline.rig import WORLD_FRAME
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.frames.rig import WORLD_FRAME
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import make
+from pivot_ros.settings.tree import Settings
 
 CLOCK_SECONDS = 0.025  # of wall time between ticks at any rate, as a fast /clock eats CPU
 SETTLE_SECONDS = 0.5  # a subscriber learns of a match a little later than the publisher

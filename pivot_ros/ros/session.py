@@ -12,11 +12,11 @@ from time import monotonic, sleep
 
 from rclpy.node import Node
 
-from pivot_ros.pipeline.settings import Settings
 from pivot_ros.ros.isolation import private_domain
 from pivot_ros.ros.listener import Listener
 from pivot_ros.ros.player import Player
 from pivot_ros.ros.process import ros_context, spin
+from pivot_ros.settings.tree import Settings
 
 PIVOT_NODE = (sys.executable, "-m", "pivot_ros.cli.main", "node")
 PATIENCE = 300.0  # s; the first start compiles the tracker

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from pivot_ros.formats.clutter_map import read_clutter_map
 from pivot_ros.formats.config import load_settings
-from pivot_ros.formats.result_tables import POINTS_HEADER, TRACKS_HEADER
-from pivot_ros.formats.table import read_table
+from pivot_ros.formats.results.tables import POINTS_HEADER, TRACKS_HEADER
+from pivot_ros.formats.tables.clutter_map import read_clutter_map
+from pivot_ros.formats.tables.table import read_table
 
 STORED = Path(__file__).with_name("stored")
 

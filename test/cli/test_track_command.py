@@ -9,8 +9,8 @@ import pytest
 from rosbags.highlevel import AnyReader
 
 from pivot_ros.cli.main import main
-from pivot_ros.formats import outputs
-from pivot_ros.formats.table import read_table
+from pivot_ros.formats.results import folder as outputs
+from pivot_ros.formats.tables.table import read_table
 
 START = 1_700_000_000.000_001
 

@@ -6,9 +6,10 @@ import pytest
 from pivot_ros.cli.main import main
 from pivot_ros.evaluation import benchmark
 from pivot_ros.evaluation.baseline_tuning import TUNED, Tuning, descend
+from pivot_ros.evaluation.gospa import scene_gospa
 from pivot_ros.evaluation.oracle import oracle_tracks
-from pivot_ros.evaluation.paper_scenes import paper_scene
 from pivot_ros.evaluation.published import PUBLISHED
+from pivot_ros.simulation.paper_scenes import paper_scene
 
 BLIND = {"tracker.birth.least_points": 1000}
 
@@ -40,8 +41,8 @@ def test_settings_reach_the_back_ends_but_not_the_printed_method():
 def test_the_baseline_is_a_serious_rival_on_an_easy_scene():
     pytest.importorskip("stonesoup", reason="the bench extra is not installed")
     scene = paper_scene("ds1")
-    floor = scene.gospa(oracle_tracks(scene)).total
-    assert floor < scene.gospa(benchmark.run_method("dbscan", scene, {})[0]).total < 1.5 * floor
+    floor = scene_gospa(scene, oracle_tracks(scene)).total
+    assert floor < scene_gospa(scene, benchmark.run_method("dbscan", scene, {})[0]).total < 1.5 * floor
 
 
 def test_a_missing_extra_is_named(monkeypatch, capsys):

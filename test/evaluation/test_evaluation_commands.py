@@ -6,14 +6,15 @@ import pytest
 from PIL import Image
 
 from pivot_ros.cli.main import main
-from pivot_ros.evaluation.paper_scenes import paper_scene
-from pivot_ros.evaluation.tracks import Tracks
+from pivot_ros.evaluation.gospa import scene_gospa
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.radarscenes import read_labels
 from pivot_ros.formats.recording import open_recording
-from pivot_ros.formats.table import read_table
+from pivot_ros.formats.tables.table import read_table
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.simulation.paper_scenes import paper_scene
+from pivot_ros.simulation.track_tables import Tracks
 
 PAPER = ("--preset", "paper", "--cutoff", 100, "--min-speed", 0)
 
@@ -58,7 +59,7 @@ def test_every_layout_of_the_street_holds_the_same_points(scenes):
 
 def test_files_give_the_score_of_the_scene_in_memory(scenes, tmp_path, capsys):
     scene = paper_scene("ds1")
-    expected = scene.gospa(Tracks.of_results(Pipeline(load_settings("paper")).run(scene.events())))
+    expected = scene_gospa(scene, Tracks.of_results(Pipeline(load_settings("paper")).run(scene.events())))
     assert pivot("track", scenes / "ds1.csv", "--preset", "paper", "--out", tmp_path) == 0
     truth = ("--truth", scenes / "ds1.truth.csv")
     for words in ([scenes / "ds1.csv"], [tmp_path / "tracks.csv", *truth], [tmp_path, *truth]):

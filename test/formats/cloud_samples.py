@@ -9,8 +9,8 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import override
+from pivot_ros.settings.dotted_names import override
+from pivot_ros.settings.tree import Settings
 
 DATATYPE = {"b": 1, "B": 2, "h": 3, "H": 4, "i": 5, "I": 6, "f": 7, "d": 8}
 XYZ = {"x": [3.0, 0.0, -6.0, 8.0], "y": [4.0, 5.0, 8.0, -6.0], "z": [0.5, 0.0, -1.0, 2.0]}

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pytest
 
-from pivot_ros.formats.messages import stamp_of
+from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.ros.interfaces import make, require_ros
 
 launch_testing = pytest.importorskip("launch_testing", reason="launch_testing comes with a ROS installation")
@@ -23,7 +23,7 @@ from launch_testing.actions import ReadyToTest
 from launch_testing.asserts import assertExitCodes
 from rclpy.node import Node
 
-from pivot_ros.formats.message_parts import header_message, quaternion_message, vector_message
+from pivot_ros.formats.messages.parts import header_message, quaternion_message, vector_message
 from pivot_ros.resources import share_directory
 from pivot_ros.ros.isolation import private_domain
 from pivot_ros.ros.listener import Listener

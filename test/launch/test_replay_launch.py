@@ -4,9 +4,9 @@ from importlib.util import find_spec
 import pytest
 import reference_drive as drive
 
-from pivot_ros.formats.cloud import decode_cloud
-from pivot_ros.formats.messages import transforms_of
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.formats.clouds.point_cloud import decode_cloud
+from pivot_ros.formats.messages.decoding import transforms_of
+from pivot_ros.settings.tree import Settings
 
 
 def events():
@@ -20,7 +20,7 @@ def events():
 @pytest.mark.skipif(not find_spec("rosbags"), reason="bags need `pip install rosbags`")
 @pytest.mark.launch_test
 def generate_test_description():
-    from pivot_ros.formats.bag_writer import write_recording
+    from pivot_ros.formats.bags.writer import write_recording
 
     bag = drive.scratch_folder() / "a drive"
     write_recording(events(), bag)

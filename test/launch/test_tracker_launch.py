@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import reference_drive as drive
 
-from pivot_ros.formats.cloud import decode_cloud
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.formats.clouds.point_cloud import decode_cloud
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import message_type
+from pivot_ros.settings.tree import Settings
 
 
 @pytest.mark.launch_test

@@ -7,8 +7,8 @@ import numpy as np
 
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Odometry, Scan, Transform
-from pivot_ros.pipeline.settings import Settings
-from pivot_ros.pipeline.settings_tree import override
+from pivot_ros.settings.dotted_names import override
+from pivot_ros.settings.tree import Settings
 
 # name: place on the vehicle, yaw, period, phase
 RADARS = {"front": (3.5 + 0.2j, 0.1, 0.07, 0.013), "rear": (-1.0 - 0.6j, np.pi - 0.3, 0.06, 0.041)}

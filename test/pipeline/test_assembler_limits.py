@@ -6,10 +6,11 @@ from circle_drive import Drive, assemble, assert_same, pending, position_error, 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pivot_ros.pipeline import cutter, history
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Odometry, Scan, Transform
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.pipeline.frames import pose_history as history
+from pivot_ros.pipeline.time import window_cutter as cutter
+from pivot_ros.settings.tree import Settings
 
 DRIVE = Drive(seconds=1.0)
 

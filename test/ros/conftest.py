@@ -27,9 +27,9 @@ def start(domain, monkeypatch):
     """Starts a `Rig`. Its node reports often, so that the tests need not wait."""
     from live_rig import Rig
 
-    monkeypatch.setattr("pivot_ros.ros.node.DIAGNOSTICS_SECONDS", 0.04)
-    monkeypatch.setattr("pivot_ros.ros.node.WATCH_SECONDS", 0.04)
-    monkeypatch.setattr("pivot_ros.ros.inputs.DISCOVERY_SECONDS", 0.2)
+    monkeypatch.setattr("pivot_ros.ros.node.lifecycle.DIAGNOSTICS_SECONDS", 0.04)
+    monkeypatch.setattr("pivot_ros.ros.node.lifecycle.WATCH_SECONDS", 0.04)
+    monkeypatch.setattr("pivot_ros.ros.node.inputs.DISCOVERY_SECONDS", 0.2)
     with ExitStack() as stack:
         yield lambda *args, **kwargs: stack.enter_context(Rig(*args, **kwargs))
 
@@ -40,7 +40,7 @@ def gate(monkeypatch):
     from threading import Event
     from types import SimpleNamespace
 
-    from pivot_ros.pipeline.tracking import WindowTracker
+    from pivot_ros.pipeline.window_tracker import WindowTracker
 
     gate, track = SimpleNamespace(entered=Event(), open=Event()), WindowTracker.track
 

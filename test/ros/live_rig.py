@@ -20,7 +20,7 @@ from rclpy.parameter import Parameter
 
 from pivot_ros.ros import qos
 from pivot_ros.ros.listener import Listener
-from pivot_ros.ros.node import TrackerNode
+from pivot_ros.ros.node.lifecycle import TrackerNode
 from pivot_ros.ros.player import Player
 from pivot_ros.ros.process import ros_context
 from pivot_ros.ros.session import spinning

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivot_ros.core.points import Points
-from pivot_ros.formats.markers import GREY, TRAIL_WINDOWS, WHITE, MarkerBuilder
-from pivot_ros.formats.message_parts import time_message
+from pivot_ros.formats.messages.markers import GREY, TRAIL_WINDOWS, WHITE, MarkerBuilder
+from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.objects_message import objects_message, objects_of
 from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
 from pivot_ros.resources import share_directory

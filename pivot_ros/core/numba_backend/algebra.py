@@ -3,38 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
-from numba.extending import register_jitable
 
 from pivot_ros.core.arrays import Floats
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from pivot_ros.core.numba_backend.compiling import helper
 
 # A tuple with one entry per axis. Its length is part of its type, so loops over it are unrolled.
 Axes = tuple[int, ...]
-
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "arcp", "nsz"},
-    "_nrt": False,  # nothing here allocates, so nothing needs reference counts
-}
-
-
-def kernel(function: Function) -> Function:
-    """An entry point, cached on disk where some folder can be written."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-
-
-def helper(function: Function) -> Function:
-    """A function that is compiled into its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @helper

@@ -1,7 +1,4 @@
-"""The loops over objects. They allocate nothing, and return early when the pool needs more room.
-
-Numba's cache watches this file alone: touch it after changing a helper.
-"""
+"""The loops over objects. They allocate nothing, and return early when the pool needs more room."""
 
 from __future__ import annotations
 
@@ -9,8 +6,9 @@ import math
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
-from pivot_ros.core.numba_backend.algebra import Axes, helper, kernel
+from pivot_ros.core.numba_backend.algebra import Axes
 from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, make_work
+from pivot_ros.core.numba_backend.compiling import helper, kernel
 from pivot_ros.core.numba_backend.likelihood import pair_up
 from pivot_ros.core.numba_backend.updates import divergence, gather, update, widen
 from pivot_ros.core.scene import Scene

@@ -6,8 +6,9 @@ import math
 
 from pivot_ros.core.arrays import Ints
 from pivot_ros.core.grid import CELL_BITS, COLUMN_MASK, HALF_SPAN
-from pivot_ros.core.numba_backend.algebra import Axes, digamma, helper, invert, multi_digamma
+from pivot_ros.core.numba_backend.algebra import Axes, digamma, invert, multi_digamma
 from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
+from pivot_ros.core.numba_backend.compiling import helper
 from pivot_ros.core.scene import Scene
 
 TWO_PI = 2.0 * math.pi

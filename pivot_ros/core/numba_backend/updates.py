@@ -6,8 +6,9 @@ import math
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.backend import LEAST_DOUBT, MOST_MISSING
-from pivot_ros.core.numba_backend.algebra import Axes, digamma, helper, invert, multi_digamma
+from pivot_ros.core.numba_backend.algebra import Axes, digamma, invert, multi_digamma
 from pivot_ros.core.numba_backend.buffers import Beliefs, Pool, Work
+from pivot_ros.core.numba_backend.compiling import helper
 from pivot_ros.core.scene import Scene
 
 

@@ -13,12 +13,12 @@ from pivot_ros.formats.bags.files import name_of
 from pivot_ros.formats.bags.records import Record
 from pivot_ros.formats.bags.topics import choose_odometry, choose_radars, point_topics
 from pivot_ros.formats.bags.types import ODOMETRY, RADAR_SCAN, TRANSFORMS
-from pivot_ros.formats.cloud import decode_cloud, plan_fields
-from pivot_ros.formats.messages import odometry_of, transforms_of
-from pivot_ros.formats.radar_scan import decode_radar_scan
-from pivot_ros.formats.recording import Recording
+from pivot_ros.formats.clouds.point_cloud import decode_cloud, plan_fields
+from pivot_ros.formats.clouds.radar_scan import decode_radar_scan
+from pivot_ros.formats.messages.decoding import odometry_of, transforms_of
+from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.events import Event, Scan
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 

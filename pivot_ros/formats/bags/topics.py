@@ -10,13 +10,13 @@ from itertools import islice
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.bag import Bag, message_of
 from pivot_ros.formats.bags.types import CLOUD, ODOMETRY, RADAR_SCAN
-from pivot_ros.formats.cloud_fields import CloudFields
-from pivot_ros.formats.layouts import LABELLED, LIDAR_NAMES, POSITION_ONLY, Layout, recognise
-from pivot_ros.formats.messages import sensor_frame_of
-from pivot_ros.formats.radar_scan import RETURN_FIELDS
+from pivot_ros.formats.clouds.fields import CloudFields
+from pivot_ros.formats.clouds.layouts import LABELLED, LIDAR_NAMES, POSITION_ONLY, Layout, recognise
+from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS
+from pivot_ros.formats.messages.decoding import sensor_frame_of
 from pivot_ros.formats.topic_names import named_topics, topic_matches
-from pivot_ros.pipeline.node_settings import NodeSettings
-from pivot_ros.pipeline.settings import Settings
+from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 

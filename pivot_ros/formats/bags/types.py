@@ -7,7 +7,7 @@ from functools import cache
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from pivot_ros.formats.radar_scan import RETURN_FIELDS
+from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS
 
 CLOUD = "sensor_msgs/msg/PointCloud2"
 RADAR_SCAN = "radar_msgs/msg/RadarScan"

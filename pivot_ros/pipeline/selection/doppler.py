@@ -6,8 +6,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
+from pivot_ros.settings.moving import MovingSettings
 
 CLEAR_DOPPLER = 6.0  # times the least speed
 STEADY_DRIFT = 0.4  # of the speed

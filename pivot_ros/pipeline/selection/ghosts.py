@@ -6,8 +6,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
+from pivot_ros.settings.moving import MovingSettings
 
 SOURCES = 48  # only the strongest movers are tried as the origin of a ghost, which bounds the cost
 SOLID_WALL = 30.0  # points

@@ -11,7 +11,7 @@ from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.belief import mahalanobis
 from pivot_ros.core.tracks import Tracks
 from pivot_ros.pipeline.selection.memory import horizontal_state
-from pivot_ros.pipeline.selection.settings import MovingSettings
+from pivot_ros.settings.moving import MovingSettings
 
 GATE = 3.6  # standard deviations, of position and velocity together
 WANDER = 0.1  # of its speed: how far a lost object's velocity is expected to stray

@@ -9,7 +9,7 @@ from pivot_ros.core.belief import Belief
 from pivot_ros.core.grid import in_boxes, keys_of
 from pivot_ros.core.points import Points
 from pivot_ros.core.tracker import Step
-from pivot_ros.pipeline.selection.settings import MovingSettings
+from pivot_ros.settings.moving import MovingSettings
 
 ELLIPSE_95 = 6.0  # squared Mahalanobis distance
 CELL = 4.0  # m, of the index

@@ -15,7 +15,7 @@ from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.belief import Belief, mahalanobis, outer
 from pivot_ros.core.tracker import Step
 from pivot_ros.core.tracks import Tracks
-from pivot_ros.pipeline.selection.settings import BodySettings
+from pivot_ros.settings.moving import BodySettings
 
 END_SIGMAS = 1.7  # where an evenly filled body ends
 VELOCITY_SIGMAS = 3.5

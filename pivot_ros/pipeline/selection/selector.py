@@ -10,20 +10,20 @@ from scipy.special import expit
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.tracker import Step
 from pivot_ros.pipeline.results import Reason, Window
-from pivot_ros.pipeline.selection import doppler, ghosts, motion, shape
+from pivot_ros.pipeline.selection import doppler, ghosts, movement, shape
 from pivot_ros.pipeline.selection.identity import LostMovers
 from pivot_ros.pipeline.selection.memory import Memory, Records, horizontal_state
 from pivot_ros.pipeline.selection.outline import owners
 from pivot_ros.pipeline.selection.parts import Bodies
-from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates, candidates, mean_per_track
+from pivot_ros.settings.moving import MovingSettings
 
 # Each check gives a doubt of about 0 to 1. Its weight turns that into log odds.
 # The weights were chosen on the recordings of docs/benchmarks.md.
 CHECKS = (
-    (Reason.INCONSISTENT_MOTION, motion.scattered_doppler, 2.0),
-    (Reason.INCONSISTENT_MOTION, motion.sliding, 1.0),
-    (Reason.INCONSISTENT_MOTION, motion.unproven, 1.0),
+    (Reason.INCONSISTENT_MOTION, movement.scattered_doppler, 2.0),
+    (Reason.INCONSISTENT_MOTION, movement.sliding, 1.0),
+    (Reason.INCONSISTENT_MOTION, movement.unproven, 1.0),
     (Reason.UNINFORMATIVE_DOPPLER, doppler.faint_doppler, 1.5),
     (Reason.UNINFORMATIVE_DOPPLER, doppler.sideways, 1.5),
     (Reason.UNINFORMATIVE_DOPPLER, doppler.keeping_pace, 1.5),
@@ -57,10 +57,10 @@ class Selector:
         seen = np.bincount(step.owner + 1, minlength=len(records) + 1)[1:] > 0
         records.doubt[~seen | (records.doubt == Reason.NONE.value)] = Reason.NOT_DOMINANT.value
 
-        log_odds = motion.update_motion(records, step.tracks.belief, shift, window, settings)
+        log_odds = movement.update_motion(records, step.tracks.belief, shift, window, settings)
         if settings.confirm:
             log_odds = np.minimum(
-                log_odds, motion.update_sightings(records, step.tracks.belief, shift, seen, settings)
+                log_odds, movement.update_sightings(records, step.tracks.belief, shift, seen, settings)
             )
         if settings.checks:
             log_odds = np.minimum(log_odds, self._scrutinise(window, step, records, shift, seen))
@@ -79,7 +79,7 @@ class Selector:
 
     def _scrutinise(self, window: Window, step: Step, records: Records, shift: Floats, seen: Bools) -> Floats:
         """Update the credit of the tracks that seem to move. Returns every track's log odds of being real."""
-        drift = motion.update_drift(records, horizontal_state(step.tracks), window.time)
+        drift = movement.update_drift(records, horizontal_state(step.tracks), window.time)
         rows, evidence = np.flatnonzero(seen & (records.motion > 0)), np.zeros(len(records))
         if len(rows):
             doubts = self._doubts(

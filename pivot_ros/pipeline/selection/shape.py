@@ -6,8 +6,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.selection.settings import MovingSettings
 from pivot_ros.pipeline.selection.statistics import Candidates
+from pivot_ros.settings.moving import MovingSettings
 
 BEARING_NOISE = 0.008  # rad
 SLOW_SPEEDS, SLOW_SHARE = (2.0, 5.0), 0.6  # m/s; slow objects are mostly small ones

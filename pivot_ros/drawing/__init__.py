@@ -1,0 +1,1 @@
+"""Tracks over their points, as pictures and animations."""

@@ -1,0 +1,1 @@
+"""Each driver's cloud as a Scan."""

@@ -1,0 +1,160 @@
+"""Tracked windows as a visualization_msgs/msg/MarkerArray: ellipses, trails, arrows and labels."""
+
+from __future__ import annotations
+
+import colorsys
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.formats.messages.parts import (
+    MessageFactory,
+    duration_message,
+    header_message,
+    point_message,
+    pose_message,
+    vector_message,
+)
+from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+
+ARROW, SPHERE, CYLINDER, LINE_STRIP, TEXT = 0, 2, 3, 4, 9
+DELETE_ALL = 3
+
+TRAIL_WINDOWS = 20
+ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
+THINNEST = 0.05  # m; RViz warns of a zero scale
+GREY, WHITE = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
+GOLDEN_RATIO = 0.618033988749895  # as a step in hue, it keeps neighbouring ids far apart
+
+Colour = tuple[float, float, float]
+
+
+class _Positions(NamedTuple):
+    time: float
+    id: Ints
+    position: Floats
+
+
+def colour_of(identity: int) -> Colour:
+    return colorsys.hsv_to_rgb(identity * GOLDEN_RATIO % 1.0, 0.75, 1.0)
+
+
+def clearing_message(make: MessageFactory, window: Window) -> Any:
+    """Removes every marker."""
+    return make("visualization_msgs/msg/MarkerArray", markers=[_delete_all(make, window)])
+
+
+def _delete_all(make: MessageFactory, window: Window) -> Any:
+    header = header_message(make, window.time, window.frame)
+    return make("visualization_msgs/msg/Marker", header=header, action=DELETE_ALL)
+
+
+class MarkerBuilder:
+    """Give every result to `remember`, which is cheap, and call `message` for those that are wanted."""
+
+    def __init__(self, make: MessageFactory) -> None:
+        self._make = make
+        self._history: deque[_Positions] = deque(maxlen=TRAIL_WINDOWS)
+        self._epoch = 0
+
+    def remember(self, result: Result) -> None:
+        if result.window.epoch != self._epoch:
+            self._history.clear()
+            self._epoch = result.window.epoch
+        self._history.append(_Positions(result.window.time, result.objects.id, result.objects.position))
+
+    def message(self, result: Result, lifetime: float | None = None) -> Any:
+        """The markers of the result last remembered. They replace all earlier ones."""
+        drawing = _Drawing(self._make, result.window, lifetime or self._three_windows())
+        objects = _drawable(result.objects)
+        markers = [_delete_all(self._make, result.window)]
+        for row in range(len(objects)):
+            if objects.moving[row]:
+                markers.extend(drawing.mover(objects[row], self._trail(objects.id[row])))
+            else:
+                markers.extend(drawing.other(objects[row]))
+        return self._make("visualization_msgs/msg/MarkerArray", markers=markers)
+
+    def _three_windows(self) -> float:
+        step = self._history[-1].time - self._history[-2].time if len(self._history) > 1 else 0.0
+        return min(max(3 * step, 1.0), 60.0)
+
+    def _trail(self, identity: int) -> Floats:
+        trail = np.concatenate([past.position[past.id == identity] for past in self._history])
+        return trail[np.isfinite(trail).all(axis=1)]
+
+
+def _drawable(objects: TrackedObjects) -> TrackedObjects:
+    numbers = np.hstack([objects.position, objects.velocity, objects.size, objects.orientation])
+    return objects[np.isfinite(numbers).all(axis=1)]
+
+
+class _Drawing:
+    """The markers of one window. Each method takes one row of `TrackedObjects`."""
+
+    def __init__(self, make: MessageFactory, window: Window, lifetime: float) -> None:
+        self._make = make
+        self._header = header_message(make, window.time, window.frame)
+        self._lifetime = duration_message(make, lifetime)
+        self._body = SPHERE if window.points.position.shape[1] == 3 else CYLINDER
+        # Text and lines are sized in metres, so they follow the scene: a room, a street or a fjord.
+        reach = float(np.median(window.points.distance)) if len(window.points) else 30.0
+        self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
+
+    def mover(self, item: TrackedObjects, trail: Floats) -> Iterator[Any]:
+        colour, line = colour_of(int(item.id)), self._text_height / 6
+        speed = float(np.linalg.norm(item.velocity))
+        yield self._ellipse("moving", item, colour, 0.6)
+        yield self._text("labels", item, WHITE, f"{item.id}\n{speed:.1f}m/s")  # RViz draws spaces wide
+        if speed > 0:
+            ends = self._points(np.array([np.zeros(3), item.velocity * ARROW_SECONDS]))
+            yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
+        if len(trail) > 1:
+            path = self._points(trail - item.position)
+            yield self._marker("trails", LINE_STRIP, item, colour, (line / 2, 0, 0), points=path)
+
+    def other(self, item: TrackedObjects) -> Iterator[Any]:
+        yield self._ellipse("still", item, GREY, 0.35)
+        reason = Reason(int(item.reason))
+        if reason not in (Reason.NONE, Reason.STILL):
+            yield self._text("reasons", item, GREY, reason.name.lower().replace("_", "\n"))
+
+    def _ellipse(self, namespace: str, item: TrackedObjects, colour: Colour, alpha: float) -> Any:
+        pose = pose_message(self._make, item.position, item.orientation)
+        size = np.maximum(item.size, THINNEST)
+        return self._marker(namespace, self._body, item, colour, size, alpha, pose)
+
+    def _text(self, namespace: str, item: TrackedObjects, colour: Colour, text: str) -> Any:
+        above = item.position + np.array([0, 0, item.size[2] / 2 + 1.5 * self._text_height])
+        pose = pose_message(self._make, above)
+        return self._marker(namespace, TEXT, item, colour, (0, 0, self._text_height), pose=pose, text=text)
+
+    def _points(self, positions: Floats) -> list[Any]:
+        return [point_message(self._make, position) for position in positions]
+
+    def _marker(
+        self,
+        namespace: str,
+        kind: int,
+        item: TrackedObjects,
+        colour: Colour,
+        scale: Any,
+        alpha: float = 1.0,
+        pose: Any = None,
+        **fields: Any,
+    ) -> Any:
+        return self._make(
+            "visualization_msgs/msg/Marker",
+            header=self._header,
+            ns=namespace,
+            id=int(item.id) % 2**31,
+            type=kind,
+            pose=pose_message(self._make, item.position) if pose is None else pose,
+            scale=vector_message(self._make, scale),
+            color=self._make("std_msgs/msg/ColorRGBA", r=colour[0], g=colour[1], b=colour[2], a=alpha),
+            lifetime=self._lifetime,
+            **fields,
+        )

@@ -1,0 +1,1 @@
+"""What `pivot track` writes."""

@@ -1,0 +1,70 @@
+"""Writes what the node would publish to an MCAP bag, with the definitions that viewers need to open it."""
+
+from __future__ import annotations
+
+import json
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.rosbag2 import StoragePlugin
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from pivot_ros.formats.bags.output import check_ros_time, new_bag
+from pivot_ros.formats.clouds.packing import pack_result
+from pivot_ros.formats.messages.events import cloud_message, transforms_message
+from pivot_ros.formats.messages.markers import MarkerBuilder
+from pivot_ros.formats.objects_message import objects_message
+from pivot_ros.pipeline.events import Transform
+from pivot_ros.pipeline.results import Result
+from pivot_ros.resources import share_directory
+from pivot_ros.settings.dotted_names import flatten
+from pivot_ros.settings.tree import Settings
+
+NAMESPACE = "/pivot_tracker"
+FOLLOW_FRAME = "pivot_radars"  # at the radars and never turned, for a viewer's camera to follow
+
+
+@cache
+def _result_types() -> Typestore:
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    types = {}
+    for file in sorted((share_directory() / "msg").glob("Tracked*.msg")):
+        types.update(get_types_from_msg(file.read_text(encoding="utf-8"), f"pivot_ros/msg/{file.stem}"))
+    store.register(types)
+    return store
+
+
+class ResultBag:
+    """A context manager. The bag appears under its name only if the block ends without an error."""
+
+    def __init__(self, folder: Path, settings: Settings, overwrite: bool = False) -> None:
+        self._folder, self._settings, self._overwrite = folder, settings, overwrite
+        self._stack = ExitStack()
+
+    def __enter__(self) -> ResultBag:
+        bag = new_bag(self._folder, _result_types(), StoragePlugin.MCAP, self._overwrite)
+        self._bag = self._stack.enter_context(bag)
+        self._bag.note("pivot_ros_settings", json.dumps(flatten(self._settings)))
+        self._markers = MarkerBuilder(self._bag.make)
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    def write(self, result: Result) -> None:
+        bag, window = self._bag, result.window
+        check_ros_time(window.time)
+        self._markers.remember(result)
+        follow = Transform(window.time, window.frame, FOLLOW_FRAME, window.sensor_position, np.eye(4)[3])
+        messages = {
+            "/tf": transforms_message(bag.make, [follow]),
+            f"{NAMESPACE}/objects": objects_message(bag.make, result),
+            f"{NAMESPACE}/markers": self._markers.message(result),
+            f"{NAMESPACE}/points": cloud_message(bag.make, pack_result(result), window.time, window.frame),
+        }
+        for topic, message in messages.items():
+            bag.write(topic, message, window.time)

@@ -1,0 +1,90 @@
+"""The folder that `pivot track` writes."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.atomic import refuse_existing
+from pivot_ros.formats.results.tables import POINTS_HEADER, TRACKS_HEADER, point_rows, track_rows
+from pivot_ros.pipeline.results import Result
+from pivot_ros.settings.tree import Settings
+
+FORMAT_VERSION = 1  # rises only if a reader of an earlier folder would misread a new one
+TRACKS, POINTS, BAG, SUMMARY = "tracks.csv", "points.csv", "bag", "summary.json"
+NAMES = (TRACKS, POINTS, BAG, SUMMARY)  # the summary comes last, and marks a finished run
+
+
+class ResultFiles:
+    """Writes each result as it comes, so that memory does not grow with the recording."""
+
+    def __init__(self, folder: Path, files: ExitStack, settings: Settings, points: bool, bag: bool) -> None:
+        self._folder = folder
+        self._tracks = files.enter_context((folder / TRACKS).open("w", encoding="ascii"))
+        self._tracks.write(TRACKS_HEADER)
+        self._points = self._bag = None
+        if points:
+            self._points = files.enter_context((folder / POINTS).open("w", encoding="ascii"))
+            self._points.write(POINTS_HEADER)
+        if bag:
+            from pivot_ros.formats.results.bag import ResultBag  # rosbags is slow to import
+
+            self._bag = files.enter_context(ResultBag(folder / BAG, settings))
+
+    def write(self, result: Result) -> None:
+        self._tracks.write(track_rows(result))
+        if self._points is not None:
+            self._points.write(point_rows(result))
+        if self._bag is not None:
+            self._bag.write(result)
+
+    def write_summary(self, summary: Mapping[str, Any]) -> None:
+        text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
+        (self._folder / SUMMARY).write_text(text + "\n", encoding="ascii")
+
+
+def check_folder(folder: Path, overwrite: bool, recording: Path) -> None:
+    """Refuse, before any work is done, a folder whose results or input would be lost."""
+    for path in (folder / name for name in NAMES):
+        if recording.resolve().is_relative_to(path.resolve()):
+            raise InputError(f"{recording} would be replaced by the results; give --out another folder")
+        refuse_existing(path, overwrite)
+    if (folder / BAG).exists() and not (folder / SUMMARY).exists():
+        raise InputError(f"{folder / BAG} is not from an earlier run and would be lost; choose another --out")
+
+
+@contextmanager
+def result_folder(
+    folder: Path, settings: Settings, points: bool = False, bag: bool = False, overwrite: bool = False
+) -> Iterator[ResultFiles]:
+    """The results get their names when the block succeeds. Until then an earlier run's stay as they are."""
+    existed = folder.exists()
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    try:
+        with ExitStack() as files:
+            yield ResultFiles(scratch, files, settings, points, bag)
+        _publish(scratch, folder, overwrite)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        if not existed:
+            with suppress(OSError):  # only an empty folder goes
+                folder.rmdir()
+
+
+def _publish(scratch: Path, folder: Path, overwrite: bool) -> None:
+    """All of an earlier run goes, so that its points are never read beside this run's tracks."""
+    for name in NAMES:
+        refuse_existing(folder / name, overwrite)
+    for name in reversed(NAMES):
+        if (folder / name).exists():
+            (folder / name).rename(scratch / f"old-{name}")
+    for name in NAMES:
+        if (scratch / name).exists():
+            (scratch / name).rename(folder / name)

@@ -1,0 +1,40 @@
+"""What every reader of a recording provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+
+from tqdm import tqdm
+
+from pivot_ros.pipeline.events import Event, Scan
+
+RADARSCENES_POINTS = "radar_data.h5"
+
+
+class Recording(ABC):
+    """A source of events that can be read any number of times, a little at a time."""
+
+    def __init__(self, name: str, kind: str) -> None:
+        self.name = name
+        self.kind = kind  # the format, in words
+        self.sources: tuple[str, ...] = ()  # the topic of each radar
+        self.scan_count: int | None = None
+        self.duration: float | None = None  # s
+        self.counts: Counter[str] = Counter()  # what the latest reading had to skip, by reason
+
+    @abstractmethod
+    def events(self) -> Iterator[Event]:
+        """Scans and poses in recorded order, without labels."""
+
+    @abstractmethod
+    def layout_of(self, source: str) -> str:
+        """The fields of one radar's points, in words."""
+
+    def events_with_progress(self, shown: bool = True) -> Iterator[Event]:
+        hidden = None if shown else True  # None hides it when stderr is not a terminal
+        with tqdm(None, self.name, self.scan_count, leave=False, unit="scan", disable=hidden) as bar:
+            for event in self.events():
+                yield event
+                bar.update(isinstance(event, Scan))

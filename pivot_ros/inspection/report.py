@@ -1,0 +1,137 @@
+"""Words a survey as the comments of a ROS parameter file, so that the whole text is a config."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import yaml
+
+from pivot_ros.formats.bags.recording import BagRecording
+from pivot_ros.inspection.advice import Advice, radar_labels
+from pivot_ros.inspection.survey import RadarSurvey, Survey, median_of
+from pivot_ros.settings.dotted_names import flatten
+from pivot_ros.settings.tree import Settings
+
+_INDOOR_REACH = 25.0  # m
+_MARINE_INTERVAL = 1.0  # s
+
+
+def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
+    """The config holds whatever differs from the preset."""
+    found = advice.outcome
+    sections = {
+        "Topics": _topics(found),
+        **{f"Radar {source}": _radar(found, source) for source in sorted(found.radars)},
+        "Frames": _frames(found),
+        "Cured by the settings below": advice.cured,
+        "Still to see to": [*found.problems, *_mounts_to_measure(found)],
+        "Result": _result(found, preset, seconds),
+    }
+    lines = [_title(found)]
+    for heading, body in sections.items():
+        if entries := [f"  {entry}" for entry in body]:
+            lines += ["", heading, *entries]
+    comments = "".join(f"# {_printable(line)}".rstrip() + "\n" for line in lines)
+    return comments + _config(found.settings, preset_settings)
+
+
+def _title(found: Survey) -> str:
+    recording = found.recording
+    scans = "" if recording.scan_count is None else f", {recording.scan_count} scans"
+    return f"{recording.name}: {recording.kind}, {recording.duration or 0:.1f} s{scans}"
+
+
+def _topics(found: Survey) -> Iterator[str]:
+    if isinstance(recording := found.recording, BagRecording):
+        width = max(map(len, recording.bag.types))
+        for topic, kind in sorted(recording.bag.types.items()):
+            role = (
+                "radar"
+                if topic in recording.sources
+                else "poses"
+                if topic in recording.pose_topics
+                else "unused"
+            )
+            yield f"{topic:{width}}  {role:6} {recording.bag.counts[topic]:7}  {kind}"
+
+
+def _radar(found: Survey, source: str) -> Iterator[str]:
+    radar = found.radars[source]
+    yield f"layout:  {found.recording.layout_of(source)}"
+    yield f"frame:   {radar.frame or 'the fixed frame'}"
+    yield "rate:    " + (f"{1 / radar.interval:.3g} Hz" if radar.interval > 0 else "unknown")
+    reach = f", out to {np.median(radar.reach):.0f} m" if radar.reach else ""
+    invalid = f"; {radar.invalid / (radar.invalid + sum(radar.points)):.1%} invalid" if radar.invalid else ""
+    yield f"points:  {np.mean(radar.points):.0f} a scan{reach}{invalid}"
+    if clock := _clock(radar):
+        yield f"stamps:  {clock}"
+    if not radar.doppler:
+        yield "Doppler: none; if a field holds it, name that in radar.doppler_field"
+    elif (verdict := found.verdicts.get(source)) and verdict.finding != "unknown":
+        sign = "sign confirmed; " if verdict.finding == "consistent" and radar.doppler == "raw" else ""
+        yield f"Doppler: {radar.doppler}; {sign}{verdict.text}"
+    else:
+        yield f"Doppler: taken as {radar.doppler} and positive when receding; a check needs poses in motion"
+
+
+def _clock(radar: RadarSurvey) -> str:
+    stamps = np.array(radar.stamps)
+    if len(stamps) > 1 and (stamps == stamps[0]).all():
+        return f"all {stamps[0]:.15g}"
+    references = {"the time of recording": radar.received, "the newest pose": radar.pose_stamps}
+    offsets = {name: median_of(stamps - times) for name, times in references.items()}
+    return ", ".join(
+        f"{offset:+.3f} s from {name}" for name, offset in offsets.items() if math.isfinite(offset)
+    )
+
+
+def _frames(found: Survey) -> Iterator[str]:
+    yield f"tracking in {found.fixed_frame}"
+    for (parent, child), transform in sorted(found.transforms.items()):
+        place = ", ".join(f"{value:.2f}" for value in transform.translation)
+        yield f"{parent} -> {child}: " + (f"static, at {place} m" if transform.static else "moving")
+    if not found.transforms:
+        yield "no TF and no odometry"
+
+
+def _mounts_to_measure(found: Survey) -> Iterator[str]:
+    """No recording tells where a radar sits, and a made-up mount would give wrong tracks in silence."""
+    if found.counts["scans_dropped_no_transform"]:
+        placed = {child for _, child in found.transforms}
+        for source, label in radar_labels(found).items():
+            if found.radars[source].frame not in placed and not found.settings.radar_for(source).mount:
+                yield f"add under radars: {label}: {{topic: {source}, mount: [X, Y, Z, ROLL, PITCH, YAW]}}"
+
+
+def _result(found: Survey, preset: str, seconds: float) -> Iterator[str]:
+    part = "" if found.whole else f" of the first {seconds:g} s"
+    used, received = found.counts["scans_used"], found.counts["scans_received"]
+    yield f"with --preset {preset} and this file as --config, {used} of the {received} scans{part} are used"
+    radars = found.radars.values()
+    if preset.startswith("automotive") and radars:
+        if all(not radar.doppler and radar.interval > _MARINE_INTERVAL for radar in radars):
+            yield "slow scans without Doppler suggest --preset marine"
+        elif all(radar.reach and np.median(radar.reach) < _INDOOR_REACH for radar in radars):
+            yield "the short range suggests --preset people"
+
+
+def _config(settings: Settings, base: Settings) -> str:
+    usual, values = flatten(base), flatten(settings)
+    tree: dict[str, Any] = {}
+    for name, value in values.items():
+        *sections, leaf = name.split(".")
+        inherited = values[f"radar.{leaf}"] if name.startswith("radars.") else usual[name]
+        if value != inherited or name == "node.topics":
+            branch = tree
+            for section in sections:
+                branch = branch.setdefault(section, {})
+            branch[leaf] = list(value) if isinstance(value, tuple) else value
+    return yaml.safe_dump({"/**": {"ros__parameters": tree}}, sort_keys=False)
+
+
+def _printable(line: str) -> str:
+    """A name in a recording must not end its comment, nor steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in line)

@@ -1,0 +1,115 @@
+"""Measures the beginning of a recording, and sees how the pipeline takes it."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pivot_ros.formats.recording import open_recording
+from pivot_ros.formats.source import Recording
+from pivot_ros.pipeline.assembler import WindowAssembler
+from pivot_ros.pipeline.doppler.evidence import Verdict
+from pivot_ros.pipeline.events import Odometry, Scan, Transform
+from pivot_ros.settings.tree import Settings
+
+
+@dataclass
+class RadarSurvey:
+    """One entry per scan in each list. A time that is not known is NaN."""
+
+    frame: str
+    stamps: list[float] = field(default_factory=list)
+    received: list[float] = field(default_factory=list)
+    pose_stamps: list[float] = field(default_factory=list)  # of the newest pose when the scan came
+    points: list[int] = field(default_factory=list)
+    reach: list[float] = field(default_factory=list)  # to the farthest point, m
+    invalid: int = 0
+    doppler: str = ""  # raw, compensated, or empty for none
+
+    def add(self, scan: Scan, pose_stamp: float) -> None:
+        self.stamps.append(scan.time)
+        self.received.append(math.nan if scan.received is None else scan.received)
+        self.pose_stamps.append(pose_stamp)
+        self.points.append(len(scan.position))
+        self.invalid += scan.invalid
+        if len(scan.position) and (scan.frame or scan.sensor is not None):
+            rays = scan.position if scan.sensor is None else scan.position - scan.sensor
+            self.reach.append(float(np.hypot(rays[:, 0], rays[:, 1]).max()))
+        if scan.doppler is not None:
+            self.doppler = "compensated" if scan.compensated else "raw"
+
+    @property
+    def interval(self) -> float:
+        """The usual time between scans, by their stamps unless those stand still."""
+        steps = (median_of(np.diff(times)) for times in (self.stamps, self.received))
+        return next((step for step in steps if step > 0), math.nan)
+
+
+@dataclass
+class Survey:
+    recording: Recording
+    settings: Settings
+    radars: dict[str, RadarSurvey] = field(default_factory=dict)
+    transforms: dict[tuple[str, str], Transform] = field(default_factory=dict)  # newest, by parent and child
+    whole: bool = True  # the recording was read to its end
+    fixed_frame: str = ""
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    problems: list[str] = field(default_factory=list)
+
+
+def survey(path: Path, settings: Settings, seconds: float) -> Survey:
+    """Reads the first `seconds`. Warnings go into the result and not to the log."""
+    with _collected_warnings() as problems:
+        found = Survey(open_recording(path, settings), settings)
+        assembler = WindowAssembler(settings)
+        pose_stamp, starts = math.nan, dict[str, float]()
+        for event in found.recording.events():
+            if isinstance(event, Scan):
+                time = event.time if event.received is None else event.received
+                if time - starts.setdefault(event.source, time) > seconds:
+                    found.whole = False
+                    break
+                found.radars.setdefault(event.source, RadarSurvey(event.frame)).add(event, pose_stamp)
+            else:
+                pose = event.pose if isinstance(event, Odometry) else event
+                found.transforms[pose.parent, pose.child] = pose
+                pose_stamp = pose_stamp if pose.static else pose.time
+            assembler.push(event)
+        assembler.flush()
+    found.fixed_frame, found.verdicts = assembler.frame, assembler.doppler_verdicts()
+    found.counts, found.problems = assembler.counts + found.recording.counts, list(dict.fromkeys(problems))
+    return found
+
+
+def median_of(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else math.nan
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(record.getMessage())
+
+
+@contextmanager
+def _collected_warnings() -> Iterator[list[str]]:
+    logger, collector = logging.getLogger("pivot_ros"), _Collector()
+    propagate, logger.propagate = logger.propagate, False
+    logger.addHandler(collector)
+    try:
+        yield collector.lines
+    finally:
+        logger.removeHandler(collector)
+        logger.propagate = propagate

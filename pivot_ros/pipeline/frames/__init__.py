@@ -1,0 +1,1 @@
+"""Transforms, poses and mounts: where each radar is when it scans."""

@@ -1,0 +1,181 @@
+"""The transform tree, fed by TF and odometry. It needs no ROS."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.pipeline.events import Odometry, Transform
+from pivot_ros.pipeline.frames.pose_history import PoseHistory, TwistHistory
+from pivot_ros.pipeline.frames.rigid_motion import Motion, pose_matrix
+
+MAX_FRAMES = 1024
+MAX_MAGNITUDE = 1e12
+TWIST_PATIENCE = 2.0  # s behind, after which odometry is no longer waited for
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    parent: str
+    child: str
+    pose: Floats | PoseHistory  # a (4, 4) matrix when static
+
+
+@dataclass(frozen=True)
+class Step:
+    edge: Edge
+    upward: bool  # from the child to the parent
+    twist: TwistHistory | None  # of the frame it arrives at
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """The way from the fixed frame to the last moving frame before a sensor."""
+
+    steps: tuple[Step, ...]
+
+    @cached_property
+    def moving(self) -> list[tuple[Edge, PoseHistory]]:
+        return [(s.edge, s.edge.pose) for s in self.steps if isinstance(s.edge.pose, PoseHistory)]
+
+    def oldest_edge(self) -> tuple[Edge, float]:
+        """The moving edge that is furthest behind, with the time of its newest pose."""
+        edge, poses = min(self.moving, key=lambda pair: pair[1].newest)
+        return edge, poses.newest
+
+    def reaches(self, time: float) -> bool:
+        """Whether everything needed for `time` has arrived."""
+        for step in self.steps:
+            if isinstance(step.edge.pose, PoseHistory) and step.edge.pose.newest < time:
+                return False
+            if step.twist is not None and time - TWIST_PATIENCE < step.twist.newest < time:
+                return False
+        return True
+
+    def motion(self, times: Floats, max_age: float) -> tuple[Motion, Floats]:
+        """The motion at sorted `times`, and how far each lies from a known pose."""
+        total, age = Motion(np.eye(4), np.zeros((4, 4))), np.zeros(len(times))
+        for step in self.steps:
+            if isinstance(step.edge.pose, PoseHistory):
+                motion, edge_age = step.edge.pose.motion(times)
+                if step.edge.pose.changed_at < math.inf:
+                    age = np.maximum(age, edge_age)
+            else:
+                motion = Motion(step.edge.pose, np.zeros((4, 4)))
+            total = total.then(motion.inverse() if step.upward else motion)
+            # A measured twist is smoother than differences of poses, and does not see them jump.
+            twists = None if step.twist is None else step.twist.twists(times, max_age)
+            if twists is not None:
+                total = Motion(total.pose, total.pose @ twists)
+        return total, age
+
+
+class TransformTree:
+    """TF places a frame where it can, and odometry where TF does not."""
+
+    def __init__(self, max_jump: float) -> None:
+        self.version = 0  # rises whenever routes may have changed
+        self._max_jump = max_jump
+        self._tf: dict[str, Edge] = {}
+        self._odometry: dict[str, Edge] = {}
+        self._twists: dict[str, TwistHistory] = {}
+
+    def add(self, event: Transform | Odometry) -> bool:
+        """False if it is not a pose, or the tree is full."""
+        transform, edges = (event.pose, self._odometry) if isinstance(event, Odometry) else (event, self._tf)
+        parent, child = frame_name(transform.parent), frame_name(transform.child)
+        row = _pose_row(transform)
+        if row is None or not parent or not child or parent == child:
+            return False
+        edge = edges.get(child)
+        if edge is None and len(edges) >= MAX_FRAMES:
+            return False
+        if transform.static:
+            edges[child] = Edge(parent, child, pose_matrix(row[:3], Rotation.from_quat(row[3:])))
+            self.version += 1
+            return True
+        if edge is None or edge.parent != parent or not isinstance(edge.pose, PoseHistory):
+            edge = edges[child] = Edge(parent, child, PoseHistory(self._max_jump))
+            self.version += 1
+        assert isinstance(edge.pose, PoseHistory)
+        edge.pose.add(transform.time, row)
+        if isinstance(event, Odometry):
+            self._add_twist(child, event)
+        return True
+
+    def _add_twist(self, child: str, odometry: Odometry) -> None:
+        row = [*odometry.linear.tolist(), *odometry.angular.tolist()]
+        if sum(map(abs, row)) < MAX_MAGNITUDE:
+            if child not in self._twists:
+                self._twists[child] = TwistHistory()
+                self.version += 1
+            self._twists[child].add(odometry.pose.time, row)
+
+    def forget_motion(self) -> None:
+        """Keep only the static transforms, which are not sent again."""
+        self._tf = {child: edge for child, edge in self._tf.items() if not isinstance(edge.pose, PoseHistory)}
+        self._odometry, self._twists = {}, {}
+        self.version += 1
+
+    def edges(self) -> list[Edge]:
+        return sorted((self._odometry | self._tf).values(), key=lambda edge: edge.child)
+
+    def moving_edges(self) -> list[Edge]:
+        return [edge for edge in self.edges() if isinstance(edge.pose, PoseHistory)]
+
+    def is_odometry_frame(self, frame: str) -> bool:
+        named = frame.rpartition("/")[2] in ("odom", "odom_combined")
+        return named or any(edge.parent == frame for edge in self._odometry.values())
+
+    def lineage(self, frame: str) -> list[str]:
+        """A frame, its parent, and so on up to its root."""
+        frames = [frame]
+        while (edge := self._edge_above(frames[-1])) and edge.parent not in frames:
+            frames.append(edge.parent)
+        return frames
+
+    def route(self, fixed: str, frame: str) -> tuple[Route | None, Floats] | None:
+        """The moving part of the way to `frame`, if any, and the static rest. None if there is no way."""
+        steps = self._steps(fixed, frame)
+        if steps is None:
+            return None
+        moves = any(isinstance(step.edge.pose, PoseHistory) for step in steps)
+        rest = np.eye(4)
+        while steps and isinstance(pose := steps[-1].edge.pose, np.ndarray):
+            if moves and steps[-1].twist is not None:
+                break
+            rest = (np.linalg.inv(pose) if steps.pop().upward else pose) @ rest
+        return Route(tuple(steps)) if steps else None, rest
+
+    def _edge_above(self, frame: str) -> Edge | None:
+        return self._tf.get(frame) or self._odometry.get(frame)
+
+    def _steps(self, fixed: str, frame: str) -> list[Step] | None:
+        down, up = self.lineage(frame), self.lineage(fixed)
+        common = next((name for name in up if name in down), None)
+        if common is None:
+            return None
+        edges = self._odometry | self._tf
+        rising = [
+            Step(edges[name], True, self._twists.get(edges[name].parent)) for name in up[: up.index(common)]
+        ]
+        falling = [Step(edges[name], False, self._twists.get(name)) for name in down[: down.index(common)]]
+        return rising + falling[::-1]
+
+
+def frame_name(name: str) -> str:
+    """ROS 1 wrote a leading slash that means nothing."""
+    return name.lstrip("/")
+
+
+def _pose_row(transform: Transform) -> list[float] | None:
+    translation, (x, y, z, w) = transform.translation.tolist(), transform.rotation.tolist()
+    norm = math.hypot(x, y, z, w)
+    if not (0.5 < norm < 2.0 and math.hypot(*translation) < MAX_MAGNITUDE):
+        return None
+    return [*translation, x / norm, y / norm, z / norm, w / norm]

@@ -1,0 +1,66 @@
+"""Tells a wrong stamp from a real jump in time, for one radar or one moving frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from pivot_ros.pipeline.events import MAX_STEP_BACK
+
+USUAL_STEP = 1.0  # s; a step forward of up to this, or of three of the stream's own periods, is believed
+
+Item = TypeVar("Item")
+
+
+@dataclass
+class StampFilter(Generic[Item]):
+    """A message far from its predecessor is held until the next one shows which of them to believe."""
+
+    newest: float | None = None
+    rewound: bool = False  # time has gone back, and the others have not been told yet
+    held: Item | None = None
+    suspect: float | None = None  # the time of `held`; it outlives a held item that is given up
+    rejected: list[Item] = field(default_factory=list)  # for the owner to empty
+    _period: float = 0.0
+
+    def feed(self, time: float, item: Item) -> list[Item]:
+        """The items that are now believed, in order."""
+        believed = [] if self.suspect is None else self._judge_suspect(time)
+        step = 0.0 if self.newest is None else time - self.newest
+        if not -MAX_STEP_BACK <= step <= max(USUAL_STEP, 3 * self._period):
+            self.held, self.suspect = item, time
+            return believed
+        if self.newest is None or step > 0:
+            self.newest, self._period = time, step
+        believed.append(item)
+        return believed
+
+    @property
+    def suspect_is_behind(self) -> bool:
+        return self.suspect is not None and self.newest is not None and self.suspect < self.newest
+
+    def believe_suspect(self) -> list[Item]:
+        assert self.suspect is not None and self.newest is not None
+        if self.suspect_is_behind:
+            self.rewound = True
+        else:
+            self._period = self.suspect - self.newest
+        held, self.newest, self.held, self.suspect = self.held, self.suspect, None, None
+        return [] if held is None else [held]
+
+    def give_up_held(self) -> None:
+        if self.held is not None:
+            self.rejected.append(self.held)
+            self.held = None
+
+    def _judge_suspect(self, time: float) -> list[Item]:
+        assert self.suspect is not None and self.newest is not None
+        if self.suspect_is_behind:
+            confirmed = self.suspect < time < self.newest - MAX_STEP_BACK
+        else:
+            confirmed = abs(time - self.suspect) < abs(time - self.newest) or time > self.suspect
+        if confirmed:
+            return self.believe_suspect()
+        self.give_up_held()
+        self.suspect = None
+        return []

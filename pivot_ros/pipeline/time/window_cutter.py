@@ -1,0 +1,124 @@
+"""Sorts scans into windows by their own time, and decides when a window is complete."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.settings.tree import WindowSettings
+
+TICKS = 1_000_000  # per second; whole ticks keep rounding from moving a scan over a boundary
+SILENCE = 1 * TICKS  # or three of its periods, after which a radar is no longer waited for
+DISORDER_MEMORY = 256  # scans
+MAX_PENDING_SCANS = 10_000
+MAX_PENDING_POINTS = 3_000_000
+
+
+@dataclass
+class Progress:
+    """How far one radar has got, in ticks."""
+
+    newest: int
+    done: float = -math.inf  # it has sent all it has for windows that end by this time
+    period: int = 0
+    disorder: int = 0  # how far its scans have lately been out of order
+    in_order: int = 0
+    silent: bool = False
+
+    def advance(self, tick: int, max_wait: int) -> None:
+        self.silent, self.in_order = False, self.in_order + 1
+        if tick < self.newest:
+            self.disorder, self.in_order = min(max(self.disorder, self.newest - tick + 1), max_wait), 0
+        elif tick > self.newest:
+            self.period, self.newest = tick - self.newest, tick
+        if self.in_order > DISORDER_MEMORY:
+            self.disorder = 0
+        self.done = max(self.done, self.newest - self.disorder)
+
+
+class Cutter:
+    """Windows lie on a grid from time zero, so that they do not depend on which scan came first.
+
+    One closes when every radar has passed its end and its poses are in, or after `max_wait`.
+    """
+
+    def __init__(self, settings: WindowSettings, faults: FaultLog) -> None:
+        self._length, self._max_wait = round(settings.length * TICKS), round(settings.max_wait * TICKS)
+        self._faults = faults
+        self._radars: dict[str, Progress] = {}
+        self._pending: dict[int, list[Scan]] = {}  # by the window's end
+        self._scans = self._points = 0
+        self._now = -math.inf  # the newest scan
+        self._start = math.inf  # the oldest: radars not yet heard of get `max_wait` from then
+        self._closed = self._given_out = -math.inf  # the last complete window's end, and the last scan
+
+    @property
+    def oldest(self) -> list[Scan]:
+        return self._pending[min(self._pending)] if self._pending else []
+
+    def add(self, scan: Scan) -> None:
+        tick = round(scan.time * TICKS)
+        end = (tick // self._length + 1) * self._length if self._length else tick
+        radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, Progress(tick))
+        if end <= radar.done:  # decided by this radar alone, whatever the others have sent so far
+            self._drop_out_of_order(scan, radar.newest - tick)
+        elif end <= self._closed or tick <= self._given_out:
+            self._drop_late(scan, self._now - tick)
+        else:
+            self._pending.setdefault(end, []).append(scan)
+            self._scans, self._points = self._scans + 1, self._points + len(scan.index)
+        radar.advance(tick, self._max_wait)
+        self._now, self._start = max(self._now, tick), min(self._start, tick)
+
+    def complete(self, has_poses: Callable[[list[Scan]], bool]) -> list[list[Scan]]:
+        """Take out the windows that need wait no longer, oldest first."""
+        windows = []
+        while self._pending:
+            end = min(self._pending)
+            if self._now >= end + self._max_wait or (self._all_past(end) and has_poses(self._pending[end])):
+                self._note_silence(end)
+                self._closed = end
+            elif self._scans <= MAX_PENDING_SCANS and self._points <= MAX_PENDING_POINTS:
+                break
+            else:
+                self._faults.counts["windows_closed_early"] += 1
+            windows.append(self._take(end))
+        return windows
+
+    def flush(self) -> list[list[Scan]]:
+        """Take out every window. Newer scans of the last one will make a window of their own."""
+        return [self._take(end) for end in sorted(self._pending)]
+
+    def _all_past(self, end: int) -> bool:
+        for radar in self._radars.values():
+            if radar.done < end and not radar.silent:
+                return False
+        return self._now >= self._start + self._max_wait
+
+    def _take(self, end: int) -> list[Scan]:
+        scans = sorted(self._pending.pop(end), key=lambda scan: (scan.time, scan.source))
+        self._scans -= len(scans)
+        self._points -= sum(len(scan.index) for scan in scans)
+        self._given_out = round(scans[-1].time * TICKS)
+        return scans
+
+    def _note_silence(self, end: int) -> None:
+        for source, radar in self._radars.items():
+            if radar.silent or end - radar.newest > max(SILENCE, 3 * radar.period):
+                self._faults.counts["radar_silences"] += not radar.silent
+                radar.silent = True
+                problem = f"{source} has sent nothing for {(end - radar.newest) / TICKS:.1f} s"
+                self._faults.warn("silent", source, f"{problem}, so the others go on alone; check its driver")
+
+    def _drop_out_of_order(self, scan: Scan, ticks: float) -> None:
+        problem = (
+            f"{scan.source} sent a scan {1e3 * ticks / TICKS:.0f} ms out of order, after its window closed"
+        )
+        self._faults.drop(scan, "out_of_order", f"{problem}; check that it has one publisher")
+
+    def _drop_late(self, scan: Scan, ticks: float) -> None:
+        problem = f"{scan.source} lags {ticks / TICKS:.2f} s behind, so its scans miss their windows"
+        self._faults.drop(scan, "late", f"{problem}; raise window.max_wait, or synchronise its clock")

@@ -1,0 +1,76 @@
+"""The bounded queue from the subscriptions to the worker."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, field
+from threading import Condition
+from time import monotonic
+
+from pivot_ros.pipeline.events import Event, Scan, Transform
+from pivot_ros.ros.node.health import Health
+
+MAX_EVENTS = 20_000
+MAX_POINTS = 2_000_000
+MAX_MOUNTS = 4096
+
+
+@dataclass
+class Mail:
+    """All that arrived since the worker last looked, to be handled in this order."""
+
+    reset: bool = False
+    mounts: dict[str, Transform] = field(default_factory=dict)  # sent only once, so never dropped
+    events: deque[tuple[float, Event]] = field(default_factory=deque)  # each with its time of arrival
+    flush: bool = False
+    points: int = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.reset or self.mounts or self.events or self.flush)
+
+
+class Inbox:
+    def __init__(self, health: Health) -> None:
+        self._health = health
+        self._changed = Condition()
+        self._mail = Mail()
+
+    def put(self, event: Event) -> None:
+        with self._changed:
+            mail = self._mail
+            if isinstance(event, Transform) and event.static and len(mail.mounts) < MAX_MOUNTS:
+                mail.mounts[event.child] = event
+            else:
+                mail.events.append((monotonic(), event))
+            if isinstance(event, Scan):
+                mail.points += len(event.index)
+                mail.flush = False
+            while len(mail.events) > MAX_EVENTS or (mail.points > MAX_POINTS and len(mail.events) > 1):
+                self._drop_oldest("overload")
+                self._health.report("inbox", "input is dropped, as the worker is behind; lower node.budget")
+            self._changed.notify()
+
+    def ask_flush(self) -> None:
+        with self._changed:
+            self._mail.flush = True
+            self._changed.notify()
+
+    def ask_reset(self) -> None:
+        with self._changed:
+            while self._mail.events:
+                self._drop_oldest("reset")
+            self._mail.reset = True
+            self._changed.notify()
+
+    def take(self, wait: bool) -> Mail:
+        with self._changed:
+            if wait:
+                self._changed.wait_for(lambda: self._mail)
+            mail, self._mail = self._mail, Mail()
+            return mail
+
+    def _drop_oldest(self, reason: str) -> None:
+        _, event = self._mail.events.popleft()
+        if isinstance(event, Scan):
+            self._mail.points -= len(event.index)
+        self._health.count(f"{'scans' if isinstance(event, Scan) else 'poses'}_dropped_{reason}")

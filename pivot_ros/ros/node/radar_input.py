@@ -1,0 +1,119 @@
+"""One radar's subscription: it decodes and queues, and can say why nothing arrives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+from rclpy.subscription import Subscription
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.clouds.point_cloud import decode_cloud
+from pivot_ros.formats.clouds.radar_scan import decode_radar_scan
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.ros import qos
+from pivot_ros.ros.interfaces import is_installed, message_type
+from pivot_ros.ros.node.arrival_rate import ArrivalRate
+from pivot_ros.ros.node.health import Health
+from pivot_ros.settings.tree import Settings
+
+CLOUD = "sensor_msgs/msg/PointCloud2"
+RADAR_SCAN = "radar_msgs/msg/RadarScan"
+DECODERS = {CLOUD: decode_cloud, RADAR_SCAN: decode_radar_scan}
+HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
+MAX_PUBLISHERS = 64
+
+
+def qos_conflict(node: Node, subscription: Subscription) -> str | None:
+    """Why some publisher cannot reach the subscription, if that is so."""
+    for publisher in node.get_publishers_info_by_topic(subscription.topic_name):
+        verdict, reason = qos_check_compatible(publisher.qos_profile, subscription.qos_profile)
+        if verdict == QoSCompatibility.ERROR:
+            return f"incompatible QoS on {subscription.topic_name} ({reason.strip('; ')})"
+    return None
+
+
+class RadarInput:
+    def __init__(
+        self, node: Node, topic: str, settings: Settings, health: Health, deliver: Callable[[Scan], None]
+    ) -> None:
+        self.topic, self.arrivals = topic, ArrivalRate()
+        self._node, self._settings, self._health, self._deliver = node, settings, health, deliver
+        self._published_types: list[str] = []
+        self._sequence_numbers: dict[bytes, int] = {}
+        self._next_index = 0
+        self._subscribe(CLOUD)
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+
+    def follow_publishers(self) -> None:
+        """Subscribe with the type that is published."""
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        self._published_types = [publisher.topic_type for publisher in publishers]
+        if self._type not in self._published_types:
+            for kind in DECODERS.keys() & set(self._published_types):
+                if is_installed(kind.partition("/")[0]):
+                    self.close()
+                    self._subscribe(kind)
+
+    @property
+    def has_publisher(self) -> bool:
+        return bool(self._published_types)
+
+    def cause_of_silence(self) -> str:
+        if not self.has_publisher:
+            return f"no publisher on {self.topic}; start the radar's driver, or set node.topics"
+        if self._type not in self._published_types:
+            kind = self._published_types[0]
+            cure = "install radar_msgs" if kind == RADAR_SCAN else "set node.topics to a PointCloud2 topic"
+            return f"{self.topic} carries {kind}; {cure}"
+        if conflict := qos_conflict(self._node, self._subscription):
+            return f"{conflict}; set node.reliable to false"
+        return f"no data on {self.topic} for {self.arrivals.silence:.0f} s; check the radar and its driver"
+
+    def _subscribe(self, kind: str) -> None:
+        self._type = kind
+        self._subscription = self._node.create_subscription(
+            message_type(kind),
+            self.topic,
+            self._on_numbered_message if HAS_MESSAGE_INFO else self._on_message,
+            qos.stream(qos.SCAN_DEPTH, self._settings.node.reliable),
+        )
+
+    def _on_numbered_message(self, message: Any, info: Mapping[str, Any]) -> None:
+        self._count_losses(info)
+        self._on_message(message)
+
+    def _on_message(self, message: Any) -> None:
+        self.arrivals.note()
+        self._health.count("scans_received")
+        received = self._node.get_clock().now().nanoseconds / 1e9
+        try:
+            scan = DECODERS[self._type](message, self.topic, self._settings, self._next_index, received)
+        except InputError as error:
+            self._health.count("scans_dropped_malformed")
+            self._health.report(f"malformed {self.topic}", str(error))
+            return
+        self._next_index += len(scan.index) + scan.invalid
+        self._deliver(scan)
+
+    def _count_losses(self, info: Mapping[str, Any]) -> None:
+        """Each publisher numbers its messages, so a gap is what DDS lost or overwrote."""
+        number, publisher = info.get("publication_sequence_number"), info.get("publisher_gid")
+        several_nameless = not publisher and len(self._published_types) != 1  # Jazzy does not name them
+        if several_nameless or len(self._sequence_numbers) > MAX_PUBLISHERS:
+            self._sequence_numbers.clear()
+        if number is None or several_nameless:
+            return
+        key = bytes(publisher["data"]) if publisher else b""
+        lost = number - self._sequence_numbers.get(key, number) - 1
+        self._sequence_numbers[key] = number
+        if lost > 0:
+            self._health.count("scans_lost_in_transport", lost)
+            self._health.report(
+                f"lost {self.topic}",
+                f"scans on {self.topic} are lost on the way; set node.reliable, or lower the rate",
+            )

@@ -1,0 +1,123 @@
+"""The thread that cuts windows, tracks them and hands on the results."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Thread
+from time import monotonic
+from typing import Protocol
+
+from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.pipeline.assembler import WindowAssembler
+from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.window_tracker import WindowTracker
+from pivot_ros.ros.node.health import Health
+from pivot_ros.ros.node.inbox import Inbox, Mail
+from pivot_ros.settings.tree import Settings
+
+
+class Sink(Protocol):
+    def publish(self, result: Result) -> None: ...
+
+    def clear_markers(self) -> None: ...
+
+
+class Worker:
+    """Only its thread touches the assembler and the tracker. Replace `settings` to change live ones."""
+
+    def __init__(self, settings: Settings, health: Health) -> None:
+        self.settings = self._tuned_to = settings
+        self.inbox = Inbox(health)
+        self._health = health
+        self._assembler = WindowAssembler(settings)
+        self._tracker = WindowTracker(settings, load_clutter_map(settings))
+        self._tracker.warm_up()
+        self._waiting: deque[tuple[float, Window]] = deque()  # each with the time it closed
+        self._thread: Thread | None = None
+        self._stopping = False
+
+    @property
+    def backend(self) -> str:
+        return self._tracker.backend
+
+    def start(self, sink: Sink) -> None:
+        self._sink, self._stopping = sink, False
+        self._thread = Thread(target=self._run, name="pivot_worker", daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Finish the window being tracked, and drop the rest."""
+        if self._thread is not None:
+            self._stopping = True
+            self.inbox.ask_reset()
+            self._thread.join()
+            self._thread = None
+            self._sort(self.inbox.take(wait=False))
+
+    def _run(self) -> None:
+        while not self._stopping:
+            self._sort(self.inbox.take(wait=not self._waiting))
+            if self._waiting and not self._stopping:
+                self._track(*self._waiting.popleft())
+
+    def _sort(self, mail: Mail) -> None:
+        if mail.reset:
+            self._reset()
+        mounts = [(monotonic(), mount) for mount in mail.mounts.values()]
+        for arrival, event in (*mounts, *mail.events):
+            with self._surviving_errors():
+                self._queue(self._assembler.push(event), arrival)
+        if mail.flush:
+            with self._surviving_errors():
+                self._queue(self._assembler.flush(), monotonic())
+        self._health.note_pipeline(self._assembler.counts, self._assembler.problems)
+
+    def _queue(self, windows: list[Window], closed: float) -> None:
+        self._waiting.extend((closed, window) for window in windows)
+        # Windows that close together, as after waiting for a late radar, are no sign of overload.
+        while (
+            len(self._waiting) > self.settings.node.queue_length and windows and self._waiting[0][0] < closed
+        ):
+            self._drop(self._waiting.popleft()[1], "overload")
+            self._health.report(
+                "overload",
+                "windows are dropped, as the tracker is behind; lower node.budget or raise window.length",
+            )
+
+    def _track(self, closed: float, window: Window) -> None:
+        settings = self.settings
+        with self._surviving_errors(losing=window):
+            if settings is not self._tuned_to:
+                self._tracker.retune(settings)
+                self._tuned_to = settings
+            result = self._tracker.track(window, settings.node.budget or None)
+            self._sink.publish(result)
+            self._health.note_window(result, latency=monotonic() - closed)
+            if result.cut_short:
+                self._health.report("budget", "windows are cut short at the deadline; raise node.budget")
+            if result.objects_dropped:
+                self._health.report("objects", "the object limit is reached; raise tracker.max_objects")
+
+    @contextmanager
+    def _surviving_errors(self, losing: Window | None = None) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._health.count("errors")
+            self._health.report("error", f"the tracker was reset after {error!r}; please report this", error)
+            if losing is not None:
+                self._drop(losing, "error")
+            self._reset()
+
+    def _reset(self) -> None:
+        while self._waiting:
+            self._drop(self._waiting.popleft()[1], "reset")
+        self._assembler.reset()
+        self._tracker.reset()
+        self._sink.clear_markers()
+
+    def _drop(self, window: Window, reason: str) -> None:
+        self._health.count("windows_dropped")
+        self._health.count(f"scans_dropped_{reason}", window.scans)

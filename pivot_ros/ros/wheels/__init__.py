@@ -1,0 +1,1 @@
+"""All that exists only because ROS came from pip."""

@@ -1,0 +1,141 @@
+"""Lists and changes settings by their dotted names."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any, TypeVar, get_type_hints
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.core.schema import Section, Spec
+from pivot_ros.settings.radar import RadarSettings
+from pivot_ros.settings.tree import Settings
+from pivot_ros.settings.typed_values import coerce
+
+AnySection = TypeVar("AnySection", bound=Section)
+PER_RADAR = re.compile(r"radars\.(\w+)\.(.+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One setting, with its present value."""
+
+    name: str
+    type: Any  # bool, int, float, str, or tuple[one of them, ...]
+    value: Any
+    default: Any
+    spec: Spec
+
+
+def describe(settings: Section) -> list[Entry]:
+    """Every setting, in the order of declaration."""
+    return list(_entries(settings, ""))
+
+
+def flatten(settings: Section) -> dict[str, Any]:
+    return {entry.name: entry.value for entry in describe(settings)}
+
+
+def is_section(name: str) -> bool:
+    key = name.lower()
+    return bool(re.fullmatch(r"radars(\.\w+)?", key)) or any(
+        n.startswith(f"{key}.") for n in _declared(Settings)
+    )
+
+
+def checked(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes under their exact names, with values of the declared types and within their ranges."""
+    result = {}
+    for typed_name, typed_value in changes.items():
+        name, entry = _find(typed_name)
+        value = coerce(name, entry.type, typed_value)
+        if isinstance(value, str):
+            value = next((word for word in entry.spec.choices if word.lower() == value.lower()), value)
+        entry.spec.check(name, value)
+        result[name] = value
+    return result
+
+
+def override(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """A copy with some settings changed. What an entry of `radars` does not set follows `radar`."""
+    values = checked(changes)
+    updated = _changed(settings, "", values)
+    shared = flatten(settings.radar)
+    named = [match[1] for name in values if (match := PER_RADAR.fullmatch(name))]
+    radars = {}
+    for label in dict.fromkeys([*settings.radars, *named]):
+        radar, prefix = settings.radars.get(label, settings.radar), f"radars.{label}."
+        inherited = {
+            prefix + name: values[f"radar.{name}"]
+            for name, value in flatten(radar).items()
+            if f"radar.{name}" in values and value == shared[name]
+        }
+        radars[label] = _changed(radar, prefix, inherited | values)
+    return replace(updated, radars=radars)
+
+
+@cache
+def _types(section: type) -> dict[str, Any]:
+    return get_type_hints(section)
+
+
+def _entries(section: Section, prefix: str) -> Iterator[Entry]:
+    for field in fields(section):
+        name, value = prefix + field.name, getattr(section, field.name)
+        if isinstance(value, Section):
+            yield from _entries(value, f"{name}.")
+        elif isinstance(value, dict):
+            for label, member in value.items():
+                yield from _entries(member, f"{name}.{label}.")
+        else:
+            kind: type = type(section)
+            yield Entry(name, _types(kind)[field.name], value, field.default, field.metadata["spec"])
+
+
+def _find(typed_name: str) -> tuple[str, Entry]:
+    """The setting that a name means, whatever its letter case."""
+    name, prefix = typed_name.strip(), ""
+    per_radar = PER_RADAR.fullmatch(name)
+    if per_radar:
+        prefix, name = f"radars.{per_radar[1]}.", per_radar[2]
+    known = _declared(RadarSettings if per_radar else Settings)
+    key = name.lower().replace("-", "_")
+    if key not in known:
+        raise InputError(f"{typed_name} is not a setting; {_advice(key, prefix, list(known))}")
+    return prefix + key, known[key]
+
+
+@cache
+def _declared(section: type) -> dict[str, Entry]:
+    return {entry.name: entry for entry in describe(section())}
+
+
+def _advice(key: str, prefix: str, known: list[str]) -> str:
+    if key.partition(".")[0] == "radars":
+        return "write radars.NAME.SETTING with a NAME of letters, digits and _, as in radars.front.topic"
+    inside = [name for name in known if name.startswith(key + ".")]
+    if inside:
+        return f"it is a section, with settings such as {prefix}{inside[0]}"
+
+    def likeness(name: str) -> float:
+        leaves = key.rpartition(".")[2], name.rpartition(".")[2]
+        return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in ((key, name), leaves))
+
+    return f"did you mean {prefix}{max(known, key=likeness)}?"
+
+
+def _changed(section: AnySection, prefix: str, values: Mapping[str, Any]) -> AnySection:
+    changes = {}
+    for field in fields(section):
+        name, value = prefix + field.name, getattr(section, field.name)
+        if isinstance(value, Section):
+            changes[field.name] = _changed(value, f"{name}.", values)
+        elif name in values:
+            changes[field.name] = values[name]
+    try:
+        return replace(section, **changes)
+    except InputError as error:  # a section's own check does not know where the section stands
+        raise InputError(f"{prefix}{error}") from None

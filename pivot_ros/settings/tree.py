@@ -1,0 +1,94 @@
+"""Every setting of the product, as one tree. Names are dotted paths, such as `window.length`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pivot_ros.core.schema import Section, setting
+from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.settings.moving import MovingSettings
+from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.radar import RadarSettings
+
+
+@dataclass(frozen=True)
+class WindowSettings(Section):
+    """How scans are gathered into windows."""
+
+    length: float = setting(0.25, "Data time in one window; 0 makes each scan a window.", "s", 0.0, 60.0)
+    max_wait: float = setting(
+        0.5, "Data time for which a window waits for a late radar or pose.", "s", 0.0, 10.0
+    )
+
+
+@dataclass(frozen=True)
+class ClockSettings(Section):
+    """Which time a scan has."""
+
+    source: str = setting(
+        "auto",
+        "Use each scan's stamp or its receive time; auto leaves the stamps only when they are unusable.",
+        choices=("auto", "stamp", "received"),
+    )
+    max_gap: float = setting(10.0, "Longest break in the data that tracks outlive.", "s", 1.0, 1e6)
+
+
+@dataclass(frozen=True)
+class FrameSettings(Section):
+    """Where the radars are, and how they move."""
+
+    fixed: str = setting(
+        "", "Frame to track in. Empty takes the odometry frame, else the root of the radars' TF tree."
+    )
+    vehicle: str = setting(
+        "", "Frame that mounts are given in. Empty takes `base_link`, else the frame that moves."
+    )
+    ego_from_doppler: bool = setting(
+        True, "Without TF or odometry, estimate the radar's own velocity from the still background."
+    )
+    max_extrapolation: float = setting(
+        0.5, "Longest time that a pose is carried past the newest one known.", "s", 0.0, 60.0
+    )
+    max_jump: float = setting(
+        2.0, "Largest unexplained step between two poses that tracks outlive.", "m", 0.01, 1e6
+    )
+
+
+@dataclass(frozen=True)
+class LimitSettings(Section):
+    """Bounds on time and memory. Points past them are dropped and counted."""
+
+    cloud_points: int = setting(500_000, "A larger cloud is thinned evenly.", "points", 1, 100_000_000)
+    window_points: int = setting(500_000, "A larger window is thinned evenly.", "points", 1, 100_000_000)
+    coordinate: float = setting(1e8, "A point with a larger coordinate is dropped.", "m", 1.0, 1e9)
+
+
+@dataclass(frozen=True)
+class Settings(Section):
+    autostart: bool = setting(True, "Whether the node configures and activates itself.")
+    window: WindowSettings = field(default_factory=WindowSettings)
+    clock: ClockSettings = field(default_factory=ClockSettings)
+    frames: FrameSettings = field(default_factory=FrameSettings)
+    limits: LimitSettings = field(default_factory=LimitSettings)
+    tracker: TrackerSettings = field(default_factory=TrackerSettings)
+    moving: MovingSettings = field(default_factory=MovingSettings)
+    node: NodeSettings = field(default_factory=NodeSettings)
+    radar: RadarSettings = field(default_factory=RadarSettings)  # for every topic
+    radars: dict[str, RadarSettings] = field(default_factory=dict)  # for one topic each, by any name
+
+    def radar_name(self, topic: str) -> str | None:
+        """The entry of `radars` for a topic. An entry's own name stands in for a `topic` left empty.
+
+        A name without a leading slash also matches inside any namespace; the longest match wins.
+        """
+        path = "/" + topic.strip("/")
+        matches = []
+        for name, radar in self.radars.items():
+            wanted = (radar.topic or name).rstrip("/")
+            if path == wanted or path.endswith("/" + wanted):
+                matches.append((len(wanted), name))
+        return max(matches)[1] if matches else None
+
+    def radar_for(self, topic: str) -> RadarSettings:
+        name = self.radar_name(topic)
+        return self.radar if name is None else self.radars[name]

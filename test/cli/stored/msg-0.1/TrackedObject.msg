@@ -1,0 +1,57 @@
+# One extended object. Everything is given in the frame and for the instant in the header of its
+# TrackedObjectArray. When the array's `dimensions` is 2, every z term is zero.
+
+# Why an object is not reported as moving. Later versions may add values.
+uint8 REASON_NONE=0
+uint8 REASON_STILL=1
+uint8 REASON_INCONSISTENT_MOTION=2
+uint8 REASON_UNINFORMATIVE_DOPPLER=3
+uint8 REASON_IMPLAUSIBLE_SHAPE=4
+uint8 REASON_NOT_DOMINANT=5
+uint8 REASON_GHOST=6
+
+# What the object is. Later versions may add values.
+uint16 CLASS_UNKNOWN=0
+uint16 CLASS_CAR=1
+uint16 CLASS_LARGE_VEHICLE=2
+uint16 CLASS_TWO_WHEELER=3
+uint16 CLASS_PEDESTRIAN=4
+uint16 CLASS_ANIMAL=5
+uint16 CLASS_VESSEL=6
+uint16 CLASS_AIRCRAFT=7
+uint16 CLASS_STRUCTURE=8
+
+# Not reused while the tracker stays configured.
+uint64 id
+
+# The centre, and the axes of `size`. An ellipse has no front: take the heading from the twist.
+# A quantity that is not estimated, such as the orientation, has a variance of 1e6.
+geometry_msgs/PoseWithCovariance pose
+
+# Velocity over ground, along the axes of the header's frame and NOT those of the object.
+# The angular part is not estimated: it is zero, with a variance of 1e6.
+geometry_msgs/TwistWithCovariance twist
+
+# Covariance of position (rows) with linear velocity (columns), row-major, in m^2/s.
+float64[9] position_velocity_covariance
+
+# Length, width and height in metres: four standard deviations of the object's points.
+geometry_msgs/Vector3 size
+
+float64 existence_probability
+# That the object gave points in this window.
+float64 detection_probability
+# Expected points per window.
+float64 measurement_rate
+
+bool moving
+float64 moving_probability
+# A REASON_ value; REASON_NONE when moving.
+uint8 reason
+
+# Since the object was first seen, in data time.
+builtin_interfaces/Duration age
+
+# A CLASS_ value. pivot_tracker leaves it unknown, with probability 0, for a later node to fill in.
+uint16 classification
+float64 classification_probability

@@ -1,0 +1,46 @@
+"""Numba's cache must follow every file that is compiled into a kernel."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pivot_ros.core
+
+PROBE = """
+from pivot_ros.core.numba_backend.compiling import kernel
+from pivot_ros.core.numba_backend.likelihood import _cell
+
+@kernel
+def cell_of(coordinate):
+    return _cell(coordinate, 2.0)
+
+print(cell_of(9.0), sum(cell_of.stats.cache_hits.values()))
+"""
+
+
+def test_a_change_to_a_helper_or_to_its_constant_is_compiled(tmp_path):
+    pytest.importorskip("numba", reason="Numba is not installed")
+    core = tmp_path / "pivot_ros" / "core"
+    shutil.copytree(Path(pivot_ros.core.__file__).parent, core, ignore=shutil.ignore_patterns("__pycache__"))
+    (core.parent / "__init__.py").touch()
+    (tmp_path / "probe.py").write_text(PROBE)
+
+    def run():
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", "import probe"]
+        return tuple(map(int, subprocess.check_output(command, cwd=tmp_path, env=environment).split()))
+
+    def edit(file, old, new):
+        text = (core / file).read_text()
+        assert old in text
+        (core / file).write_text(text.replace(old, new))
+
+    assert [run(), run()] == [(2**24 + 4, 0), (2**24 + 4, 1)]
+    edit("numba_backend/likelihood.py", "coordinate / cell", "coordinate * cell")
+    assert run() == (2**24 + 18, 0)
+    edit("grid.py", "CELL_BITS = 25", "CELL_BITS = 20")
+    assert run() == (2**19 + 18, 0)

@@ -1,0 +1,136 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cloud_samples import XYZ, bag_cloud, cloud, write_bag
+
+from pivot_ros.cli.main import main
+from pivot_ros.formats.bags.writer import write_recording
+from pivot_ros.formats.config import load_settings, read_parameters
+from pivot_ros.formats.tables.table import read_table
+from pivot_ros.pipeline.events import Scan, Transform
+
+SPEED = 10.0
+LEVEL = np.array([0.0, 0.0, 0.0, 1.0])
+POSTS = np.c_[np.random.default_rng(0).uniform([35, -30], [80, 30], (30, 2)), np.zeros(30)]
+
+
+def drive(sources=("/front/points",), change=lambda scan: scan, mounted=True):
+    """Three seconds straight towards a field of posts, each radar at the vehicle's origin."""
+    frames = [source.split("/")[1] for source in sources]
+    for frame in frames if mounted else ():
+        yield Transform(100.0, "base_link", frame, np.zeros(3), LEVEL, static=True)
+    for time in np.arange(60) / 20:
+        travelled = np.array([SPEED * time, 0.0, 0.0])
+        yield Transform(100 + time, "odom", "base_link", travelled, LEVEL)
+        seen = POSTS - travelled
+        doppler = -SPEED * seen[:, 0] / np.linalg.norm(seen, axis=1)
+        for source, frame in zip(sources, frames, strict=True):
+            yield change(
+                Scan(100 + time, source, frame, seen, np.arange(30), doppler, received=100.02 + time)
+            )
+
+
+@pytest.fixture
+def inspect(tmp_path, capsys):
+    """Gives what was printed, and the settings in it."""
+
+    def run(source, *flags):
+        if not isinstance(source, type(tmp_path)):
+            write_recording(source, tmp_path / "bag")
+            source = tmp_path / "bag"
+        assert main(["inspect", str(source), *flags]) == 0
+        (tmp_path / "radar.yaml").write_text(text := capsys.readouterr().out, encoding="utf-8")
+        return text, read_parameters(tmp_path / "radar.yaml")
+
+    return run
+
+
+def track_with_printed_config(folder):
+    flags = ["--config", str(folder / "radar.yaml"), "--set", "tracker.backend=numpy"]
+    assert main(["track", str(folder / "bag"), "--out", str(folder / "out"), *flags]) == 0
+    return json.loads((folder / "out" / "summary.json").read_text()), read_table(
+        folder / "out" / "tracks.csv", ["moving"]
+    )
+
+
+def test_a_sound_recording_is_described_and_needs_only_its_topics(inspect):
+    text, values = inspect(drive())
+    assert values == {"node.topics": ("/front/points",)}
+    for fact in (
+        "20 Hz",
+        "30 a scan",
+        "-0.020 s from the time of recording",
+        "sign confirmed",
+        "60 of the 60 scans",
+    ):
+        assert fact in text
+    assert "base_link -> front: static" in text and "Still to see to" not in text
+
+
+@pytest.mark.parametrize(
+    ("change", "cure"),
+    [
+        (lambda scan: replace(scan, doppler=-scan.doppler), {"doppler_sign": -1}),
+        (lambda scan: replace(scan, compensated=True), {"compensation": "raw"}),
+        (lambda scan: replace(scan, doppler=np.full(30, 0.01)), {"compensation": "compensated"}),
+    ],
+)
+def test_the_printed_config_cures_the_one_faulty_radar(inspect, tmp_path, caplog, change, cure):
+    events = drive(
+        ("/front/points", "/roof/points"), lambda scan: change(scan) if scan.frame == "roof" else scan
+    )
+    text, values = inspect(events)
+    assert "Cured by" in text and "Still to see to" not in text
+    expected = {f"radars.roof.{name}": value for name, value in {"topic": "/roof/points", **cure}.items()}
+    assert {name: value for name, value in values.items() if name.startswith("radar")} == expected
+    summary, tracks = track_with_printed_config(tmp_path)
+    assert summary["windows"] >= 11 and len(tracks["moving"]) and not tracks["moving"].any()
+    assert not caplog.messages
+
+
+def test_a_lone_radar_without_its_mount_is_tracked_in_its_own_frame(inspect, tmp_path):
+    _, values = inspect(drive(mounted=False))
+    assert values["frames.fixed"] == "front"
+    assert track_with_printed_config(tmp_path)[0]["windows"] >= 11
+
+
+def test_missing_mounts_are_asked_for_and_not_made_up(inspect):
+    text, values = inspect(drive(("/front/points", "/roof/points"), mounted=False))
+    assert "roof: {topic: /roof/points, mount: [X, Y, Z" in text and "0 of the 120 scans" in text
+    assert not any("mount" in name for name in values)
+
+
+def test_a_sensors_own_clock_is_measured(inspect):
+    text, _ = inspect(drive(change=lambda scan: replace(scan, time=scan.time - 90)))
+    assert "-90.000 s from the newest pose" in text
+
+
+def test_settings_that_were_given_are_carried_over(inspect, tmp_path):
+    inspect(
+        drive(), "--preset", "people", "--set", "radars.a.topic=/front/points", "--set", "window.length=0.1"
+    )
+    settings = load_settings("people", tmp_path / "radar.yaml")
+    assert (settings.window.length, settings.radars["a"].topic) == (0.1, "/front/points")
+
+
+def test_names_in_a_recording_stay_inside_their_comment(inspect, tmp_path):
+    name = "a\nwindow: {length: 9}\x1b[2J\u2028b"
+    messages = [("/radar", 12.5, bag_cloud(cloud("x y z", XYZ, frame=name)))]
+    text, values = inspect(write_bag(tmp_path / "odd", messages))
+    assert set(values) == {"node.topics"} and "\x1b" not in text
+
+
+@pytest.mark.parametrize(
+    ("name", "facts"),
+    [
+        ("ti/handheld.bag", ["TI mmWave", "stamps:  all 0", "--preset people"]),
+        ("autoferry/scenario2.csv", ["Doppler: none", "--preset marine"]),
+        ("nuscenes/scene-0061", ["nuScenes, ARS408", "odom -> base_link: moving"]),
+    ],
+)
+def test_real_recordings(inspect, shared_data, name, facts):
+    text, values = inspect(shared_data / name, "--seconds", "8")
+    assert all(fact in text for fact in facts)
+    assert not any(setting.startswith("radar") for setting in values)

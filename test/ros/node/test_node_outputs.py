@@ -1,0 +1,176 @@
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from live_rig import OK, Node, movers, ros_context
+from live_scene import TOPIC, car_at, drive, mount, times
+
+from pivot_ros.formats.clouds.fields import CloudFields
+from pivot_ros.formats.clouds.packing import pack_scan
+from pivot_ros.formats.clouds.point_cloud import decode_cloud
+from pivot_ros.formats.messages.decoding import stamp_of
+from pivot_ros.formats.messages.events import cloud_message
+from pivot_ros.formats.messages.markers import MarkerBuilder
+from pivot_ros.formats.messages.parts import header_message
+from pivot_ros.formats.objects_message import objects_of
+from pivot_ros.formats.topic_names import topic_of
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.ros.interfaces import make, message_type, provide
+from pivot_ros.simulation.street import street_scene
+
+# The layouts of the two optional packages, built where those are not installed.
+RADAR_MSGS = {
+    "RadarReturn": [
+        f"float32 {name}" for name in ("range", "azimuth", "elevation", "doppler_velocity", "amplitude")
+    ],
+    "RadarScan": ["std_msgs/Header header", "RadarReturn[] returns"],
+    "RadarTrack": [
+        "unique_identifier_msgs/UUID uuid",
+        "geometry_msgs/Point position",
+        *(f"geometry_msgs/Vector3 {name}" for name in ("velocity", "acceleration", "size")),
+        "uint16 classification",
+        *(f"float32[6] {name}_covariance" for name in ("position", "velocity", "acceleration", "size")),
+    ],
+    "RadarTracks": ["std_msgs/Header header", "RadarTrack[] tracks"],
+}
+VISION_MSGS = {
+    "ObjectHypothesis": ["string class_id", "float64 score"],
+    "ObjectHypothesisWithPose": ["ObjectHypothesis hypothesis", "geometry_msgs/PoseWithCovariance pose"],
+    "BoundingBox3D": ["geometry_msgs/Pose center", "geometry_msgs/Vector3 size"],
+    "Detection3D": [
+        "std_msgs/Header header",
+        "ObjectHypothesisWithPose[] results",
+        "BoundingBox3D bbox",
+        "string id",
+    ],
+    "Detection3DArray": ["std_msgs/Header header", "Detection3D[] detections"],
+}
+
+
+@pytest.fixture(scope="module")
+def optional_packages():
+    for package, layouts in (("radar_msgs", RADAR_MSGS), ("vision_msgs", VISION_MSGS)):
+        provide(package, {name: "\n".join(lines) + "\n" for name, lines in layouts.items()})
+
+
+def xyz(vector):
+    return [vector.x, vector.y, vector.z]
+
+
+def as_sent(event, settings):
+    """A cloud holds float32."""
+    if not isinstance(event, Scan):
+        return event
+    cloud = cloud_message(make, pack_scan(event), event.time, event.frame)
+    return decode_cloud(cloud, topic_of(event.source), settings)
+
+
+def test_live_tracks_equal_offline_tracks(start):
+    scene = street_scene(seconds=4.0)
+    rig = start({"node.topics": list(map(topic_of, scene.sources))}, scene.sources)
+    rig.send(scene.events())
+    messages = rig.finish()
+    offline = list(Pipeline(rig.settings).run(as_sent(event, rig.settings) for event in scene.events()))
+    assert len(messages) == len(offline) == 16 and offline[-1].objects.moving.any()
+    for message, result in zip(messages, offline, strict=True):
+        assert (stamp_of(message.header), message.header.frame_id) == (
+            result.window.time,
+            result.window.frame,
+        )
+        live = objects_of(message)
+        for name in {field.name for field in fields(live)} - {"yaw"}:
+            np.testing.assert_allclose(
+                getattr(live, name), getattr(result.objects, name), 0, 1e-6, err_msg=name
+            )
+
+
+def test_markers_and_points_are_built_only_for_subscribers(start, monkeypatch):
+    built, message = [], MarkerBuilder.message
+    monkeypatch.setattr(MarkerBuilder, "message", lambda *args: built.append("markers") or message(*args))
+    monkeypatch.setattr("pivot_ros.ros.node.outputs.pack_result", lambda _: built.append("points"))
+    rig = start()
+    events = drive(4.0)
+    rig.send([mount(), *events[:120]])
+    rig.wait(lambda: rig.count("windows_tracked") == 11)
+    assert not built
+    rig.listen("markers")
+    rig.wait(lambda: rig.tracker.count_subscribers("/pivot_tracker/markers"))
+    rig.send(events[120:])
+    first = rig.wait(lambda: rig.heard["markers"])[0]
+    assert set(built) == {"markers"}
+    (trail,) = [marker for marker in first.markers if marker.ns == "trails"]
+    assert len(trail.points) > 5  # it began before anyone looked
+
+
+def test_points_carry_their_object_and_its_moving_flag(start):
+    rig = start(outputs=("objects", "points"))
+    rig.send([mount(), *drive(3.0)])
+    array = rig.finish()[-1]
+    cloud = rig.heard["points"][-1]
+    assert cloud.header == array.header and cloud.width == 5 * 46
+    points = CloudFields(cloud, "points")
+    on_car = abs(points["y"] - 3) < 3
+    assert points["moving"][on_car].mean() > 0.8 and not points["moving"][~on_car].any()
+    assert set(points["id"][points["moving"] == 1]) == set(movers(array).id)
+
+
+def test_three_dimensions_reach_messages_and_markers(start):
+    rig = start({"tracker.dimensions": 3, "tracker.backend": "numpy"}, outputs=("objects", "markers"))
+    events = drive(3.0)
+    for event in events[1::2]:
+        event.position[:, 2] = 2.0 + np.random.default_rng(round(event.time * 100)).normal(0, 0.3, 46)
+    rig.send([mount(), *events])
+    last = rig.finish()[-1]
+    assert last.dimensions == 3 and movers(last).position[0, 2] == pytest.approx(2.0, abs=0.5)
+    bodies = [marker for array in rig.heard["markers"] for marker in array.markers if marker.ns == "moving"]
+    assert bodies[-1].type == bodies[-1].SPHERE and bodies[-1].scale.z > 0.3
+
+
+def test_diagnostics_give_times_rates_and_counts(start):
+    rig = start()
+    rig.send([mount(), *drive(2.0)])
+    rig.wait(lambda: rig.count("windows_tracked") == 7 and rig.listener.status.level == OK)
+    values = rig.listener.values
+    assert values["backend"] in ("numba", "numpy")
+    assert (values["points"], values["windows_dropped"], values["windows_cut_short"]) == ("230", "0", "0")
+    assert all(float(values[name]) > 0 for name in ("iterations", "latency_p99_ms", f"rate_hz {TOPIC}"))
+    assert len([name for name in values if name.endswith("_ms") and not name.startswith("latency")]) >= 3
+
+
+@pytest.mark.usefixtures("optional_packages")
+def test_radar_tracks_and_detections_agree_with_the_objects(start):
+    rig = start(outputs=("objects", "radar_tracks", "detections"))
+    rig.send([mount(), *drive(3.0)])
+    objects = objects_of(rig.finish()[-1])
+    tracks, detections = rig.heard["radar_tracks"][-1].tracks, rig.heard["detections"][-1].detections
+    assert objects.moving.any()
+    assert [int.from_bytes(bytes(track.uuid.uuid), "big") for track in tracks] == objects.id.tolist()
+    assert [track.classification for track in tracks] == (1 + objects.moving).tolist()
+    assert np.array_equal([xyz(track.velocity) for track in tracks], objects.velocity)
+    assert np.allclose([track.position_covariance[3] for track in tracks], objects.covariance[:, 1, 1])
+    assert [int(each.id) for each in detections] == objects.id.tolist()
+    assert np.array_equal([xyz(each.bbox.center.position) for each in detections], objects.position)
+    assert np.array_equal([xyz(each.bbox.size) for each in detections], objects.size)
+
+
+@pytest.mark.usefixtures("optional_packages")
+def test_a_radar_scan_topic_is_recognised_and_tracked(start):
+    rig = start(sources=())
+    # One DDS participant cannot hold two types on one topic, so the driver gets its own.
+    driver = Node("driver", context=rig.enter_context(ros_context()))
+    rig.callback(driver.destroy_node)
+    publisher = driver.create_publisher(message_type("radar_msgs/msg/RadarScan"), TOPIC, 100)
+    rig.wait(lambda: rig.listener.is_ready and publisher.get_subscription_count())
+    for event in drive(3.0)[1::2]:
+        returns = [
+            make(
+                "radar_msgs/msg/RadarReturn", range=abs(z), azimuth=float(np.angle(z)), doppler_velocity=speed
+            )
+            for z, speed in zip((event.position @ [1, 1j, 0]).tolist(), event.doppler.tolist(), strict=True)
+        ]
+        header = header_message(make, event.time, "radar")
+        publisher.publish(make("radar_msgs/msg/RadarScan", header=header, returns=returns))
+        rig.sent += 1
+    rig.wait_received()
+    assert movers(rig.finish()[-1]).position[0] == pytest.approx(car_at(times(3.0)[-1]), abs=1.5)
