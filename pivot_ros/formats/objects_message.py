@@ -16,9 +16,7 @@ from pivot_ros.formats.messages.parts import (
     twist_message,
     vector_message,
 )
-from pivot_ros.pipeline.results import Result, TrackedObjects
-
-UNKNOWN_VARIANCE = 1e6
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Result, TrackedObjects
 
 
 def objects_message(make: MessageFactory, result: Result) -> Any:

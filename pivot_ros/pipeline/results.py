@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
+
+import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.points import Points
+from pivot_ros.pipeline.geodesy import LocalFrame
+
+UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
+LEFT_OUT: Any = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Window:
     epoch: int = 0  # rises at each time jump or reset; tracks do not outlive an epoch
     heading_known: bool = True  # false when the radar's turning is unknown, so that walls may sweep sideways
     origin: Floats | None = None  # (3,), of `frame` in the dead-reckoned frame that the points are in
+    earth: LocalFrame | None = None  # where on earth the fixed frame lies, if that is known
 
 
 class Reason(IntEnum):
@@ -37,6 +45,20 @@ class Reason(IntEnum):
     IMPLAUSIBLE_SHAPE = 4
     NOT_DOMINANT = 5
     GHOST = 6
+
+
+class ObjectClass(IntEnum):
+    """What an object is. The values are the message's CLASS_ constants, and never change."""
+
+    UNKNOWN = 0
+    CAR = 1
+    LARGE_VEHICLE = 2
+    TWO_WHEELER = 3
+    PEDESTRIAN = 4
+    ANIMAL = 5
+    VESSEL = 6
+    AIRCRAFT = 7
+    STRUCTURE = 8
 
 
 @dataclass(frozen=True)
@@ -57,6 +79,19 @@ class TrackedObjects(Rows):
     moving: Bools
     moving_probability: Floats
     reason: Ints  # a `Reason`
+    yaw_variance: Floats = LEFT_OUT  # where it is under UNKNOWN_VARIANCE, `yaw` is the object's heading
+    turn_rate: Floats = LEFT_OUT  # rad/s, anticlockwise; 0 where unknown
+    turn_rate_variance: Floats = LEFT_OUT
+    classification: Ints = LEFT_OUT  # an `ObjectClass`
+    class_probability: Floats = LEFT_OUT
+
+    def __post_init__(self) -> None:
+        """Fields that are left out are unknown."""
+        for name, column in vars(self).items():
+            if column is None:
+                unknown = UNKNOWN_VARIANCE if name.endswith("variance") else 0.0
+                kind = np.int64 if name == "classification" else float
+                object.__setattr__(self, name, np.full(len(self.id), unknown, kind))
 
 
 @dataclass(frozen=True)
