@@ -8,7 +8,12 @@ from pivot_ros.core.schema import Section, setting
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.settings.moving import MovingSettings
 from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.outputs import OutputSettings
 from pivot_ros.settings.radar import RadarSettings
+from pivot_ros.settings.recording import RecordingSettings
+from pivot_ros.settings.risk import RiskSettings
+from pivot_ros.settings.ship import ShipSettings
+from pivot_ros.settings.video import VideoSettings
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,11 @@ class Settings(Section):
     limits: LimitSettings = field(default_factory=LimitSettings)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     moving: MovingSettings = field(default_factory=MovingSettings)
+    recording: RecordingSettings = field(default_factory=RecordingSettings)
+    ship: ShipSettings = field(default_factory=ShipSettings)
+    video: VideoSettings = field(default_factory=VideoSettings)
+    risk: RiskSettings = field(default_factory=RiskSettings)
+    outputs: OutputSettings = field(default_factory=OutputSettings)
     node: NodeSettings = field(default_factory=NodeSettings)
     radar: RadarSettings = field(default_factory=RadarSettings)  # for every topic
     radars: dict[str, RadarSettings] = field(default_factory=dict)  # for one topic each, by any name
