@@ -13,6 +13,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Vectors = NDArray[np.complex128]  # in the plane: x + iy
 
+LEFT_OUT: Any = None  # the default of a column that its table fills in
+
 Table = TypeVar("Table", bound="Rows")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pivot_ros.core.arrays import Floats, Rows
+from pivot_ros.core.arrays import LEFT_OUT, Floats, Ints, Rows
 from pivot_ros.core.errors import InputError
 
 
@@ -20,6 +20,14 @@ class Points(Rows):
     doppler: Floats  # v_j, m/s over ground, positive when receding; NaN where not measured
     sight: Floats  # e_j, (M, d), from the point's own sensor; a 3D unit ray cut down to d axes
     distance: Floats  # from that sensor, m; 0 where its place is unknown
+    radar: Ints = LEFT_OUT  # the number of that sensor, from 0
+    bearing_noise: Floats = LEFT_OUT  # rad, the least that its beam allows; 0 where that is not stated
+
+    def __post_init__(self) -> None:
+        if self.radar is None:
+            object.__setattr__(self, "radar", np.zeros(len(self.offset), np.int64))
+        if self.bearing_noise is None:
+            object.__setattr__(self, "bearing_noise", np.zeros(len(self.offset)))
 
     @staticmethod
     def of(

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.core.arrays import LEFT_OUT, Bools, Floats, Ints, Rows
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.geodesy import LocalFrame
 
 UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
-LEFT_OUT: Any = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,7 @@ class Window:
     heading_known: bool = True  # false when the radar's turning is unknown, so that walls may sweep sideways
     origin: Floats | None = None  # (3,), of `frame` in the dead-reckoned frame that the points are in
     earth: LocalFrame | None = None  # where on earth the fixed frame lies, if that is known
+    sources: tuple[str, ...] = ()  # the topic of each number in `points.radar`
 
 
 class Reason(IntEnum):

@@ -90,7 +90,7 @@ class WindowBuilder:
         self.new_epoch()
 
     def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:
-        dimensions = self._settings.tracker.dimensions
+        dimensions, sources = self._settings.tracker.dimensions, tuple(self._rig.sources)
         position = _join([sighting.position for sighting in sightings])
         points = Points(
             position=_as_columns(position, dimensions),
@@ -98,6 +98,9 @@ class WindowBuilder:
             doppler=_join([_over_ground(sighting) for sighting in sightings]),
             sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
             distance=_join([sighting.known_distance for sighting in sightings]),
+            radar=np.repeat(
+                [sources.index(s.scan.source) for s in sightings], [len(s.distance) for s in sightings]
+            ),
         )
         place, velocity = _mean_sensor(newest, time)
         return Window(
@@ -113,6 +116,7 @@ class WindowBuilder:
             epoch=self._epoch,
             heading_known=self._ego.heading_known(time),
             origin=self._ego.origin,
+            sources=sources,
         )
 
 
