@@ -31,6 +31,7 @@ class WindowBuilder:
         self._epoch, self._frame = 0, ""
         self._time: float | None = None  # of the last window of this epoch
         self._interval = math.inf
+        self._numbers: dict[str, int] = {}  # of the radars, in the order of their first scans
 
     def new_epoch(self) -> None:
         self._epoch += 1
@@ -90,7 +91,8 @@ class WindowBuilder:
         self.new_epoch()
 
     def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:
-        dimensions, sources = self._settings.tracker.dimensions, tuple(self._rig.sources)
+        dimensions = self._settings.tracker.dimensions
+        numbers = [self._numbers.setdefault(s.scan.source, len(self._numbers)) for s in sightings]
         position = _join([sighting.position for sighting in sightings])
         points = Points(
             position=_as_columns(position, dimensions),
@@ -98,9 +100,7 @@ class WindowBuilder:
             doppler=_join([_over_ground(sighting) for sighting in sightings]),
             sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
             distance=_join([sighting.known_distance for sighting in sightings]),
-            radar=np.repeat(
-                [sources.index(s.scan.source) for s in sightings], [len(s.distance) for s in sightings]
-            ),
+            radar=np.repeat(numbers, [len(s.distance) for s in sightings]),
         )
         place, velocity = _mean_sensor(newest, time)
         return Window(
@@ -116,7 +116,7 @@ class WindowBuilder:
             epoch=self._epoch,
             heading_known=self._ego.heading_known(time),
             origin=self._ego.origin,
-            sources=sources,
+            sources=tuple(self._numbers),
         )
 
 
