@@ -9,6 +9,8 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/CollisionRisk.msg
+  msg/CollisionRiskArray.msg
   msg/TrackedObject.msg
   msg/TrackedObjectArray.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs

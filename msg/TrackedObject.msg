@@ -24,12 +24,13 @@ uint16 CLASS_STRUCTURE=8
 # Not reused while the tracker stays configured.
 uint64 id
 
-# The centre, and the axes of `size`. An ellipse has no front: take the heading from the twist.
-# A quantity that is not estimated, such as the orientation, has a variance of 1e6.
+# The centre, and the axes of `size`. A quantity that is not estimated has a variance of 1e6.
+# Where the yaw's variance, covariance[35], is less, the yaw is the object's heading. Otherwise it is
+# the long axis of an ellipse, which has no front.
 geometry_msgs/PoseWithCovariance pose
 
 # Velocity over ground, along the axes of the header's frame and NOT those of the object.
-# The angular part is not estimated: it is zero, with a variance of 1e6.
+# angular.z is the turn rate, anticlockwise. What is not estimated is zero, with a variance of 1e6.
 geometry_msgs/TwistWithCovariance twist
 
 # Covariance of position (rows) with linear velocity (columns), row-major, in m^2/s.
@@ -52,6 +53,6 @@ uint8 reason
 # Since the object was first seen, in data time.
 builtin_interfaces/Duration age
 
-# A CLASS_ value. pivot_tracker leaves it unknown, with probability 0, for a later node to fill in.
+# A CLASS_ value, and the probability that it is right.
 uint16 classification
 float64 classification_probability

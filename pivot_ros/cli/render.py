@@ -49,8 +49,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"the span {args.start:g} to {args.end:g} s is empty; use 0 <= --start <= --end")
     if args.input.name == "tracks.csv" and holds_tracks(args.input):
         raise InputError(f"{args.input} holds no points; give the recording that it was made from")
-    look = Look(args.view and tuple(args.view), args.fixed, args.still, args.reasons, args.fps)
-    results = replay(args.input, settings_from(args))
+    settings = settings_from(args)
+    look = Look(args.view and tuple(args.view), args.fixed, args.still, args.reasons, args.fps, settings.risk)
+    results = replay(args.input, settings)
     first = next(results)
     span = _span(chain([first], results), first.window.time, args.start, args.end)
     frames = save_animation(span, args.out, look, args.overwrite, first.window.time)

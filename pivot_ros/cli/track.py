@@ -32,7 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="DIR", help="several inputs get a folder each inside it"
     )
     parser.add_argument("--points", action="store_true", help="also write each point's object to points.csv")
-    parser.add_argument("--bag", action="store_true", help="also write objects, markers and points as MCAP")
+    parser.add_argument("--bag", action="store_true", help="also write the node's topics as an MCAP bag")
+    parser.add_argument(
+        "--nmea", action="store_true", help="also write TTM and TLL sentences to targets.nmea"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
     add_settings_options(parser)
     add_batch_options(parser)
@@ -43,7 +46,14 @@ def run(args: argparse.Namespace) -> int:
     inputs = list({path.resolve(): path for path in without_truth(args.inputs)}.values())
     folders = _folders(inputs, args.out.absolute(), own_folders=len(args.inputs) > 1)
     job = TrackJob(
-        settings, load_clutter_map(settings), folders, args.points, args.bag, args.overwrite, len(inputs) == 1
+        settings,
+        load_clutter_map(settings),
+        folders,
+        args.points,
+        args.bag,
+        args.nmea,
+        args.overwrite,
+        len(inputs) == 1,
     )
     outcomes = run_batch(job, inputs, args)
     for outcome in outcomes:
@@ -59,6 +69,7 @@ class TrackJob:
     folders: Mapping[Path, Path]  # by absolute input
     points: bool
     bag: bool
+    nmea: bool
     overwrite: bool
     progress: bool
 
@@ -68,7 +79,7 @@ class TrackJob:
         check_folder(folder, self.overwrite, path)
         recording = open_recording(path, self.settings)
         pipeline = Pipeline(self.settings, self.clutter_map)
-        with result_folder(folder, self.settings, self.points, self.bag, self.overwrite) as files:
+        with result_folder(folder, self.settings, self.points, self.bag, self.overwrite, self.nmea) as files:
             for result in pipeline.run(recording.events_with_progress(self.progress)):
                 files.write(result)
             pipeline.check_outcome(path)

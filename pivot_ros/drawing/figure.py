@@ -17,10 +17,12 @@ from PIL import Image
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.drawing.storyboard import Bounds, Picture, planar
-from pivot_ros.pipeline.results import Reason, TrackedObjects
+from pivot_ros.formats.class_names import CLASS_NAMES
+from pivot_ros.pipeline.results import ObjectClass, Reason, TrackedObjects
 
 INK, POINT, STILL, GRID = "#22262b", "#59616b", "#b9bfc7", "#eceef1"
-MOVERS = ("#d7263d", "#1b6fd1", "#1a9850", "#8e44ad", "#e0407b", "#0b8a8f", "#b8620b", "#4b3fd6", "#6b8e00")
+DANGER = "#e8112d"  # no other colour here is a red
+MOVERS = ("#0b8a8f", "#1b6fd1", "#1a9850", "#8e44ad", "#a67c00", "#4b3fd6", "#6b8e00")
 REJECTED = {
     Reason.INCONSISTENT_MOTION: ("inconsistent motion", "#8c6d46"),
     Reason.UNINFORMATIVE_DOPPLER: ("uninformative Doppler", "#ff9f1c"),
@@ -28,7 +30,7 @@ REJECTED = {
     Reason.NOT_DOMINANT: ("not dominant", "#c9b400"),
     Reason.GHOST: ("ghost", "#00b8d9"),
 }
-COLOURS = (INK, POINT, STILL, *MOVERS, *(colour for _, colour in REJECTED.values()))
+COLOURS = (INK, POINT, STILL, DANGER, *MOVERS, *(colour for _, colour in REJECTED.values()))
 
 WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
 LEFT, RIGHT, BOTTOM, TOP = 0.68, 0.16, 0.5, 0.36  # inches around it
@@ -77,7 +79,7 @@ class Painter:
 
     def paint(self, picture: Picture, start: float) -> Image.Image:
         self._canvas.restore_region(self._background)
-        for artist in (*self._scenery(picture), *self._movers(picture), *self._captions(picture, start)):
+        for artist in (*self._scenery(picture), *self._targets(picture), *self._captions(picture, start)):
             self._axes.draw_artist(artist)
             artist.remove()
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
@@ -96,25 +98,29 @@ class Painter:
             )
         yield self._dots(picture.seen(picture.sensor), marker="*", ms=13, color=INK)
 
-    def _movers(self, picture: Picture) -> Iterator[Artist]:
-        movers, owned = picture.objects[picture.objects.moving], np.flatnonzero(picture.mover >= 0)
-        colours, point_colours = _colours(movers.id), _colours(picture.mover[owned])
-        weight = 1.0 if len(movers) <= MOST_LABELS else 0.5
+    def _targets(self, picture: Picture) -> Iterator[Artist]:
+        """The movers, and whatever else is dangerous."""
+        targets = picture.objects[picture.objects.moving | picture.dangerous]
+        owned = np.flatnonzero(picture.mover >= 0)
+        colours, point_colours = _colours(picture, targets.id), _colours(picture, picture.mover[owned])
+        weight = 1.0 if len(targets) <= MOST_LABELS else 0.5
         trails = [picture.seen(trail) for trail in picture.trails]
-        yield self._add(LineCollection(trails, colors=colours, linewidths=1.6 * weight, capstyle="round"))
+        yield self._add(
+            LineCollection(trails, colors=colours[targets.moving], linewidths=1.6 * weight, capstyle="round")
+        )
         yield self._strokes(picture, owned, point_colours * (1, 1, 1, 0.4))
         yield self._axes.scatter(
             *picture.seen(picture.points[owned]).T, 6 * weight, point_colours, linewidths=0
         )
-        yield self._ellipses(picture, movers, colours, 0.15, linewidths=1.6 * weight)
-        if len(movers) <= MOST_LABELS:
-            yield from self._labels(picture, movers, colours)
+        yield self._ellipses(picture, targets, colours, 0.15, linewidths=1.6 * weight)
+        if len(targets) <= MOST_LABELS:
+            yield from self._labels(picture, targets, colours)
 
-    def _labels(self, picture: Picture, movers: TrackedObjects, colours: Floats) -> Iterator[Artist]:
-        """Each id above its ellipse, or below it where another object is in the way."""
+    def _labels(self, picture: Picture, targets: TrackedObjects, colours: Floats) -> Iterator[Artist]:
+        """Each id and class above its ellipse, or below it where another object is in the way."""
         left, right, bottom, top = self._bounds
-        centres, yaw = picture.seen(planar(movers.position)), movers.yaw - picture.heading
-        half_height = np.hypot(movers.size[:, 0] * np.sin(yaw), movers.size[:, 1] * np.cos(yaw)) / 2
+        centres, yaw = picture.seen(planar(targets.position)), targets.yaw - picture.heading
+        half_height = np.hypot(targets.size[:, 0] * np.sin(yaw), targets.size[:, 1] * np.cos(yaw)) / 2
         for row, (x, y) in enumerate(centres):
             if left < x < right and bottom < y < top:
                 places = y + np.array([1, -1]) * (half_height[row] + 0.09 / self._scale)
@@ -122,12 +128,16 @@ class Painter:
                 room = np.hypot(others[:, :1] - x, others[:, 1:] - places).min(
                     axis=0, initial=0.25 / self._scale
                 )
-                yield self._axes.text(x, places[room.argmax()], movers.id[row], color=colours[row], **LABEL)
+                yield self._axes.text(
+                    x, places[room.argmax()], _label(targets[row]), color=colours[row], **LABEL
+                )
 
     def _captions(self, picture: Picture, start: float) -> Iterator[Artist]:
         place = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points", "size": 10}
         counts = f"{picture.objects.moving.sum():,} moving, {len(picture.points):,} points"
         yield self._axes.annotate(f"{picture.time - start:.2f} s", (0, 1), color=INK, **place)
+        if dangers := picture.dangerous.sum():
+            yield self._axes.annotate(f"{dangers:,} dangerous", (0.4, 1), color=DANGER, ha="center", **place)
         yield self._axes.annotate(counts, (1, 1), color=POINT, ha="right", **place)
 
     def _add(self, collection: Any) -> Artist:
@@ -162,5 +172,12 @@ class Painter:
         return self._add(ellipses)
 
 
-def _colours(ids: Ints) -> Floats:
-    return to_rgba_array(MOVERS)[ids % len(MOVERS)]
+def _colours(picture: Picture, ids: Ints) -> Floats:
+    dangerous = np.isin(ids, picture.objects.id[picture.dangerous])
+    return to_rgba_array([*MOVERS, DANGER])[np.where(dangerous, -1, ids % len(MOVERS))]
+
+
+def _label(item: TrackedObjects) -> str:
+    if item.classification == ObjectClass.UNKNOWN:
+        return str(item.id)
+    return f"{item.id} {CLASS_NAMES[int(item.classification)].replace('_', ' ')}"

@@ -6,7 +6,7 @@ import math
 import tempfile
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from pivot_ros.drawing.figure import COLOURS, Painter
 from pivot_ros.drawing.storyboard import Bounds, Storyboard
 from pivot_ros.formats.atomic import atomic_path
 from pivot_ros.pipeline.results import Result
+from pivot_ros.settings.risk import RiskSettings
 
 DPI = {".gif": 100, ".mp4": 130, ".png": 160}
 TRAIL_WINDOWS = {".gif": 12, ".mp4": 12, ".png": 50}
@@ -35,6 +36,7 @@ class Look:
     still: bool = False  # grey ellipses for the objects that are not reported as moving
     reasons: bool = False  # dashed ellipses for rejected movers, coloured by reason
     fps: float | None = None  # None plays in real time
+    risk: RiskSettings = field(default_factory=RiskSettings)  # objects inside these limits are red
 
     def __post_init__(self) -> None:
         if self.fps is not None and not 0.1 <= self.fps <= 50:
@@ -64,7 +66,7 @@ def save_animation(
         video.find_ffmpeg()
     with atomic_path(path, overwrite) as draft, tempfile.TemporaryFile() as spool:
         limited = _at_most(results, MOST_GIF_FRAMES) if suffix == ".gif" else results
-        board = Storyboard(limited, spool, TRAIL_WINDOWS[suffix], look.fixed)
+        board = Storyboard(limited, spool, TRAIL_WINDOWS[suffix], look.fixed, look.risk)
         if not len(board):
             raise InputError("there is no window to draw; check the input and the time span")
         painter = Painter(look.view or board.bounds(), DPI[suffix], look.fixed, look.still, look.reasons)

@@ -10,8 +10,10 @@ from typing import IO
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints, Vectors
+from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors
 from pivot_ros.pipeline.results import Result, TrackedObjects
+from pivot_ros.pipeline.risk import assess
+from pivot_ros.settings.risk import RiskSettings
 
 HEADING_SPEED = 1.0  # m/s under which the radar's velocity does not turn the view
 TURN_SHARE = 0.6  # of the way to the new heading in each window
@@ -32,6 +34,7 @@ class Picture:
     doppler: Vectors  # as a velocity along the line of sight; zero where not measured
     mover: Ints  # each point's moving object, or -1
     objects: TrackedObjects
+    dangerous: Bools  # per object
     trails: list[Vectors]  # one per moving object
     sensor: complex
     centre: complex = 0j
@@ -46,12 +49,14 @@ class Picture:
 class Storyboard:
     """All the pictures of one picture or animation. It can be read many times."""
 
-    def __init__(self, results: Iterable[Result], spool: IO[bytes], trail: int, fixed: bool) -> None:
+    def __init__(
+        self, results: Iterable[Result], spool: IO[bytes], trail: int, fixed: bool, limits: RiskSettings
+    ) -> None:
         self._spool, self._fixed = spool, fixed
         self.times: list[float] = []
         self._courses: list[complex] = []
         for result, trails in _with_trails(results, trail):
-            pickle.dump(_picture(result, trails), spool)
+            pickle.dump(_picture(result, trails, limits), spool)
             self.times.append(result.window.time)
             self._courses.append(complex(planar(result.window.sensor_velocity)))
 
@@ -98,7 +103,7 @@ def _with_trails(results: Iterable[Result], length: int) -> Iterator[tuple[Resul
         yield result, [np.array(trails[identity]) for identity in result.objects.id[result.objects.moving]]
 
 
-def _picture(result: Result, trails: list[Vectors]) -> Picture:
+def _picture(result: Result, trails: list[Vectors], limits: RiskSettings) -> Picture:
     window = result.window
     return Picture(
         window.time,
@@ -106,6 +111,7 @@ def _picture(result: Result, trails: list[Vectors]) -> Picture:
         np.nan_to_num(window.points.doppler) * planar(window.points.sight),
         np.where(result.point_moving, result.point_id, -1),
         result.objects,
+        assess(result, limits).dangerous,
         trails,
         complex(planar(window.sensor_position)),
     )

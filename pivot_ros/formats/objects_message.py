@@ -35,13 +35,14 @@ def pose_with_covariance(make: MessageFactory, objects: TrackedObjects, row: int
     return make(
         "geometry_msgs/msg/PoseWithCovariance",
         pose=pose_message(make, objects.position[row], objects.orientation[row]),
-        covariance=_with_unknown_rotation(objects.covariance[row, :3, :3]),
+        covariance=spatial_covariance(objects.covariance[row, :3, :3], objects.yaw_variance[row]),
     )
 
 
-def _with_unknown_rotation(linear: Floats) -> Floats:
+def spatial_covariance(linear: Floats, about_z: float) -> Floats:
+    """The 36 numbers of a pose or a twist. Rotation about x and y is not estimated."""
     covariance = np.eye(6) * UNKNOWN_VARIANCE
-    covariance[:3, :3] = linear
+    covariance[:3, :3], covariance[5, 5] = linear, about_z
     return covariance.ravel()
 
 
@@ -52,8 +53,8 @@ def _object(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
         pose=pose_with_covariance(make, objects, row),
         twist=make(
             "geometry_msgs/msg/TwistWithCovariance",
-            twist=twist_message(make, objects.velocity[row]),
-            covariance=_with_unknown_rotation(objects.covariance[row, 3:, 3:]),
+            twist=twist_message(make, objects.velocity[row], (0, 0, objects.turn_rate[row])),
+            covariance=spatial_covariance(objects.covariance[row, 3:, 3:], objects.turn_rate_variance[row]),
         ),
         position_velocity_covariance=objects.covariance[row, :3, 3:].flatten(),
         size=vector_message(make, objects.size[row]),
@@ -64,6 +65,8 @@ def _object(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
         moving_probability=float(objects.moving_probability[row]),
         reason=int(objects.reason[row]),
         age=duration_message(make, objects.age[row]),
+        classification=int(objects.classification[row]),
+        classification_probability=float(objects.class_probability[row]),
     )
 
 
@@ -77,8 +80,8 @@ def objects_of(message: Any) -> TrackedObjects:
     def vector(path: str, axes: str = "xyz") -> Floats:
         return column(" ".join(f"{path}.{axis}" for axis in axes))
 
-    position = column("pose.covariance").reshape(-1, 6, 6)[:, :3, :3]
-    velocity = column("twist.covariance").reshape(-1, 6, 6)[:, :3, :3]
+    pose, twist = (column(f"{name}.covariance").reshape(-1, 6, 6) for name in ("pose", "twist"))
+    position, velocity = pose[:, :3, :3], twist[:, :3, :3]
     cross = column("position_velocity_covariance").reshape(-1, 3, 3)
     orientation = vector("pose.pose.orientation", "xyzw")
     x, y, z, w = orientation.T
@@ -97,4 +100,9 @@ def objects_of(message: Any) -> TrackedObjects:
         moving=column("moving", bool),
         moving_probability=column("moving_probability"),
         reason=column("reason", np.int64),
+        yaw_variance=pose[:, 5, 5],
+        turn_rate=column("twist.twist.angular.z"),
+        turn_rate_variance=twist[:, 5, 5],
+        classification=column("classification", np.int64),
+        class_probability=column("classification_probability"),
     )

@@ -11,14 +11,7 @@ from rclpy.node import Node
 from pivot_ros.formats.config import NODE_NAME
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import message_type
-
-TYPES = {
-    "objects": "pivot_ros/msg/TrackedObjectArray",
-    "markers": "visualization_msgs/msg/MarkerArray",
-    "points": "sensor_msgs/msg/PointCloud2",
-    "radar_tracks": "radar_msgs/msg/RadarTracks",
-    "detections": "vision_msgs/msg/Detection3DArray",
-}
+from pivot_ros.ros.topics import OUTPUT_TYPES
 
 
 class Listener:
@@ -30,7 +23,7 @@ class Listener:
 
     def subscribe(self, output: str, callback: Callable[[Any], Any], raw: bool = False) -> None:
         """With `raw`, the callback gets the serialised bytes, which is much cheaper."""
-        kind, topic = message_type(TYPES[output]), f"/{NODE_NAME}/{output}"
+        kind, topic = message_type(OUTPUT_TYPES[output]), f"/{NODE_NAME}/{output}"
         self._node.create_subscription(kind, topic, callback, qos.stream(1000), raw=raw)
         self._topics.append(topic)
 

@@ -53,6 +53,18 @@ def test_an_object_is_tracked_into_an_existing_empty_folder(scene, tmp_path):
     )
 
 
+def test_nmea_follows_the_track_and_ends_by_losing_it(scene, tmp_path):
+    pynmea2 = pytest.importorskip("pynmea2")
+    assert track(scene, "--out", tmp_path / "out", "--nmea") == 0
+    *lines, rest = (tmp_path / "out" / "targets.nmea").read_bytes().decode("ascii").split("\r\n")
+    *_, last, lost = (pynmea2.parse(line, check=True) for line in lines)
+    assert not rest and (lost.target_number, lost.status) == (last.target_number, "L") and last.status != "L"
+    assert float(last.distance) * 1852 == pytest.approx(np.hypot(780, 300), abs=15)
+    assert float(last.bearing) == pytest.approx(np.degrees(np.arctan2(780, 300)), abs=1.5)
+    assert track(scene, "--out", tmp_path / "out", "--overwrite") == 0
+    assert "targets.nmea" not in names(tmp_path / "out")
+
+
 def test_a_row_uses_no_later_data(scene, tmp_path):
     shorter = tmp_path / "shorter.csv"
     shorter.write_text("\n".join(scene.read_text().splitlines()[:81]))

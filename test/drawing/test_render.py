@@ -8,9 +8,10 @@ from PIL import Image, ImageColor
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.points import Points
 from pivot_ros.drawing import render, video
-from pivot_ros.drawing.figure import MOVERS, REJECTED, STILL
+from pivot_ros.drawing.figure import DANGER, MOVERS, REJECTED, STILL
 from pivot_ros.drawing.render import Look, save_animation
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.settings.risk import RiskSettings
 
 VIEW = (-40.0, 40.0, -20.0, 20.0)
 
@@ -27,6 +28,7 @@ def result(step, course=0j, reason=Reason.NONE):
     )
     columns = {name: np.ones(1) for name in TrackedObjects.__dataclass_fields__}
     columns |= {"id": np.array([1]), "position": centre[None], "size": np.array([[8.0, 2, 0]])}
+    columns |= {"velocity": np.zeros((1, 3)), "classification": np.array([ObjectClass.UNKNOWN])}
     columns |= {"yaw": np.array([np.pi / 2]), "moving": np.array([reason == 0]), "reason": np.array([reason])}
     return Result(
         window, TrackedObjects(**columns), np.ones(5, int), np.full(5, reason == 0), 1, False, 0, {}
@@ -42,7 +44,7 @@ def pixels_of(path, colour):
 
 def test_the_view_turns_with_the_radar_unless_it_is_fixed(tmp_path):
     for name, fixed in (("follow.png", False), ("fixed.png", True)):
-        save_animation([result(0, 10j)], tmp_path / name, Look(VIEW, fixed))
+        save_animation([result(0, 10j)], tmp_path / name, Look(VIEW, fixed, risk=RiskSettings(cpa=0.0)))
     ahead, north = (pixels_of(tmp_path / name, MOVERS[1]) for name in ("follow.png", "fixed.png"))
     per_metre = 160 * 9 / 80
     np.testing.assert_allclose(np.median(ahead, axis=0) - np.median(north, axis=0), 15 * per_metre, atol=20)
@@ -63,6 +65,26 @@ def test_reasons_and_still_objects_appear_only_when_asked(tmp_path):
         ]
     assert counts["plain"][0] == counts["still"][0] == 0 < counts["reasons"][0]
     assert counts["still"][1] > counts["plain"][1] + 100
+
+
+@pytest.mark.parametrize("reason", [Reason.NONE, Reason.STILL])
+def test_an_object_is_red_only_inside_the_risk_limits(tmp_path, reason):
+    for name, tcpa in (("soon.png", 2.0), ("later.png", 1.0)):
+        save_animation([result(0, 10j, reason)], tmp_path / name, Look(VIEW, risk=RiskSettings(tcpa=tcpa)))
+    assert len(pixels_of(tmp_path / "soon.png", DANGER)) > 500
+    assert not len(pixels_of(tmp_path / "soon.png", MOVERS[1])) + len(
+        pixels_of(tmp_path / "later.png", DANGER)
+    )
+
+
+def test_a_label_names_the_class(tmp_path):
+    plain, classed = result(0), result(0)
+    classed.objects.classification[0] = ObjectClass.LARGE_VEHICLE
+    widths = []
+    for name, each in (("plain.png", plain), ("classed.png", classed)):
+        save_animation([each], tmp_path / name, Look(VIEW))
+        widths.append(np.ptp(pixels_of(tmp_path / name, MOVERS[1])[:, 0]))
+    assert widths[1] > widths[0] + 60
 
 
 def test_every_reason_for_rejecting_a_mover_has_a_colour():

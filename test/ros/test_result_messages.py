@@ -2,25 +2,22 @@
 
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_results import made_result, make
 
 from pivot_ros.core.points import Points
-from pivot_ros.formats.messages.markers import GREY, TRAIL_WINDOWS, WHITE, MarkerBuilder
+from pivot_ros.formats.messages.markers import GREY, RED, TRAIL_WINDOWS, WHITE, MarkerBuilder, colour_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.objects_message import objects_message, objects_of
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.risk import assess
 from pivot_ros.resources import share_directory
-
-
-def make(_type_name, /, **fields):
-    assert not any(isinstance(value, np.generic) for value in fields.values())  # rclpy can abort on these
-    return SimpleNamespace(**fields)
+from pivot_ros.settings.risk import RiskSettings
 
 
 def result_at(time, epoch=0, **changes):
@@ -48,27 +45,33 @@ def result_at(time, epoch=0, **changes):
     return Result(window, replace(objects, **changes), none, none, 1, False, 0, {})
 
 
-def drawn(*results):
+def drawn(*results, cpa=0.0):
     builder = MarkerBuilder(make)
     for result in results:
         builder.remember(result)
-    return builder.message(results[-1]).markers
+    return builder.message(results[-1], assess(results[-1], RiskSettings(cpa=cpa))).markers
 
 
 def test_objects_survive_the_message():
-    result = result_at(1.0)
+    estimates = ("yaw_variance", "turn_rate", "turn_rate_variance", "class_probability")
+    values = {name: np.array([0.1, 0.2, 0.3, 0.4]) / (1 + each) for each, name in enumerate(estimates)}
+    result = result_at(1.0, classification=np.array([1, 4, 8, 0]), **values)
     message = objects_message(make, result)
     for name, column in vars(objects_of(message)).items():
         np.testing.assert_allclose(column, getattr(result.objects, name), 0, 1e-9, err_msg=name)
     first, covariance = message.objects[0], result.objects.covariance[0]
     assert first.pose.covariance[1] == covariance[0, 1] and first.twist.covariance[7] == covariance[4, 4]
-    assert first.position_velocity_covariance[1] == covariance[0, 4] and first.pose.covariance[35] == 1e6
+    assert first.position_velocity_covariance[1] == covariance[0, 4] and first.pose.covariance[28] == 1e6
+    assert (first.pose.covariance[35], first.twist.twist.angular.z, first.classification) == (0.1, 0.05, 1)
     assert len(objects_of(objects_message(make, replace(result, objects=result.objects[:0])))) == 0
 
 
-def test_the_message_names_every_reason_by_its_value():
+def test_the_message_names_every_reason_and_class_by_its_value():
     text = (share_directory() / "msg" / "TrackedObject.msg").read_text()
-    assert dict(re.findall(r"REASON_(\w+)=(\d+)", text)) == {each.name: str(each.value) for each in Reason}
+    for prefix, values in (("REASON", Reason), ("CLASS", ObjectClass)):
+        assert dict(re.findall(rf"{prefix}_(\w+)=(\d+)", text)) == {
+            each.name: str(each.value) for each in values
+        }
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
@@ -104,6 +107,25 @@ def test_labels_arrows_and_ellipses_show_the_object():
     ellipse = markers["moving", 3]
     assert (ellipse.scale.x, ellipse.scale.y) == (4.0, 2.0) and ellipse.scale.z > 0
     assert ellipse.pose.orientation.z == result_at(0.0).objects.orientation[0, 2]
+
+
+def test_dangerous_objects_are_red_and_labels_give_class_and_approach():
+    result = made_result(
+        [(20, 1), (20, 9), (10, 0), (10, 9), (10, 19)],
+        [(-5, 0), (-5, 0), (0, 0), (0, 0), (0, 0)],
+        own=((0, 0), (5, 0)),
+        reason=[Reason.NONE] * 2 + [Reason.STILL] * 3,
+        classification=[ObjectClass.TWO_WHEELER, 0, 0, ObjectClass.CAR, ObjectClass.STRUCTURE],
+    )
+    markers = drawn(result, cpa=2.0)[1:]
+    assert {each.id for each in markers if (each.color.r, each.color.g, each.color.b) == RED} == {0, 2}
+    assert {each.id: each.text.split() for each in markers if each.ns == "labels"} == {
+        0: ["0", "two_wheeler", "5.0m/s", "CPA:1.0m", "TCPA:2.0s"],
+        1: ["1", "5.0m/s"],
+        2: ["2", "CPA:0.0m", "TCPA:2.0s"],
+        3: ["3", "car"],
+    }
+    assert all(max(colour_of(identity)[1:]) > 0.7 for identity in range(200))  # no id is reddish
 
 
 def test_a_trail_is_bounded_and_ends_with_its_epoch():

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     duration_message,
@@ -18,7 +19,8 @@ from pivot_ros.formats.messages.parts import (
     pose_message,
     vector_message,
 )
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.risk import Risks
 
 ARROW, SPHERE, CYLINDER, LINE_STRIP, TEXT = 0, 2, 3, 4, 9
 DELETE_ALL = 3
@@ -26,7 +28,8 @@ DELETE_ALL = 3
 TRAIL_WINDOWS = 20
 ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
 THINNEST = 0.05  # m; RViz warns of a zero scale
-GREY, WHITE = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0)
+GREY, WHITE, RED = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
+HUES = (0.12, 0.8)  # from yellow to violet: red is kept for danger
 GOLDEN_RATIO = 0.618033988749895  # as a step in hue, it keeps neighbouring ids far apart
 
 Colour = tuple[float, float, float]
@@ -39,7 +42,7 @@ class _Positions(NamedTuple):
 
 
 def colour_of(identity: int) -> Colour:
-    return colorsys.hsv_to_rgb(identity * GOLDEN_RATIO % 1.0, 0.75, 1.0)
+    return colorsys.hsv_to_rgb(HUES[0] + (HUES[1] - HUES[0]) * (identity * GOLDEN_RATIO % 1.0), 0.75, 1.0)
 
 
 def clearing_message(make: MessageFactory, window: Window) -> Any:
@@ -66,16 +69,17 @@ class MarkerBuilder:
             self._epoch = result.window.epoch
         self._history.append(_Positions(result.window.time, result.objects.id, result.objects.position))
 
-    def message(self, result: Result, lifetime: float | None = None) -> Any:
+    def message(self, result: Result, risks: Risks, lifetime: float | None = None) -> Any:
         """The markers of the result last remembered. They replace all earlier ones."""
         drawing = _Drawing(self._make, result.window, lifetime or self._three_windows())
-        objects = _drawable(result.objects)
+        objects = result.objects
         markers = [_delete_all(self._make, result.window)]
-        for row in range(len(objects)):
+        for row in np.flatnonzero(is_finite(objects)):
+            danger = risks[row] if risks.dangerous[row] else None
             if objects.moving[row]:
-                markers.extend(drawing.mover(objects[row], self._trail(objects.id[row])))
+                markers.extend(drawing.mover(objects[row], danger, self._trail(objects.id[row])))
             else:
-                markers.extend(drawing.other(objects[row]))
+                markers.extend(drawing.other(objects[row], danger))
         return self._make("visualization_msgs/msg/MarkerArray", markers=markers)
 
     def _three_windows(self) -> float:
@@ -87,13 +91,25 @@ class MarkerBuilder:
         return trail[np.isfinite(trail).all(axis=1)]
 
 
-def _drawable(objects: TrackedObjects) -> TrackedObjects:
+def is_finite(objects: TrackedObjects) -> Bools:
     numbers = np.hstack([objects.position, objects.velocity, objects.size, objects.orientation])
-    return objects[np.isfinite(numbers).all(axis=1)]
+    return np.asarray(np.isfinite(numbers).all(axis=1))
+
+
+def _label(item: TrackedObjects, danger: Risks | None) -> str:
+    """A line for each fact, as RViz draws spaces wide."""
+    lines = [str(item.id)]
+    if item.classification != ObjectClass.UNKNOWN:
+        lines.append(CLASS_NAMES[int(item.classification)])
+    if item.moving:
+        lines.append(f"{np.linalg.norm(item.velocity):.1f}m/s")
+    if danger is not None:
+        lines.append(f"CPA:{danger.cpa:.1f}m\nTCPA:{danger.tcpa:.1f}s")
+    return "\n".join(lines)
 
 
 class _Drawing:
-    """The markers of one window. Each method takes one row of `TrackedObjects`."""
+    """The markers of one window. Each method takes one object's row, and its risk if it is dangerous."""
 
     def __init__(self, make: MessageFactory, window: Window, lifetime: float) -> None:
         self._make = make
@@ -104,20 +120,21 @@ class _Drawing:
         reach = float(np.median(window.points.distance)) if len(window.points) else 30.0
         self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
 
-    def mover(self, item: TrackedObjects, trail: Floats) -> Iterator[Any]:
-        colour, line = colour_of(int(item.id)), self._text_height / 6
-        speed = float(np.linalg.norm(item.velocity))
+    def mover(self, item: TrackedObjects, danger: Risks | None, trail: Floats) -> Iterator[Any]:
+        colour, line = colour_of(int(item.id)) if danger is None else RED, self._text_height / 6
         yield self._ellipse("moving", item, colour, 0.6)
-        yield self._text("labels", item, WHITE, f"{item.id}\n{speed:.1f}m/s")  # RViz draws spaces wide
-        if speed > 0:
+        yield self._text("labels", item, WHITE, _label(item, danger))
+        if item.velocity.any():
             ends = self._points(np.array([np.zeros(3), item.velocity * ARROW_SECONDS]))
             yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
         if len(trail) > 1:
             path = self._points(trail - item.position)
             yield self._marker("trails", LINE_STRIP, item, colour, (line / 2, 0, 0), points=path)
 
-    def other(self, item: TrackedObjects) -> Iterator[Any]:
-        yield self._ellipse("still", item, GREY, 0.35)
+    def other(self, item: TrackedObjects, danger: Risks | None) -> Iterator[Any]:
+        yield self._ellipse("still", item, *((GREY, 0.35) if danger is None else (RED, 0.6)))
+        if danger is not None or item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE):
+            yield self._text("labels", item, WHITE, _label(item, danger))
         reason = Reason(int(item.reason))
         if reason not in (Reason.NONE, Reason.STILL):
             yield self._text("reasons", item, GREY, reason.name.lower().replace("_", "\n"))

@@ -14,12 +14,14 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from pivot_ros.formats.bags.output import check_ros_time, new_bag
-from pivot_ros.formats.clouds.packing import pack_result
-from pivot_ros.formats.messages.events import cloud_message, transforms_message
+from pivot_ros.formats.messages.events import transforms_message
 from pivot_ros.formats.messages.markers import MarkerBuilder
+from pivot_ros.formats.messages.points import points_message
+from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.pipeline.events import Transform
 from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.risk import assess
 from pivot_ros.resources import share_directory
 from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
@@ -32,7 +34,7 @@ FOLLOW_FRAME = "pivot_radars"  # at the radars and never turned, for a viewer's 
 def _result_types() -> Typestore:
     store = get_typestore(Stores.ROS2_HUMBLE)
     types = {}
-    for file in sorted((share_directory() / "msg").glob("Tracked*.msg")):
+    for file in sorted((share_directory() / "msg").glob("*.msg")):
         types.update(get_types_from_msg(file.read_text(encoding="utf-8"), f"pivot_ros/msg/{file.stem}"))
     store.register(types)
     return store
@@ -59,12 +61,14 @@ class ResultBag:
         bag, window = self._bag, result.window
         check_ros_time(window.time)
         self._markers.remember(result)
+        risks = assess(result, self._settings.risk)
         follow = Transform(window.time, window.frame, FOLLOW_FRAME, window.sensor_position, np.eye(4)[3])
         messages = {
             "/tf": transforms_message(bag.make, [follow]),
             f"{NAMESPACE}/objects": objects_message(bag.make, result),
-            f"{NAMESPACE}/markers": self._markers.message(result),
-            f"{NAMESPACE}/points": cloud_message(bag.make, pack_result(result), window.time, window.frame),
+            f"{NAMESPACE}/markers": self._markers.message(result, risks),
+            f"{NAMESPACE}/points": points_message(bag.make, result),
+            f"{NAMESPACE}/risks": risks_message(bag.make, window, risks, self._settings.risk),
         }
         for topic, message in messages.items():
             bag.write(topic, message, window.time)

@@ -6,29 +6,33 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import refuse_existing
+from pivot_ros.formats.results.nmea import NmeaFile
 from pivot_ros.formats.results.tables import POINTS_HEADER, TRACKS_HEADER, point_rows, track_rows
 from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.risk import assess
 from pivot_ros.settings.tree import Settings
 
 FORMAT_VERSION = 1  # rises only if a reader of an earlier folder would misread a new one
-TRACKS, POINTS, BAG, SUMMARY = "tracks.csv", "points.csv", "bag", "summary.json"
-NAMES = (TRACKS, POINTS, BAG, SUMMARY)  # the summary comes last, and marks a finished run
+TRACKS, POINTS, BAG, NMEA, SUMMARY = "tracks.csv", "points.csv", "bag", "targets.nmea", "summary.json"
+NAMES = (TRACKS, POINTS, BAG, NMEA, SUMMARY)  # the summary comes last, and marks a finished run
 
 
 class ResultFiles:
     """Writes each result as it comes, so that memory does not grow with the recording."""
 
-    def __init__(self, folder: Path, files: ExitStack, settings: Settings, points: bool, bag: bool) -> None:
-        self._folder = folder
+    def __init__(
+        self, folder: Path, files: ExitStack, settings: Settings, points: bool, bag: bool, nmea: bool
+    ) -> None:
+        self._folder, self._limits = folder, settings.risk
         self._tracks = files.enter_context((folder / TRACKS).open("w", encoding="ascii"))
         self._tracks.write(TRACKS_HEADER)
-        self._points = self._bag = None
+        self._points = self._bag = self._nmea = None
         if points:
             self._points = files.enter_context((folder / POINTS).open("w", encoding="ascii"))
             self._points.write(POINTS_HEADER)
@@ -36,13 +40,18 @@ class ResultFiles:
             from pivot_ros.formats.results.bag import ResultBag  # rosbags is slow to import
 
             self._bag = files.enter_context(ResultBag(folder / BAG, settings))
+        if nmea:
+            self._nmea = files.enter_context(closing(NmeaFile(folder / NMEA, settings.outputs.nmea)))
 
     def write(self, result: Result) -> None:
-        self._tracks.write(track_rows(result))
+        risks = assess(result, self._limits)
+        self._tracks.write(track_rows(result, risks))
         if self._points is not None:
             self._points.write(point_rows(result))
         if self._bag is not None:
             self._bag.write(result)
+        if self._nmea is not None:
+            self._nmea.write(result, risks)
 
     def write_summary(self, summary: Mapping[str, Any]) -> None:
         text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
@@ -61,7 +70,12 @@ def check_folder(folder: Path, overwrite: bool, recording: Path) -> None:
 
 @contextmanager
 def result_folder(
-    folder: Path, settings: Settings, points: bool = False, bag: bool = False, overwrite: bool = False
+    folder: Path,
+    settings: Settings,
+    points: bool = False,
+    bag: bool = False,
+    overwrite: bool = False,
+    nmea: bool = False,
 ) -> Iterator[ResultFiles]:
     """The results get their names when the block succeeds. Until then an earlier run's stay as they are."""
     existed = folder.exists()
@@ -69,7 +83,7 @@ def result_folder(
     scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
     try:
         with ExitStack() as files:
-            yield ResultFiles(scratch, files, settings, points, bag)
+            yield ResultFiles(scratch, files, settings, points, bag, nmea)
         _publish(scratch, folder, overwrite)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

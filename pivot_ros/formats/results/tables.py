@@ -2,32 +2,85 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from pivot_ros.pipeline.results import Reason, Result
+from pivot_ros.core.arrays import Floats
+from pivot_ros.formats.class_names import CLASS_NAMES
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, Result, TrackedObjects
+from pivot_ros.pipeline.risk import Risks
 
-TRACKS_HEADER = (
-    "time,id,x,y,vx,vy,moving,existence,length,width,yaw,"
-    "z,vz,height,moving_probability,reason,detection,rate,age\n"
-)
+_TRACK_COLUMNS = {
+    "time": "%.6f",
+    "id": "%d",
+    "x": "%.4f",
+    "y": "%.4f",
+    "vx": "%.4f",
+    "vy": "%.4f",
+    "moving": "%d",
+    "existence": "%.4f",
+    "length": "%.3f",
+    "width": "%.3f",
+    "yaw": "%.4f",
+    "z": "%.4f",
+    "vz": "%.4f",
+    "height": "%.3f",
+    "moving_probability": "%.4f",
+    "reason": "%s",
+    "detection": "%.4f",
+    "rate": "%.3f",
+    "age": "%.3f",
+    "class": "%s",
+    "class_probability": "%.4f",
+    "turn_rate": "%.5f",
+    "heading": "%.4f",
+    "range": "%.3f",
+    "bearing_deg": "%.3f",
+    "course_deg": "%.3f",
+    "ground_speed": "%.4f",
+    "cpa": "%.3f",
+    "tcpa": "%.3f",
+    "dangerous": "%d",
+    "latitude": "%.8f",
+    "longitude": "%.8f",
+}
+TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
 POINTS_HEADER = "index,id,moving\n"
-_TRACK_ROW = "%.6f,%d,%.4f,%.4f,%.4f,%.4f,%d,%.4f,%.3f,%.3f,%.4f,%.4f,%.4f,%.3f,%.4f,%s,%.4f,%.3f,%.3f\n"
+_TRACK_ROW = ",".join(_TRACK_COLUMNS.values()) + "\n"
 _REASONS = {reason.value: reason.name.lower() for reason in Reason}
 
 
-def track_rows(result: Result) -> str:
-    objects = result.objects
-    (x, y, z), (vx, vy, vz) = objects.position.T, objects.velocity.T
-    length, width, height = objects.size.T
-    reason = np.array([_REASONS[code] for code in objects.reason.tolist()])
-    columns = (
-        *(objects.id, x, y, vx, vy, objects.moving, objects.existence, length, width, objects.yaw),
-        *(z, vz, height, objects.moving_probability, reason, objects.detection, objects.rate, objects.age),
-    )
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return "".join(_TRACK_ROW % (result.window.time, *row) for row in rows)
+def track_rows(result: Result, risks: Risks) -> str:
+    """What is unknown is blank."""
+    columns = vars(risks) | _object_columns(result.objects)
+    columns |= {
+        "time": np.full(len(risks), result.window.time),
+        "bearing_deg": _compass_degrees(risks.bearing),
+        "course_deg": _compass_degrees(risks.course),
+        "ground_speed": risks.speed,  # many radars call their Doppler `speed`
+    }
+    rows = zip(*(columns[name].tolist() for name in _TRACK_COLUMNS), strict=True)
+    return "".join(_TRACK_ROW % row for row in rows).replace(",nan", ",")
 
 
 def point_rows(result: Result) -> str:
     table = np.column_stack([result.window.index, result.point_id, result.point_moving])
     return "%d,%d,%d\n" * len(table) % tuple(table.ravel().tolist())
+
+
+def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
+    vectors = (*objects.position.T, *objects.velocity.T, *objects.size.T)
+    return {
+        **vars(objects),
+        **dict(zip(("x", "y", "z", "vx", "vy", "vz", "length", "width", "height"), vectors, strict=True)),
+        "reason": np.array([_REASONS[code] for code in objects.reason.tolist()]),
+        "class": np.array([CLASS_NAMES[code] for code in objects.classification.tolist()]),
+        "turn_rate": np.where(objects.turn_rate_variance < UNKNOWN_VARIANCE, objects.turn_rate, np.nan),
+        "heading": np.where(objects.yaw_variance < UNKNOWN_VARIANCE, objects.yaw, np.nan),
+    }
+
+
+def _compass_degrees(radians: Floats) -> Floats:
+    return np.degrees(radians).round(3) % 360

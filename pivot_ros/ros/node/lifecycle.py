@@ -96,7 +96,7 @@ class TrackerNode(LifecycleNode):
         log.info("configuring; the first time, compiling the tracker can take a minute")
         self._health, self._failure = Health(), ""
         self._worker = Worker(settings, self._health)
-        self._outputs = Outputs(self, settings.node.timeout)
+        self._outputs = Outputs(self, settings, self._health)
         self._settings.in_use = settings
         log.info("configured with the %s back end", self._worker.backend)
 
@@ -121,7 +121,7 @@ class TrackerNode(LifecycleNode):
 
     def _retune(self, settings: Settings) -> None:
         assert self._worker is not None and self._outputs is not None
-        self._worker.settings, self._outputs.timeout = settings, settings.node.timeout
+        self._worker.settings = self._outputs.settings = settings
 
     def _on_reset(self, _request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = self._inputs is not None
@@ -132,8 +132,8 @@ class TrackerNode(LifecycleNode):
 
     def _watch(self) -> None:
         if self._inputs is not None and self._outputs is not None:
-            self._inputs.watch(self._outputs.timeout)
-            self._outputs.expire_markers()
+            self._inputs.watch(self._outputs.settings.node.timeout)
+            self._outputs.expire_displays()
 
     def _publish_diagnostics(self) -> None:
         if self._worker is None:

@@ -2,90 +2,154 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property
 from threading import RLock
 from time import monotonic, sleep
 from typing import Any
 
 from rclpy.lifecycle import LifecycleNode
 
-from pivot_ros.formats.clouds.packing import pack_result
-from pivot_ros.formats.messages.events import cloud_message
+from pivot_ros.formats.messages.autoware import autoware_objects_message, converter_tracks_message
+from pivot_ros.formats.messages.foreign import detections_message, radar_tracks_message
 from pivot_ros.formats.messages.markers import MarkerBuilder, clearing_message
+from pivot_ros.formats.messages.obstacles import obstacles_message
+from pivot_ros.formats.messages.points import points_message
+from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.risk import Risks, assess
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import is_installed, make, message_type
+from pivot_ros.ros.node import plotter
 from pivot_ros.ros.node.arrival_rate import ArrivalRate
-from pivot_ros.ros.node.foreign_messages import detections_message, radar_tracks_message
+from pivot_ros.ros.node.health import Health
+from pivot_ros.ros.node.view_frame import ViewFrame
+from pivot_ros.ros.topics import OUTPUT_TYPES
+from pivot_ros.settings.tree import Settings
 
 LINGER_SECONDS = 0.3  # a subscriber discards what it has not yet read once the publisher is gone
 
 
-def points_message(result: Result) -> Any:
-    return cloud_message(make, pack_result(result), result.window.time, result.window.frame)
+class _Messages:
+    """Builds one window's messages."""
+
+    def __init__(self, result: Result, settings: Settings) -> None:
+        self._result, self._limits, self._outputs = result, settings.risk, settings.outputs
+
+    @cached_property
+    def assessed(self) -> Risks:
+        return assess(self._result, self._limits)
+
+    def risks(self) -> Any:
+        return risks_message(make, self._result.window, self.assessed, self._limits)
+
+    def obstacles(self) -> Any:
+        return obstacles_message(make, self._result, self._outputs.obstacles)
+
+    def autoware_objects(self) -> Any:
+        return autoware_objects_message(make, self._result, self._outputs.box_height)
+
+    def radar_tracks(self) -> Any:
+        if self._outputs.radar_tracks == "autoware":
+            return converter_tracks_message(make, self._result, self._outputs.box_height)
+        return radar_tracks_message(make, self._result)
+
+    def detections(self) -> Any:
+        return detections_message(make, self._result)
+
+    def points(self) -> Any:
+        return points_message(make, self._result)
 
 
-# Each exists where its type's package is installed.
-ON_DEMAND = (
-    ("~/points", "sensor_msgs/msg/PointCloud2", points_message),
-    ("~/radar_tracks", "radar_msgs/msg/RadarTracks", radar_tracks_message),
-    ("~/detections", "vision_msgs/msg/Detection3DArray", detections_message),
-)
+# By topic, the most urgent first. Each exists where its type's package is installed.
+ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
+    "risks": _Messages.risks,
+    "obstacles": _Messages.obstacles,
+    "autoware_objects": _Messages.autoware_objects,
+    "radar_tracks": _Messages.radar_tracks,
+    "detections": _Messages.detections,
+    "points": _Messages.points,
+}
 
 
 class Outputs:
-    def __init__(self, node: LifecycleNode, timeout: float) -> None:
-        self.timeout = timeout
+    """Replace `settings` to change live ones."""
+
+    def __init__(self, node: LifecycleNode, settings: Settings, health: Health) -> None:
+        self.settings = settings
         self._node = node
-        self._objects = self._advertise("~/objects", "pivot_ros/msg/TrackedObjectArray")
-        self._markers = self._advertise("~/markers", "visualization_msgs/msg/MarkerArray")
+        self._publishers: list[Any] = []
+        self._objects, self._markers = self._advertise("objects"), self._advertise("markers")
         self._on_demand = [
-            (self._advertise(topic, kind), build)
-            for topic, kind, build in ON_DEMAND
-            if is_installed(kind.partition("/")[0])
+            (self._advertise(name), build)
+            for name, build in ON_DEMAND.items()
+            if is_installed(OUTPUT_TYPES[name].partition("/")[0])
         ]
+        self._plotter = plotter.Plotter(self._advertise("nmea", plotter.DEPTH), settings.outputs.nmea, health)
+        self._view = None
+        if frame := settings.outputs.view_frame:
+            self._view = ViewFrame(
+                self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1)), frame
+            )
         self._marker_builder = MarkerBuilder(make)
-        self._marker_lock = RLock()  # the worker draws, and the executor expires
+        self._display_lock = RLock()  # the worker fills the displays, and the executor expires them
         self._drawn: Window | None = None
+        self._showing = False
         self._arrivals = ArrivalRate()
         self._linger_until = 0.0
 
     def close(self) -> None:
         sleep(max(self._linger_until - monotonic(), 0.0))
-        for publisher in (self._objects, self._markers, *(publisher for publisher, _ in self._on_demand)):
+        self._plotter.close()
+        for publisher in self._publishers:
             self._node.destroy_lifecycle_publisher(publisher)
 
     def publish(self, result: Result) -> None:
+        messages = _Messages(result, self.settings)
         self._objects.publish(objects_message(make, result))
+        if self._view is not None:
+            self._view.follow(result.window)
         for publisher, build in self._on_demand:
             if publisher.get_subscription_count():
-                publisher.publish(build(result))
-        self._draw(result)
+                publisher.publish(build(messages))
+        self._display(result, messages)
         self._linger_until = monotonic() + LINGER_SECONDS
 
-    def clear_markers(self) -> None:
-        with self._marker_lock:
+    def clear_displays(self) -> None:
+        """Take the markers off the viewer, and the targets off the plotter."""
+        with self._display_lock:
+            if not self._showing:
+                return
+            self._plotter.lose_all()
             if self._drawn is not None:
                 self._markers.publish(clearing_message(make, self._drawn))
-                self._drawn, self._linger_until = None, monotonic() + LINGER_SECONDS
+            self._drawn, self._showing, self._linger_until = None, False, monotonic() + LINGER_SECONDS
 
-    def expire_markers(self) -> None:
-        """A lifetime is not enough: it runs on the viewer's clock, which stops when a replay does."""
-        if self._marker_lock.acquire(blocking=False):
+    def expire_displays(self) -> None:
+        """Marker lifetimes are not enough: they run on the viewer's clock, which stops with a replay."""
+        if self._display_lock.acquire(blocking=False):
             try:
-                if self._arrivals.has_stopped(self.timeout):
-                    self.clear_markers()
+                if self._arrivals.has_stopped(self.settings.node.timeout):
+                    self.clear_displays()
             finally:
-                self._marker_lock.release()
+                self._display_lock.release()
 
-    def _draw(self, result: Result) -> None:
-        with self._marker_lock:
+    def _display(self, result: Result, messages: _Messages) -> None:
+        with self._display_lock:
             self._arrivals.note()
+            self._showing = True
+            if self._plotter.is_heard:
+                self._plotter.report(result, messages.assessed, self.settings.outputs.nmea)
             self._marker_builder.remember(result)
             if self._markers.get_subscription_count():
-                lifetime = self._arrivals.patience(self.timeout)
-                self._markers.publish(self._marker_builder.message(result, lifetime))
+                lifetime = self._arrivals.patience(self.settings.node.timeout)
+                self._markers.publish(self._marker_builder.message(result, messages.assessed, lifetime))
                 self._drawn = result.window
 
-    def _advertise(self, topic: str, kind: str) -> Any:
-        return self._node.create_lifecycle_publisher(message_type(kind), topic, qos.stream(qos.OUTPUT_DEPTH))
+    def _advertise(self, name: str, depth: int = qos.OUTPUT_DEPTH) -> Any:
+        return self._publisher(OUTPUT_TYPES[name], f"~/{name}", qos.stream(depth))
+
+    def _publisher(self, kind: str, topic: str, profile: Any) -> Any:
+        self._publishers.append(self._node.create_lifecycle_publisher(message_type(kind), topic, profile))
+        return self._publishers[-1]

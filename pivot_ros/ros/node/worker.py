@@ -21,7 +21,7 @@ from pivot_ros.settings.tree import Settings
 class Sink(Protocol):
     def publish(self, result: Result) -> None: ...
 
-    def clear_markers(self) -> None: ...
+    def clear_displays(self) -> None: ...
 
 
 class Worker:
@@ -65,7 +65,8 @@ class Worker:
     def _sort(self, mail: Mail) -> None:
         if mail.reset:
             self._reset()
-        mounts = [(monotonic(), mount) for mount in mail.mounts.values()]
+        own = self.settings.outputs.view_frame  # the node hears what it publishes
+        mounts = [(monotonic(), mount) for mount in mail.mounts.values() if not own or mount.child != own]
         for arrival, event in (*mounts, *mail.events):
             with self._surviving_errors():
                 self._queue(self._assembler.push(event), arrival)
@@ -116,7 +117,7 @@ class Worker:
             self._drop(self._waiting.popleft()[1], "reset")
         self._assembler.reset()
         self._tracker.reset()
-        self._sink.clear_markers()
+        self._sink.clear_displays()
 
     def _drop(self, window: Window, reason: str) -> None:
         self._health.count("windows_dropped")

@@ -191,11 +191,13 @@ def test_the_result_bag_is_read_by_the_reference_mcap_libraries(street, tmp_path
         for _, channel, _, message in mcap.iter_decoded_messages():
             found.setdefault(channel.topic.removeprefix("/pivot_tracker/"), []).append(message)
     assert {name: len(messages) for name, messages in found.items()} == dict.fromkeys(
-        ("/tf", "objects", "markers", "points"), len(results)
+        ("/tf", "objects", "markers", "points", "risks"), len(results)
     )
     last, objects, points = results[-1], found["objects"][-1].objects, found["points"][-1]
     assert [item.id for item in objects] == last.objects.id.tolist() != []
     assert [item.pose.pose.position.x for item in objects] == last.objects.position[:, 0].tolist()
+    ranges = np.hypot(*(last.objects.position - last.window.sensor_position)[:, :2].T)
+    assert [risk.range for risk in found["risks"][-1].risks] == pytest.approx(ranges)
     assert len(found["markers"][-1].markers) >= len(objects)
     offsets = {field.name: field.offset for field in points.fields}
     for name, kind, values in [("id", "<i4", last.point_id), ("moving", "u1", last.point_moving)]:

@@ -19,7 +19,7 @@ from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.ros.interfaces import make, message_type, provide
 from pivot_ros.simulation.street import street_scene
 
-# The layouts of the two optional packages, built where those are not installed.
+# The layouts of the optional packages, built where those are not installed.
 RADAR_MSGS = {
     "RadarReturn": [
         f"float32 {name}" for name in ("range", "azimuth", "elevation", "doppler_velocity", "amplitude")
@@ -46,11 +46,34 @@ VISION_MSGS = {
     ],
     "Detection3DArray": ["std_msgs/Header header", "Detection3D[] detections"],
 }
+AUTOWARE_PERCEPTION_MSGS = {
+    "ObjectClassification": ["uint8 label", "float32 probability"],
+    "Shape": ["uint8 type", "geometry_msgs/Polygon footprint", "geometry_msgs/Vector3 dimensions"],
+    "TrackedObjectKinematics": [
+        "geometry_msgs/PoseWithCovariance pose_with_covariance",
+        "geometry_msgs/TwistWithCovariance twist_with_covariance",
+        "geometry_msgs/AccelWithCovariance acceleration_with_covariance",
+        "uint8 orientation_availability",
+        "bool is_stationary",
+    ],
+    "TrackedObject": [
+        "unique_identifier_msgs/UUID object_id",
+        "float32 existence_probability",
+        "ObjectClassification[] classification",
+        "TrackedObjectKinematics kinematics",
+        "Shape shape",
+    ],
+    "TrackedObjects": ["std_msgs/Header header", "TrackedObject[] objects"],
+}
 
 
 @pytest.fixture(scope="module")
 def optional_packages():
-    for package, layouts in (("radar_msgs", RADAR_MSGS), ("vision_msgs", VISION_MSGS)):
+    for package, layouts in (
+        ("radar_msgs", RADAR_MSGS),
+        ("vision_msgs", VISION_MSGS),
+        ("autoware_perception_msgs", AUTOWARE_PERCEPTION_MSGS),
+    ):
         provide(package, {name: "\n".join(lines) + "\n" for name, lines in layouts.items()})
 
 
@@ -88,7 +111,7 @@ def test_live_tracks_equal_offline_tracks(start):
 def test_markers_and_points_are_built_only_for_subscribers(start, monkeypatch):
     built, message = [], MarkerBuilder.message
     monkeypatch.setattr(MarkerBuilder, "message", lambda *args: built.append("markers") or message(*args))
-    monkeypatch.setattr("pivot_ros.ros.node.outputs.pack_result", lambda _: built.append("points"))
+    monkeypatch.setattr("pivot_ros.ros.node.outputs.points_message", lambda *_: built.append("points"))
     rig = start()
     events = drive(4.0)
     rig.send([mount(), *events[:120]])
@@ -152,6 +175,52 @@ def test_radar_tracks_and_detections_agree_with_the_objects(start):
     assert [int(each.id) for each in detections] == objects.id.tolist()
     assert np.array_equal([xyz(each.bbox.center.position) for each in detections], objects.position)
     assert np.array_equal([xyz(each.bbox.size) for each in detections], objects.size)
+
+
+@pytest.mark.usefixtures("optional_packages")
+def test_autoware_gets_the_car_in_both_its_forms(start):
+    rig = start({"outputs.radar_tracks": "autoware"}, outputs=("objects", "autoware_objects", "radar_tracks"))
+    rig.send([mount(yaw=1.0), *drive(3.0, yaw=1.0)])
+    car = movers(rig.finish()[-1])[0]
+    (boxed,) = [
+        each for each in rig.heard["autoware_objects"][-1].objects if not each.kinematics.is_stationary
+    ]
+    assert int.from_bytes(bytes(boxed.object_id.uuid), "big") == car.id
+    forward, left, _ = xyz(boxed.kinematics.twist_with_covariance.twist.linear)
+    assert complex(forward, left) * np.exp(1j * car.yaw) == pytest.approx(complex(*car.velocity[:2]))
+    assert all(32000 <= track.classification <= 32007 for track in rig.heard["radar_tracks"][-1].tracks)
+
+
+def test_obstacles_come_every_window_even_when_there_are_none(start):
+    rig = start({"outputs.obstacles.still": False}, outputs=("objects", "obstacles"))
+    events = drive(4.0)
+    for event in events[1:20:2]:
+        event.position[:] = np.nan
+    rig.send([mount(), *events])
+    messages = rig.finish()
+    clouds, car = rig.heard["obstacles"], movers(messages[-1])[0]
+    assert [cloud.header for cloud in clouds] == [message.header for message in messages]
+    assert len(clouds) == 16 and clouds[0].width == 0
+    x = CloudFields(clouds[-1], "obstacles")["x"]
+    assert (x.min() + x.max()) / 2 == pytest.approx(car.position[0] + car.velocity[0] / 2, abs=0.1)
+
+
+def test_risks_are_relative_to_the_vehicle_and_their_limits_are_live(start):
+    rig = start({"risk.cpa": 0.0}, outputs=("objects", "risks"))
+    events = [mount(), *drive(3.0, speed=8.0)]
+    rig.send(events[:81])
+    rig.wait(lambda: len(rig.heard["risks"]) >= 7)
+    assert not any(risk.dangerous for array in rig.heard["risks"] for risk in array.risks)
+    assert rig.set("risk.cpa", 6.0).successful and rig.set("risk.tcpa", 10.0).successful
+    rig.send(events[81:])
+    last = rig.finish()[-1]
+    array = rig.heard["risks"][-1]
+    assert array.header == last.header and [risk.id for risk in array.risks] == [
+        each.id for each in last.objects
+    ]
+    assert (array.own_speed, array.own_course, array.cpa_limit) == pytest.approx((8, np.pi / 2, 6), abs=1e-3)
+    (car,) = [risk for risk in array.risks if risk.id in movers(last).id]
+    assert car.dangerous and (car.cpa, car.tcpa) == pytest.approx((3, 2), abs=1)
 
 
 @pytest.mark.usefixtures("optional_packages")

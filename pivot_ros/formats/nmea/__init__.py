@@ -1,0 +1,1 @@
+"""NMEA 0183 for chart plotters."""

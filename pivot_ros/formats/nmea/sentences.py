@@ -1,0 +1,64 @@
+"""One target as TTM and TLL sentences, each within NMEA 0183's 82 characters."""
+
+from __future__ import annotations
+
+import math
+from functools import reduce
+from operator import xor
+
+from pivot_ros.pipeline.risk import Risks
+
+ACQUIRING, TRACKING, LOST = "Q", "T", "L"
+LINE_END = "\r\n"
+NAUTICAL_MILE = 1852.0  # m
+KNOT = NAUTICAL_MILE / 3600  # m/s
+LEAST_MILES = 0.001  # OpenCPN takes a distance of zero for a lost target
+NAME_DIGITS = 8
+
+
+def target_sentences(number: int, target: Risks, status: str, time: float) -> list[str]:
+    """For one row of `Risks`, without line ends. The target is named by its id.
+
+    TLL comes first, because on reading it OpenCPN replaces course and speed by its own rough ones.
+    """
+    label, name, utc = f"{number:02d}", str(int(target.id) % 10**NAME_DIGITS), _time_of_day(time)
+    sentences = []
+    if math.isfinite(target.latitude + target.longitude):
+        latitude, longitude = (
+            _angle(float(target.latitude), 2, "NS"),
+            _angle(float(target.longitude), 3, "EW"),
+        )
+        sentences.append(_sentence("RATLL", label, latitude, longitude, name, utc, status, ""))
+    position = _fitted(max(float(target.range) / NAUTICAL_MILE, LEAST_MILES), 6), _true(float(target.bearing))
+    motion = _fitted(float(target.speed) / KNOT, 5), _true(float(target.course))
+    approach = _fitted(float(target.cpa) / NAUTICAL_MILE, 6), _fitted(float(target.tcpa) / 60, 6)
+    return [
+        *sentences,
+        _sentence("RATTM", label, *position, *motion, *approach, "N", name, status, "", utc, "A"),
+    ]
+
+
+def _sentence(*fields: str) -> str:
+    body = ",".join(fields)
+    return f"${body}*{reduce(xor, body.encode('ascii')):02X}"
+
+
+def _fitted(value: float, width: int) -> str:
+    """With as many decimals as fit, up to three; blank if even the whole number does not."""
+    texts = (f"{value:.{decimals}f}" for decimals in (3, 2, 1, 0))
+    return next((text for text in texts if len(text) <= width and math.isfinite(value)), "")
+
+
+def _true(direction: float) -> str:
+    return f"{round(math.degrees(direction), 1) % 360:.1f},T"
+
+
+def _angle(degrees: float, digits: int, hemispheres: str) -> str:
+    """Rounded before it is split, so that the minutes never read 60."""
+    whole, rest = divmod(round(abs(degrees) * 600_000), 600_000)
+    return f"{whole:0{digits}d}{rest / 10_000:07.4f},{hemispheres[degrees < 0]}"
+
+
+def _time_of_day(time: float) -> str:
+    minutes, hundredths = divmod(round(time * 100) % 8_640_000, 6000)
+    return f"{minutes // 60:02d}{minutes % 60:02d}{hundredths / 100:05.2f}"

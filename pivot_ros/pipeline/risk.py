@@ -1,0 +1,84 @@
+"""Each object as a navigator sees it: range, bearing, course, speed and the closest point of approach."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.pipeline.results import Reason, Result, Window
+from pivot_ros.settings.risk import RiskSettings
+
+KEEPING_STATION = 1e-6  # m/s of relative speed under which the range counts as constant
+
+
+@dataclass(frozen=True)
+class Risks(Rows):
+    """A row for each object, in the horizontal plane.
+
+    Directions are radians clockwise from north, from 0 to 2 pi. North is true north where the window has a
+    place on earth, and else the fixed frame's y axis.
+    """
+
+    id: Ints
+    range: Floats  # m from the radars to the object's centre
+    bearing: Floats
+    course: Floats  # over ground
+    speed: Floats  # m/s over ground
+    cpa: Floats  # m: the least range, if both keep their course and speed
+    tcpa: Floats  # s until then; negative once it has passed
+    dangerous: Bools
+    latitude: Floats  # degrees; NaN where unknown
+    longitude: Floats
+
+
+def assess(result: Result, limits: RiskSettings) -> Risks:
+    window, objects = result.window, result.objects
+    velocity = objects.velocity[:, :2]
+    r = objects.position[:, :2] - window.sensor_position[:2]
+    v = velocity - window.sensor_velocity[:2]
+    # |r + v t| is least at t = -r.v / v.v
+    squared_speed = (v * v).sum(axis=1)
+    tcpa = -(r * v).sum(axis=1) / np.where(squared_speed < KEEPING_STATION**2, np.inf, squared_speed) + 0.0
+    cpa = np.hypot(*(r + v * tcpa[:, None]).T)
+    latitude, longitude = _on_earth(window, objects.position)
+    return Risks(
+        id=objects.id,
+        range=np.hypot(*r.T),
+        bearing=_from_north(r, window, window.sensor_position[None]),
+        course=_from_north(velocity, window, objects.position),
+        speed=np.hypot(*velocity.T),
+        cpa=cpa,
+        tcpa=tcpa,
+        dangerous=(cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & (objects.reason != Reason.GHOST),
+        latitude=latitude,
+        longitude=longitude,
+    )
+
+
+def own_course_and_speed(window: Window) -> tuple[float, float]:
+    velocity = window.sensor_velocity[None, :2]
+    return float(_from_north(velocity, window, window.sensor_position[None])[0]), float(
+        np.hypot(*velocity[0])
+    )
+
+
+def _from_north(vectors: Floats, window: Window, places: Floats) -> Floats:
+    """The direction of each vector. North depends on where it starts, as the meridians converge."""
+    direction = np.arctan2(vectors[:, 0], vectors[:, 1])
+    if window.earth is not None:
+        direction = direction + _finite([window.earth.convergence(place) for place in places])
+    return direction % (2 * np.pi)
+
+
+def _on_earth(window: Window, positions: Floats) -> tuple[Floats, Floats]:
+    if window.earth is None or not len(positions):
+        return np.full(len(positions), np.nan), np.full(len(positions), np.nan)
+    latitude, longitude = window.earth.degrees(positions)
+    return _finite(latitude), _finite(longitude)
+
+
+def _finite(values: Floats | list[float]) -> Floats:
+    """The projection answers a position that is off the earth with infinity."""
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,71 @@
+"""NMEA sentences from the node: on a topic, and by UDP where the user has set an address."""
+
+from __future__ import annotations
+
+import socket
+from typing import Any
+
+from pivot_ros.formats.nmea.sentences import LINE_END
+from pivot_ros.formats.nmea.targets import NUMBERS, TargetList
+from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.risk import Risks
+from pivot_ros.ros.interfaces import make
+from pivot_ros.ros.node.health import Health
+from pivot_ros.settings.outputs import NmeaSettings
+
+DEPTH = 4 * NUMBERS  # two sentences for each target, and for each that was lost
+
+
+class Plotter:
+    def __init__(self, publisher: Any, settings: NmeaSettings, health: Health) -> None:
+        self._publisher, self._health = publisher, health
+        self._destination = settings.destination()
+        self._socket: socket.socket | None = None
+        self._targets = TargetList()
+
+    def report(self, result: Result, risks: Risks, settings: NmeaSettings) -> None:
+        self._send(self._targets.report(result, risks, settings))
+        if self._targets.left_out:
+            self._health.report(
+                "nmea numbers",
+                f"NMEA's {NUMBERS} target numbers are taken, so the farthest objects are not sent to the "
+                "plotter; ~/risks has them all",
+            )
+
+    @property
+    def is_heard(self) -> bool:
+        return self._destination is not None or bool(self._publisher.get_subscription_count())
+
+    def lose_all(self) -> None:
+        self._send(self._targets.lose_all())
+
+    def close(self) -> None:
+        if self._socket is not None:
+            self._socket.close()
+
+    def _send(self, sentences: list[str]) -> None:
+        for sentence in sentences:
+            self._publisher.publish(make("std_msgs/msg/String", data=sentence))
+            if self._destination is not None:
+                self._send_datagram(f"{sentence}{LINE_END}".encode("ascii"), *self._destination)
+
+    def _send_datagram(self, data: bytes, host: str, port: int) -> None:
+        """A network that is down or full never holds up tracking."""
+        try:
+            if self._socket is None:
+                self._socket = socket.socket(
+                    socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM
+                )
+                self._socket.setblocking(False)
+                self._socket.setsockopt(
+                    socket.SOL_SOCKET, socket.SO_BROADCAST, 1
+                )  # usual on a boat's network
+            self._socket.sendto(data, (host, port))
+            self._health.count("nmea_sent")
+        except OSError as error:
+            self._health.count("nmea_dropped")
+            self._health.report(
+                "nmea",
+                f"NMEA cannot be sent to {host} port {port} ({error}); "
+                "check the network and outputs.nmea.address",
+            )

@@ -1,0 +1,13 @@
+"""The type of each topic that the node publishes under its own name."""
+
+OUTPUT_TYPES = {
+    "objects": "pivot_ros/msg/TrackedObjectArray",
+    "markers": "visualization_msgs/msg/MarkerArray",
+    "points": "sensor_msgs/msg/PointCloud2",
+    "risks": "pivot_ros/msg/CollisionRiskArray",
+    "nmea": "std_msgs/msg/String",
+    "obstacles": "sensor_msgs/msg/PointCloud2",
+    "radar_tracks": "radar_msgs/msg/RadarTracks",
+    "detections": "vision_msgs/msg/Detection3DArray",
+    "autoware_objects": "autoware_perception_msgs/msg/TrackedObjects",
+}

@@ -1,0 +1,61 @@
+"""The node's sentences, on its topic and at a plotter that listens on loopback."""
+
+import socket
+
+import pytest
+from live_scene import drive, mount
+
+from pivot_ros.ros.node.plotter import Plotter
+
+pynmea2 = pytest.importorskip("pynmea2")
+
+
+@pytest.fixture
+def plotter():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listening:
+        listening.bind(("127.0.0.1", 0))
+        listening.settimeout(60)
+        yield listening
+
+
+def tracking(start, parameters):
+    rig = start(parameters, outputs=("objects", "nmea"))
+    rig.wait(lambda: rig.tracker.count_subscribers("/pivot_tracker/nmea"))
+    rig.send([mount(), *drive(3.0)])
+    rig.wait(lambda: rig.heard["nmea"] and len(rig.heard["objects"]) == 11)
+    return rig
+
+
+ENDINGS = {
+    "reset": lambda rig: rig.call("std_srvs/srv/Trigger", "reset").success,
+    "deactivate": lambda rig: rig.transition("deactivate"),
+    "shutdown": lambda rig: rig.transition("shutdown"),
+    "silence": lambda rig: rig.set("node.timeout", 0.1).successful,
+}
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_topic_and_plotter_hear_the_target_and_then_of_its_loss(start, plotter, ending):
+    rig = tracking(start, {"outputs.nmea.address": f"127.0.0.1:{plotter.getsockname()[1]}"})
+    assert ENDINGS[ending](rig)
+    rig.wait(lambda: pynmea2.parse(rig.heard["nmea"][-1].data).status == "L")
+    sentences = [message.data for message in rig.heard["nmea"]]
+    assert [plotter.recv(100).decode() for _ in sentences] == [f"{each}\r\n" for each in sentences]
+    *_, last, lost = (pynmea2.parse(each, check=True) for each in sentences)
+    assert last.target_number == lost.target_number and float(last.cog) == pytest.approx(90, abs=10)
+
+
+def test_without_an_address_nothing_is_sent(start, monkeypatch):
+    sent = []
+    monkeypatch.setattr(Plotter, "_send_datagram", lambda *arguments: sent.append(arguments))
+    assert tracking(start, {}).heard["nmea"] and not sent
+
+
+def test_a_network_that_is_down_is_counted_and_named_while_tracking_goes_on(start, plotter, monkeypatch):
+    def refuse(*_):
+        raise OSError("Network is unreachable")
+
+    monkeypatch.setattr(socket.socket, "sendto", refuse)
+    rig = tracking(start, {"outputs.nmea.address": f"127.0.0.1:{plotter.getsockname()[1]}"})
+    rig.says("Network is unreachable", "outputs.nmea.address")
+    rig.wait(lambda: rig.count("nmea_dropped") == len(rig.heard["nmea"]))
