@@ -3,17 +3,14 @@
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.recording import open_recording
-from pivot_ros.formats.source import Recording
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.assembler import WindowAssembler
-from pivot_ros.settings.tree import Settings
 
 ARGUMENTS = (
     ("input", None, "A bag, a RadarScenes sequence folder or a CSV file"),
@@ -22,24 +19,15 @@ ARGUMENTS = (
     ("rate", "1.0", "Seconds of data per second"),
     ("loop", "false", "Whether to start again at the end"),
     ("rviz", "true", "Whether to start RViz"),
+    ("shutdown_on_exit", "false", "Whether the whole launch ends when the tracker or RViz does"),
 )
 COMPILE_SECONDS = 300  # the player waits for the tracker, which compiles at its first start
-
-
-def fixed_frame(recording: Recording, settings: Settings) -> str:
-    """The frame that the tracker will choose, which RViz has to be told."""
-    assembler = WindowAssembler(settings)
-    for event in recording.events():
-        if assembler.push(event):
-            break
-    assembler.flush()
-    return assembler.frame
 
 
 def nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     path = Path(given["input"]).expanduser().absolute()
-    settings = load_settings(given["preset"], Path(given["config"]) if given["config"] else None)
+    settings = load_settings(given["preset"], Path(given["config"]).expanduser() if given["config"] else None)
     recording = open_recording(path, settings)
     options = [f"--{name}={given[name]}" for name in ("preset", "config", "rate") if given[name]]
     if IfCondition(given["loop"]).evaluate(context):
@@ -55,7 +43,6 @@ def nodes(context: LaunchContext) -> list[Action]:
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("tracker.launch.py"))),
         launch_arguments={
             "topics": ",".join(map(topic_of, recording.sources)),
-            "fixed_frame": fixed_frame(recording, settings),
             "use_sim_time": "true",
         }.items(),
     )
@@ -67,4 +54,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, default, text in ARGUMENTS
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+    # Outside a group these defaults would become those of every file that a parent includes later.
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=nodes)])])

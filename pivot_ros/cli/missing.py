@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
-BAG_PACKAGES = ("rosbags", "lz4", "backports.zstd")  # rosdep does not provide these
+import sys
+
+# rosdep does not provide these. From Python 3.14 on zstd is built in, and its backport cannot be installed.
+BAG_PACKAGES = ("rosbags", "lz4", *["backports.zstd"] * (sys.version_info < (3, 14)))
 PACKAGE_OF_MODULE = {
     "PIL": "pillow",
     "yaml": "pyyaml",
     "sklearn": "scikit-learn",
     "backports": "backports.zstd",
 }
-FROM_PIP = ("numpy", "scipy", "h5py", "matplotlib", "tqdm", "stonesoup", *PACKAGE_OF_MODULE.values())
+FROM_PIP = (
+    "numpy",
+    "scipy",
+    "h5py",
+    "matplotlib",
+    "pyproj",
+    "tqdm",
+    "stonesoup",
+    *PACKAGE_OF_MODULE.values(),
+)
 
 
 def missing_package(error: ModuleNotFoundError) -> str:

@@ -26,7 +26,8 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    return load_settings(args.preset, args.config, overrides_from(args))
+    config = args.config and args.config.expanduser()  # launch files and `--config=~/x` bypass the shell
+    return load_settings(args.preset, config, overrides_from(args))
 
 
 def overrides_from(args: argparse.Namespace) -> dict[str, str]:

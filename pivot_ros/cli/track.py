@@ -11,6 +11,7 @@ from typing import Any
 
 from pivot_ros.cli.batch import add_batch_options, run_batch
 from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.core.backend_choice import why_not_numba
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
@@ -98,6 +99,7 @@ def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> di
         "input": recording.name,
         "frame": pipeline.assembler.frame,
         "backend": pipeline.tracker.backend,
+        "why_not_numba": why_not_numba(settings.tracker.backend),
         "windows": counts.pop("windows"),
         "compute_seconds": pipeline.compute_seconds,
         "counts": dict(sorted(counts.items())),

@@ -17,6 +17,7 @@ from pivot_ros.settings.typed_values import coerce
 
 AnySection = TypeVar("AnySection", bound=Section)
 PER_RADAR = re.compile(r"radars\.(\w+)\.(.+)", re.IGNORECASE)
+SLIP_LIKENESS = 0.8  # one wrong letter in five
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,26 @@ def is_section(name: str) -> bool:
     return bool(re.fullmatch(r"radars(\.\w+)?", key)) or any(
         n.startswith(f"{key}.") for n in _declared(Settings)
     )
+
+
+def is_meant_for_us(name: str) -> bool:
+    """Whether a ROS parameter is a setting, or a mistake for one, and not a global one for other nodes."""
+    key, known = name.lower(), _declared(Settings)
+    if _letters(key) in map(_letters, known):  # as in window_length
+        return True
+    head, dot, _ = key.partition(".")
+    names = [field.name for field in fields(Settings) if (field.name in known) != bool(dot)]
+    return any(_is_slip_for(head, name) for name in names)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name)
+
+
+def _is_slip_for(typed: str, name: str) -> bool:
+    swaps = (name[:at] + name[at + 1] + name[at] + name[at + 2 :] for at in range(len(name) - 1))
+    alike = difflib.SequenceMatcher(None, typed, name).ratio() >= SLIP_LIKENESS
+    return typed in swaps or (alike and abs(len(typed) - len(name)) <= 1)
 
 
 def checked(changes: Mapping[str, Any]) -> dict[str, Any]:

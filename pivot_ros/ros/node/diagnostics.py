@@ -22,10 +22,8 @@ class Diagnostics:
         level = DiagnosticStatus.ERROR if failure else DiagnosticStatus.WARN
         self._publish(level, f"unconfigured: {failure or 'waiting for the configure transition'}", {})
 
-    def publish_configured(self, health: Health, inputs: Inputs | None, backend: str) -> None:
-        values = {"backend": backend} | {
-            name: _text(value) for name, value in sorted(health.figures().items())
-        }
+    def publish_configured(self, health: Health, inputs: Inputs | None, facts: dict[str, str]) -> None:
+        values = facts | {name: _text(value) for name, value in sorted(health.figures().items())}
         if inputs is None:
             self._publish(DiagnosticStatus.WARN, "inactive: waiting for the activate transition", values)
             return

@@ -12,6 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
+from pivot_ros.core.backend_choice import why_not_numba
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import NODE_NAME
 from pivot_ros.ros.node.diagnostics import Diagnostics
@@ -98,7 +99,10 @@ class TrackerNode(LifecycleNode):
         self._worker = Worker(settings, self._health)
         self._outputs = Outputs(self, settings, self._health)
         self._settings.in_use = settings
-        log.info("configured with the %s back end", self._worker.backend)
+        why = why_not_numba(settings.tracker.backend)
+        log.info("configured with the %s back end%s", self._worker.backend, why and f": {why}")
+        if ignored := self._settings.for_other_nodes:
+            log.info("these parameters are no settings, and are left to other nodes: %s", ", ".join(ignored))
 
     def _activate(self) -> None:
         assert self._worker is not None and self._outputs is not None
@@ -139,7 +143,9 @@ class TrackerNode(LifecycleNode):
         if self._worker is None:
             self._diagnostics.publish_unconfigured(self._failure)
         else:
-            self._diagnostics.publish_configured(self._health, self._inputs, self._worker.backend)
+            why = why_not_numba(self._worker.settings.tracker.backend)
+            facts = {"backend": self._worker.backend} | ({"why_not_numba": why} if why else {})
+            self._diagnostics.publish_configured(self._health, self._inputs, facts)
 
 
 def _answer_even_if_invalid(change_state: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:

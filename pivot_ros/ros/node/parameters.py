@@ -13,7 +13,7 @@ from rclpy.parameter import Parameter
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import ROS_OWN
-from pivot_ros.settings.dotted_names import Entry, checked, describe, override
+from pivot_ros.settings.dotted_names import Entry, checked, describe, is_meant_for_us, override
 from pivot_ros.settings.tree import Settings
 
 
@@ -23,7 +23,11 @@ class Parameters:
         self._base, self._on_live_change = base, on_live_change
         # Only this attribute shows a misspelt override. The public way, declaring them all automatically,
         # fails on the empty lists in the output of `ros2 param dump`, which arrive without a value.
-        overrides = _of_settings(list(node._parameter_overrides.values()))
+        given = node._parameter_overrides
+        overrides = _of_settings(list(given.values()))
+        self.for_other_nodes = sorted(
+            name for name in given if name not in overrides and name.partition(".")[0] not in ROS_OWN
+        )
         self._changes: dict[str, Any] = {
             name: [] if value is None else value for name, value in overrides.items()
         }
@@ -64,7 +68,7 @@ class Parameters:
 
 
 def _of_settings(parameters: Sequence[Parameter]) -> dict[str, Any]:
-    return {each.name: each.value for each in parameters if each.name.partition(".")[0] not in ROS_OWN}
+    return {each.name: each.value for each in parameters if is_meant_for_us(each.name)}
 
 
 def _with_valid(settings: Settings, changes: Mapping[str, Any]) -> Settings:

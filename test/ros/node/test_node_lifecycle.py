@@ -66,6 +66,7 @@ def test_an_exception_in_a_transition_is_logged_and_leaves_the_node_unconfigured
         ("node.budget", "soon", "use a finite number", 0.1),
         ("node.topics", ["two words"], "use letters", ["/radar/points"]),
         ("window.lenght", 0.1, "did you mean window.length", None),
+        ("widnow.length", 0.1, "did you mean window.length", None),
     ],
 )
 def test_a_bad_parameter_fails_configure_by_name_until_it_is_mended(start, name, bad, words, good):
@@ -74,6 +75,13 @@ def test_a_bad_parameter_fails_configure_by_name_until_it_is_mended(start, name,
     assert rig.says(name, words).level == ERROR
     assert rig.set(name, good).successful
     assert rig.transition("configure")
+
+
+def test_global_parameters_for_other_nodes_are_named_and_left_alone(start, caplog):
+    caplog.set_level("INFO", "pivot_ros")
+    rig = start({"wheel_base": 2.7, "vehicle.limits": [1.0, 2.0], "tracker.backend": "numpy"})
+    assert rig.state == "active" and "other nodes: vehicle.limits, wheel_base" in caplog.text
+    assert rig.wait(lambda: rig.listener.values.get("why_not_numba")) == "tracker.backend is set to numpy"
 
 
 def test_every_setting_is_a_parameter_with_its_help_and_range(start):
