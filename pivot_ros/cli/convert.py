@@ -11,12 +11,13 @@ from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.formats.bags.writer import write_recording
 from pivot_ros.formats.radarscenes import RadarScenesRecording, read_point_labels
 from pivot_ros.formats.recording import open_recording
+from pivot_ros.formats.source import FORMATS_READ
 
 EXAMPLE = "pivot convert RadarScenes/data/sequence_108 --out sequence_108_bag"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, help="a bag, a RadarScenes sequence folder or a CSV file")
+    parser.add_argument("input", type=Path, help=FORMATS_READ)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the bag folder to make")
     parser.add_argument("--overwrite", action="store_true", help="replace a bag of that name")
     add_settings_options(parser)
@@ -34,4 +35,6 @@ def run(args: argparse.Namespace) -> None:
         print(f"{topic}: {count} scans")
     for reason, count in recording.counts.items():
         print(f"{reason.replace('_', ' ')}: {count}")
+    if earth := recording.earth:
+        print(f"to keep its place on earth, set ship.origin to {earth.latitude},{earth.longitude}")
     print(f"wrote {args.out}")

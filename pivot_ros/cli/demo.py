@@ -1,4 +1,4 @@
-"""`pivot demo`: the simulated street through the real node, ending in a score and an animation."""
+"""`pivot demo`: a simulated scene through the real node, ending in a score and an animation."""
 
 from __future__ import annotations
 
@@ -8,18 +8,33 @@ from pathlib import Path
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
-from pivot_ros.evaluation.track_scores import score_tracks
+from pivot_ros.evaluation.track_scores import CUTOFF, score_tracks
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.ros.interfaces import require_ros
-from pivot_ros.simulation.street import street_scene
+from pivot_ros.simulation import harbour
+from pivot_ros.simulation.street import StreetScene, street_scene
 from pivot_ros.simulation.track_tables import Tracks
 
-EXAMPLE = "pivot demo --seconds 10 --out street.gif"
+EXAMPLE = "pivot demo --seconds 10 --out street.gif && pivot demo harbour"
 LONGEST = 120.0  # s; the demo keeps every window in memory
+DRIVE = 20.0  # s
+HARBOUR_VIEW = (-900.0, 900.0, -700.0, 500.0)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seconds", type=float, default=20.0, help="length of the drive (default: 20)")
+    parser.add_argument(
+        "scene",
+        nargs="?",
+        type=str.lower,
+        choices=("street", "harbour"),
+        default="street",
+        help="(default: street)",
+    )
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        help=f"its length (default: {DRIVE:g}, or {harbour.USUAL_LENGTH:g} for the harbour)",
+    )
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="a GIF, MP4 or PNG (default: pivot_demo.gif)"
     )
@@ -27,9 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.seconds > LONGEST:
-        raise InputError(f"--seconds is {args.seconds:g}; use at most {LONGEST:g}, or `pivot simulate`")
-    scene = street_scene(seconds=args.seconds)
+    at_sea = args.scene == "harbour"
+    seconds = args.seconds if args.seconds is not None else harbour.USUAL_LENGTH if at_sea else DRIVE
+    if seconds > LONGEST:
+        raise InputError(f"--seconds is {seconds:g}; use at most {LONGEST:g}, or `pivot simulate`")
+    scene: StreetScene | harbour.HarbourScene = (
+        harbour.HarbourScene(duration=seconds) if at_sea else street_scene(seconds=seconds)
+    )
     out = args.out or next(path for path in map(_numbered, count(1)) if args.overwrite or not path.exists())
     if out.suffix.lower() not in DPI:
         raise InputError(f"--out is {out}; end its name in {', '.join(DPI)}")
@@ -42,8 +61,9 @@ def run(args: argparse.Namespace) -> None:
         f"{len(results)} windows tracked over DDS on the {figures['backend']} back end, "
         f"{figures['windows_dropped']} dropped; median latency {figures.get('latency_median_ms')} ms"
     )
-    print(score_tracks(Tracks.of_results(results), scene.truth))
-    save_animation(results, out, Look(view=STREET_VIEW, still=True, reasons=True, fps=8), args.overwrite)
+    print(score_tracks(Tracks.of_results(results), scene.truth, harbour.CUTOFF if at_sea else CUTOFF))
+    look = Look(view=HARBOUR_VIEW if at_sea else STREET_VIEW, still=True, reasons=not at_sea, fps=8)
+    save_animation(results, out, look, args.overwrite)
     print(f"Saved {out}")
 
 

@@ -10,6 +10,7 @@ from tqdm import tqdm
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import load_settings
+from pivot_ros.formats.source import FORMATS_READ
 from pivot_ros.inspection.advice import advise
 from pivot_ros.inspection.report import report
 from pivot_ros.inspection.survey import Survey, survey
@@ -19,7 +20,7 @@ EXAMPLE = "pivot inspect my_drive > my_radar.yaml && pivot track my_drive --conf
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, help="a bag, a RadarScenes sequence folder or a CSV file")
+    parser.add_argument("input", type=Path, help=FORMATS_READ)
     parser.add_argument(
         "--seconds", type=float, default=60.0, help="how much of the beginning to read (default: %(default)g)"
     )

@@ -14,7 +14,7 @@ from pivot_ros.resources import version
 
 # Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
 COMMANDS = {
-    "demo": "track a simulated street through the real node, and save an animation",
+    "demo": "track a simulated street or harbour through the real node, and save an animation",
     "node": "run the lifecycle node",
     "play": "publish a recording as clouds, TF and clock",
     "track": "track recordings offline, without ROS",

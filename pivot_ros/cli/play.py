@@ -15,6 +15,7 @@ from pivot_ros.cli.node import add_ros_arguments
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.recording import open_recording
+from pivot_ros.formats.source import FORMATS_READ
 from pivot_ros.ros.interfaces import require_ros
 
 log = logging.getLogger(__name__)
@@ -23,9 +24,7 @@ EXAMPLE = "pivot play RadarScenes/data/sequence_108 --rate 2 --loop"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", type=Path, metavar="INPUT", help="a bag, a RadarScenes sequence or a CSV file"
-    )
+    parser.add_argument("input", type=Path, metavar="INPUT", help=FORMATS_READ)
     parser.add_argument("--rate", type=float, default=1.0, help="seconds of data per second (default: 1)")
     parser.add_argument("--loop", action="store_true", help="start again at the end, until interrupted")
     parser.add_argument(
@@ -33,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=10.0,
         metavar="SECONDS",
-        help="longest wait for a subscriber on every cloud topic before starting (default: 10)",
+        help="longest wait for a subscriber on the radars' topics before starting (default: 10)",
     )
     add_settings_options(parser)
     add_ros_arguments(parser)
@@ -58,10 +57,10 @@ def run(args: argparse.Namespace) -> None:
         on_signals(signal.default_int_handler),
     ):
         node = Node("pivot_player", context=context)
-        player = Player(node, recording.sources, settings)
+        player = Player(node, recording.sources, settings, recording.video_sources, recording.has_navigation)
         node.get_logger().info(f"playing {recording.name} on {', '.join(player.topics)}")
         if args.wait and not player.wait_for_subscribers(args.wait):
-            log.warning("not every cloud topic has a subscriber; start `pivot node`, or set its node.topics")
+            log.warning("not every topic has a subscriber; start `pivot node`, or set its node.topics")
         again = True
         while again:
             scans = player.play(recording.events(), args.rate)

@@ -13,7 +13,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation.track_files import ORIGINS_SUFFIX, TRUTH_SUFFIX
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.formats.bags.writer import write_recording
-from pivot_ros.simulation import scene_files
+from pivot_ros.simulation import harbour, scene_files
 from pivot_ros.simulation.paper_scenes import GOSPA_CUTOFF, RECIPES, PaperScene, crowd_scene, paper_scene
 from pivot_ros.simulation.street import StreetScene, Sweep, street_scene
 from pivot_ros.simulation.street_radarscenes import write_radarscenes
@@ -24,10 +24,14 @@ CROWD = 1000  # objects
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scene", type=str.lower, choices=["street", *RECIPES, "crowd"])
+    parser.add_argument("scene", type=str.lower, choices=["street", "harbour", *RECIPES, "crowd"])
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the files")
     parser.add_argument("--seed", type=int, default=0, help="the same seed gives the same files (default: 0)")
-    parser.add_argument("--seconds", type=float, help=f"length of the street (default: {PERIOD:g})")
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        help=f"length of the street or harbour (default: {PERIOD:g}, {harbour.USUAL_LENGTH:g})",
+    )
     parser.add_argument(
         "--format", choices=("bag", "csv", "radarscenes"), help="of the street (default: bag)"
     )
@@ -36,6 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.scene != "crowd" and args.objects is not None:
+        raise InputError(f"--objects is for the crowd; leave it out for {args.scene}")
+    if args.scene == "harbour":
+        _write_harbour(args)
+        return
     scene = _scene(args)
     layout = args.format or ("bag" if isinstance(scene, StreetScene) else "csv")
     points = args.out / (f"{scene.name}.csv" if layout == "csv" else scene.name)
@@ -58,13 +67,25 @@ def run(args: argparse.Namespace) -> None:
 def _scene(args: argparse.Namespace) -> StreetScene | PaperScene:
     if args.scene != "street" and (args.seconds is not None or args.format not in (None, "csv")):
         raise InputError(f"--seconds and --format are for the street; leave them out for {args.scene}")
-    if args.scene != "crowd" and args.objects is not None:
-        raise InputError(f"--objects is for the crowd; leave it out for {args.scene}")
     if args.scene == "street":
         return street_scene(args.seed, PERIOD if args.seconds is None else args.seconds)
     if args.scene == "crowd":
         return crowd_scene(CROWD if args.objects is None else args.objects, args.seed)
     return paper_scene(args.scene, args.seed)
+
+
+def _write_harbour(args: argparse.Namespace) -> None:
+    if args.format not in (None, "bag"):
+        raise InputError("only a bag can hold the harbour's video; leave out --format")
+    scene = harbour.HarbourScene(args.seed, harbour.USUAL_LENGTH if args.seconds is None else args.seconds)
+    bag, truth = args.out / scene.name, args.out / (scene.name + TRUTH_SUFFIX)
+    for path in (bag, truth):
+        refuse_existing(path, args.overwrite)
+    write_recording(tqdm(scene.events(), "video", leave=False, disable=None), bag, overwrite=args.overwrite)
+    scene_files.write_csv(truth, [scene_files.truth_columns(scene.truth)], args.overwrite)
+    print(f"wrote {bag} and {truth}")
+    options = f"--preset {scene.preset} --cutoff {harbour.CUTOFF:g}"
+    print(f"to score it: pivot evaluate {shlex.quote(str(bag))} {options}")
 
 
 def _write_street(scene: StreetScene, layout: str, path: Path, overwrite: bool) -> None:

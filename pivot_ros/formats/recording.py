@@ -5,19 +5,19 @@ from __future__ import annotations
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.source import RADARSCENES_POINTS, Recording
-from pivot_ros.formats.text import refuse_pipe
+from pivot_ros.formats.source import FORMATS_READ, RADARSCENES_POINTS, SCAN_SUFFIXES, Recording
+from pivot_ros.formats.text import is_text, refuse_pipe
 from pivot_ros.settings.tree import Settings
 
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
-    """A ROS 1 or ROS 2 bag, a RadarScenes sequence or a CSV file, given as its folder or its file."""
+    """Any of `FORMATS_READ`, given as its folder or its file."""
     # Imported late, as each reader needs a library that the others do not.
     from pivot_ros.formats.bags.files import is_bag
 
     path = Path(path)
     if not path.exists():
-        raise InputError(f"{path} does not exist; give a bag, a RadarScenes sequence folder or a CSV file")
+        raise InputError(f"{path} does not exist; give {FORMATS_READ}")
     refuse_pipe(path)
     path = whole_recording(path)
     if (path / RADARSCENES_POINTS).is_file():
@@ -29,7 +29,15 @@ def open_recording(path: Path | str, settings: Settings) -> Recording:
 
         return BagRecording(path, settings)
     if path.is_dir():
-        raise InputError(f"{path} holds no bag and no {RADARSCENES_POINTS}; {_hint_for(path)}")
+        from pivot_ros.formats.scan_folder import FolderRecording, scan_files
+
+        if not scan_files(path):
+            raise InputError(f"{path} is not itself a recording; {_hint_for(path)}")
+        return FolderRecording(path, settings)
+    if path.suffix.lower() in SCAN_SUFFIXES:
+        raise InputError(f"{path} is one scan; give its folder, {path.parent}")
+    if not is_text(path):
+        raise InputError(f"{path} is in no format that is read; give {FORMATS_READ}")
     from pivot_ros.formats.tables.recording import CsvRecording
 
     return CsvRecording(path, settings)
@@ -41,7 +49,21 @@ def whole_recording(path: Path) -> Path:
 
 
 def _hint_for(folder: Path) -> str:
-    for pattern in (f"*/{RADARSCENES_POINTS}", f"data/*/{RADARSCENES_POINTS}", "*/metadata.yaml", "*.csv"):
+    scans = (
+        "sweeps/RADAR*/*.pcd",
+        "RADAR*/*.pcd",
+        "radar/*/velodyne/*.bin",
+        "*/velodyne/*.bin",
+        "*/*.pcd",
+        "*/*.bin",
+    )
+    for pattern in (
+        f"*/{RADARSCENES_POINTS}",
+        f"data/*/{RADARSCENES_POINTS}",
+        "*/metadata.yaml",
+        "*.csv",
+        *scans,
+    ):
         if found := min(folder.glob(pattern), default=None):
             return f"give one recording, such as {found.parent if '/' in pattern else found}"
-    return "give a bag, a RadarScenes sequence folder or a CSV file"
+    return f"give {FORMATS_READ}"

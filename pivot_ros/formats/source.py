@@ -9,8 +9,15 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from pivot_ros.pipeline.events import Event, Scan
+from pivot_ros.pipeline.geodesy import LocalFrame
 
 RADARSCENES_POINTS = "radar_data.h5"
+SCAN_SUFFIXES = (".pcd", ".bin")
+FILE_TOPIC, FILE_FRAME = "/radar/points", "radar"  # for a file that does not name them
+FORMATS_READ = (
+    "a ROS 1 or ROS 2 bag, a CSV file, a `rostopic echo` export, a folder of .pcd or .bin scans, "
+    "or a RadarScenes sequence folder"
+)
 
 
 class Recording(ABC):
@@ -20,6 +27,9 @@ class Recording(ABC):
         self.name = name
         self.kind = kind  # the format, in words
         self.sources: tuple[str, ...] = ()  # the topic of each radar
+        self.video_sources: tuple[str, ...] = ()  # those that send video
+        self.has_navigation = False  # whether it holds a ship's fixes
+        self.earth: LocalFrame | None = None  # for points that are given by latitude and longitude
         self.scan_count: int | None = None
         self.duration: float | None = None  # s
         self.counts: Counter[str] = Counter()  # what the latest reading had to skip, by reason

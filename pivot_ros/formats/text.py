@@ -18,6 +18,18 @@ _MARKS = (
 )
 
 
+class NotTextError(InputError):
+    pass
+
+
+def is_text(path: Path) -> bool:
+    try:
+        open_text(path).close()
+    except NotTextError:
+        return False
+    return True
+
+
 def open_text(path: Path | str) -> TextIO:
     """The file as text, without its byte-order mark and with every line ending read as a newline.
 
@@ -51,5 +63,5 @@ def _encoding_of(head: bytes, path: Path | str) -> str:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive; unpack it, or save the sheet as CSV")
     if 0 in head.rstrip(b"\0"):
-        raise InputError(f"{path} is not a text file; unpack it, or save it as UTF-8 text")
+        raise NotTextError(f"{path} is not a text file; unpack it, or save it as UTF-8 text")
     return "utf-8-sig"

@@ -16,7 +16,6 @@ from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
 
 _INDOOR_REACH = 25.0  # m
-_MARINE_INTERVAL = 1.0  # s
 
 
 def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
@@ -63,6 +62,15 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
     yield f"layout:  {found.recording.layout_of(source)}"
     yield f"frame:   {radar.frame or 'the fixed frame'}"
     yield "rate:    " + (f"{1 / radar.interval:.3g} Hz" if radar.interval > 0 else "unknown")
+    if video := radar.video:
+        turn = f"a turn in {video.period:.2f} s" if video.period else "no scan_time"
+        yield f"video:   {video.level.shape[0]} rays of {video.level.shape[1]} cells out to {video.far:.0f} m, {turn}"
+        if source in found.beam_widths:
+            yield f"beam:    echoes are {math.degrees(found.beam_widths[source]):.1f} degrees wide"
+        yield f"stamps:  {_clock(radar) or 'as sent'}"
+        return
+    if source in found.periods:
+        yield f"turn:    {found.periods[source]:.2f} s, sent in pieces"
     reach = f", out to {np.median(radar.reach):.0f} m" if radar.reach else ""
     invalid = f"; {radar.invalid / (radar.invalid + sum(radar.points)):.1%} invalid" if radar.invalid else ""
     yield f"points:  {np.mean(radar.points):.0f} a scan{reach}{invalid}"
@@ -90,6 +98,8 @@ def _clock(radar: RadarSurvey) -> str:
 
 def _frames(found: Survey) -> Iterator[str]:
     yield f"tracking in {found.fixed_frame}"
+    if found.earth:
+        yield f"x is east and y north of {found.earth.latitude:.6f}, {found.earth.longitude:.6f}"
     for (parent, child), transform in sorted(found.transforms.items()):
         place = ", ".join(f"{value:.2f}" for value in transform.translation)
         yield f"{parent} -> {child}: " + (f"static, at {place} m" if transform.static else "moving")
@@ -112,7 +122,9 @@ def _result(found: Survey, preset: str, seconds: float) -> Iterator[str]:
     yield f"with --preset {preset} and this file as --config, {used} of the {received} scans{part} are used"
     radars = found.radars.values()
     if preset.startswith("automotive") and radars:
-        if all(not radar.doppler and radar.interval > _MARINE_INTERVAL for radar in radars):
+        if any(radar.video for radar in radars):
+            yield "video suggests --preset marine"
+        elif all(not radar.doppler and radar.is_slow for radar in radars):
             yield "slow scans without Doppler suggest --preset marine"
         elif all(radar.reach and np.median(radar.reach) < _INDOOR_REACH for radar in radars):
             yield "the short range suggests --preset people"

@@ -16,8 +16,12 @@ from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.doppler.evidence import Verdict
-from pivot_ros.pipeline.events import Odometry, Scan, Transform
+from pivot_ros.pipeline.events import Odometry, Scan, Transform, Video
+from pivot_ros.pipeline.geodesy import LocalFrame
+from pivot_ros.pipeline.results import Window
 from pivot_ros.settings.tree import Settings
+
+SLOW_INTERVAL = 1.0  # s
 
 
 @dataclass
@@ -32,6 +36,7 @@ class RadarSurvey:
     reach: list[float] = field(default_factory=list)  # to the farthest point, m
     invalid: int = 0
     doppler: str = ""  # raw, compensated, or empty for none
+    video: Video | None = None  # its newest sector
 
     def add(self, scan: Scan, pose_stamp: float) -> None:
         self.stamps.append(scan.time)
@@ -39,11 +44,17 @@ class RadarSurvey:
         self.pose_stamps.append(pose_stamp)
         self.points.append(len(scan.position))
         self.invalid += scan.invalid
+        self.video = scan.video
         if len(scan.position) and (scan.frame or scan.sensor is not None):
             rays = scan.position if scan.sensor is None else scan.position - scan.sensor
             self.reach.append(float(np.hypot(rays[:, 0], rays[:, 1]).max()))
         if scan.doppler is not None:
             self.doppler = "compensated" if scan.compensated else "raw"
+
+    @property
+    def is_slow(self) -> bool:
+        """Whole scans far apart, or plots that come one by one."""
+        return self.interval > SLOW_INTERVAL or bool(np.median(self.points) <= 1)
 
     @property
     def interval(self) -> float:
@@ -60,9 +71,15 @@ class Survey:
     transforms: dict[tuple[str, str], Transform] = field(default_factory=dict)  # newest, by parent and child
     whole: bool = True  # the recording was read to its end
     fixed_frame: str = ""
+    earth: LocalFrame | None = None
+    periods: dict[str, float] = field(default_factory=dict)  # of the radars whose plots come in pieces
+    beam_widths: dict[str, float] = field(default_factory=dict)  # of those that send video
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
+
+    def note(self, windows: list[Window]) -> None:
+        self.earth = windows[-1].earth if windows else self.earth
 
 
 def survey(path: Path, settings: Settings, seconds: float) -> Survey:
@@ -78,12 +95,13 @@ def survey(path: Path, settings: Settings, seconds: float) -> Survey:
                     found.whole = False
                     break
                 found.radars.setdefault(event.source, RadarSurvey(event.frame)).add(event, pose_stamp)
-            else:
+            elif isinstance(event, Transform | Odometry):
                 pose = event.pose if isinstance(event, Odometry) else event
                 found.transforms[pose.parent, pose.child] = pose
                 pose_stamp = pose_stamp if pose.static else pose.time
-            assembler.push(event)
-        assembler.flush()
+            found.note(assembler.push(event))
+        found.note(assembler.flush())
+    found.periods, found.beam_widths = assembler.periods, assembler.beam_widths
     found.fixed_frame, found.verdicts = assembler.frame, assembler.doppler_verdicts()
     found.counts, found.problems = assembler.counts + found.recording.counts, list(dict.fromkeys(problems))
     return found

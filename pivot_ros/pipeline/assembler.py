@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pivot_ros.pipeline.doppler.evidence import Verdict
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
+from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform, time_of
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.pose_history import SECONDS_KEPT
 from pivot_ros.pipeline.frames.rig import MAX_RADARS, Rig
@@ -15,6 +15,7 @@ from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
 from pivot_ros.pipeline.time.jump_detector import JumpDetector, Rewind
+from pivot_ros.pipeline.time.turns import Turn, TurnGatherer
 from pivot_ros.pipeline.time.window_cutter import Cutter
 from pivot_ros.pipeline.window_builder import WindowBuilder
 from pivot_ros.settings.tree import Settings
@@ -32,6 +33,7 @@ class WindowAssembler:
         self._clocks = Clocks(settings.clock.source, self._rig, self._faults)
         self._jumps = JumpDetector(settings.window.max_wait, self._faults)
         self._cutter = Cutter(settings.window, self._faults)
+        self._turns = TurnGatherer(settings)
         self._builder = WindowBuilder(settings, self._rig, self._faults)
 
     @property
@@ -51,7 +53,17 @@ class WindowAssembler:
     @property
     def frame(self) -> str:
         """The fixed frame."""
-        return self._rig.fixed
+        return self._builder.ship.frame or self._rig.fixed
+
+    @property
+    def periods(self) -> dict[str, float]:
+        """The time of a turn, for each radar whose plots come in pieces."""
+        return self._turns.periods
+
+    @property
+    def beam_widths(self) -> dict[str, float]:
+        """In radians, for each radar that sends video."""
+        return {source: extractor.point.width for source, extractor in self._builder.extractors.items()}
 
     def doppler_verdicts(self) -> dict[str, Verdict]:
         return self._builder.doppler.verdicts()
@@ -72,7 +84,7 @@ class WindowAssembler:
     def flush(self) -> list[Window]:
         """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
         self._clocks.flush()
-        windows = self._follow(self._jumps.flush()) + self._build(self._cutter.flush())
+        windows = self._follow(self._jumps.flush()) + self._build_all()
         self._builder.doppler.conclude()
         self._review()
         return windows
@@ -80,10 +92,11 @@ class WindowAssembler:
     def reset(self) -> None:
         """Drop what waits and forget all but the static transforms. The next window has a new epoch."""
         self._clocks.flush()
-        for scan in [*self._jumps.clear(), *(scan for scans in self._cutter.flush() for scan in scans)]:
+        waiting = [self._jumps.clear(), *self._cutter.flush(), *(turn.scans for turn in self._turns.flush())]
+        for scan in (scan for scans in waiting for scan in scans):
             self.counts["scans_dropped_reset"] += 1
             self.counts["points_dropped_reset"] += len(scan.index)
-        self._rig.tree.forget_motion()
+        self._forget_motion()
         self._clocks.rewind()
         self._start_again()
 
@@ -112,6 +125,8 @@ class WindowAssembler:
                 windows += self._add_scan(event)
             elif isinstance(event, Rewind):
                 windows += self._rewind(event)
+            elif isinstance(event, Fix | Heading):
+                self._builder.ship.add(event)
             else:
                 windows += self._add_pose(event)
         return windows
@@ -122,7 +137,7 @@ class WindowAssembler:
             return self._build(self._cutter.complete(self._builder.placer.has_poses))
         if not self._clocks.retract(scan):
             return []
-        windows = self._build(self._cutter.flush())
+        windows = self._build_all()
         self._start_again()
         return windows
 
@@ -133,11 +148,16 @@ class WindowAssembler:
             problem = f"a pose of {child!r} is ignored; give it two frames, finite values and a rotation"
             self._faults.warn("invalid_pose", "", problem)
             return []
+        if isinstance(event, Odometry) and self._rig.tree.has_wrong_twist(child := event.pose.child):
+            problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
+            self._faults.warn(
+                "twist", child, f"{problem}; give the twist in the child frame, in m/s and rad/s"
+            )
         waiting = self._cutter.oldest
         if not waiting:
             return []
         if self._outrun(waiting[0], time_of(event)):
-            return self._build(self._cutter.flush())
+            return self._build_all()
         return self._build(self._cutter.complete(self._builder.placer.has_poses))
 
     def _outrun(self, scan: Scan, newest_pose: float) -> bool:
@@ -145,22 +165,42 @@ class WindowAssembler:
         return newest_pose > overdue and (self._rig.pose_time(scan) or -math.inf) > overdue
 
     def _rewind(self, rewind: Rewind) -> list[Window]:
-        windows = self._build(self._cutter.flush())
+        windows = self._build_all()
         self.counts["time_jumps"] += 1
         problem = "time jumped back, so tracks start again; unless a bag is looping, check the radars' clocks"
         self._faults.warn("time_jump", "", problem)
         if rewind.poses:
-            self._rig.tree.forget_motion()
+            self._forget_motion()
         self._clocks.rewind()
         self._start_again()
         return windows
 
+    def _forget_motion(self) -> None:
+        self._rig.tree.forget_motion()
+        self._builder.ship.navigation.forget()
+
     def _start_again(self) -> None:
+        self._turns = TurnGatherer(self._settings)
         self._cutter = Cutter(self._settings.window, self._faults)
         self._builder.new_epoch()
 
     def _build(self, batches: list[list[Scan]]) -> list[Window]:
-        windows = [window for scans in batches if (window := self._builder.build(scans)) is not None]
+        return (
+            self._windows_of([turn for scans in batches for turn in self._turns.feed(scans)])
+            if batches
+            else []
+        )
+
+    def _build_all(self) -> list[Window]:
+        return self._build(self._cutter.flush()) + self._windows_of(self._turns.flush())
+
+    def _windows_of(self, turns: list[Turn]) -> list[Window]:
+        windows = []
+        for turn in turns:
+            if turn.first:
+                self._builder.new_epoch()
+            if (window := self._builder.build(turn.scans)) is not None:
+                windows.append(window)
         if windows and self.counts["windows"] % 16 == 0:
             self._review()
         return windows

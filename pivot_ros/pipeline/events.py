@@ -4,14 +4,35 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.pipeline.geodesy import LocalFrame
 
 MAX_STEP_BACK = 0.5  # s; less than this is mere disorder
+LONGEST_TURN = 15.0  # s, of a rotating antenna
+
+
+@dataclass(frozen=True)
+class Video:
+    """Some successive rays of a rotating radar. The first is swept at its scan's time."""
+
+    level: NDArray[np.float32]  # (rays, cells), on any scale on which more is stronger
+    angle: float  # of the first ray, anticlockwise from x
+    step: float  # to the next; negative for an antenna that turns clockwise
+    period: float  # of a whole turn; 0 if not known
+    near: float  # m, the range of the first cell
+    far: float  # m, where the last one ends
+
+    @property
+    def sweep(self) -> float:
+        return self.step * len(self.level)
 
 
 @dataclass(frozen=True)
 class Scan:
-    """One decoded cloud of one radar. It never holds labels."""
+    """One decoded cloud, or one sector of video, of one radar. It never holds labels."""
 
     time: float  # the stamp as sent, which may be zero or on another clock
     source: str  # the topic, or the sensor's name
@@ -24,6 +45,19 @@ class Scan:
     sensor: Floats | None = None  # (3,) or (N, 3) in `frame`; None puts the radar at its origin
     received: float | None = None  # when it was recorded or arrived
     invalid: int = 0  # points the decoder left out as not finite or flagged by the radar
+    video: Video | None = None  # its points are found later, once it has been placed
+    earth: LocalFrame | None = None  # for points that were given by latitude and longitude
+
+    @staticmethod
+    def of_video(time: float, source: str, frame: str, video: Video, received: float | None = None) -> Scan:
+        return Scan(
+            time, source, frame, np.empty((0, 3)), np.empty(0, np.int64), received=received, video=video
+        )
+
+    @property
+    def size(self) -> int:
+        """The memory that it takes, in points."""
+        return len(self.index) if self.video is None else self.video.level.size // 12
 
 
 @dataclass(frozen=True)
@@ -47,7 +81,26 @@ class Odometry:
     angular: Floats  # (3,), rad/s
 
 
-Event = Scan | Transform | Odometry
+@dataclass(frozen=True)
+class Fix:
+    """Where a GNSS antenna is, in degrees on WGS 84. NaN when it has no fix."""
+
+    time: float
+    frame: str
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The orientation of a compass or an inertial unit."""
+
+    time: float
+    frame: str
+    rotation: Floats  # quaternion x, y, z, w; zeros when it gives none
+
+
+Event = Scan | Transform | Odometry | Fix | Heading
 
 
 def time_of(event: Event) -> float:

@@ -6,17 +6,20 @@ import math
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import LEFT_OUT, Floats
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.doppler.background import wrap
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
 from pivot_ros.pipeline.doppler.watch import DopplerWatch
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.frames.axes_check import AxesCheck
+from pivot_ros.pipeline.frames.own_ship import OwnShip
 from pivot_ros.pipeline.frames.placement import ZERO, Placer, Sighting
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
+from pivot_ros.pipeline.video.plots import PlotExtractor
 from pivot_ros.settings.tree import Settings
 
 MAX_DOPPLER = 1e4  # m/s; more is a driver's mark for "not measured"
@@ -26,36 +29,59 @@ class WindowBuilder:
     def __init__(self, settings: Settings, rig: Rig, faults: FaultLog) -> None:
         self.placer = Placer(settings, rig, faults)
         self.doppler = DopplerWatch(settings, faults)
+        self.ship = OwnShip(settings.ship, rig, faults)
+        self.extractors: dict[str, PlotExtractor] = {}
         self._settings, self._rig, self._faults = settings, rig, faults
-        self._ego = EgoMotion(faults)
+        self._ego, self._axes = EgoMotion(faults), AxesCheck(settings, faults)
         self._epoch, self._frame = 0, ""
         self._time: float | None = None  # of the last window of this epoch
         self._interval = math.inf
+        self._newest = -math.inf  # its last ray, for video, which may be later than the next stamp
         self._numbers: dict[str, int] = {}  # of the radars, in the order of their first scans
 
     def new_epoch(self) -> None:
         self._epoch += 1
-        self._ego, self._time = EgoMotion(self._faults), None
+        self._ego, self._time, self._newest = EgoMotion(self._faults), None, -math.inf
+        for extractor in self.extractors.values():
+            extractor.forget_places()
 
     def build(self, scans: list[Scan]) -> Window | None:
         """None if no scan could be placed."""
-        sightings = self.placer.place(self._within_limit(scans))
+        sightings = self.ship.carry(self.placer.place(self._within_limit(scans)))
         if not sightings:
             return None
-        time = float(sightings[-1].scan.time)
-        self._check_continuity(time)
-        unposed = not any(sighting.link.routes or sighting.has_trail for sighting in sightings)
+        used = len(sightings)
+        self._check_continuity(float(sightings[-1].scan.time))
+        if any(sighting.scan.video is not None for sighting in sightings):
+            sightings = self._with_plots(sightings)
+        time = self._newest = max(float(sightings[-1].scan.time), self._newest)
+        unposed = not (
+            self.ship.frame or any(s.link.routes or (s.has_trail and s.sensor.any()) for s in sightings)
+        )
         if unposed and self._settings.frames.ego_from_doppler:
             for sighting in sightings:
                 self._ego.follow(sighting)
         newest = list({sighting.scan.source: sighting for sighting in sightings}.values())
+        for sighting in newest:
+            self._axes.observe(sighting)
         self.doppler.observe(newest, trust_velocity=not unposed)
-        window = self._joined(sightings, newest, time)
+        window = self._joined(sightings, newest, time, used)
         counts = self._faults.counts
         counts["windows"] += 1
-        counts["scans_used"] += len(sightings)
+        counts["scans_used"] += used
         counts["points_used"] += len(window.index)
         return window
+
+    def _with_plots(self, sightings: list[Sighting]) -> list[Sighting]:
+        """Each radar's sectors of video become one sighting."""
+        sectors: dict[str, list[Sighting]] = {}
+        for sighting in sightings:
+            if sighting.scan.video is not None:
+                sectors.setdefault(sighting.scan.source, []).append(sighting)
+        for source in sectors.keys() - self.extractors.keys():
+            self.extractors[source] = PlotExtractor(self._settings.video, self._faults)
+        plots = [self.extractors[source].extract(turn) for source, turn in sectors.items()]
+        return sorted([*(s for s in sightings if s.scan.video is None), *plots], key=lambda s: s.scan.time)
 
     def _within_limit(self, scans: list[Scan]) -> list[Scan]:
         limit, count = self._settings.limits.window_points, sum(len(scan.index) for scan in scans)
@@ -68,7 +94,7 @@ class WindowBuilder:
 
     def _check_continuity(self, time: float) -> None:
         """Tracks mean nothing after a change of frame, a jump of the pose or a long gap."""
-        frame, old_frame, before = self._rig.settle(), self._frame, self._time
+        frame, old_frame, before = self.ship.frame or self._rig.settle(), self._frame, self._time
         if before is not None:
             gap, usual, self._interval = time - before, self._interval, time - before
             if frame != old_frame:
@@ -90,17 +116,21 @@ class WindowBuilder:
         self._faults.warn(kind, "", problem)
         self.new_epoch()
 
-    def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float) -> Window:
+    def _joined(self, sightings: list[Sighting], newest: list[Sighting], time: float, scans: int) -> Window:
         dimensions = self._settings.tracker.dimensions
         numbers = [self._numbers.setdefault(s.scan.source, len(self._numbers)) for s in sightings]
+        counts = [len(sighting.distance) for sighting in sightings]
         position = _join([sighting.position for sighting in sightings])
         points = Points(
             position=_as_columns(position, dimensions),
-            offset=_join([np.full(len(s.distance), s.scan.time - time) for s in sightings]),
+            offset=_join([_offsets(sighting, time) for sighting in sightings]),
             doppler=_join([_over_ground(sighting) for sighting in sightings]),
             sight=_as_columns(_join([sighting.ray for sighting in sightings]), dimensions),
             distance=_join([sighting.known_distance for sighting in sightings]),
-            radar=np.repeat(numbers, [len(s.distance) for s in sightings]),
+            radar=np.repeat(numbers, counts),
+            bearing_noise=np.repeat([s.bearing_noise for s in sightings], counts)
+            if self.extractors
+            else LEFT_OUT,
         )
         place, velocity = _mean_sensor(newest, time)
         return Window(
@@ -112,10 +142,11 @@ class WindowBuilder:
             rcs=_join([_unknown(s) if s.scan.rcs is None else s.scan.rcs for s in sightings]),
             sensor_position=place,
             sensor_velocity=velocity,
-            scans=len(sightings),
+            scans=scans,
             epoch=self._epoch,
             heading_known=self._ego.heading_known(time),
             origin=self._ego.origin,
+            earth=sightings[-1].scan.earth or self.ship.earth,
             sources=tuple(self._numbers),
         )
 
@@ -140,6 +171,11 @@ def _over_ground(sighting: Sighting) -> Floats:
     elif not scan.compensated and sighting.has_trail:
         return _unknown(sighting)  # one position of the radar does not give its velocity
     return wrap(doppler, sighting.link.unambiguous_speed)
+
+
+def _offsets(sighting: Sighting, time: float) -> Floats:
+    offset = sighting.scan.time - time
+    return np.full(len(sighting.distance), offset) if sighting.offset is None else sighting.offset + offset
 
 
 def _unknown(sighting: Sighting) -> Floats:

@@ -1,4 +1,4 @@
-"""Plays the simulated street into a real node, and rebuilds its results from what it publishes."""
+"""Plays a simulated scene into a real node, and rebuilds its results from what it publishes."""
 
 from __future__ import annotations
 
@@ -18,15 +18,17 @@ from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.pipeline.events import Event, Odometry, Transform
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.ros.session import local_session
+from pivot_ros.simulation.harbour import HarbourScene
 from pivot_ros.simulation.street import StreetScene
 
 # No scan is lost and no window is dropped or cut short, so a slow machine gets the same score.
 UNHURRIED = ("--set=node.reliable=true", "--set=node.budget=0", "--set=node.queue_length=1000")
+HARBOUR_RATE = 4.0  # times real time
 
 
-def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
+def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[str, str]]:
     """The results, and the node's last diagnostics."""
-    events = list(scene.events())
+    events, at_sea = list(scene.events()), isinstance(scene, HarbourScene)
     arrays: list[Any] = []
     clouds: list[Any] = []
     topics = ",".join(f"/{source}" for source in scene.sources)
@@ -36,8 +38,11 @@ def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)
         session.listener.subscribe("points", clouds.append)
-        player = session.player(scene.sources, load_settings(scene.preset))
-        with tqdm(player.play(events), "tracking", scene.scan_count, unit="scan", mininterval=1.0) as bar:
+        player = session.player(
+            scene.sources, load_settings(scene.preset), scene.sources if at_sea else (), at_sea
+        )
+        scans = player.play(events, HARBOUR_RATE if at_sea else 1.0)
+        with tqdm(scans, "tracking", scene.scan_count, unit="scan", mininterval=1.0) as bar:
             for _ in bar:
                 if arrays:
                     moving = sum(each.moving for each in arrays[-1].objects)
@@ -46,7 +51,8 @@ def track_live(scene: StreetScene) -> tuple[list[Result], dict[str, str]]:
         session.wait_until(
             lambda: arrays and clouds and arrays[-1].header == clouds[-1].header, "the last window", 30
         )
-    route, cloud_at = _Route(events), {stamp_of(cloud.header): cloud for cloud in clouds}
+    route = scene if isinstance(scene, HarbourScene) else _Route(events)
+    cloud_at = {stamp_of(cloud.header): cloud for cloud in clouds}
     pairs = ((array, cloud_at.get(stamp_of(array.header))) for array in arrays)
     results = [_result(array, cloud, route) for array, cloud in pairs if cloud is not None]
     return results, session.listener.values
@@ -65,14 +71,14 @@ class _Route:
         )
         self._velocities = headings.apply([each.linear for each in odometry])
 
-    def at(self, time: float) -> tuple[Floats, Floats]:
+    def sensor_at(self, time: float) -> tuple[Floats, Floats]:
         nearest = abs(self._times - time).argmin()
         return self._positions[nearest], self._velocities[nearest]
 
 
-def _result(array: Any, cloud: Any, route: _Route) -> Result:
+def _result(array: Any, cloud: Any, route: _Route | HarbourScene) -> Result:
     time, fields = stamp_of(array.header), CloudFields(cloud, "~/points")
-    position, velocity = route.at(time)
+    position, velocity = route.sensor_at(time)
     points = Points.of(np.column_stack([fields["x"], fields["y"]]), fields["doppler"], position[:2])
     window = Window(
         time=time,

@@ -1,9 +1,10 @@
-"""Publishes a recording's events as clouds, TF, odometry and a clock, at a chosen rate."""
+"""Publishes a recording's events as clouds or video, poses and a clock, at a chosen rate."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Collection, Iterable, Iterator
 from time import monotonic, sleep
 from typing import Any
 
@@ -11,17 +12,17 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import Imu, NavSatFix, PointCloud2
 from tf2_msgs.msg import TFMessage
 
-from pivot_ros.formats.clouds.packing import pack_scan
-from pivot_ros.formats.messages.events import cloud_message, odometry_message, transforms_message
+from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
+from pivot_ros.formats.messages.navigation import navigation_message, navigation_topics
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
-from pivot_ros.pipeline.frames.rig import WORLD_FRAME
+from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform
 from pivot_ros.ros import qos
-from pivot_ros.ros.interfaces import make
+from pivot_ros.ros.interfaces import make, message_type, provide
 from pivot_ros.settings.tree import Settings
 
 CLOCK_SECONDS = 0.025  # of wall time between ticks at any rate, as a fast /clock eats CPU
@@ -29,8 +30,25 @@ SETTLE_SECONDS = 0.5  # a subscriber learns of a match a little later than the p
 STEP_BACK = 1.0  # s; a longer one is a new lap, and not a scan out of order
 
 
+def _make_quickly(type_name: str, /, **fields: Any) -> Any:
+    """rclpy would check and copy a ray's echoes one at a time."""
+    if type_name == video.ECHO:
+        fields["echoes"] = array("f", fields["echoes"].astype("f4").tobytes())
+    return make(type_name, **fields)
+
+
 class Player:
-    def __init__(self, node: Node, sources: Iterable[str], settings: Settings) -> None:
+    def __init__(
+        self,
+        node: Node,
+        sources: Iterable[str],
+        settings: Settings,
+        video_sources: Collection[str] = (),
+        navigation: bool = False,
+    ) -> None:
+        """`navigation` adds the topics of a ship's fixes and headings."""
+        if video_sources:
+            provide(video.PACKAGE, video.DEFINITIONS)
         self._settings = settings
         poses, scans = qos.stream(qos.POSE_DEPTH), qos.stream(qos.SCAN_DEPTH)
         self._mounts_out = node.create_publisher(TFMessage, "/tf_static", qos.latched(1))
@@ -40,7 +58,15 @@ class Player:
         )
         self._clock_out = node.create_publisher(Clock, "/clock", 10)
         self._clouds_out = {
-            name: node.create_publisher(PointCloud2, topic_of(name), scans) for name in sources
+            name: node.create_publisher(
+                message_type(video.SECTOR) if name in video_sources else PointCloud2, topic_of(name), scans
+            )
+            for name in sources
+        }
+        self._navigation_out = {
+            event: node.create_publisher(kind, navigation_topics(settings.ship)[event], poses)
+            for event, kind in ((Fix, NavSatFix), (Heading, Imu))
+            if navigation
         }
         self._mounts: dict[str, Transform] = {}
         self._data_time, self._due = math.nan, 0.0  # of the newest scan, and when it was to be sent
@@ -52,7 +78,8 @@ class Player:
 
     def wait_for_subscribers(self, seconds: float) -> bool:
         deadline = monotonic() + seconds
-        while not all(publisher.get_subscription_count() for publisher in self._clouds_out.values()):
+        awaited = [*self._clouds_out.values(), *self._navigation_out.values()]
+        while not all(publisher.get_subscription_count() for publisher in awaited):
             if monotonic() >= deadline:
                 return False
             sleep(0.05)
@@ -70,7 +97,9 @@ class Player:
 
     def publish(self, event: Event) -> None:
         if isinstance(event, Scan):
-            self._clouds_out[event.source].publish(self._cloud(event))
+            self._clouds_out[event.source].publish(scan_message(_make_quickly, event, self._settings))
+        elif isinstance(event, Fix | Heading):
+            self._navigation_out[type(event)].publish(navigation_message(make, event))
         elif isinstance(event, Odometry):
             self._odometry_out.publish(odometry_message(make, event))
         elif event.static:
@@ -84,10 +113,6 @@ class Player:
         for publisher in self._clouds_out.values():
             publisher.wait_for_all_acked(Duration(seconds=1))
         sleep(SETTLE_SECONDS)
-
-    def _cloud(self, scan: Scan) -> Any:
-        frame = scan.frame or self._settings.frames.fixed or WORLD_FRAME
-        return cloud_message(make, pack_scan(scan, self._settings.radar_for(scan.source)), scan.time, frame)
 
     def _wait_for(self, data_time: float, rate: float) -> None:
         step = data_time - self._data_time

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event, Thread
@@ -40,9 +40,15 @@ class Session:
                 )
             sleep(0.02)
 
-    def player(self, sources: Iterable[str], settings: Settings) -> Player:
+    def player(
+        self,
+        sources: Iterable[str],
+        settings: Settings,
+        video_sources: Collection[str] = (),
+        navigation: bool = False,
+    ) -> Player:
         """A player that the tracker is listening to. Subscribe to the outputs first."""
-        player = Player(self.node, sources, settings)
+        player = Player(self.node, sources, settings, video_sources, navigation)
         self.wait_until(
             lambda: self.listener.is_ready and player.wait_for_subscribers(0), "the node to start"
         )

@@ -26,6 +26,9 @@ class RadarSettings(Section):
         0.0, "Speed at which Doppler wraps; 0 if it never does.", "m/s", 0.0, 1e3
     )
     rcs_field: str = setting("", "Field holding radar cross-section in dBsm; empty for `rcs`, or `none`.")
+    period: float = setting(
+        0.0, "Time of one turn, for plots that come one by one or in sectors; 0 finds it.", "s", 0.0, 15.0
+    )
     mount: tuple[float, ...] = setting(
         (), "x y z roll pitch yaw of the radar in the vehicle frame; empty to take it from TF.", "m, rad"
     )

@@ -15,7 +15,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags import files
 from pivot_ros.formats.bags.records import DamageError, Record, unpack, unpack_stream
 from pivot_ros.formats.bags.storage import RosbagsStorage, SqliteStorage, Storage
-from pivot_ros.formats.bags.types import typestore
+from pivot_ros.formats.bags.types import store_for
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +78,7 @@ class Bag:
 
 def message_of(record: Record) -> Any:
     """The deserialised message, unpacked first if the bag compresses each one."""
-    store = typestore(record.ros1)
+    store = store_for(record.type, record.ros1)
     try:
         if record.ros1:
             return store.deserialize_ros1(record.data, record.type)

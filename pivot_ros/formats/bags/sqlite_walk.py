@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pivot_ros.formats.bags.records import DamageError, Record
+from pivot_ros.formats.bags.records import DamageError, Record, ros2_type_name
 
 _TABLE_LEAF = 13
 _INTEGER_SIZES = (0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0)  # in bytes, by serial type; larger types have a length
@@ -27,7 +27,7 @@ def walk_sqlite(path: Path) -> Iterator[Record]:
             for key, row in pages.rows(leaf):
                 match row:
                     case [None, str(name), str(kind), "cdr", *_]:
-                        topics[key] = name, kind
+                        topics[key] = name, ros2_type_name(kind)
                     case [None, int(), int(), bytes()]:
                         leaves.append((key, leaf))
                         break

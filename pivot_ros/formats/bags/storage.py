@@ -15,7 +15,7 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 
 from pivot_ros.formats.bags.mcap_walk import walk_mcap
-from pivot_ros.formats.bags.records import DamageError, Record
+from pivot_ros.formats.bags.records import DamageError, Record, ros2_type_name
 from pivot_ros.formats.bags.ros1_walk import walk_ros1
 from pivot_ros.formats.bags.sqlite_walk import walk_sqlite
 
@@ -96,7 +96,7 @@ class RosbagsStorage(Storage):
     def _read_index(self) -> None:
         with self._reader() as reader:
             for connection in reader.connections:
-                self.counts[connection.topic, connection.msgtype] += connection.msgcount
+                self.counts[connection.topic, ros2_type_name(connection.msgtype)] += connection.msgcount
             if not self.counts.total():
                 raise DamageError("the index is empty")
             self.span = reader.start_time, reader.end_time - 1
@@ -105,7 +105,8 @@ class RosbagsStorage(Storage):
         with self._reader() as reader:
             if wanted := [connection for connection in reader.connections if connection.topic in topics]:
                 for connection, nanoseconds, data in reader.messages(wanted):
-                    yield Record(connection.topic, connection.msgtype, nanoseconds, data, self._ros1)
+                    kind = ros2_type_name(connection.msgtype)
+                    yield Record(connection.topic, kind, nanoseconds, data, self._ros1)
 
     def _walk(self) -> Iterator[Record]:
         return walk_ros1(self.path) if self._ros1 else walk_mcap(self.path)
@@ -148,4 +149,5 @@ class SqliteStorage(Storage):
 
 
 def _topics_in(database: sqlite3.Connection) -> dict[int, tuple[str, str]]:
-    return {key: (name, kind) for key, name, kind in database.execute("SELECT id, name, type FROM topics")}
+    rows = database.execute("SELECT id, name, type FROM topics")
+    return {key: (name, ros2_type_name(kind)) for key, name, kind in rows}

@@ -1,78 +1,121 @@
-"""Decides which topics of a bag are the radars, and which one is the odometry."""
+"""Finds a bag's radars, and the topics that give their poses."""
 
 from __future__ import annotations
 
 import logging
-import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.bag import Bag, message_of
-from pivot_ros.formats.bags.types import CLOUD, ODOMETRY, RADAR_SCAN
-from pivot_ros.formats.clouds.fields import CloudFields
-from pivot_ros.formats.clouds.layouts import LABELLED, LIDAR_NAMES, POSITION_ONLY, Layout, recognise
-from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS
-from pivot_ros.formats.messages.decoding import sensor_frame_of
+from pivot_ros.formats.bags.types import ODOMETRY, TRANSFORMS
+from pivot_ros.formats.messages.decoding import transforms_of
+from pivot_ros.formats.messages.navigation import FIX, IMU, heading_of
+from pivot_ros.formats.messages.radars import TYPES_READ, ScanDecoder, is_radar_type, is_single_point
+from pivot_ros.formats.topic_choice import (
+    RADAR_WORDS,
+    PointTopic,
+    choose_navigation,
+    choose_radars,
+    kinship,
+    may_be_radar,
+    require_radars,
+)
 from pivot_ros.formats.topic_names import named_topics, topic_matches
 from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.ship import FOUND
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-_RADAR_SCAN_LAYOUT = Layout("radar_msgs/RadarScan", "", "doppler_velocity")
-_RADAR_WORDS = re.compile("radar|mmwave|navtech", re.IGNORECASE)
-_OTHER_SENSOR_WORDS = re.compile("lidar|laser|velodyne|ouster|livox|hesai|camera|depth", re.IGNORECASE)
-_SAMPLED_MESSAGES = 100
+_SAMPLED_MESSAGES, _SAMPLED_POINTS = 100, 2000
 
 
 @dataclass(frozen=True)
-class PointTopic:
-    """A topic of points, as its first message that has any shows it."""
-
-    name: str
-    frame: str
-    fields: tuple[str, ...]
-    layout: Layout
-
-    @property
-    def is_cloud(self) -> bool:
-        return self.layout != _RADAR_SCAN_LAYOUT
+class BagTopics:
+    radars: list[PointTopic]
+    transforms: list[str]
+    odometry: str | None
+    navigation: list[str]
 
 
-def point_topics(bag: Bag) -> list[PointTopic]:
-    names = sorted(
-        name for name, kind in bag.types.items() if kind in (CLOUD, RADAR_SCAN) and bag.counts[name]
+def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
+    radars = _radars(bag, settings)
+    transforms, foreign = _transforms(bag, radars[0].name)
+    if others := [radar.name for radar in radars if _lies_in(radar.name, foreign)]:
+        log.warning("leaving out %s, of another robot; to track that one, set node.topics", ", ".join(others))
+    radars = [radar for radar in radars if radar.name not in others]
+
+    def own(kind: str) -> list[str]:
+        return [name for name in _of_type(bag, kind) if not _lies_in(name, foreign)]
+
+    odometry = _odometry(bag, own(ODOMETRY), settings.node.odometry_topic, radars[0].name)
+    return BagTopics(
+        radars, transforms, odometry, _navigation(bag, own(FIX), own(IMU), settings, radars[0].name)
     )
-    return [_sample(bag, name) for name in names]
 
 
-def choose_radars(topics: list[PointTopic], settings: Settings) -> list[PointTopic]:
-    """Those in `node.topics` if it is set, or else all that are most plainly radars."""
-    if named := named_topics([topic.name for topic in topics], settings):
-        return [topic for topic in topics if topic.name in named]
-    ranks = {topic: _rank(topic, settings) for topic in topics}
-    best = max(ranks.values())
-    if not best:
-        held = ", ".join(topic.name for topic in topics)
-        raise InputError(f"none of {held} looks like a radar; name the ones to track in node.topics")
-    chosen = [topic for topic in topics if ranks[topic] == best]
-    # Some drivers publish every scan twice, as a cloud and as a RadarScan.
-    cloud_frames = {topic.frame for topic in chosen if topic.is_cloud}
-    chosen = [topic for topic in chosen if topic.is_cloud or topic.frame not in cloud_frames]
-    if doubtful := [topic.name for topic in topics if ranks[topic] and topic not in chosen]:
-        log.warning("leaving out %s; to choose the radars yourself, set node.topics", ", ".join(doubtful))
+def _radars(bag: Bag, settings: Settings) -> list[PointTopic]:
+    """Those in `node.topics` if it is set."""
+    held = sorted(name for name, kind in bag.types.items() if is_radar_type(kind) and bag.counts[name])
+    unread = [f"{name} ({kind})" for name, kind in sorted(bag.types.items()) if _is_unread_radar(kind)]
+    if not held:
+        cure = "give a bag with the radar's topic, or its points as a CSV file"
+        if unread:
+            cure = f"convert {unread[0]} to one of those with its driver, or export it as a CSV file"
+        raise InputError(f"{bag.path} has no {TYPES_READ} among {', '.join(sorted(bag.types)[:20])}; {cure}")
+    if named := named_topics(held, settings):
+        return [_sample(bag, name, settings) for name in named]
+    topics = [_sample(bag, name, settings) for name in held if may_be_radar(name, settings)]
+    choice = choose_radars(topics, settings)
+    require_radars(choice, held)
+    if choice.left_out:
+        reasons = ", ".join(f"{name} ({why})" for name, why in sorted(choice.left_out.items()))
+        log.warning("leaving out %s; to choose the radars yourself, set node.topics", reasons)
+    chosen = [topic for topic in topics if topic.name in choice.radars]
+    if unread and not any(topic.layout.has_doppler or not topic.is_cloud for topic in chosen):
+        log.warning("tracking without Doppler; if %s holds it, export that as a CSV file", unread[0])
     return chosen
 
 
-def choose_odometry(bag: Bag, asked: str) -> str | None:
+def _is_unread_radar(kind: str) -> bool:
+    is_status = any(word in kind for word in ("Status", "Control", "Info", "Config"))
+    return bool(RADAR_WORDS.search(kind)) and not is_radar_type(kind) and not is_status
+
+
+def _transforms(bag: Bag, radar: str) -> tuple[list[str], list[str]]:
+    """The TF topics to use, and the namespaces of other robots, which reuse the names of nearer frames."""
+    spaces: dict[str, list[str]] = {}
+    for name in _of_type(bag, *TRANSFORMS):
+        space, _, base = name.rpartition("/")
+        if base in ("tf", "tf_static"):
+            spaces.setdefault(space, []).append(name)
+    if len(spaces) < 2:
+        return [name for names in spaces.values() for name in names], []
+    used, foreign, placed = list[str](), [], set[str]()
+    for space in sorted(spaces, key=lambda space: kinship(f"{space}/tf", radar), reverse=True):
+        messages = (message for name in spaces[space] for message in _first_messages(bag, name))
+        children = {each.child for message in messages for each in transforms_of(message, False)}
+        if placed & children and not radar.startswith(f"{space}/"):
+            foreign.append(space)
+            if kinship(f"{space}/tf", radar) == kinship(used[0], radar):
+                log.warning("%s and %s/tf place the same frames; using the first", used[0], space)
+        elif not placed & children:
+            used += spaces[space]
+            placed |= children
+    return used, [space for space in foreign if space]
+
+
+def _odometry(bag: Bag, names: Sequence[str], asked: str, radar: str) -> str | None:
     """One topic only, since two estimates of one motion would read as jumps."""
     if not asked:
         return None
-    names = sorted(name for name, kind in bag.types.items() if kind == ODOMETRY and bag.counts[name])
     if named := [name for name in names if topic_matches(name, asked)]:
-        return min(named, key=len)
-    chosen = max(names, key=bag.counts.__getitem__, default=None)
+        return max(named, key=lambda name: (kinship(name, radar), -len(name)))
+    chosen = max(names, key=lambda name: (kinship(name, radar)[0], bag.counts[name]), default=None)
     if asked != NodeSettings.odometry_topic:
         log.warning("the bag has no odometry on %s; using %s", asked, chosen or "none")
     elif len(names) > 1:
@@ -80,32 +123,54 @@ def choose_odometry(bag: Bag, asked: str) -> str | None:
     return chosen
 
 
-def _rank(topic: PointTopic, settings: Settings) -> int:
-    """3 for Doppler or settings of its own, 2 for a radar's name, 1 for could be, 0 for something else."""
-    radar_name = _RADAR_WORDS.search(topic.name)
-    if settings.radar_name(topic.name) is not None:
-        return 3
-    if topic.layout == LABELLED:
-        return 0
-    if not radar_name and (_OTHER_SENSOR_WORDS.search(topic.name) or LIDAR_NAMES.intersection(topic.fields)):
-        return 0
-    if topic.layout != POSITION_ONLY or settings.radar.doppler_field.lower() in topic.fields:
-        return 3
-    return 2 if radar_name else 1
+def _navigation(bag: Bag, fixes: list[str], imus: list[str], settings: Settings, radar: str) -> list[str]:
+    """A heading is of no use without a fix."""
+    ship = settings.ship
+    fix = _asked_for(fixes, ship.fix_topic, "ship.fix_topic", radar)
+    if fix is None:
+        return []
+    if ship.heading_topic == FOUND:
+        imus = [
+            name for name in imus if any(heading_of(m).rotation.any() for m in _first_messages(bag, name))
+        ]
+    heading = _asked_for(imus, ship.heading_topic, "ship.heading_topic", radar)
+    return [fix] if heading is None else [fix, heading]
 
 
-def _sample(bag: Bag, name: str) -> PointTopic:
-    topic = PointTopic(name, "", (), POSITION_ONLY)
-    for record in islice(bag.records([name]), _SAMPLED_MESSAGES):
-        try:
-            message = message_of(record)
-            frame = sensor_frame_of(message.header, name)
-            if record.type == RADAR_SCAN:
-                return PointTopic(name, frame, RETURN_FIELDS, _RADAR_SCAN_LAYOUT)
-            fields = CloudFields(message, name)
-        except InputError:  # counted when the bag is read
-            continue
-        topic = PointTopic(name, frame, fields.names, recognise(fields.names))
-        if fields.count:
+def _asked_for(names: list[str], asked: str, setting: str, radar: str) -> str | None:
+    chosen = choose_navigation(names, asked, radar)
+    if chosen is None and asked not in ("", FOUND):
+        log.warning(
+            "the bag has no such topic as %s; set %s from %s", asked, setting, ", ".join(names) or "none"
+        )
+    return chosen
+
+
+def _of_type(bag: Bag, *kinds: str) -> list[str]:
+    return sorted(name for name, kind in bag.types.items() if kind in kinds and bag.counts[name])
+
+
+def _lies_in(topic: str, spaces: Sequence[str]) -> bool:
+    return any(topic.startswith(f"{space}/") for space in spaces)
+
+
+def _first_messages(bag: Bag, name: str, count: int = _SAMPLED_MESSAGES) -> Iterator[Any]:
+    """Malformed ones are counted when the bag is read."""
+    for record in islice(bag.records([name]), count):
+        with suppress(InputError):
+            if record.type == bag.types[name]:
+                yield message_of(record)
+
+
+def _sample(bag: Bag, name: str, settings: Settings) -> PointTopic:
+    topic = PointTopic(name, bag.types[name])
+    decoder = ScanDecoder(topic.kind, name, settings)
+    count = _SAMPLED_POINTS if is_single_point(topic.kind) else _SAMPLED_MESSAGES
+    for message in _first_messages(bag, name, count):
+        with suppress(InputError):
+            topic.describe(message)
+            if scan := decoder.decode(message):
+                topic.sample(scan)
+        if topic.is_known:
             break
     return topic

@@ -8,9 +8,10 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS
+from pivot_ros.formats.clouds.single_points import DEFINITION
+from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages.radars import RADAR_SCAN, is_single_point
 
-CLOUD = "sensor_msgs/msg/PointCloud2"
-RADAR_SCAN = "radar_msgs/msg/RadarScan"
 ODOMETRY = "nav_msgs/msg/Odometry"
 TRANSFORMS = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 
@@ -18,6 +19,7 @@ _DEFINITIONS = {
     "radar_msgs/msg/RadarReturn": "\n".join(f"float32 {name}" for name in RETURN_FIELDS),
     RADAR_SCAN: "std_msgs/Header header\nradar_msgs/RadarReturn[] returns",
     **dict.fromkeys(TRANSFORMS, "geometry_msgs/TransformStamped[] transforms"),
+    **{f"{video.PACKAGE}/msg/{name}": definition for name, definition in video.DEFINITIONS.items()},
 }
 
 
@@ -27,5 +29,13 @@ def typestore(ros1: bool = False) -> Typestore:
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
     for name, definition in _DEFINITIONS.items():
         if name not in store.types:
-            store.register(get_types_from_msg(definition, name))
+            spelt = definition.replace("builtin_interfaces/Duration", "duration") if ros1 else definition
+            store.register(get_types_from_msg(spelt, name))
+    return store
+
+
+def store_for(kind: str, ros1: bool) -> Typestore:
+    store = typestore(ros1)
+    if kind not in store.types and is_single_point(kind):
+        store.register(get_types_from_msg(DEFINITION, kind))
     return store

@@ -14,11 +14,10 @@ from rosbags.rosbag2 import StoragePlugin
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.output import BagOutput, check_ros_time, new_bag
 from pivot_ros.formats.bags.types import typestore
-from pivot_ros.formats.clouds.packing import pack_scan
-from pivot_ros.formats.messages.events import cloud_message, odometry_message, transforms_message
+from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
+from pivot_ros.formats.messages.navigation import navigation_message, navigation_topics
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
-from pivot_ros.pipeline.frames.rig import WORLD_FRAME
+from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform, time_of
 from pivot_ros.settings.tree import Settings
 
 _LEAD = 1.0  # s for which poses may be played before the first scan, or after the last
@@ -32,7 +31,7 @@ def write_recording(
     overwrite: bool = False,
     labels: Mapping[str, NDArray[Any]] | None = None,
 ) -> Counter[str]:
-    """Writes a cloud topic per radar, /tf, /tf_static and /odom, and returns the scans on each cloud topic.
+    """Writes a topic per radar and those of its poses, and returns the scans on each radar's topic.
 
     `settings` are those the events were read with. Each of `labels` has a value per row of the
     input, and becomes a field of the clouds that the decoder never reads.
@@ -55,7 +54,7 @@ class _EventWriter:
     def __init__(self, bag: BagOutput, settings: Settings, labels: Mapping[str, NDArray[Any]]) -> None:
         self.scans: Counter[str] = Counter()
         self._bag, self._settings, self._labels = bag, settings, labels
-        self._waiting: list[Transform | Odometry] = []
+        self._waiting: list[Transform | Odometry | Fix | Heading] = []
         self._mounts: dict[str, Transform] = {}
         self._sources: dict[str, str] = {}
 
@@ -70,9 +69,11 @@ class _EventWriter:
     def write_poses(self, earliest: float, latest: float) -> None:
         bag, waiting, self._waiting = self._bag, self._waiting, []
         for event, following in zip(waiting, [*waiting[1:], None], strict=False):
-            pose = event.pose if isinstance(event, Odometry) else event
-            time = min(latest, max(earliest, pose.time))
-            if isinstance(event, Odometry):
+            time = min(latest, max(earliest, time_of(event)))
+            if isinstance(event, Fix | Heading):
+                topic = topic_of(navigation_topics(self._settings.ship)[type(event)])
+                bag.write(topic, navigation_message(bag.make, event), time)
+            elif isinstance(event, Odometry):
                 bag.write(
                     topic_of(self._settings.node.odometry_topic or "odom"),
                     odometry_message(bag.make, event),
@@ -95,7 +96,5 @@ class _EventWriter:
             raise InputError(f"{scan.source} and {self._sources[topic]} would share {topic}; rename one")
         self.write_poses(self._bag.time if self.scans else recorded - _LEAD, recorded)
         labels = {name: column[scan.index] for name, column in self._labels.items()}
-        cloud = pack_scan(scan, self._settings.radar_for(scan.source), labels)
-        frame = scan.frame or self._settings.frames.fixed or WORLD_FRAME
-        self._bag.write(topic, cloud_message(self._bag.make, cloud, scan.time, frame), recorded)
+        self._bag.write(topic, scan_message(self._bag.make, scan, self._settings, labels), recorded)
         self.scans[topic] += 1

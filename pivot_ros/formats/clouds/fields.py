@@ -1,7 +1,9 @@
-"""Reads the named fields of a PointCloud2 by offset and step, trusting none of its numbers."""
+"""A scan's columns by name. Those of a PointCloud2 are read by offset and step, trusting no number."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -69,3 +71,34 @@ class CloudFields:
 
     def _fault(self, cause: str) -> InputError:
         return InputError(f"malformed cloud on {self._topic}: {cause}; correct the driver that publishes it")
+
+
+class NamedFields:
+    """The same for columns that are arrays already."""
+
+    def __init__(self, columns: Mapping[str, Any]) -> None:
+        self._columns = {name.strip().lower(): column for name, column in columns.items()}
+        self.names = tuple(self._columns)
+        self.count = len(next(iter(self._columns.values())))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def __getitem__(self, name: str) -> Floats:
+        return np.array(self._columns[name], np.float64)
+
+
+Fields = CloudFields | NamedFields
+
+
+def channel_fields(message: Any, topic: str) -> NamedFields:
+    """The points and channels of a sensor_msgs/PointCloud."""
+    position = np.array(list(map(attrgetter("x", "y", "z"), message.points)), float).reshape(-1, 3)
+    for channel in message.channels:
+        if len(channel.values) != len(position):
+            raise InputError(
+                f"malformed cloud on {topic}: channel {channel.name} has {len(channel.values)} values for "
+                f"{len(position)} points; correct the driver that publishes it"
+            )
+    channels = {channel.name: channel.values for channel in message.channels}
+    return NamedFields(channels | dict(zip("xyz", position.T, strict=True)))

@@ -15,7 +15,13 @@ class Layout:
     raw: str = ""  # Doppler relative to the radar
     compensated: str = ""  # Doppler over ground
 
+    @property
+    def has_doppler(self) -> bool:
+        return bool(self.raw or self.compensated)
 
+
+NEBULA_ARS548 = Layout("ARS548 (nebula)", "azimuth azimuth_std range range_rate range_rate_std", "range_rate")
+NEBULA_SRR520 = Layout("SRR520 (nebula)", "range azimuth range_rate pdh00 pdh01 pdh02", "range_rate")
 ARS408 = Layout("nuScenes, ARS408", "vx vy vx_comp vy_comp", "vx vy", "vx_comp vy_comp")
 VIEW_OF_DELFT = Layout("View-of-Delft", "rcs v_r v_r_compensated time", "v_r", "v_r_compensated")
 RADARSCENES = Layout("RadarScenes", "vr vr_compensated range_sc azimuth_sc", "vr", "vr_compensated")
@@ -26,7 +32,8 @@ POSITION_ONLY = Layout("position only", "")
 LAYOUTS = (
     Layout("smartmicro", "radial_speed power rcs noise snr", "radial_speed"),
     Layout("ARS548 (robotics-upo)", "v r rcs azimuth elevation", "v"),
-    Layout("ARS548 (nebula)", "azimuth azimuth_std range range_rate range_rate_std", "range_rate"),
+    NEBULA_ARS548,
+    NEBULA_SRR520,
     Layout("TI mmWave", "intensity velocity", "velocity"),
     Layout("TI mmWave", "intensity range doppler", "doppler"),
     Layout("TI mmWave", "snr_db noise_db v_doppler_mps", "v_doppler_mps"),
@@ -52,7 +59,15 @@ LAYOUTS = (
 # Names that mean Doppler in any company, most telling first. `v` and `h` mean it only in their layouts.
 RAW_NAMES = (
     *("doppler", "doppler_velocity", "radial_velocity", "radial_speed", "range_rate", "v_doppler_mps"),
-    *("radar_relative_radial_velocity", "v_r", "vr", "velocity", "speed"),
+    *(
+        "radar_relative_radial_velocity",
+        "radial_velocity_ms",
+        "speed_radial",
+        "v_r",
+        "vr",
+        "velocity",
+        "speed",
+    ),
 )
 COMPENSATED_NAMES = (
     *("doppler_compensated", "v_r_compensated", "vr_compensated", "ground_relative_radial_velocity"),

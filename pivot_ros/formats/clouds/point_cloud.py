@@ -1,4 +1,4 @@
-"""Decodes a sensor_msgs/PointCloud2, from rclpy or from a bag, into a Scan."""
+"""Decodes a cloud, from rclpy, a bag or a file, into a Scan."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.clouds.fields import CloudFields
-from pivot_ros.formats.clouds.layouts import CONVERTED, POSITION_ONLY, Layout, recognise
+from pivot_ros.formats.clouds.fields import CloudFields, Fields
+from pivot_ros.formats.clouds.layouts import CONVERTED, NEBULA_ARS548, POSITION_ONLY, Layout, recognise
 from pivot_ros.formats.clouds.quirks import QUIRKS
 from pivot_ros.formats.clouds.scan_builder import Columns, is_switched_off, scan_of_message
 from pivot_ros.pipeline.events import Scan
@@ -39,18 +39,48 @@ def decode_cloud(
     message: Any, topic: str, settings: Settings, first_index: int = 0, received: float | None = None
 ) -> Scan:
     """Points are numbered from `first_index`, those left out included. Malformed input is an InputError."""
+    return decode_fields(CloudFields(message, topic), message.header, topic, settings, first_index, received)
+
+
+def decode_fields(
+    fields: Fields,
+    header: Any,
+    topic: str,
+    settings: Settings,
+    first_index: int,
+    received: float | None = None,
+) -> Scan:
     radar = settings.radar_for(topic)
-    fields = CloudFields(message, topic)
-    columns = Columns(np.empty((0, 3)))
-    if fields.count:
-        with np.errstate(all="ignore"):
-            columns = _read_columns(fields, plan_fields(fields.names, topic, radar))
-    return scan_of_message(columns, radar, message.header, topic, first_index, received)
+    return scan_of_message(columns_of(fields, topic, radar), radar, header, topic, first_index, received)
+
+
+def columns_of(fields: Fields, topic: str, radar: RadarSettings) -> Columns:
+    if not fields.count:
+        return Columns(np.empty((0, 3)))
+    with np.errstate(all="ignore"):
+        return _read_columns(fields, plan_fields(fields.names, topic, radar))
+
+
+def check_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> None:
+    """For a chosen topic: refuses settings that do not fit it, and warns of what is not used."""
+    plan = plan_fields(names, topic, radar)
+    unknown = sorted(set(names) - {*plan.position} - _NEVER_DOPPLER)
+    if plan.layout == POSITION_ONLY and unknown and not radar.doppler_field:
+        log.warning(
+            "%s is tracked without Doppler; if one of %s holds it, name that in radar.doppler_field",
+            *(topic, ", ".join(unknown)),
+        )
+    if plan.layout == NEBULA_ARS548:
+        log.warning(
+            "%s keeps the detections that the radar flags invalid, without their flags; "
+            "track the driver's scan_raw instead, which needs radar_msgs",
+            topic,
+        )
 
 
 @lru_cache(maxsize=256)
 def plan_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> FieldPlan:
-    """Chooses among a cloud's lower-case field names. Cached, so that it warns once."""
+    """Chooses among a cloud's lower-case field names."""
     layout = recognise(names)
     if layout == CONVERTED:  # the field names in the settings were used up in converting it
         radar = replace(radar, position_fields=(), doppler_field="", rcs_field="")
@@ -71,11 +101,6 @@ def plan_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> Fie
     elif radar.doppler_field:
         named = (field(radar.doppler_field, "doppler_field"),)
         raw, compensated = ((), named) if named == compensated else (named, ())
-    elif layout == POSITION_ONLY and (unknown := sorted(set(names) - {*position} - _NEVER_DOPPLER)):
-        log.warning(
-            "%s is tracked without Doppler; if one of %s holds it, name that in radar.doppler_field",
-            *(topic, ", ".join(unknown)),
-        )
     if radar.compensation == "raw" and raw:
         compensated = ()
     rcs = "rcs" if "rcs" in names else ""
@@ -84,15 +109,15 @@ def plan_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> Fie
     return FieldPlan(layout, position, raw, compensated, rcs)
 
 
-def _read_columns(fields: CloudFields, plan: FieldPlan) -> Columns:
+def _read_columns(fields: Fields, plan: FieldPlan) -> Columns:
     position = np.zeros((fields.count, 3), order="F")  # tests along each row are far quicker so
     for axis, name in enumerate(plan.position):
         position[:, axis] = fields[name]
     columns = Columns(position, rcs=fields[plan.rcs] if plan.rcs else None)
     if plan.compensated:
-        columns.doppler, columns.compensated = _radial(fields, plan.compensated, position), True
+        columns.doppler, columns.compensated = radial(fields, plan.compensated, position), True
     if plan.raw and (columns.doppler is None or np.isnan(columns.doppler).all()):
-        columns.doppler, columns.compensated = _radial(fields, plan.raw, position), False
+        columns.doppler, columns.compensated = radial(fields, plan.raw, position), False
     if plan.layout in QUIRKS:
         columns = QUIRKS[plan.layout](fields, columns)
     if plan.layout != CONVERTED:  # drivers fill unused slots with zeros, and no radar sees itself
@@ -101,7 +126,7 @@ def _read_columns(fields: CloudFields, plan: FieldPlan) -> Columns:
     return columns
 
 
-def _radial(fields: CloudFields, names: tuple[str, ...], position: Floats) -> Floats:
+def radial(fields: Fields, names: tuple[str, ...], position: Floats) -> Floats:
     if len(names) == 1:
         return fields[names[0]]
     x, y = position[:, 0], position[:, 1]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pivot_ros.formats.clouds import layouts
-from pivot_ros.formats.clouds.fields import CloudFields
+from pivot_ros.formats.clouds.fields import Fields
 from pivot_ros.formats.clouds.scan_builder import Columns
 
 # x, y and yaw of the RadarScenes car's four radars, by sensor id.
@@ -27,7 +27,7 @@ _STATIONARY_CANDIDATE = 3
 _ARS408_DOPPLER_STEP = 0.25  # m/s
 
 
-def _ars408(fields: CloudFields, columns: Columns) -> Columns:
+def _ars408(fields: Fields, columns: Columns) -> Columns:
     """Drops returns that are invalid or ambiguous, and shifted ones that the radar itself takes for still."""
     usable = np.ones(fields.count, bool)
     if "invalid_state" in fields:
@@ -40,13 +40,18 @@ def _ars408(fields: CloudFields, columns: Columns) -> Columns:
     return replace(columns, usable=usable)
 
 
-def _view_of_delft(fields: CloudFields, columns: Columns) -> Columns:
+def _srr520(fields: Fields, columns: Columns) -> Columns:
+    """The flags for which nebula leaves a detection out of its own RadarScan."""
+    return replace(columns, usable=(fields["pdh00"] == 0) & (fields["pdh02"] == 0))
+
+
+def _view_of_delft(fields: Fields, columns: Columns) -> Columns:
     """Accumulated clouds repeat earlier scans under negative indices, and those were tracked already."""
     scan_index = fields["time"]
     return replace(columns, usable=scan_index >= 0) if (scan_index == 0).any() else columns
 
 
-def _radarscenes(fields: CloudFields, columns: Columns) -> Columns:
+def _radarscenes(fields: Fields, columns: Columns) -> Columns:
     """Finds each point's radar, where a converter moved the points into the car's frame."""
     x, y, yaw = np.array([(0.0, 0.0, 0.0), *RADARSCENES_MOUNTS.values()]).T
     seen = fields["range_sc"][:, None] * np.exp(1j * (fields["azimuth_sc"][:, None] + yaw)) + x + 1j * y
@@ -57,7 +62,7 @@ def _radarscenes(fields: CloudFields, columns: Columns) -> Columns:
     return replace(columns, sensor=np.column_stack([x[mount], y[mount], np.zeros(len(mount))]))
 
 
-def _converted(fields: CloudFields, columns: Columns) -> Columns:
+def _converted(fields: Fields, columns: Columns) -> Columns:
     """Our own clouds state their compensation, and their sensor if it is not at the frame's origin."""
     has_sensor = all(name in fields for name in SENSOR_FIELDS)
     has_doppler = columns.doppler is not None and not np.isnan(columns.doppler).all()
@@ -69,8 +74,14 @@ def _converted(fields: CloudFields, columns: Columns) -> Columns:
     )
 
 
-QUIRKS: dict[layouts.Layout, Callable[[CloudFields, Columns], Columns]] = {
+# The layouts whose quirk is to flag returns, which holds in a table too, and the fields that it reads.
+FLAG_FIELDS = {
+    layouts.ARS408: ("invalid_state", "ambig_state", "dyn_prop", "vx_comp", "vy_comp"),
+    layouts.NEBULA_SRR520: ("pdh00", "pdh02"),
+}
+QUIRKS: dict[layouts.Layout, Callable[[Fields, Columns], Columns]] = {
     layouts.ARS408: _ars408,
+    layouts.NEBULA_SRR520: _srr520,
     layouts.VIEW_OF_DELFT: _view_of_delft,
     layouts.RADARSCENES: _radarscenes,
     layouts.CONVERTED: _converted,

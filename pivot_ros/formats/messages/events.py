@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pivot_ros.formats.clouds.packing import PackedCloud
+from pivot_ros.formats.clouds.packing import PackedCloud, pack_scan
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     header_message,
@@ -16,7 +17,20 @@ from pivot_ros.formats.messages.parts import (
     twist_message,
     vector_message,
 )
-from pivot_ros.pipeline.events import Odometry, Transform
+from pivot_ros.formats.messages.video import sector_message
+from pivot_ros.pipeline.events import Odometry, Scan, Transform
+from pivot_ros.pipeline.frames.rig import WORLD_FRAME
+from pivot_ros.settings.tree import Settings
+
+
+def scan_message(
+    make: MessageFactory, scan: Scan, settings: Settings, extra: Mapping[str, NDArray[Any]] | None = None
+) -> Any:
+    """A sector of video, or a cloud with any `extra` fields. `settings` are those it was read with."""
+    if scan.video is not None:
+        return sector_message(make, scan)
+    cloud = pack_scan(scan, settings.radar_for(scan.source), extra)
+    return cloud_message(make, cloud, scan.time, scan.frame or settings.frames.fixed or WORLD_FRAME)
 
 
 def cloud_message(make: MessageFactory, cloud: PackedCloud, time: float, frame: str) -> Any:

@@ -6,44 +6,69 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.scan_times import SECONDS_IN
 
 _DELIMITERS = ",;\t| "
-_SEARCHED_LINES = 200
+_SEARCHED_LINES, _LONGEST_HEADER = 200, 100_000
+_BLANK = _DELIMITERS + "\n"
 _TIME_NAMES = ("timestamp", "stamp", "t")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\])]*)[\])]")
 _TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "seconds", "utc"), 1.0),
-    **{"ms": 1e-3, "us": 1e-6, "\N{MICRO SIGN}s": 1e-6, "ns": 1e-9},
-    **{"min": 60.0, "h": 3600.0, "days": 86400.0},
+    **SECONDS_IN,
+    **dict.fromkeys(("sec", "seconds", "utc"), 1.0),
+    **dict.fromkeys(("msec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s", "usec", "microseconds"), 1e-6),
+    "nanoseconds": 1e-9,
 }
-_ANGLE_UNITS = {"rad": 1.0, "deg": math.pi / 180}
-_LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3}
-_SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600}
+_DEGREES = ("deg", "degree", "degrees", "\N{DEGREE SIGN}", "\\xb0")  # the last in a legacy code page
+_ANGLE_UNITS = dict.fromkeys(("rad", "radians"), 1.0) | dict.fromkeys(_DEGREES, math.pi / 180)
+_LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "nm": 1852.0} | dict.fromkeys(
+    ("meters", "metres"), 1.0
+)
+_SPEED_UNITS = {
+    "m/s": 1.0,
+    "km/h": 1 / 3.6,
+    "kn": 1852 / 3600,
+    "mps": 1.0,
+    "kmh": 1 / 3.6,
+    "knots": 1852 / 3600,
+}
 _UNITS_OF = {
     "time": _TIME_UNITS,
-    "yaw": _ANGLE_UNITS,
+    **dict.fromkeys(("yaw", "azimuth", "elevation", "bearing"), _ANGLE_UNITS),
+    **dict.fromkeys(
+        ("latitude", "longitude", "sensor_latitude", "sensor_longitude"), dict.fromkeys(_DEGREES, 1.0)
+    ),
+    "range": _LENGTH_UNITS,
+    "nanosec": {"ns": 1.0},
     **dict.fromkeys(("x", "y", "z", "sensor_x", "sensor_y", "sensor_z", "length", "width"), _LENGTH_UNITS),
     **dict.fromkeys(("doppler", "vx", "vy"), _SPEED_UNITS),
 }
-_OTHER_UNITS = _LENGTH_UNITS | _SPEED_UNITS | {"db": 1.0, "dbsm": 1.0}
+_OTHER_UNITS = _LENGTH_UNITS | _SPEED_UNITS | {"db": 1.0, "dbsm": 1.0, "#": 1.0}
+_ALL_UNITS = frozenset((*_TIME_UNITS, *_ANGLE_UNITS, *_OTHER_UNITS)) - {"#"}
 
 
 @dataclass(frozen=True)
 class Header:
-    line: int  # from 1
+    line: int  # its last, from 1
     delimiter: str
     cells: tuple[str, ...]  # as written
     names: tuple[str, ...]
     units: tuple[str, ...]
+    unit_cells: tuple[str, ...] = ()  # a row of units below the names, as written
 
     def unit_of(self, name: str) -> str:
         return self.units[self.names.index(name)]
+
+    def with_unit(self, name: str, unit: str) -> Header:
+        units = (unit if other == name else old for other, old in zip(self.names, self.units, strict=True))
+        return replace(self, units=tuple(units))
 
     def scale_of(self, name: str, path: Path) -> float:
         """What turns the column into SI units."""
@@ -65,18 +90,43 @@ def column_name(cell: str) -> str:
     return _name_and_unit(cell)[0]
 
 
+def candidate_headers(lines: Iterator[str]) -> Iterator[Header]:
+    """Each of the first lines, split in each way. Only that line has been read when it is yielded."""
+    for number, line in enumerate(islice(lines, _SEARCHED_LINES), 1):
+        for delimiter in _DELIMITERS:
+            if not (delimiter == " " and any(mark in line for mark in ",;:")):  # that is a title
+                yield _header(number, line[:_LONGEST_HEADER], delimiter)
+
+
+def with_unit_row(header: Header, lines: Iterator[str]) -> Header:
+    """Takes in the next row if it holds units and no number."""
+    below = next(((n, line) for n, line in enumerate(islice(lines, 5), 1) if line.strip(_BLANK)), None)
+    if below is None:
+        return header
+    cells = _header(0, below[1][:_LONGEST_HEADER], header.delimiter).cells
+    units = [cell.strip().strip("\"'[]()").strip().lower() for cell in cells]
+    if _ALL_UNITS.isdisjoint(units) or any(
+        re.match(r"[+-]?[.,]?\d+([.,:e]|$)", unit) and unit != "1" for unit in units
+    ):
+        return header
+    if below[1].startswith("#") and len(cells) != len(header.cells):  # a comment
+        return header
+    units += [""] * len(header.units)
+    merged = tuple(
+        own or ("" if unit in ("-", "1") else unit) for own, unit in zip(header.units, units, strict=False)
+    )
+    return replace(header, line=header.line + below[0], units=merged, unit_cells=cells)
+
+
 def find_header(lines: Iterator[str], required: Sequence[str], path: Path) -> Header:
     """Reads up to the first line that names every required column."""
     best, missing = None, list(required)
-    for number, line in enumerate(islice(lines, _SEARCHED_LINES), 1):
-        for delimiter in _DELIMITERS:
-            header = _header(number, line[:10_000], delimiter)
-            absent = [name for name in required if name not in header.names]
-            is_title = delimiter == " " and any(mark in line for mark in ",;:")
-            if not absent and not is_title:
-                return header
-            if absent and len(absent) < len(missing):
-                best, missing = header, absent
+    for header in candidate_headers(lines):
+        absent = [name for name in required if name not in header.names]
+        if not absent:
+            return with_unit_row(header, lines)
+        if len(absent) < len(missing):
+            best, missing = header, absent
     if best is None:
         raise InputError(f"{path} has no header row; begin it with the column names {','.join(required)}")
     raise InputError(

@@ -1,11 +1,12 @@
-"""Reads a CSV file of points in the fixed frame, in which rows of one time are one scan."""
+"""Reads a CSV file of points, in which rows of one time are one scan."""
 
 from __future__ import annotations
 
 import logging
+import math
 import tempfile
-import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,111 +15,189 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.clouds.layouts import COMPENSATED_NAMES, RAW_NAMES
-from pivot_ros.formats.clouds.quirks import SENSOR_FIELDS
-from pivot_ros.formats.clouds.scan_builder import Columns, build_scan, is_switched_off
-from pivot_ros.formats.source import Recording
-from pivot_ros.formats.tables.header import column_name
-from pivot_ros.formats.tables.row_blocks import BLOCK_ROWS, runs_of
-from pivot_ros.formats.tables.table import Table
+from pivot_ros.formats import scan_times
+from pivot_ros.formats.clouds.fields import NamedFields
+from pivot_ros.formats.clouds.point_cloud import radial
+from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, QUIRKS, SENSOR_FIELDS
+from pivot_ros.formats.clouds.radar_scan import cartesian
+from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
+from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC, Recording
+from pivot_ros.formats.tables.point_columns import CARTESIAN, COMPASS, GEOGRAPHIC, POLAR, point_columns
+from pivot_ros.formats.tables.spool import ROW, Spool
+from pivot_ros.formats.tables.table import Block, Table
+from pivot_ros.formats.tables.topic_echo import is_topic_echo, rewrite_as_table
 from pivot_ros.pipeline.events import Event
+from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-TOPIC = "/radar/points"
+_ROUNDING = 1.01
 
 
 class CsvRecording(Recording):
     """Parses the file once into a temporary binary one, so that a bad line is refused before any work."""
 
     def __init__(self, path: Path, settings: Settings) -> None:
-        super().__init__(path.stem, "CSV file")
-        self.sources = (TOPIC,)
-        self._radar = radar = settings.radar_for(TOPIC)
-        self._position = [column_name(name) for name in radar.position_fields or ("x", "y", "z")]
-        self._doppler, self._rcs = (
-            column_name(radar.doppler_field or "doppler"),
-            column_name(radar.rcs_field or "rcs"),
-        )
-        named = (*radar.position_fields, radar.doppler_field, radar.rcs_field)
-        required = [
-            "time",
-            *self._position[:2],
-            *(column_name(n) for n in named if n and not is_switched_off(n)),
-        ]
-        optional = [*self._position, self._doppler, self._rcs, *SENSOR_FIELDS]
-        table = Table(path, list(dict.fromkeys(required)), optional)
-        self._columns = tuple(table.names)
-        self._check_columns(path, table.header.names)
-        self._record = np.dtype([("#", np.int64), *((name, np.float64) for name in self._columns)])
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._spool.close)
-        self._rows, self._in_order = 0, True
-        times = self._fill_spool(table)
-        if not len(times):
+        is_echo = is_topic_echo(path)
+        super().__init__(path.stem, "topic echo" if is_echo else "CSV file")
+        self.sources = (FILE_TOPIC,)
+        self._path, self._settings, self._radar = path, settings, settings.radar_for(FILE_TOPIC)
+        table = self._read_echo() if is_echo else self._read(path)
+        if not len(self._spool.times):
             raise InputError(f"{path} has no rows under its header; give a file with points")
-        table.refuse_day_numbers(times)
-        self.scan_count, self.duration = len(times), float(times[-1] - times[0])
+        plan = self._plan
+        self._frame = FILE_FRAME if is_echo or (plan.form in (POLAR, COMPASS) and not plan.sensor) else ""
+        self._times = self._seconds(table)
+        distinct = np.unique(self._times)
+        self.scan_count, self.duration = len(distinct), float(distinct[-1] - distinct[0])
+        self._angle_scale = self._radians_per_unit() if plan.form in (POLAR, COMPASS) else 1.0
+        self.earth = self._place_on_earth() if plan.form == GEOGRAPHIC else None
+        self._check_doppler()
 
     def events(self) -> Iterator[Event]:
-        for rows in runs_of(self._blocks() if self._in_order else self._sorted_blocks(), ("time",)):
-            located = any(
-                name in self._columns and np.isfinite(rows[name]).any() for name in SENSOR_FIELDS[:2]
+        for rows in self._spool.scans(self._times):
+            time, index = float(rows["time"][0]), rows[ROW].copy()
+            columns = self._columns(rows)
+            scan = build_scan(
+                columns, self._radar, time=time, source=FILE_TOPIC, frame=self._frame, index=index
             )
-            columns = Columns(
-                self._vectors(rows, self._position),
-                rows[self._doppler] if self._doppler in self._columns else None,
-                compensated=True,
-                rcs=rows[self._rcs] if self._rcs in self._columns else None,
-                sensor=self._vectors(rows, SENSOR_FIELDS) if located else None,
-            )
-            time, index = float(rows["time"][0]), rows["#"].copy()
-            yield build_scan(columns, self._radar, time=time, source=TOPIC, frame="", index=index)
+            yield scan if self.earth is None else replace(scan, earth=self.earth)
 
     def layout_of(self, source: str) -> str:
-        return f"CSV ({' '.join(self._columns)})"
+        return f"CSV ({' '.join(self._names)})"
 
-    def _check_columns(self, path: Path, held: tuple[str, ...]) -> None:
-        if ("sensor_x" in held) != ("sensor_y" in held):
-            raise InputError(f"{path} has only one of sensor_x and sensor_y; give both or neither")
-        likely = [name for name in held if name in RAW_NAMES + COMPENSATED_NAMES]
-        if likely and not self._radar.doppler_field and self._doppler not in held:
-            log.warning(
-                "%s is read without Doppler; to use %s, name it in radar.doppler_field", path, likely[0]
+    def _read_echo(self) -> Table:
+        with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".csv") as plain:
+            rewrite_as_table(self._path, plain)  # type: ignore[arg-type]
+            try:
+                return self._read(Path(plain.name))
+            except InputError as error:
+                raise InputError(
+                    str(error).replace(plain.name, f"the table of points in {self._path}")
+                ) from None
+
+    def _read(self, path: Path) -> Table:
+        recording = self._settings.recording
+        self._plan = plan = point_columns(path, self._radar, recording)
+        header = plan.header
+        if recording.time_unit != "auto" and plan.time == "time" and path == self._path:
+            header = header.with_unit("time", recording.time_unit)
+        table = Table(path, plan.required, plan.optional, header=header)
+        self._names = ["time", *(name for name in table.names if name not in (plan.time, "nanosec"))]
+        self._spool = Spool(map(self._timed, table.blocks()), self._names)
+        return table
+
+    def _timed(self, block: Block) -> Block:
+        time = block[self._plan.time] + (block["nanosec"] / 1e9 if "nanosec" in block else 0.0)
+        if not np.isfinite(time).all():
+            raise InputError(
+                f"{self._path} has a row with a blank time or frame number; complete or delete it"
             )
+        return block | {"time": time}
 
-    def _fill_spool(self, table: Table) -> Floats:
-        """Returns the distinct times, in order."""
-        times, latest = [np.empty(0)], -np.inf
-        for block in table.blocks():
-            rows = np.empty(len(block["time"]), self._record)
-            rows["#"] = self._rows + np.arange(len(rows))
-            for name, column in block.items():
-                rows[name] = column
-            self._spool.write(rows.tobytes())
-            self._rows += len(rows)
-            self._in_order &= bool((np.diff(rows["time"], prepend=latest) >= 0).all())
-            latest = rows["time"][-1]
-            times.append(np.unique(rows["time"]))
-        self._spool.flush()
-        return np.unique(np.concatenate(times))
+    def _seconds(self, table: Table) -> Floats:
+        recording, times = self._settings.recording, self._spool.times
+        if recording.frame_rate:
+            times = times / recording.frame_rate
+        elif not table.header.unit_of("time"):
+            distinct = np.unique(times)
+            table.refuse_day_numbers(distinct)
+            times = times * scan_times.likely_scale(distinct, bool(self._plan.doppler), self._path)
+        forward = scan_times.folds_in(times)
+        if recording.row_order == "file":
+            return times + forward
+        if forward.any() and scan_times.was_written_in_order(times):
+            log.warning(
+                "%s: time falls back at data row %d, and the rows are sorted by time; if its clock wraps, "
+                "or it holds one run after another, set recording.row_order to file",
+                *(self._path, self._spool.row_of(int(np.flatnonzero(forward)[0])) + 1),
+            )
+        return times
 
-    def _blocks(self) -> Iterator[NDArray[Any]]:
-        for start in range(0, self._rows, BLOCK_ROWS):
-            self._spool.seek(start * self._record.itemsize)
-            yield np.frombuffer(self._spool.read(BLOCK_ROWS * self._record.itemsize), self._record)
+    def _radians_per_unit(self) -> float:
+        """For the angles whose unit the header does not give. No angle in radians spans more than a turn."""
+        asked, header = self._settings.recording.angle_unit, self._plan.header
+        angles = self._plan.position[1:]
+        stated = [header.scale_of(name, self._path) for name in angles if header.unit_of(name)]
+        if asked != "auto" or stated:
+            return stated[0] if asked == "auto" else math.radians(1) if asked == "deg" else 1.0
+        limits = zip(angles, (math.tau, math.pi), strict=False)
+        spans = [(self._spool.low[name], self._spool.high[name], limit) for name, limit in limits]
+        if any(max(high, -low, high - low) > _ROUNDING * limit for low, high, limit in spans):
+            return math.radians(1)
+        if spans[0][0] < -math.pi * _ROUNDING or COMPASS[1] in angles:
+            log.warning(
+                "%s: angles are taken as radians; if they are not, set recording.angle_unit", self._path
+            )
+        return 1.0
 
-    def _sorted_blocks(self) -> Iterator[NDArray[Any]]:
-        rows = np.memmap(self._spool, self._record, "r", shape=self._rows)
-        order = np.argsort(rows["time"], kind="stable")
-        for start in range(0, self._rows, BLOCK_ROWS):
-            yield np.asarray(rows[order[start : start + BLOCK_ROWS]])
+    def _place_on_earth(self) -> LocalFrame:
+        low, high = self._spool.low, self._spool.high
+        for name in (*self._plan.position, *self._plan.sensor):
+            if (largest := max(-low[name], high[name])) > (90 if name.endswith("latitude") else 360):
+                raise InputError(
+                    f"{self._path}: {name} reaches {largest:g}; give decimal degrees, as in 50.7036"
+                )
+        if self._settings.ship.origin:
+            return LocalFrame(*self._settings.ship.origin)
+        for rows in self._spool.scans(self._times):
+            for latitude, longitude in filter(None, (self._plan.sensor, self._plan.position)):
+                if (known := np.flatnonzero(np.isfinite(rows[latitude] + rows[longitude]))).size:
+                    return LocalFrame(
+                        float(rows[latitude][known[0]]), math.remainder(rows[longitude][known[0]], 360)
+                    )
+        raise InputError(f"{self._path} has no row with a latitude and a longitude; give a file with points")
 
-    def _vectors(self, rows: NDArray[Any], names: list[str] | tuple[str, ...]) -> Floats:
+    def _check_doppler(self) -> None:
+        for name in self._plan.doppler[:1]:
+            if name in ("speed", "velocity") and self._spool.low[name] >= 0 < self._spool.high[name]:
+                log.warning(
+                    "%s: %s is taken as Doppler, yet is never negative; if it is an object's speed, "
+                    "set radar.doppler_field to none",
+                    *(self._path, name),
+                )
+
+    def _columns(self, rows: NDArray[Any]) -> Columns:
+        plan = self._plan
+        located = any(np.isfinite(rows[name]).any() for name in plan.sensor[:2])
+        sensor = self._vectors(rows, plan.sensor if self.earth else SENSOR_FIELDS) if located else None
+        position = (
+            self._vectors(rows, plan.position) if plan.form in (CARTESIAN, GEOGRAPHIC) else self._polar(rows)
+        )
+        if sensor is not None and plan.form in (POLAR, COMPASS):
+            position += sensor
+        compensated = not self._frame if plan.compensated is None else plan.compensated
+        columns = Columns(
+            position, None, compensated, rows[plan.rcs] if plan.rcs in self._names else None, sensor
+        )
+        if len(plan.doppler) == 1 and plan.layout not in FLAG_FIELDS:
+            columns.doppler = rows[plan.doppler[0]]
+        elif plan.doppler:
+            fields = NamedFields({name: rows[name] for name in self._names})
+            with np.errstate(all="ignore"):
+                columns.doppler = radial(
+                    fields, plan.doppler, position if sensor is None else position - sensor
+                )
+            columns = QUIRKS[plan.layout](fields, columns)
+        return columns
+
+    def _vectors(self, rows: NDArray[Any], names: Sequence[str]) -> Floats:
         vectors = np.zeros((len(rows), 3))
         for axis, name in enumerate(names):
-            if name in self._columns:
+            if name in self._names:
                 vectors[:, axis] = rows[name]
+        if self.earth is not None:
+            vectors[:, :2] = self.earth.metres(rows[names[0]].copy(), rows[names[1]].copy())
         vectors[np.isnan(vectors[:, 2]), 2] = 0.0  # a blank height is no reason to lose the point
         return vectors
+
+    def _polar(self, rows: NDArray[Any]) -> Floats:
+        """A bearing is clockwise from north, which is y."""
+        distance, *angles = self._plan.position
+        azimuth, *elevation = (
+            rows[name] * (1.0 if self._plan.header.unit_of(name) else self._angle_scale) for name in angles
+        )
+        azimuth = math.pi / 2 - azimuth if self._plan.form == COMPASS else azimuth
+        ranges = np.where(rows[distance] >= 0, rows[distance], np.nan)
+        return cartesian(ranges, azimuth, np.nan_to_num(elevation[0]) if elevation else 0.0)

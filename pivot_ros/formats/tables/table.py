@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.scan_times import LATEST_TIME, SECONDS_IN, unix_unit
 from pivot_ros.formats.tables.cells import CellError, NumberParser
 from pivot_ros.formats.tables.header import Header, find_header, split_lines
 from pivot_ros.formats.text import open_text, refuse_pipe
 
 _BLOCK_ROWS = 1 << 14
-_LATEST_TIME = 1e11  # s; today's date in milliseconds is beyond it
 _DAY = 86_400.0  # s
 _SHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count
 _SHEET_EPOCH = 25_569  # the day on which Unix time begins
@@ -55,12 +55,18 @@ class Table:
     """A CSV file whose header has been found, to be read in blocks of rows."""
 
     def __init__(
-        self, path: Path, required: Sequence[str], optional: Sequence[str] = (), text: Collection[str] = ()
+        self,
+        path: Path,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        text: Collection[str] = (),
+        header: Header | None = None,
     ) -> None:
         self._path, self._required, self._text = path, required, text
         refuse_pipe(path)
         with open_text(path) as file:
-            self.header: Header = find_header(file, required, path)
+            self.header: Header = header or find_header(file, required, path)
+        self._unix_scale = 0.0  # of times without a unit, once the first has been seen
         self.names = [name for name in dict.fromkeys((*required, *optional)) if name in self.header.names]
         for name in self.names:
             if self.header.names.count(name) > 1:
@@ -85,13 +91,13 @@ class Table:
         if dates or (times[0] >= 0 and times[-1] < 1 and step < 1e-4):
             raise InputError(
                 f"{self._path}: times such as {times[1]} may be a spreadsheet's days or seconds; "
-                "name the column `time [days]` or `time [s]`"
+                "name the column `time [days]` or `time [s]`, or for points set recording.time_unit"
             )
 
     def _data_rows(self, file: TextIO) -> Iterator[Row]:
         """Skips empty rows, comments and repeats of the header."""
         header = self.header
-        titles, width = list(header.cells), len(header.cells)
+        titles, width = (list(header.cells), list(header.unit_cells)), len(header.cells)
         reader = split_lines(islice(file, header.line, None), header.delimiter)
         try:
             for cells in reader:
@@ -100,7 +106,7 @@ class Table:
                     raise csv.Error("a cell holds whole rows")
                 line = header.line + reader.line_num
                 is_comment = joined.startswith("#") and self._is_comment(line, cells)
-                if joined not in ("", "\x1a") and not is_comment and cells != titles:
+                if joined not in ("", "\x1a") and not is_comment and cells not in titles:
                     yield line, cells if len(cells) == width else self._fitted(line, cells)
         except csv.Error as error:
             line = header.line + reader.line_num
@@ -146,8 +152,13 @@ class Table:
         return block
 
     def _checked_times(self, seconds: Floats, cells: Sequence[str], lines: Sequence[int]) -> Floats:
-        if (bad := np.flatnonzero(~(abs(seconds) < _LATEST_TIME))).size:
-            cure = "give every row a time in seconds, or name the unit as in `time [ms]`"
+        if not self.header.unit_of("time"):
+            self._unix_scale = self._unix_scale or SECONDS_IN[unix_unit(seconds[0])]
+            seconds = seconds * self._unix_scale
+        if (bad := np.flatnonzero(~(abs(seconds) < LATEST_TIME))).size:
+            cure = "give every row a time"
+            if np.isfinite(seconds[bad[0]]):
+                cure = "name its unit as in `time [ms]`, or for points set recording.time_unit"
             raise self._fault(lines[bad[0]], f"time is {cells[bad[0]]!r}; {cure}")
         if self.header.unit_of("time") != "days":
             return seconds

@@ -65,7 +65,7 @@ class EgoMotion:
         doppler = expected + wrap(doppler - expected, sighting.link.unambiguous_speed)
         fit = fit_background(sighting.ray, sighting.distance, doppler, radar.velocity)
         reachable = SUDDEN_SPEED + MAX_ACCELERATION * (scan.time - self._rested_at)
-        if fit is not None and _shows_motion(fit, under_way, reachable):
+        if fit is not None and shows_motion(fit, under_way, reachable):
             radar.velocity, radar.moved_at = fit.velocity, scan.time
             self._faults.counts["scans_with_estimated_motion"] += 1
             problem = (
@@ -87,7 +87,7 @@ def _shows_rest(fit: BackgroundFit) -> bool:
     return creeps or fit.still_share >= MIN_SHARE
 
 
-def _shows_motion(fit: BackgroundFit, under_way: bool, reachable: float) -> bool:
+def shows_motion(fit: BackgroundFit, under_way: bool, reachable: float) -> bool:
     speed = math.hypot(*fit.velocity)
     if speed < MIN_SPEED or fit.share < max(MIN_SHARE, fit.still_share + MIN_GAIN):
         return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.pipeline.doppler.background import wrap
-from pivot_ros.pipeline.frames.placement import Sighting
+from pivot_ros.pipeline.doppler.background import fit_background, wrap
+from pivot_ros.pipeline.doppler.ego_motion import shows_motion
+from pivot_ros.pipeline.frames.placement import ZERO, Sighting
 from pivot_ros.settings.radar import RadarSettings
 
 MIN_EXPECTED = 1.0  # m/s; below it every explanation fits
@@ -19,6 +21,7 @@ POINTS_PER_SCAN, SCANS_KEPT = 64, 24
 MIN_POINTS, MIN_SCANS = 100, 4
 ZEROS_AT_REST, ZEROS_AT_END = 240, 20  # windows; a quiet scene is all zero until something moves
 MAJORITY, CONTRADICTED, WRAP_GAIN = 0.5, 0.2, 0.2  # shares of the points
+FITS_KEPT, FITS_IN_MOTION, LONGEST_PAUSE = 6, 3, 16  # the pause is in windows
 FAULTS = ("all_zero", "wrong_sign", "already_compensated", "not_compensated", "wrapped", "contradicted")
 
 
@@ -36,14 +39,19 @@ class DopplerEvidence:
         self._source, self._settings, self._prefix = source, settings, prefix
         self._samples: deque[Floats] = deque(maxlen=SCANS_KEPT)  # rows: measured, expected if raw
         self._compensated = self._any_value = self._any_motion = False
-        self._scans = 0
+        self._scans = self._blank_scans = self._next_fit = 0
+        self._unexplained: deque[float] = deque(maxlen=FITS_KEPT)  # the radar's speed by each fit, or 0
 
     def add(self, sighting: Sighting, trust_velocity: bool) -> None:
         doppler = sighting.scan.doppler
         if doppler is None or not np.isfinite(doppler).any():
+            self._blank_scans += bool(len(sighting.distance))
             return
         self._compensated, self._any_value, self._scans = sighting.scan.compensated, True, self._scans + 1
         self._any_motion = self._any_motion or bool((np.abs(doppler) > 0).any())
+        at_rest = sighting.velocity is None or math.hypot(*sighting.velocity) < MIN_EXPECTED / 10
+        if self._compensated and at_rest and not sighting.link.routes and self._scans > self._next_fit:
+            self._look_for_motion(sighting, doppler)
         if trust_velocity and sighting.velocity is not None:
             stride = -(-len(doppler) // POINTS_PER_SCAN)
             sample = np.array([doppler[::stride], -sighting.velocity @ sighting.ray[:, ::stride]])
@@ -51,7 +59,22 @@ class DopplerEvidence:
             if telling.any():
                 self._samples.append(sample[:, telling])
 
+    def _look_for_motion(self, sighting: Sighting, doppler: Floats) -> None:
+        """Over ground the background is still. If it all moves as one, that is the radar's motion."""
+        fit = fit_background(sighting.ray, sighting.distance, doppler, ZERO)
+        moves = fit is not None and shows_motion(fit, under_way=False, reachable=math.inf)
+        self._unexplained.append(math.hypot(*fit.velocity) if fit and moves else 0.0)
+        suspect = any(self._unexplained) and np.count_nonzero(self._unexplained) < FITS_IN_MOTION
+        self._next_fit = self._scans + (0 if suspect else min(self._scans, LONGEST_PAUSE))
+
     def verdict(self, ended: bool) -> Verdict:
+        if len(speeds := [speed for speed in self._unexplained if speed]) >= FITS_IN_MOTION:
+            fault = f"is taken as over ground, yet shows a radar moving at {np.median(speeds):.1f} m/s;"
+            return self._fault("not_compensated", fault, compensation="raw")
+        if not self._any_value and self._blank_scans >= ZEROS_AT_END:
+            return self._fault(
+                "all_zero", "is blank in every point; switch it on in the driver, or", doppler_field="none"
+            )
         if not self._any_value:
             return Verdict("no_doppler", f"{self._source} has no Doppler")
         enough = len(self._samples) >= MIN_SCANS and sum(s.shape[1] for s in self._samples) >= MIN_POINTS

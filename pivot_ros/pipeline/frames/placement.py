@@ -35,6 +35,10 @@ class Sighting:
     distance: Floats
     sensor: Floats  # (3,)
     velocity: Floats | None  # (3,), of the sensor over ground; None if nothing tells it
+    pose: Floats | None = None  # (4, 4), of the sensor's frame; None if that is the fixed frame
+    rate: Floats | None = None  # d pose / dt
+    offset: Floats | None = None  # each point's time minus the scan's, where they differ
+    bearing_noise: float = 0.0  # rad, where the beam's width is known
 
     @property
     def has_trail(self) -> bool:
@@ -124,7 +128,9 @@ class Placer:
         distance = np.sqrt(np.einsum("ij,ij->j", ray, ray))
         ray /= np.maximum(distance, MIN_RANGE)
         velocity = None if rate is None else rate[:3, :3] @ lever + rate[:3, 3]
-        return self._without_padding(Sighting(scan, link, position, ray, distance, sensor, velocity))
+        return self._without_padding(
+            Sighting(scan, link, position, ray, distance, sensor, velocity, pose, rate)
+        )
 
     def _may_be_at_origin(self, scan: Scan) -> bool:
         """Doppler needs a ray. In a world frame, it is taken from the origin if that is at all possible."""

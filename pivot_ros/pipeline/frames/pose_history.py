@@ -18,6 +18,7 @@ from scipy.spatial.transform import Rotation
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import MAX_STEP_BACK
 from pivot_ros.pipeline.frames.rigid_motion import Motion, pose_matrix, turn_steps, twist_matrix
+from pivot_ros.pipeline.frames.twist_check import TwistCheck
 
 SECONDS_KEPT = 30.0
 SAMPLES_KEPT = 8192
@@ -70,9 +71,12 @@ class TwistHistory(History):
 
     def __init__(self) -> None:
         super().__init__(6)
+        self.check = TwistCheck()
 
     def twists(self, times: Floats, max_age: float) -> Floats | None:
-        """(n, 4, 4), or None where the odometry has stopped or leaves its twist unfilled."""
+        """(n, 4, 4), or None where the odometry has stopped, or its twist is unfilled or wrong."""
+        if self.check.contradicted:
+            return None
         stamps, rows = self.around(times)
         if not rows.any() or distance_to_nearest(stamps, times).max() > max_age:
             return None

@@ -56,6 +56,11 @@ class Rig:
         return self._fixed
 
     @property
+    def vehicle(self) -> str:
+        self._refresh()
+        return self._vehicle
+
+    @property
     def sources(self) -> list[str]:
         return list(self._frames)
 
@@ -146,7 +151,7 @@ class Rig:
     def _find_link(self, source: str, frame: str) -> Link | None:
         radar = self._settings.radar_for(source)
         points = sensor = self._attach(frame or self._fixed)
-        on_vehicle = frame in self.tree.lineage(self._vehicle)
+        on_vehicle = frame in self.tree.lineage(self._vehicle) or (frame in VEHICLE_FRAMES and bool(points))
         if radar.mount and frame:
             mount = pose_matrix(radar.mount[:3], Rotation.from_euler("xyz", radar.mount[3:]))
             sensor = self._attach(self._vehicle, mount)

@@ -84,6 +84,7 @@ class TransformTree:
         self._tf: dict[str, Edge] = {}
         self._odometry: dict[str, Edge] = {}
         self._twists: dict[str, TwistHistory] = {}
+        self._merged: tuple[int, dict[str, Edge]] = (-1, {})
 
     def add(self, event: Transform | Odometry) -> bool:
         """False if it is not a pose, or the tree is full."""
@@ -105,16 +106,21 @@ class TransformTree:
         assert isinstance(edge.pose, PoseHistory)
         edge.pose.add(transform.time, row)
         if isinstance(event, Odometry):
-            self._add_twist(child, event)
+            self._add_twist(child, event, row)
         return True
 
-    def _add_twist(self, child: str, odometry: Odometry) -> None:
+    def _add_twist(self, child: str, odometry: Odometry, pose: list[float]) -> None:
         row = [*odometry.linear.tolist(), *odometry.angular.tolist()]
         if sum(map(abs, row)) < MAX_MAGNITUDE:
             if child not in self._twists:
                 self._twists[child] = TwistHistory()
                 self.version += 1
             self._twists[child].add(odometry.pose.time, row)
+            self._twists[child].check.add(odometry.pose.time, pose, row)
+
+    def has_wrong_twist(self, frame: str) -> bool:
+        twists = self._twists.get(frame_name(frame))
+        return twists is not None and twists.check.contradicted
 
     def forget_motion(self) -> None:
         """Keep only the static transforms, which are not sent again."""
@@ -123,7 +129,7 @@ class TransformTree:
         self.version += 1
 
     def edges(self) -> list[Edge]:
-        return sorted((self._odometry | self._tf).values(), key=lambda edge: edge.child)
+        return sorted(self._edges().values(), key=lambda edge: edge.child)
 
     def moving_edges(self) -> list[Edge]:
         return [edge for edge in self.edges() if isinstance(edge.pose, PoseHistory)]
@@ -134,10 +140,7 @@ class TransformTree:
 
     def lineage(self, frame: str) -> list[str]:
         """A frame, its parent, and so on up to its root."""
-        frames = [frame]
-        while (edge := self._edge_above(frames[-1])) and edge.parent not in frames:
-            frames.append(edge.parent)
-        return frames
+        return [frame, *(edge.parent for edge in _chain(self._edges(), frame))]
 
     def route(self, fixed: str, frame: str) -> tuple[Route | None, Floats] | None:
         """The moving part of the way to `frame`, if any, and the static rest. None if there is no way."""
@@ -152,20 +155,44 @@ class TransformTree:
             rest = (np.linalg.inv(pose) if steps.pop().upward else pose) @ rest
         return Route(tuple(steps)) if steps else None, rest
 
-    def _edge_above(self, frame: str) -> Edge | None:
-        return self._tf.get(frame) or self._odometry.get(frame)
+    def _edges(self) -> dict[str, Edge]:
+        """By child. Static frames above a frame that only odometry moves are hung below it instead."""
+        if self._merged[0] != self.version:
+            edges = self._odometry | self._tf
+            for child, odometry in self._odometry.items():
+                above = _chain(self._tf, child)
+                reached = {odometry.parent, *(edge.parent for edge in _chain(edges, odometry.parent))}
+                is_rigid = all(isinstance(edge.pose, np.ndarray) for edge in above)
+                if above and is_rigid and reached.isdisjoint(edge.parent for edge in above):
+                    edges[child] = odometry
+                    for edge in above:
+                        assert isinstance(edge.pose, np.ndarray)
+                        edges[edge.parent] = Edge(
+                            edge.child, edge.parent, np.asarray(np.linalg.inv(edge.pose), float)
+                        )
+            self._merged = self.version, edges
+        return self._merged[1]
 
     def _steps(self, fixed: str, frame: str) -> list[Step] | None:
         down, up = self.lineage(frame), self.lineage(fixed)
         common = next((name for name in up if name in down), None)
         if common is None:
             return None
-        edges = self._odometry | self._tf
+        edges = self._edges()
         rising = [
             Step(edges[name], True, self._twists.get(edges[name].parent)) for name in up[: up.index(common)]
         ]
         falling = [Step(edges[name], False, self._twists.get(name)) for name in down[: down.index(common)]]
         return rising + falling[::-1]
+
+
+def _chain(edges: dict[str, Edge], frame: str) -> list[Edge]:
+    """The edges from a frame up to its root."""
+    chain, passed = [], {frame}
+    while (edge := edges.get(frame)) and edge.parent not in passed:
+        chain.append(edge)
+        passed.add(frame := edge.parent)
+    return chain
 
 
 def frame_name(name: str) -> str:

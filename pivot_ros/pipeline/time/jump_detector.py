@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pivot_ros.pipeline.events import Event, Odometry, Scan, time_of
+from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, time_of
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.time.stamp_filter import StampFilter
 
@@ -58,6 +58,8 @@ class JumpDetector:
     def _stream_of(self, event: Event) -> StampFilter[Event]:
         if isinstance(event, Scan):
             name = event.source
+        elif isinstance(event, Fix | Heading):
+            name = event.frame
         else:
             name = event.pose.child if isinstance(event, Odometry) else event.child
         stream = self._streams.get((type(event), name))
@@ -73,7 +75,7 @@ class JumpDetector:
         if not stream.rewound:
             return believed
         self._parked += believed
-        self._parked_points += sum(len(event.index) for event in believed if isinstance(event, Scan))
+        self._parked_points += sum(event.size for event in believed if isinstance(event, Scan))
         return []
 
     def _reject(self, event: Event) -> None:

@@ -69,7 +69,7 @@ class Cutter:
             self._drop_late(scan, self._now - tick)
         else:
             self._pending.setdefault(end, []).append(scan)
-            self._scans, self._points = self._scans + 1, self._points + len(scan.index)
+            self._scans, self._points = self._scans + 1, self._points + scan.size
         radar.advance(tick, self._max_wait)
         self._now, self._start = max(self._now, tick), min(self._start, tick)
 
@@ -101,7 +101,7 @@ class Cutter:
     def _take(self, end: int) -> list[Scan]:
         scans = sorted(self._pending.pop(end), key=lambda scan: (scan.time, scan.source))
         self._scans -= len(scans)
-        self._points -= sum(len(scan.index) for scan in scans)
+        self._points -= sum(scan.size for scan in scans)
         self._given_out = round(scans[-1].time * TICKS)
         return scans
 

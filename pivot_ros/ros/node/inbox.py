@@ -43,7 +43,7 @@ class Inbox:
             else:
                 mail.events.append((monotonic(), event))
             if isinstance(event, Scan):
-                mail.points += len(event.index)
+                mail.points += event.size
                 mail.flush = False
             while len(mail.events) > MAX_EVENTS or (mail.points > MAX_POINTS and len(mail.events) > 1):
                 self._drop_oldest("overload")
@@ -72,5 +72,5 @@ class Inbox:
     def _drop_oldest(self, reason: str) -> None:
         _, event = self._mail.events.popleft()
         if isinstance(event, Scan):
-            self._mail.points -= len(event.index)
+            self._mail.points -= event.size
         self._health.count(f"{'scans' if isinstance(event, Scan) else 'poses'}_dropped_{reason}")

@@ -2,31 +2,22 @@
 
 from __future__ import annotations
 
-import logging
-import re
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
-from nav_msgs.msg import Odometry
 from rclpy.exceptions import NameValidationException
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
-from tf2_msgs.msg import TFMessage
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.messages.decoding import odometry_of, transforms_of
+from pivot_ros.formats.messages.radars import is_radar_type
+from pivot_ros.formats.topic_choice import Rank, may_be_radar, rank_of
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.ros import qos
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox
-from pivot_ros.ros.node.radar_input import DECODERS, RadarInput, qos_conflict
+from pivot_ros.ros.node.pose_inputs import PoseInputs
+from pivot_ros.ros.node.radar_input import RadarInput
+from pivot_ros.ros.node.radar_search import RadarSearch
 from pivot_ros.settings.node import NodeSettings
 from pivot_ros.settings.tree import Settings
 
-log = logging.getLogger(__name__)
-
-RADAR_WORDS = re.compile("radar|mmwave|navtech", re.IGNORECASE)
 MAX_FOUND = 32
 DISCOVERY_SECONDS = 2.0  # allowed for a publisher's first message
 
@@ -34,8 +25,15 @@ DISCOVERY_SECONDS = 2.0  # allowed for a publisher's first message
 def check_topics(node: Node, settings: Settings) -> None:
     if not settings.node.topics:
         raise InputError("node.topics is empty; name at least one topic")
-    odometry = [settings.node.odometry_topic] if settings.node.odometry_topic else []
-    for setting, names in (("node.topics", settings.node.topics), ("node.odometry_topic", odometry)):
+    optional = {
+        "node.odometry_topic": settings.node.odometry_topic,
+        "ship.fix_topic": settings.ship.fix_topic,
+        "ship.heading_topic": settings.ship.heading_topic,
+    }
+    named = {"node.topics": settings.node.topics} | {
+        setting: (name,) for setting, name in optional.items() if name
+    }
+    for setting, names in named.items():
         for name in names:
             try:
                 expand_topic_name(name, node.get_name(), node.get_namespace())
@@ -44,24 +42,8 @@ def check_topics(node: Node, settings: Settings) -> None:
                 raise InputError(f"{setting} has {name!r}; use letters, digits, _ and single /") from None
 
 
-def _subscribe_eagerly(
-    node: Node, kind: type, topic: str, handle: Callable[[Any], None], profile: Any
-) -> Any:
-    """An executor takes one message per topic in turn, so after a stall the scans would outrun the
-    more frequent poses. This subscription takes its whole backlog at once.
-    """
-
-    def on_message(message: Any) -> None:
-        handle(message)
-        for _ in range(profile.depth):
-            with subscription.handle:
-                taken = subscription.handle.take_message(kind, False)
-            if taken is None:
-                return
-            handle(taken[0])
-
-    subscription = node.create_subscription(kind, topic, on_message, profile)
-    return subscription
+def _point_topics(published: dict[str, list[str]]) -> list[str]:
+    return sorted(name for name, kinds in published.items() if any(map(is_radar_type, kinds)))
 
 
 class Inputs:
@@ -69,42 +51,40 @@ class Inputs:
         self.radars: dict[str, RadarInput] = {}
         self.stream_stopped = False
         self._node, self._settings, self._health, self._inbox = node, settings, health, inbox
-        poses = qos.stream(qos.POSE_DEPTH, settings.node.reliable)
-        self._poses = [
-            _subscribe_eagerly(node, TFMessage, "/tf_static", partial(self._on_tf, True), qos.latched(100)),
-            _subscribe_eagerly(node, TFMessage, "/tf", partial(self._on_tf, False), poses),
-        ]
-        if topic := settings.node.odometry_topic:
-            self._poses.append(_subscribe_eagerly(node, Odometry, topic, self._on_odometry, poses))
+        self._poses = PoseInputs(node, settings, health, inbox)
+        self._search: RadarSearch | None = None
+        self._dismissed: set[str] = set()  # clouds that have shown themselves to be no radar's
         for topic in settings.node.topics:
             self._add_radar(node.resolve_topic_name(topic))
         self._default = next(iter(self.radars.values()))
         remapped = self._default.topic != node.resolve_topic_name(settings.node.topics[0], only_expand=True)
-        self._searching = settings.node.topics == NodeSettings().topics and not remapped
-        self._topic_of_frame: dict[str, str] = {}
+        if settings.node.topics == NodeSettings().topics and not remapped:
+            self._search = RadarSearch(settings, health, self._deliver)
 
     def close(self) -> None:
-        for radar in self.radars.values():
-            radar.close()
-            self._health.resolve(f"silent {radar.topic}")
-        for subscription in self._poses:
-            self._node.destroy_subscription(subscription)
+        for topic in list(self.radars):
+            self._remove_radar(topic)
+        self._poses.close()
 
     def watch(self, timeout: float) -> None:
-        """Call a few times a second: finds radars, explains silence, and flushes when all have stopped."""
+        """Call a few times a second: finds topics, explains silence, and flushes when all have stopped."""
+        published = self._published()
+        self._poses.find_navigation(published, self._default.topic)
+        self._poses.report_conflicts()
+        if self._search:
+            self._find_radars(published)
         for radar in self.radars.values():
             radar.follow_publishers()
-        if self._searching and not self._default.has_publisher:
-            self._find_radars()
+        if self._search:
+            self._search.release(self.radars)
         for radar in self.radars.values():
-            self._explain_silence(radar, timeout)
-        for subscription in self._poses:
-            if conflict := qos_conflict(self._node, subscription):
-                static = subscription is self._poses[0]
-                cure = "publish it as transient-local" if static else "set node.reliable to false"
-                self._health.report(f"qos {subscription.topic_name}", f"{conflict}; {cure}")
-        rates = [radar.arrivals for radar in self.radars.values() if radar.arrivals.has_begun]
-        if rates and not self.stream_stopped and all(arrivals.has_stopped(timeout) for arrivals in rates):
+            self._explain_silence(radar, timeout, published)
+        begun = [
+            radar for radar in self.radars.values() if radar.arrivals.has_begun and self._is_wanted(radar)
+        ]
+        if begun and not self.stream_stopped and all(radar.has_stopped(timeout) for radar in begun):
+            for radar in begun:
+                radar.finish()
             self.stream_stopped = True
             self._inbox.ask_flush()
 
@@ -112,59 +92,60 @@ class Inputs:
         if topic not in self.radars:
             self.radars[topic] = RadarInput(self._node, topic, self._settings, self._health, self._on_scan)
 
-    def _point_topics(self) -> list[str]:
-        """Those in the node's namespace that it does not read, other than trackers' labelled clouds."""
-        namespace = self._node.get_namespace().rstrip("/") + "/"
-        labelled = (f"/{self._node.get_name()}/points", "/pivot_tracker/points")
-        return sorted(
-            name
-            for name, kinds in self._node.get_topic_names_and_types()
-            if DECODERS.keys() & set(kinds) and name not in self.radars
-            if name.startswith(namespace) and not name.endswith(labelled)
-            if self._node.count_publishers(name)
-        )
+    def _remove_radar(self, topic: str) -> None:
+        self.radars.pop(topic).close()
+        self._health.resolve(f"silent {topic}")
 
-    def _find_radars(self) -> None:
-        for topic in self._point_topics():
-            named = RADAR_WORDS.search(topic) or self._settings.radar_name(topic) is not None
-            if named and len(self.radars) <= MAX_FOUND:
-                log.info("found the radar topic %s; to choose topics yourself, set node.topics", topic)
+    def _published(self) -> dict[str, list[str]]:
+        """The types of each topic in the node's namespace that has a publisher, other than its own."""
+        namespace, own = self._node.get_namespace().rstrip("/") + "/", f"/{self._node.get_name()}/"
+        return {
+            name: kinds
+            for name, kinds in self._node.get_topic_names_and_types()
+            if any(is_radar_type(kind) or kind in self._poses.sought for kind in kinds)
+            if name.startswith(namespace) and own not in name and self._node.count_publishers(name)
+        }
+
+    def _find_radars(self, published: dict[str, list[str]]) -> None:
+        for topic, radar in list(self.radars.items()):
+            if radar.seen.samples and rank_of(radar.seen, self._settings) < Rank.OBJECT_LIST:
+                self._dismissed.add(topic)
+                self._remove_radar(topic)
+        for topic in _point_topics(published):
+            if (
+                may_be_radar(topic, self._settings)
+                and topic not in self._dismissed
+                and len(self.radars) <= MAX_FOUND
+            ):
                 self._add_radar(topic)
 
-    def _explain_silence(self, radar: RadarInput, timeout: float) -> None:
+    def _is_wanted(self, radar: RadarInput) -> bool:
+        """Whether its silence matters. Until a topic is chosen, that of any with a radar's name does."""
+        if self._search is None or radar.topic in self._search.choice.radars:
+            return True
+        likely = [each for each in self.radars.values() if rank_of(each.seen, self._settings) >= Rank.NAMED]
+        if self._search.choice.radars or radar not in likely:
+            return False
+        return radar.has_publisher or not any(each.has_publisher for each in likely)
+
+    def _explain_silence(self, radar: RadarInput, timeout: float, published: dict[str, list[str]]) -> None:
         arrivals, key = radar.arrivals, f"silent {radar.topic}"
-        silent = arrivals.has_stopped(timeout) if arrivals.has_begun else arrivals.silence > DISCOVERY_SECONDS
-        replaced = self._searching and radar is self._default and len(self.radars) > 1
-        if not silent or (replaced and not radar.has_publisher):
+        silent = radar.has_stopped(timeout) if arrivals.has_begun else arrivals.silence > DISCOVERY_SECONDS
+        if not (silent and self._is_wanted(radar)):
             self._health.resolve(key)
             return
-        others = [] if radar.has_publisher else self._point_topics()[:5]
+        others = [] if radar.has_publisher else _point_topics(published)[:5]
         hint = f" (there are points on {', '.join(others)})" if others else ""
         self._health.report(key, radar.cause_of_silence() + hint)
 
     def _on_scan(self, scan: Scan) -> None:
+        if self._search is None:
+            self._deliver(scan)
+        else:
+            self._search.offer(scan, self.radars)
+
+    def _deliver(self, scan: Scan) -> None:
         self.stream_stopped = False
-        if not (self._searching and self._repeats_another_topic(scan)):
-            self._inbox.put(scan)
-
-    def _repeats_another_topic(self, scan: Scan) -> bool:
-        """Drivers often publish one radar twice, raw and filtered, and each point must count once."""
-        if len(self._topic_of_frame) > 4 * MAX_FOUND:
-            self._topic_of_frame.clear()
-        first = self._topic_of_frame.setdefault(scan.frame, scan.source)
-        if first == scan.source or not self.radars[first].has_publisher:
-            self._topic_of_frame[scan.frame] = scan.source
-            return False
-        self._health.count("scans_dropped_repeated")
-        self._health.report(
-            f"repeated {scan.source}",
-            f"{scan.source} is left out, as {first} has the same frame; choose radars in node.topics",
-        )
-        return True
-
-    def _on_tf(self, static: bool, message: Any) -> None:
-        for transform in transforms_of(message, static):
-            self._inbox.put(transform)
-
-    def _on_odometry(self, message: Any) -> None:
-        self._inbox.put(odometry_of(message))
+        self._inbox.put(scan)
+        if radar := self.radars.get(scan.source):
+            radar.warn_of_fields()

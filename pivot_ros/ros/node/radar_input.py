@@ -2,28 +2,41 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
+import numpy as np
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 from rclpy.subscription import Subscription
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.clouds.point_cloud import decode_cloud
-from pivot_ros.formats.clouds.radar_scan import decode_radar_scan
-from pivot_ros.pipeline.events import Scan
+from pivot_ros.formats.clouds.point_cloud import check_fields
+from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages.radars import CLOUD, TYPES_READ, ScanDecoder, is_radar_type
+from pivot_ros.formats.topic_choice import PointTopic
+from pivot_ros.pipeline.events import LONGEST_TURN, Scan
 from pivot_ros.ros import qos
-from pivot_ros.ros.interfaces import is_installed, message_type
+from pivot_ros.ros.interfaces import is_installed, message_type, provide
 from pivot_ros.ros.node.arrival_rate import ArrivalRate
 from pivot_ros.ros.node.health import Health
 from pivot_ros.settings.tree import Settings
 
-CLOUD = "sensor_msgs/msg/PointCloud2"
-RADAR_SCAN = "radar_msgs/msg/RadarScan"
-DECODERS = {CLOUD: decode_cloud, RADAR_SCAN: decode_radar_scan}
 HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
 MAX_PUBLISHERS = 64
+STAMPS_KEPT = 256  # enough for a turn that comes in pieces
+
+
+@cache
+def can_subscribe(kind: str) -> bool:
+    """Where ROS came from pip there is no package for video, so its types are generated as our own are."""
+    if kind == video.SECTOR:
+        with suppress(InputError, OSError):
+            provide(video.PACKAGE, video.DEFINITIONS)
+    return is_radar_type(kind) and is_installed(kind.partition("/")[0])
 
 
 def qos_conflict(node: Node, subscription: Subscription) -> str | None:
@@ -44,6 +57,8 @@ class RadarInput:
         self._published_types: list[str] = []
         self._sequence_numbers: dict[bytes, int] = {}
         self._next_index = 0
+        self._stamps: deque[float] = deque(maxlen=STAMPS_KEPT)
+        self._checked = False
         self._subscribe(CLOUD)
 
     def close(self) -> None:
@@ -53,11 +68,31 @@ class RadarInput:
         """Subscribe with the type that is published."""
         publishers = self._node.get_publishers_info_by_topic(self.topic)
         self._published_types = [publisher.topic_type for publisher in publishers]
-        if self._type not in self._published_types:
-            for kind in DECODERS.keys() & set(self._published_types):
-                if is_installed(kind.partition("/")[0]):
-                    self.close()
-                    self._subscribe(kind)
+        if not self.is_readable and (kind := next(filter(can_subscribe, self._published_types), None)):
+            self.close()
+            self._subscribe(kind)
+
+    def has_stopped(self, timeout: float) -> bool:
+        """A rotating radar is silent while it sweeps empty water or its blind sector."""
+        if not self.arrivals.has_stopped(timeout):
+            return False
+        gaps = [gap for gap in np.diff(self._stamps).tolist() if gap < LONGEST_TURN]
+        return self.arrivals.silence > 1.5 * max(gaps, default=0.0)
+
+    def finish(self) -> None:
+        """Delivers a scan whose points are still being gathered."""
+        self._accept(self._decoder.finish(self._next_index))
+
+    def warn_of_fields(self) -> None:
+        """Once it is known to be tracked."""
+        if not self._checked and self.seen.is_cloud and self.seen.samples:
+            self._checked = True
+            with suppress(InputError):  # reported for each message
+                check_fields(self.seen.fields, self.topic, self._settings.radar_for(self.topic))
+
+    @property
+    def is_readable(self) -> bool:
+        return self._type in self._published_types
 
     @property
     def has_publisher(self) -> bool:
@@ -68,14 +103,19 @@ class RadarInput:
             return f"no publisher on {self.topic}; start the radar's driver, or set node.topics"
         if self._type not in self._published_types:
             kind = self._published_types[0]
-            cure = "install radar_msgs" if kind == RADAR_SCAN else "set node.topics to a PointCloud2 topic"
+            cure = (
+                f"install {kind.partition('/')[0]}"
+                if is_radar_type(kind)
+                else f"set node.topics to a {TYPES_READ} topic"
+            )
             return f"{self.topic} carries {kind}; {cure}"
         if conflict := qos_conflict(self._node, self._subscription):
             return f"{conflict}; set node.reliable to false"
         return f"no data on {self.topic} for {self.arrivals.silence:.0f} s; check the radar and its driver"
 
     def _subscribe(self, kind: str) -> None:
-        self._type = kind
+        self._type, self.seen = kind, PointTopic(self.topic, kind)
+        self._decoder = ScanDecoder(kind, self.topic, self._settings)
         self._subscription = self._node.create_subscription(
             message_type(kind),
             self.topic,
@@ -89,15 +129,26 @@ class RadarInput:
 
     def _on_message(self, message: Any) -> None:
         self.arrivals.note()
-        self._health.count("scans_received")
         received = self._node.get_clock().now().nanoseconds / 1e9
         try:
-            scan = DECODERS[self._type](message, self.topic, self._settings, self._next_index, received)
+            self.seen.describe(message)
+            scan = self._decoder.decode(message, self._next_index, received)
         except InputError as error:
+            self._health.count("scans_received")
             self._health.count("scans_dropped_malformed")
             self._health.report(f"malformed {self.topic}", str(error))
             return
+        self._accept(scan)
+
+    def _accept(self, scan: Scan | None) -> None:
+        if scan is None:
+            return
+        self._health.count("scans_received")
         self._next_index += len(scan.index) + scan.invalid
+        if scan.video is not None or not self._settings.window.length:
+            self._stamps.append(scan.time)
+        if not self.seen.is_known:
+            self.seen.sample(scan)
         self._deliver(scan)
 
     def _count_losses(self, info: Mapping[str, Any]) -> None:

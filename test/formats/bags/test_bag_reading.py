@@ -224,8 +224,10 @@ TOPICS = {
 
 
 def mixed_bag(path, topics):
-    messages = [(topic, 5, bag_cloud(cloud(TOPICS[topic], XYZ))) for topic in topics]
-    return write_bag(path, messages + [("/front/scan", 5, radar_scan())] * ("/front/points" in topics))
+    messages = [(topic, 5, bag_cloud(cloud(TOPICS[topic], XYZ, frame=topic))) for topic in topics]
+    return write_bag(
+        path, messages + [("/front/scan", 5, radar_scan("front/points"))] * ("/front/points" in topics)
+    )
 
 
 @pytest.mark.parametrize(

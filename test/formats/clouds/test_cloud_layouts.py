@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.layouts import recognise
-from pivot_ros.formats.clouds.point_cloud import decode_cloud
+from pivot_ros.formats.clouds.point_cloud import check_fields, decode_cloud
 from pivot_ros.formats.clouds.radar_scan import decode_radar_scan
 
 ARS408 = (
@@ -147,9 +147,10 @@ def test_doppler_can_be_switched_off():
     assert decode(cloud("x y z doppler", XYZ), radar__doppler_field="None").doppler is None
 
 
-def test_an_unknown_layout_is_warned_of_once(caplog):
+def test_an_unknown_layout_is_warned_of_when_it_is_chosen(caplog):
     scans = [decode(cloud("x y z v mystery", XYZ)) for _ in range(3)]
-    assert scans[-1].doppler is None
+    assert scans[-1].doppler is None and not caplog.messages
+    check_fields(("x", "y", "z", "v", "mystery"), "/radar", settings_with().radar)
     assert len(caplog.messages) == 1
     assert "mystery, v" in caplog.text and "radar.doppler_field" in caplog.text
 

@@ -78,7 +78,7 @@ def test_each_way_of_saving_gives_the_clean_values(tmp_path, form):
         ("time,x,y\n0,1,2\n#N/A,1,2\n", "line 3: time is '#N/A'"),
         ("name,time,x,y\n#7,0,1,2\n", "line 2: '#7' may be a value or a comment"),
         ("time,x,y\n,1,2\n", "line 2: time is ''"),
-        ("time,x,y\n1620114893034,1,2\n", r"time \[ms\]"),
+        ("time,x,y\n162011489303400,1,2\n", r"time \[ms\].*recording.time_unit"),
         ("time,x [ft],y\n0,1,2\n", "unknown unit 'ft'"),
         ("time,x [deg],y [deg]\n0,10.4,63.4\n", "unknown unit 'deg'; give it in m, km"),
         ("time [m],x,y\n0,1,2\n", "unknown unit 'm'; give it in s"),
@@ -121,11 +121,11 @@ def test_scans_span_the_blocks_of_a_long_file(tmp_path, shuffled):
 
 
 def test_radar_settings_name_and_scale_columns(tmp_path, caplog):
-    path = saved(tmp_path, "time,East,North,range_rate\n0,1,2,36\n")
+    path = saved(tmp_path, "time,East,North,rdot_vel\n0,1,2,36\n")
     fields = {"radar__position_fields": ["east", "north"]}
     open_recording(path, settings_with(**fields))
-    assert "range_rate" in caplog.text
-    chosen = settings_with(**fields, radar__doppler_field="Range Rate", radar__doppler_scale=1 / 3.6)
+    assert "rdot_vel" in caplog.text
+    chosen = settings_with(**fields, radar__doppler_field="Rdot Vel", radar__doppler_scale=1 / 3.6)
     (scan,) = scans_of(open_recording(path, chosen))
     assert_allclose([*scan.position[0], *scan.doppler], [1, 2, 0, 10])
     assert scan.compensated

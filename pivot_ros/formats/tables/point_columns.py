@@ -1,0 +1,182 @@
+"""Which columns of a table of points hold its time, positions and Doppler, under the names people use."""
+
+from __future__ import annotations
+
+import logging
+import re
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.clouds import layouts
+from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, SENSOR_FIELDS
+from pivot_ros.formats.clouds.scan_builder import is_switched_off
+from pivot_ros.formats.source import FORMATS_READ
+from pivot_ros.formats.tables.header import Header, candidate_headers, column_name, with_unit_row
+from pivot_ros.formats.text import open_text
+from pivot_ros.settings.radar import RadarSettings
+from pivot_ros.settings.recording import RecordingSettings
+
+log = logging.getLogger(__name__)
+
+CARTESIAN, POLAR, COMPASS = ("x", "y", "z"), ("range", "azimuth", "elevation"), ("range", "bearing")
+GEOGRAPHIC, SENSOR_ON_EARTH = ("latitude", "longitude"), ("sensor_latitude", "sensor_longitude")
+_DOPPLER_NAMES = (*layouts.RAW_NAMES, *layouts.COMPENSATED_NAMES, "v")
+_OTHER_NAMES = {
+    "time": "timestamp stamp t time_stamp datetime date_time utc header.stamp.sec stamp.sec sec secs",
+    "nanosec": "header.stamp.nanosec stamp.nanosec nanosecs nsec nsecs",
+    "frame": "frame_number framenumber frame_num frame_no frame_index frame_idx scan scan_index frame_id",
+    "range": "depth distance rho r",
+    "azimuth": "azimuth_angle azimuthangle az azi theta angle",
+    "elevation": "elevation_angle elevationangle el altitude",
+    "latitude": "lat",
+    "longitude": "lon long lng",
+    "sensor_latitude": "sensor_lat",
+    "sensor_longitude": "sensor_lon",
+    **dict.fromkeys((*CARTESIAN, *SENSOR_FIELDS, "bearing", "rcs", *_DOPPLER_NAMES), ""),
+}
+_KNOWN = frozenset(name for usual, others in _OTHER_NAMES.items() for name in (usual, *others.split()))
+_UNIT_SUFFIX = re.compile(
+    r"(.+)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|mps|kmh|kn|dbsm)"
+)
+_MAY_BE_DOPPLER = re.compile(r"dop|vel|speed|radial|range_?rate|^v(_|[a-z]?$)")
+
+
+@dataclass(frozen=True)
+class PointColumns:
+    """Names are the usual ones, as `header` has them. Those that the file lacks are left out."""
+
+    header: Header
+    time: str  # or the column that numbers the scans
+    position: tuple[str, ...]
+    form: tuple[str, ...]  # CARTESIAN, POLAR, COMPASS or GEOGRAPHIC
+    sensor: tuple[str, ...]
+    doppler: tuple[str, ...]  # a radial value, or a vector's two parts
+    compensated: bool | None  # None: over ground for points in a fixed frame, and raw in the radar's
+    rcs: str
+    layout: layouts.Layout
+
+    @property
+    def required(self) -> list[str]:
+        return [self.time, *self.position[:2]]
+
+    @property
+    def optional(self) -> list[str]:
+        fraction = ["nanosec"] if self.time == "time" else []
+        return [
+            *self.position[2:],
+            *self.doppler,
+            self.rcs,
+            *self.sensor,
+            *fraction,
+            *FLAG_FIELDS.get(self.layout, ()),
+        ]
+
+
+def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings) -> PointColumns:
+    fields = tuple(map(column_name, radar.position_fields))
+    settings = {"doppler_field": radar.doppler_field, "rcs_field": radar.rcs_field}
+    named = {key: column_name(name) for key, name in settings.items() if name and not is_switched_off(name)}
+    forms = [fields] if fields else [CARTESIAN, POLAR, COMPASS, GEOGRAPHIC]
+    header = _find_header(path, forms, frozenset((*fields, *named.values())))
+    names = header.names
+    for setting, name in named.items():
+        if name not in names:
+            raise InputError(f"{path} has no column {name}; set radar.{setting} from {', '.join(names[:30])}")
+    form = next(form for form in forms if set(form[:2]) <= set(names))
+    sensor: tuple[str, ...] = SENSOR_ON_EARTH if form == GEOGRAPHIC else SENSOR_FIELDS
+    if (sensor[0] in names) != (sensor[1] in names):
+        raise InputError(f"{path} has only one of {sensor[0]} and {sensor[1]}; give both or neither")
+    position, sensor = (tuple(name for name in wanted if name in names) for wanted in (form, sensor))
+    layout = layouts.recognise(names)
+    doppler, compensated = _doppler(names, layout, radar)
+    if doppler and form == GEOGRAPHIC and not sensor:
+        log.warning("%s is read without its %s; to use it, add %s and %s", path, doppler[0], *SENSOR_ON_EARTH)
+        doppler = ()
+    elif not doppler and not radar.doppler_field and (likely := list(filter(_MAY_BE_DOPPLER.search, names))):
+        log.warning(
+            "%s is read without Doppler; if %s holds it, name that in radar.doppler_field",
+            path,
+            " or ".join(likely),
+        )
+    time = _time_column(path, names, recording)
+    form = CARTESIAN if fields else form
+    return PointColumns(
+        header, time, position, form, sensor, doppler, compensated, named.get("rcs_field", "rcs"), layout
+    )
+
+
+def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str]) -> Header:
+    def lacks(header: Header) -> int:
+        placed = max(sum(name in header.names for name in form[:2]) for form in forms)
+        return 3 - placed - ("time" in header.names or "frame" in header.names)
+
+    best = None
+    with open_text(path) as file:
+        for header in map(partial(_with_usual_names, kept=kept), candidate_headers(file)):
+            if not lacks(header):
+                return with_unit_row(header, file)
+            if lacks(header) < (3 if best is None else lacks(best)):
+                best = header
+    if best is None:
+        raise InputError(
+            f"{path} has no header row with columns such as time,x,y; add one, or give {FORMATS_READ}"
+        )
+    held = f"line {best.line} has {', '.join(best.names[:30])}"
+    nearest = max(forms, key=lambda form: sum(name in best.names for name in form[:2]))
+    if absent := [name for name in nearest[:2] if name not in best.names]:
+        raise InputError(
+            f"{path} has no column {' or '.join(absent)}; {held}. Name the two that hold metres in "
+            "radar.position_fields, or call them range and azimuth, or latitude and longitude"
+        )
+    raise InputError(
+        f"{path} has no column time; {held}. Call the times `time`, or call the scans' numbers `frame` "
+        "and set recording.frame_rate"
+    )
+
+
+def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
+    """`Depth_m` is range in metres. Names in `kept` were given by the user, and stay."""
+    names, units = list(header.names), list(header.units)
+    for place, name in enumerate(names):
+        suffixed = None if name in kept or name in _KNOWN else _UNIT_SUFFIX.fullmatch(name)
+        if suffixed and suffixed[1] in _KNOWN and suffixed[1] not in names and not units[place]:
+            names[place], units[place] = suffixed.groups()
+            if names[place] in _DOPPLER_NAMES and units[place] == "ms":
+                units[place] = "m/s"
+    is_cartesian = {"x", "y"} <= set(names)
+    for usual, others in _OTHER_NAMES.items():
+        other = next((name for name in others.split() if name in names and name not in kept), None)
+        is_height = other == "altitude" and "depth" not in header.names  # only CARLA means an angle by it
+        if other and usual not in names and not is_height and not (is_cartesian and usual in POLAR):
+            names[names.index(other)] = usual
+    return replace(header, names=tuple(names), units=tuple(units))
+
+
+def _time_column(path: Path, names: tuple[str, ...], recording: RecordingSettings) -> str:
+    if recording.frame_rate:
+        return "frame" if "frame" in names else "time"
+    if "time" not in names:
+        raise InputError(
+            f"{path} numbers its scans and has no times; set recording.frame_rate to their rate in Hz"
+        )
+    return "time"
+
+
+def _doppler(
+    names: tuple[str, ...], layout: layouts.Layout, radar: RadarSettings
+) -> tuple[tuple[str, ...], bool | None]:
+    raw, over_ground = (
+        tuple(n for n in entry.split() if n in names) for entry in (layout.raw, layout.compensated)
+    )
+    if is_switched_off(radar.doppler_field):
+        return (), None
+    if radar.doppler_field:
+        name = column_name(radar.doppler_field)
+        return (name,), True if name in layouts.COMPENSATED_NAMES else None
+    if over_ground and not (raw and radar.compensation == "raw"):
+        return over_ground, True
+    if "doppler" in names and not over_ground:
+        return ("doppler",), None
+    return raw or (("v",) if "v" in names and "u" not in names else ()), False

@@ -1,0 +1,141 @@
+"""Rewrites what `rostopic echo` or `ros2 topic echo` printed as a table with a row for each point."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any, TextIO
+
+import yaml
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.clouds.single_points import PAUSE
+from pivot_ros.formats.tables.header import candidate_headers, split_lines
+from pivot_ros.formats.text import open_text
+
+Message = tuple[float, list[dict[str, Any]]]  # its time and its points
+
+_LIST_ITEM = re.compile(r"([a-z_.]+?)(\d+)\.(.+)")
+_CHANNEL_NAME = re.compile(r"channels\d+\.name")
+_POSITION = re.compile(r"^(position|point)\.")
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_PACKED = "holds a PointCloud2 as bytes, which an export cuts short or leaves out; give the bag itself"
+
+
+def is_topic_echo(path: Path) -> bool:
+    with open_text(path) as file:
+        head = file.read(4096).lower()
+    return bool(re.match(r"\s*(---\s+)?header:\s", head) or re.search(r"%time\W+field\.", head))
+
+
+def rewrite_as_table(path: Path, target: TextIO) -> None:
+    with open_text(path) as file:
+        is_yaml = "%time" not in file.read(4096).lower()
+    writer, names = csv.writer(target, lineterminator="\n"), None
+    for time, points in _scans(_yaml_messages(path) if is_yaml else _csv_messages(path)):
+        for point in points:
+            if names is None:
+                names = [name for name in point if name not in ("time", "timestamp")]
+                writer.writerow(["time [s]", *(_POSITION.sub("", name) for name in names)])
+            writer.writerow([repr(time), *(point.get(name, "") for name in names)])
+    if names is None:
+        raise InputError(f"{path} holds no point; export the radar's topic, or give the bag itself")
+    target.flush()
+
+
+def _scans(messages: Iterator[Message]) -> Iterator[Message]:
+    """Numbered points, each in a message of its own, take the time of their scan's first."""
+    start, last_time, last_number = 0.0, 0.0, float("inf")
+    for time, points in messages:
+        if len(points) == 1 and str(points[0].get("point_id", "")).strip().isdigit():
+            number = int(points[0]["point_id"])
+            if number <= last_number or time - last_time > PAUSE:
+                start = time
+            time, last_time, last_number = start, time, number
+        yield time, points
+
+
+def _csv_messages(path: Path) -> Iterator[Message]:
+    """`rostopic echo -p` names the columns after its first message, and later rows are longer or shorter."""
+    with open_text(path) as file:
+        header = next(
+            (h for h in candidate_headers(file) if any(n.startswith("field.") for n in h.names[1:])), None
+        )
+        if header is None:
+            raise InputError(f"{path} has no header row; export it again with rostopic echo -p")
+        names = [name.removeprefix("field.") for name in header.names]
+        if "point_step" in names:
+            raise InputError(f"{path} {_PACKED}")
+        fixed = next((place for place, name in enumerate(names) if _LIST_ITEM.fullmatch(name)), len(names))
+        reader = split_lines(file, header.delimiter)
+        try:
+            for cells in reader:
+                while cells and not cells[-1].strip():
+                    cells.pop()
+                if cells and not cells[0].lstrip().startswith(("#", "%")):
+                    values = dict(zip(names[:fixed], cells, strict=False))
+                    points = _listed_points(names[fixed:], cells[fixed:]) if names[fixed:] else [values]
+                    stamp = _nanoseconds(values.get("header.stamp", "0")) or _nanoseconds(values["time"])
+                    yield stamp / 1e9, [{k: v for k, v in p.items() if "header." not in k} for p in points]
+        except (ValueError, KeyError, csv.Error):
+            line = header.line + reader.line_num
+            raise InputError(
+                f"{path}, line {line} is not as rostopic echo -p writes it; give it unedited, or the bag"
+            ) from None
+
+
+def _nanoseconds(cell: str) -> int:
+    """A spreadsheet rounds them to 1.7E+18, which is refused."""
+    return int(cell.strip())
+
+
+def _listed_points(names: list[str], cells: list[str]) -> list[dict[str, Any]]:
+    """A list of points, then for a PointCloud each channel's name and values."""
+    items = [item for item in map(_LIST_ITEM.fullmatch, names) if item]
+    fields = [item[3] for item in items if item.groups()[:2] == items[0].groups()[:2]]
+    channels = sum(bool(_CHANNEL_NAME.fullmatch(name)) for name in names)
+    count, left_over = divmod(len(cells) - channels, len(fields) + channels) if cells else (0, 0)
+    if left_over or count < 0:
+        raise ValueError("the row is not a whole number of points")
+    points = [dict(zip(fields, cells[n * len(fields) :], strict=False)) for n in range(count)]
+    for start in range(count * len(fields), len(cells), count + 1):
+        for point, value in zip(points, cells[start + 1 :], strict=False):
+            point[cells[start]] = value
+    return points
+
+
+def _yaml_messages(path: Path) -> Iterator[Message]:
+    number = 0
+    with open_text(path) as file:
+        try:
+            for number, message in enumerate(filter(None, yaml.load_all(file, _LOADER)), 1):
+                if "point_step" in message:
+                    raise InputError(f"{path} {_PACKED}")
+                stamp = message.pop("header")["stamp"]
+                time = stamp.get("sec", stamp.get("secs")) + stamp.get("nanosec", stamp.get("nsecs")) / 1e9
+                yield time, _points_in(message, f"{path}, message {number}")
+        except (yaml.YAMLError, AttributeError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is not as a topic's echo prints it, near message {max(number, 1)}; "
+                "delete what is damaged, or give the bag itself"
+            ) from None
+
+
+def _points_in(message: dict[str, Any], place: str) -> list[dict[str, Any]]:
+    channels = message.pop("channels", [])
+    listed = next((value for value in message.values() if isinstance(value, list)), [message])
+    if "..." in chain(listed, *(channel["values"] for channel in channels)):
+        raise InputError(f"{place} is cut short; export it again with ros2 topic echo --full-length")
+    points = [dict(_flat(point)) for point in listed]
+    for channel in channels:
+        for point, value in zip(points, channel["values"], strict=False):
+            point[channel["name"]] = value
+    return points
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        yield from _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]

@@ -1,0 +1,89 @@
+"""Finds the period of a rotating radar that sends its plots one by one, or a sector at a time.
+
+Neighbouring places are swept at the same phase of every turn, so their plots lie whole periods apart.
+That holds for clutter too, and needs neither the radar's place nor its heading.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.pipeline.events import LONGEST_TURN, Scan
+
+SHORTEST_TURN = 0.2  # s
+CANDIDATES = np.geomspace(LONGEST_TURN, SHORTEST_TURN, 400)
+SCANS_KEPT, POINTS_PER_SCAN, MOST_PAIRS, NEIGHBOURS = 4096, 6, 400, 8
+LEAST_PAIRS, LEAST_SHARE = 12, 0.25  # of the pairs, that must span a turn or more
+LEAST_AGREEMENT = 0.85  # mean cosine of their phases
+LEAST_PIECES = 1.5  # scans in a turn
+LEAST_TURNS = 1.5
+SAME_VIEW = 0.6  # overlap of two successive scans' boxes, above which each is a whole picture
+LONGEST_PAUSE = 512  # scans between two searches
+
+
+class PeriodFinder:
+    """`period` is zero while each scan seems to be a whole picture."""
+
+    def __init__(self) -> None:
+        self.period = 0.0
+        self.spacing = 0.0  # s, the mean time between scans
+        self._scans: deque[tuple[float, Floats]] = deque(maxlen=SCANS_KEPT)
+        self._newest: deque[Floats] = deque(maxlen=2)
+        self._count, self._next_search = 0, LEAST_PAIRS
+
+    def add(self, scan: Scan) -> None:
+        if not (count := len(scan.index)):
+            return
+        self._scans.append((scan.time, scan.position[:: -(-count // POINTS_PER_SCAN), :2].copy()))
+        self._newest.append(scan.position)
+        self._count += 1
+        if self._count >= self._next_search:
+            whole = not self.period and _show_the_same(*self._newest)
+            self._next_search += min(self._count if whole or self.period else self._count // 6, LONGEST_PAUSE)
+            if not whole:
+                self._search()
+
+    def _search(self) -> None:
+        while self._scans[0][0] < self._scans[-1][0] - 4 * LONGEST_TURN:
+            self._scans.popleft()
+        stamps = np.array([time for time, _ in self._scans])
+        span, distinct = float(stamps[-1] - stamps[0]), len(np.unique(stamps))
+        if distinct < LEAST_PAIRS:
+            return
+        scan = np.repeat(np.arange(len(stamps)), [len(points) for _, points in self._scans])
+        period = _common_period(_intervals(stamps, scan, np.vstack([points for _, points in self._scans])))
+        if period and span >= LEAST_TURNS * period:
+            self.spacing = span / (distinct - 1)
+            self.period = period if period >= LEAST_PIECES * self.spacing else 0.0
+
+
+def _show_the_same(one: Floats, other: Floats) -> bool:
+    low, high = np.array([one.min(0), other.min(0)])[:, :2], np.array([one.max(0), other.max(0)])[:, :2]
+    return bool((high.min(0) - low.max(0) > SAME_VIEW * (high.max(0) - low.min(0))).all())
+
+
+def _intervals(stamps: Floats, scan: Ints, position: Floats) -> Floats:
+    """The time between each two scans that hold nearest neighbours."""
+    asked = np.arange(0, len(scan), -(-len(scan) // MOST_PAIRS))
+    near = scan[cKDTree(position).query(position[asked], NEIGHBOURS)[1]]
+    other = near[np.arange(len(asked)), (stamps[near] != stamps[scan[asked], None]).argmax(axis=1)]
+    first, second = np.unique(np.sort([scan[asked], other], axis=0), axis=1)
+    return stamps[second] - stamps[first]
+
+
+def _common_period(intervals: Floats) -> float:
+    """The longest period of which the intervals are multiples, or zero. Short ones lie within one sweep."""
+    turns = intervals / CANDIDATES[:, None]
+    counted = turns > 0.25
+    pairs = counted.sum(axis=1)
+    agreement = (np.cos(2 * np.pi * turns) * counted).sum(axis=1) / np.maximum(pairs, 1)
+    good = (agreement > LEAST_AGREEMENT) & (pairs >= max(LEAST_PAIRS, LEAST_SHARE * len(intervals)))
+    if not good.any():
+        return 0.0
+    turns = turns[good.argmax()]
+    whole = np.round(turns) * (np.abs(turns - np.round(turns)) < 0.15)
+    return float(whole @ intervals / (whole @ whole))

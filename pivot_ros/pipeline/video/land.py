@@ -1,0 +1,125 @@
+"""How often each place around the radar has held an echo, in the fixed frame."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from pivot_ros.core.arrays import Bools
+from pivot_ros.pipeline.video.picture import Fan
+
+SIDE = 720  # squares; the grid scrolls with the radar
+SQUARES_IN_REACH = 340
+SCALES_PER_OCTAVE, SCALES_KEPT = 4, 6
+BEARINGS = 4096
+DELAY = 10.0  # s before a picture counts, so that a boat has moved on from its own echo
+
+
+class LandMap:
+    """One grid for each range scale, as an echo's size changes with the pulse."""
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._grids: dict[int, Grid] = {}
+        self._waiting: deque[tuple[Fan, Bools, int]] = deque(maxlen=256)
+
+    def learn(self, fan: Fan, lit: Bools, first_ray: int) -> None:
+        """The rays before `first_ray` were part of the last picture."""
+        self._waiting.append((fan, lit, first_ray))
+
+    def occupancy(self, fan: Fan, places: NDArray[Any]) -> NDArray[np.float32]:
+        """The share of turns with an echo at or beside each place; 1 where the radar has not looked yet."""
+        while self._waiting and self._waiting[0][0].time[-1] <= fan.time[-1] - DELAY:
+            old, lit, first_ray = self._waiting.popleft()
+            self._grid(old).add(old, lit, first_ray, self._memory)
+        return self._grid(fan).read(places)
+
+    def _grid(self, fan: Fan) -> Grid:
+        scale = math.ceil(SCALES_PER_OCTAVE * math.log2(fan.reach))
+        grid = self._grids.pop(scale, None) or Grid(2 ** (scale / SCALES_PER_OCTAVE) / SQUARES_IN_REACH)
+        self._grids[scale] = grid
+        if len(self._grids) > SCALES_KEPT:
+            del self._grids[next(iter(self._grids))]
+        return grid
+
+
+class Grid:
+    def __init__(self, square: float) -> None:
+        self._square = square  # m
+        self._corner = (0, 0)  # in squares from the fixed frame's origin
+        self._share = np.ones((SIDE, SIDE), np.float32)
+        self._looks = np.zeros((SIDE, SIDE), np.float32)
+        self._widened: NDArray[np.float32] | None = None
+
+    def read(self, places: NDArray[Any]) -> NDArray[np.float32]:
+        if self._widened is None:
+            self._widened = _largest_beside(_largest_beside(self._share).T).T
+        x, y = (
+            np.clip(values / self._square - corner, 0, SIDE - 1).astype(np.intp)
+            for values, corner in zip((places.real, places.imag), self._corner, strict=True)
+        )
+        return self._widened[x, y]
+
+    def add(self, fan: Fan, lit: Bools, first_ray: int, memory: float) -> None:
+        """Each square looks up its own cell, so that none is skipped between far rays."""
+        centre = complex(fan.origin.mean())
+        self._scroll(centre)
+        x, y = (
+            ((np.arange(SIDE) + 0.5 + corner) * self._square - middle).astype(np.float32)
+            for corner, middle in zip(self._corner, (centre.real, centre.imag), strict=True)
+        )
+        x, y, rays = x[:, None], y[None, :], _ray_table(fan, first_ray)
+        ray, travel = _ray_towards(rays, x, y), fan.origin - centre
+        if np.abs(travel).max() > self._square / 2:
+            x, y = x - travel.real.astype(np.float32)[ray], y - travel.imag.astype(np.float32)[ray]
+            ray = _ray_towards(rays, x, y)
+        cell = np.rint((np.sqrt(x * x + y * y) - fan.near) / fan.cell).astype(np.int32)
+        seen = (ray >= 0) & (cell >= 0) & (cell < lit.shape[1])
+        thick = ndimage.maximum_filter1d(lit, max(round(self._square / fan.cell), 1), axis=1)
+        echo = thick.ravel().take(ray * lit.shape[1] + cell, mode="clip")
+        self._looks = np.minimum(self._looks + seen, np.float32(memory))
+        self._share += seen * (echo - self._share) / np.maximum(self._looks, 1)
+        self._widened = None
+
+    def _scroll(self, centre: complex) -> None:
+        corner = round(centre.real / self._square) - SIDE // 2, round(centre.imag / self._square) - SIDE // 2
+        shift = np.subtract(self._corner, corner)
+        if np.abs(shift).max() > SIDE // 2 - SQUARES_IN_REACH - 4:
+            self._share, self._looks = _shifted(self._share, shift, 1.0), _shifted(self._looks, shift, 0.0)
+            self._corner = corner
+
+
+def _ray_table(fan: Fan, first_ray: int) -> NDArray[np.int32]:
+    """The newest ray at each of BEARINGS directions from -pi on, or -1."""
+    table, rays = np.full(BEARINGS, -1, np.int32), np.arange(first_ray, len(fan.bearing))
+    offsets = np.linspace(-0.75, 0.75, math.ceil(1.5 * fan.step * BEARINGS / math.tau) + 2) * fan.step
+    directions = (fan.bearing[rays, None] + offsets + math.pi) * (BEARINGS / math.tau)
+    table[np.floor(directions).astype(int) % BEARINGS] = rays[:, None]
+    return table
+
+
+def _ray_towards(table: NDArray[np.int32], x: NDArray[Any], y: NDArray[Any]) -> NDArray[np.int32]:
+    return table.take(((np.arctan2(y, x) + math.pi) * (BEARINGS / math.tau)).astype(np.int32), mode="clip")
+
+
+def _largest_beside(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    largest = values.copy(order="K")
+    np.maximum(largest[1:], values[:-1], out=largest[1:])
+    np.maximum(largest[:-1], values[1:], out=largest[:-1])
+    return largest
+
+
+def _shifted(values: NDArray[np.float32], shift: NDArray[Any], fill: float) -> NDArray[np.float32]:
+    moved = np.full_like(values, fill)
+    x, y = np.clip(shift, -SIDE, SIDE).tolist()
+    target, source = (
+        (slice(max(a, 0), SIDE + min(a, 0)), slice(max(b, 0), SIDE + min(b, 0)))
+        for a, b in ((x, y), (-x, -y))
+    )
+    moved[target] = values[source]
+    return moved

@@ -1,0 +1,98 @@
+"""Sectors of video joined into unbroken fans of rays, each ray with its own time, place and bearing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.pipeline.events import Video
+from pivot_ros.pipeline.frames.placement import Sighting
+
+FINEST_RAY = math.tau / 1024  # finer rays are averaged, as no beam is narrower than a few of these
+MOST_CELLS = 1024  # along a ray; of more, the strongest of each few stands for them
+WIDEST_GAP = math.radians(1.5)  # between two sectors that an echo may span
+
+
+@dataclass(frozen=True)
+class Fan:
+    """R rays of C cells, in the order swept. Places are x + iy in the fixed frame."""
+
+    level: NDArray[np.float32]  # (R, C)
+    time: Floats
+    origin: NDArray[Any]
+    bearing: Floats  # anticlockwise from x, without jumps
+    near: float  # m, the range of the first cell
+    cell: float  # m
+    step: float  # rad between rays, never negative
+
+    @property
+    def reach(self) -> float:
+        return self.near + self.cell * self.level.shape[1]
+
+
+def fans_of(sectors: list[Sighting], period: float) -> Iterator[tuple[int, Fan]]:
+    """Each fan with the number of its first sector. A change of range or a missing sector ends one."""
+    videos = [_video(sector) for sector in sectors]
+    starts = [0, *(n for n in range(1, len(videos)) if not _adjoin(videos[n - 1], videos[n]))]
+    for start, stop in zip(starts, [*starts[1:], len(videos)], strict=True):
+        yield start, _joined(sectors[start:stop], period)
+
+
+def measured_period(sectors: list[Sighting]) -> float:
+    """The time of a turn from the sectors' stamps, for a driver that does not state it. Zero if unknown."""
+    swept = np.abs(np.diff(np.unwrap([_video(sector).angle for sector in sectors])))
+    elapsed = np.diff([sector.scan.time for sector in sectors])
+    if len(elapsed) and abs(_video(sectors[0]).sweep) > math.pi:
+        return float(np.median(elapsed)) * math.tau / abs(_video(sectors[0]).sweep)
+    return float(np.median(elapsed[swept > 0] / swept[swept > 0])) * math.tau if swept.any() else 0.0
+
+
+def _video(sector: Sighting) -> Video:
+    assert sector.scan.video is not None
+    return sector.scan.video
+
+
+def _adjoin(one: Video, other: Video) -> bool:
+    alike = (one.near, one.far, one.level.shape[1]) == (other.near, other.far, other.level.shape[1])
+    gap = abs(math.remainder(other.angle - one.angle - one.sweep, math.tau))
+    return alike and gap <= max(WIDEST_GAP, 1.5 * abs(one.step))
+
+
+def _joined(sectors: list[Sighting], period: float) -> Fan:
+    videos = [_video(sector) for sector in sectors]
+    counts = np.array([len(video.level) for video in videos])
+    stated = [(v.angle, v.step, abs(v.step) / math.tau * (v.period or period)) for v in videos]
+    angle, step, pace = np.repeat(stated, counts, axis=0).T
+    number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    angle, delay = angle + number * step, number * pace
+    time = np.repeat([sector.scan.time for sector in sectors], counts) + delay
+    frames = np.repeat([_plane_motion(sector) for sector in sectors], counts, axis=0)
+    x_axis, y_axis, origin = (frames[:, :3] + delay[:, None] * frames[:, 3:]).T
+    bearing = np.unwrap(np.angle(x_axis * np.cos(angle) + y_axis * np.sin(angle)))
+    spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
+    rays = int(np.clip(1.25 * FINEST_RAY // max(spacing, 1e-9), 1, len(bearing)))
+    level, first = _averaged(np.concatenate([video.level for video in videos]), rays), videos[0]
+    cell, cells = (first.far - first.near) / level.shape[1], -(-level.shape[1] // MOST_CELLS)
+    if cells > 1:
+        level = np.maximum.reduceat(level, np.arange(0, level.shape[1], cells), axis=1)
+    time, origin, bearing = (_averaged(values, rays) for values in (time, origin, bearing))
+    near = first.near + cell * (cells - 1) / 2
+    return Fan(level, time, origin, bearing, near, cell * cells, max(spacing * rays, 1e-6))
+
+
+def _averaged(values: NDArray[Any], count: int) -> NDArray[Any]:
+    whole = len(values) // count * count
+    return values if count == 1 else sum(values[n:whole:count] for n in range(count)) / count  # type: ignore[return-value]
+
+
+def _plane_motion(sector: Sighting) -> NDArray[Any]:
+    """The radar's x axis, y axis and place as complex numbers, then their rates of change."""
+    pose = np.eye(4) if sector.pose is None else sector.pose
+    both = np.hstack([pose, np.zeros((4, 4)) if sector.rate is None else sector.rate])
+    return (both[0] + 1j * both[1])[[0, 1, 3, 4, 5, 7]]

@@ -1,0 +1,118 @@
+"""One radar's video, a turn at a time, as one plot for each echo that is not land."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.frames.placement import Sighting
+from pivot_ros.pipeline.video.echoes import Echoes, find_patches
+from pivot_ros.pipeline.video.land import LandMap
+from pivot_ros.pipeline.video.picture import Fan, fans_of, measured_period
+from pivot_ros.pipeline.video.targets import PointEcho, targets_among
+from pivot_ros.pipeline.video.threshold import lit_cells
+from pivot_ros.settings.video import VideoSettings
+
+OVERLAP = math.radians(40.0)  # of the last turn, read again so that no echo is cut in two
+USUAL_POINT = PointEcho(math.radians(2.0), 4.0)  # until echoes have been measured
+NARROWEST_BEAM, WIDEST_BEAM = math.radians(0.7), math.radians(12.0)
+STRONG = 0.5  # of full scale, the mean level of an echo that shows the beam's whole width
+SPECK = 0.4  # of a point's echo each way; less is noise, or another radar's pulse
+ECHOES_MEASURED = 512
+BEARING_NOISE = 0.1  # beam widths, by which an echo's centre scatters
+TURNS_OF_FULL_SCALE = 16
+OWN_SHIP_CELLS = 8  # an echo centred nearer is the transmitter's own pulse
+
+
+class PlotExtractor:
+    def __init__(self, settings: VideoSettings, faults: FaultLog) -> None:
+        self._settings, self._faults = settings, faults
+        self._peaks: deque[float] = deque(maxlen=TURNS_OF_FULL_SCALE)
+        self._shapes: deque[tuple[float, float]] = deque(maxlen=ECHOES_MEASURED)
+        self._period = 0.0
+        self.point = USUAL_POINT
+        self.forget_places()
+
+    def forget_places(self) -> None:
+        self._land = LandMap(self._settings.land_memory)
+        self._tail: list[Sighting] = []
+
+    def extract(self, sectors: list[Sighting]) -> Sighting:
+        """The plots of successive sectors, as a sighting at the time of their last ray."""
+        last, repeated = sectors[-1], self._tail
+        if repeated and sectors[0].scan.time - repeated[-1].scan.time > max(
+            self._period / 2, 1.5 * _span(last)
+        ):
+            repeated = []
+        joined = [*repeated, *sectors]
+        self._period = measured_period(joined) or self._period
+        fans = list(fans_of(joined, self._period))
+        self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
+        found = []
+        for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):
+            if stop > len(repeated):
+                share = _rays(repeated[start:]) / _rays(joined[start:stop])
+                found.append(self._targets(fan, round(share * len(fan.time))))
+        self._tail = _last_stretch(sectors)
+        return self._sighting(last, found[0].join(*found[1:]), max(fans[-1][1].time[-1], last.scan.time))
+
+    def _targets(self, fan: Fan, first_new: int) -> Echoes:
+        """An echo that touches an edge is incomplete. One at the last ray is found in the next turn."""
+        patches = find_patches(fan, lit_cells(fan, max(self._peaks), self._settings))
+        self._measure_beam(fan, patches.echoes)
+        patches = patches.only(self.point.is_filled_by(patches.echoes, fan, SPECK))
+        direction = np.exp(1j * fan.bearing)
+        places = fan.origin[patches.ray] + (fan.near + patches.cell * fan.cell) * direction[patches.ray]
+        occupancy = self._land.occupancy(fan, places)
+        self._land.learn(replace(fan, level=fan.level[:0]), patches.drawn(fan.level.shape), first_new)
+        echoes = targets_among(fan, patches, occupancy, self.point, self._settings.longest_vessel)
+        complete = (echoes.first_ray > 0) & (echoes.last_ray < len(fan.time) - 1) & ~echoes.at_rim
+        new = echoes.last_ray >= first_new - 1
+        return echoes[complete & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
+
+    def _measure_beam(self, fan: Fan, echoes: Echoes) -> None:
+        """The smaller of the strong echoes are points."""
+        plausible = (echoes.width > max(NARROWEST_BEAM, 1.5 * fan.step)) & (echoes.width < WIDEST_BEAM)
+        strong = echoes[plausible & (echoes.level > STRONG * max(self._peaks))]
+        self._shapes.extend(zip(strong.width.tolist(), (strong.depth / fan.cell).tolist(), strict=True))
+        if self._shapes:
+            self.point = PointEcho(*np.quantile(self._shapes, 0.4, axis=0).tolist())
+        if self._settings.beam_width:
+            self.point = replace(self.point, width=math.radians(self._settings.beam_width))
+
+    def _sighting(self, last: Sighting, echoes: Echoes, time: float) -> Sighting:
+        counts, count = self._faults.counts, len(echoes)
+        index = counts["video_plots"] + np.arange(count)
+        counts.update(video_plots=count, points_received=count)
+        place, direction = echoes.place, np.exp(1j * echoes.bearing)
+        position = np.array([place.real, place.imag, np.full(count, last.sensor[2])])
+        travelled = 0.0 if last.velocity is None else last.velocity * (time - last.scan.time)
+        return replace(
+            last,
+            scan=replace(last.scan, time=float(time), position=position.T, index=index, video=None),
+            position=position,
+            ray=np.array([direction.real, direction.imag, np.zeros(count)]),
+            distance=echoes.distance,
+            sensor=last.sensor + travelled,
+            offset=echoes.time - time,
+            bearing_noise=BEARING_NOISE * self.point.width,
+        )
+
+
+def _rays(sectors: list[Sighting]) -> int:
+    return sum(len(sector.scan.video.level) for sector in sectors if sector.scan.video)
+
+
+def _span(sector: Sighting) -> float:
+    """The time that a sector takes, where its driver says."""
+    video = sector.scan.video
+    return abs(video.sweep) / math.tau * video.period if video else 0.0
+
+
+def _last_stretch(sectors: list[Sighting]) -> list[Sighting]:
+    angles = np.unwrap([sector.scan.video.angle for sector in sectors if sector.scan.video])
+    return sectors[max(int((np.abs(angles - angles[-1]) < OVERLAP).argmax()) - 1, 0) :]
