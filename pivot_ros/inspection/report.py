@@ -64,7 +64,8 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
     yield "rate:    " + (f"{1 / radar.interval:.3g} Hz" if radar.interval > 0 else "unknown")
     if video := radar.video:
         turn = f"a turn in {video.period:.2f} s" if video.period else "no scan_time"
-        yield f"video:   {video.level.shape[0]} rays of {video.level.shape[1]} cells out to {video.far:.0f} m, {turn}"
+        rays, cells = video.level.shape
+        yield f"video:   {rays} rays of {cells} cells out to {video.far:.0f} m, {turn}"
         if source in found.beam_widths:
             yield f"beam:    echoes are {math.degrees(found.beam_widths[source]):.1f} degrees wide"
         yield f"stamps:  {_clock(radar) or 'as sent'}"

@@ -15,7 +15,7 @@ from pivot_ros.pipeline.frames.pose_history import History, distance_to_nearest
 from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.settings.ship import ShipSettings
 
-SMOOTHING = 4.0  # s of earlier fixes that the track is fitted to as well
+SMOOTHING = 6.0  # s of earlier fixes that the track is fitted to as well
 FIXES_FOR_A_CURVE = 6
 TURNING_SPAN = 0.25  # s to each side, over which the rate of turn is taken
 CARRIED_ON = 1.0  # s for which the ship is taken to go on turning

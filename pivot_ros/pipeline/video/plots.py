@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pivot_ros.core.arrays import Bools
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.placement import Sighting
 from pivot_ros.pipeline.video.echoes import Echoes, find_patches
@@ -70,14 +71,13 @@ class PlotExtractor:
         occupancy = self._land.occupancy(fan, places)
         self._land.learn(replace(fan, level=fan.level[:0]), patches.drawn(fan.level.shape), first_new)
         echoes = targets_among(fan, patches, occupancy, self.point, self._settings.longest_vessel)
-        complete = (echoes.first_ray > 0) & (echoes.last_ray < len(fan.time) - 1) & ~echoes.at_rim
         new = echoes.last_ray >= first_new - 1
-        return echoes[complete & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
+        return echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
 
     def _measure_beam(self, fan: Fan, echoes: Echoes) -> None:
         """The smaller of the strong echoes are points."""
         plausible = (echoes.width > max(NARROWEST_BEAM, 1.5 * fan.step)) & (echoes.width < WIDEST_BEAM)
-        strong = echoes[plausible & (echoes.level > STRONG * max(self._peaks))]
+        strong = echoes[plausible & _is_complete(echoes, fan) & (echoes.level > STRONG * max(self._peaks))]
         self._shapes.extend(zip(strong.width.tolist(), (strong.depth / fan.cell).tolist(), strict=True))
         if self._shapes:
             self.point = PointEcho(*np.quantile(self._shapes, 0.4, axis=0).tolist())
@@ -101,6 +101,10 @@ class PlotExtractor:
             offset=echoes.time - time,
             bearing_noise=BEARING_NOISE * self.point.width,
         )
+
+
+def _is_complete(echoes: Echoes, fan: Fan) -> Bools:
+    return (echoes.first_ray > 0) & (echoes.last_ray < len(fan.time) - 1) & ~echoes.at_rim
 
 
 def _rays(sectors: list[Sighting]) -> int:
