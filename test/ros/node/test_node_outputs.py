@@ -205,6 +205,11 @@ def test_obstacles_come_every_window_even_when_there_are_none(start):
     assert (x.min() + x.max()) / 2 == pytest.approx(car.position[0] + car.velocity[0] / 2, abs=0.1)
 
 
+def test_the_obstacle_cloud_is_never_taken_for_a_radar(start):
+    rig = start(sources=())
+    assert "obstacles" not in rig.says("no publisher").message
+
+
 def test_risks_are_relative_to_the_vehicle_and_their_limits_are_live(start):
     rig = start({"risk.cpa": 0.0}, outputs=("objects", "risks"))
     events = [mount(), *drive(3.0, speed=8.0)]
