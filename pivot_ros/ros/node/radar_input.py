@@ -59,18 +59,22 @@ class RadarInput:
         self._next_index = 0
         self._stamps: deque[float] = deque(maxlen=STAMPS_KEPT)
         self._checked = False
-        self._subscribe(CLOUD)
+        self._subscribe(self._readable_type() or CLOUD)
 
     def close(self) -> None:
         self._node.destroy_subscription(self._subscription)
 
     def follow_publishers(self) -> None:
         """Subscribe with the type that is published."""
-        publishers = self._node.get_publishers_info_by_topic(self.topic)
-        self._published_types = [publisher.topic_type for publisher in publishers]
-        if not self.is_readable and (kind := next(filter(can_subscribe, self._published_types), None)):
+        kind = self._readable_type()
+        if kind and not self.is_readable:
             self.close()
             self._subscribe(kind)
+
+    def _readable_type(self) -> str | None:
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        self._published_types = [publisher.topic_type for publisher in publishers]
+        return next(filter(can_subscribe, self._published_types), None)
 
     def has_stopped(self, timeout: float) -> bool:
         """A rotating radar is silent while it sweeps empty water or its blind sector."""

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from circle_drive import Drive, assemble, changed, doppler_error, merged, warned
@@ -89,3 +91,15 @@ def test_a_radar_at_rest_shows_no_convention_but_all_zero_is_noticed():
 def test_a_drivers_mark_for_no_doppler_is_not_a_speed():
     windows, _ = assemble(with_doppler(lambda raw: np.where(np.arange(60) % 2, np.inf, 3e38)))
     assert all(np.isnan(window.points.doppler).all() for window in windows)
+
+
+def test_without_poses_raw_doppler_that_is_called_compensated_is_named():
+    scans = [replace(scan, compensated=True) for scan in Drive().scans("front")]
+    assert warned(assemble(scans)[1], "moving at 12.", "radar.compensation to raw")
+    still = [replace(scan, doppler=np.where(scan.index < 10, 5.0, 0.0)) for scan in scans]
+    assert not assemble(still)[1].all_problems
+
+
+def test_a_blank_doppler_is_named():
+    scans = [replace(scan, doppler=scan.doppler * np.nan) for scan in Drive(seconds=6).scans("front")]
+    assert warned(assemble(scans)[1], "blank in every point", "doppler_field to none")

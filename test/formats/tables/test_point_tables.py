@@ -1,0 +1,169 @@
+"""The names, units and forms in which a table gives points."""
+
+import math
+
+import numpy as np
+import pytest
+from cloud_samples import scans_of, settings_with
+from numpy.testing import assert_allclose
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.clouds.layouts import COMPENSATED_NAMES, RAW_NAMES
+from pivot_ros.formats.recording import open_recording
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **settings):
+        path = tmp_path / "points.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return scans_of(open_recording(path, settings_with(**settings)))
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("content", "settings"),
+    [
+        ("time,range,azimuth\n0,5,0.927295\n", {}),
+        ("time,range,azimuth\n0,5,53.1301\n", {}),
+        ("t,Range [km],Azimuth [°]\n0,0.005,53.1301\n", {}),
+        ("time,distance_cm,angle_deg\n0,500,53.1301\n", {}),
+        ("time,range,azimuth\ns,m,deg\n0,5,53.1301\n", {}),
+        ("time,range,bearing\n0,5,36.8699\n", {}),
+        ("time,range,azimuth,altitude\n0,5,0.927295,30\n", {}),
+        ("time,range,azimuth,sensor_x,sensor_y\n0,4,90,3,0\n", {}),
+        ("time,range,azimuth,sensor_x,sensor_y\n0,1,0,2,4\n", {"recording__angle_unit": "deg"}),
+        ("time;x;y\n[s];[cm];[mm]\n\n0;300;4000\ntime;x;y\n[s];[cm];[mm]\n", {}),
+        ("time,x_m,y_m,r,theta\n0,3,4,1,1\n", {}),
+    ],
+)
+def test_each_form_of_position(read, content, settings):
+    (scan,) = read(content, **settings)
+    assert_allclose(scan.position, [[3, 4, 0]], atol=1e-4)
+
+
+def test_small_angles_are_radians_unless_something_says_otherwise(read):
+    content = "time,range,azimuth,elevation\n0,2,0,1\n"
+    assert read(content)[0].position[0, 2] == pytest.approx(2 * math.sin(1))
+    for stated in (read(content, recording__angle_unit="deg"), read(content + "0,2,40,0\n")):
+        assert stated[0].position[0, 2] == pytest.approx(2 * math.sin(math.radians(1)))
+
+
+@pytest.mark.parametrize("name", [*RAW_NAMES, *COMPENSATED_NAMES, "v"])
+def test_every_name_of_doppler(read, name, caplog):
+    (scan,) = read(f"time,x,y,{name.upper()}\n0,3,4,-1.5\n")
+    assert (scan.doppler.tolist(), scan.compensated) == ([-1.5], name in (*COMPENSATED_NAMES, "doppler"))
+    assert not caplog.messages
+
+
+def test_of_two_dopplers_the_compensated_one_is_taken_unless_raw_is_asked_for(read):
+    content = "time,x,y,vr,vr_compensated\n0,3,4,-9,1\n"
+    assert read(content)[0].doppler.tolist() == [1]
+    (raw,) = read(content, radar__compensation="raw")
+    assert (raw.doppler.tolist(), raw.compensated) == ([-9], False)
+
+
+def test_a_vector_is_projected_and_flagged_rows_are_left_out(read):
+    (scan,) = read("time,x,y,vx,vy,vx_comp,vy_comp,ambig_state\n0,3,4,9,9,5,0,3\n0,1,1,0,0,0,0,1\n")
+    assert (scan.doppler.tolist(), scan.invalid) == ([3], 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "settings", "seconds"),
+    [
+        ("time", ("1700000000000", "1700000000250"), {}, (1.7e9, 1.7e9 + 0.25)),
+        ("time", ("1700000000000000000", "1700000000250000000"), {}, (1.7e9, 1.7e9 + 0.25)),
+        ("timestamp_us", ("1000000", "1250000"), {}, (1, 1.25)),
+        (
+            "time",
+            ("162011489303400", "162011739303400"),
+            {"recording__time_unit": "ns"},
+            (162011.4893, 162011.7393),
+        ),
+        ("sec,nanosec", ("7,0", "7,250000000"), {}, (7, 7.25)),
+        ("Frame Number", ("4", "6"), {"recording__frame_rate": 8}, (0.5, 0.75)),
+        ("time", ("4", "6"), {"recording__frame_rate": 8}, (0.5, 0.75)),
+    ],
+)
+def test_each_form_of_time(read, header, times, settings, seconds):
+    scans = read(f"{header},x,y\n" + "".join(f"{time},3,4\n" for time in times), **settings)
+    assert [scan.time for scan in scans] == pytest.approx(seconds, abs=1e-4)
+
+
+def test_a_clock_that_wraps_is_named_and_can_be_unfolded(read, caplog):
+    true = 58 + np.arange(40) / 10
+    content = "time,x,y\n" + "".join(f"{time % 60:.1f},{row},1\n" for row, time in enumerate(true))
+    read(content)
+    assert "data row 21" in caplog.text and "recording.row_order to file" in caplog.text
+    scans = read(content, recording__row_order="file")
+    assert [scan.time for scan in scans] == pytest.approx(true)
+    assert [scan.position[0, 0] for scan in scans] == list(range(40))
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("time,x,y,dop\n0,3,4,1\n", "if dop holds it"),
+        ("time,x,y,speed\n0,3,4,1\n", "never negative"),
+        ("time,lat,lon,doppler\n0,50,4,1\n", "add sensor_latitude"),
+        ("time,x,y\n0,3,4\n2500,3,4\n5000,3,4\n", "set recording.time_unit"),
+        ("time,range,bearing\n0,5,3\n", "recording.angle_unit"),
+    ],
+)
+def test_what_may_be_misread_is_named(read, caplog, content, warning):
+    assert read(content)
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,lat,lon\n0,5042.2,111.7\n", "latitude reaches 5042.2; give decimal degrees"),
+        ("time,east,north\n0,1,2\n", "radar.position_fields"),
+        ("x,y\n1,2\n", "recording.frame_rate"),
+        ("time,x,y\ns,ft,ft\n0,1,2\n", "unknown unit 'ft'"),
+        ("some notes\n", "folder of .pcd or .bin"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\1\2\3\4\5\6\7", "no format that is read; give a ROS 1 or ROS 2 bag"),
+        ("%time,field.height,field.point_step,field.data0\n1,1,16,0\n", "give the bag itself"),
+        ("%time,field.x,field.y\n1.7E+18,1,2\n", "line 2 .* unedited"),
+        ("header:\n  stamp: {sec: 1, nanosec: 0}\nreturns:\n- {range: 1}\n- '...'\n", "--full-length"),
+    ],
+)
+def test_a_refusal_says_what_to_do(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_latitudes_are_metres_from_the_origin_that_is_set(read):
+    content = "time,lat,lon,sensor_lat,sensor_lon\n0,60.01,179.99,60,-179.99\n"
+    (scan,) = read(content, ship__origin=[60, 180])
+    # At 60 degrees on WGS 84, a degree is 111,412 m northwards and 55,800 m eastwards.
+    assert_allclose([scan.position[0], scan.sensor[0]], [[-558, 1114.1, 0], [558, 0, 0]], atol=0.3)
+
+
+HEAD = "%time,field.header.seq,field.header.stamp,field.header.frame_id,"
+STAMP = "header:\n  stamp:\n    secs: {}\n    nsecs: {}\n  frame_id: radar\n"
+ECHOES = {
+    "one point a message": HEAD + "field.point_id,field.x,field.y,field.velocity\n"
+    "9,0,7000000000,r,0,3,4,1\n9,1,7000009000,r,2,5,0,2\n9,2,7100000000,r,0,0,2,-3\n",
+    "returns, without stamps": HEAD
+    + "field.returns0.range,field.returns0.azimuth,field.returns0.doppler_velocity\n"
+    "7000000000,0,0,r,5,0.9272952,1,5,0,2\n7050000000,1,0,r\n7100000000,2,0,r,2,1.5707963,-3\n",
+    "channels": HEAD + "field.points0.x,field.points0.y,field.channels0.name,field.channels0.values0\n"
+    "9,0,7000000000,r,3,4,5,0,Doppler,1,2\n9,1,7100000000,r,0,2,Doppler,-3\n",
+    "as printed": STAMP.format(7, 0)
+    + "targets:\n- {x: 3, y: 4, doppler: 1}\n- {x: 5, y: 0, doppler: 2}\n---\n"
+    + STAMP.format(7, 10**8)
+    + "targets:\n- {x: 0, y: 2, doppler: -3}\n---\n",
+}
+
+
+@pytest.mark.parametrize("form", ECHOES)
+def test_an_echoed_topic(read, form):
+    first, second = read(ECHOES[form])
+    assert (first.time, second.time, first.frame, first.compensated) == (7, 7.1, "radar", False)
+    assert_allclose(
+        np.vstack([first.position, second.position]), [[3, 4, 0], [5, 0, 0], [0, 2, 0]], atol=1e-6
+    )
+    assert [*first.doppler, *second.doppler] == [1, 2, -3]

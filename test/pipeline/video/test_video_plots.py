@@ -1,0 +1,127 @@
+"""Video to plots, on the simulated harbour and on open water."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from circle_drive import assemble
+
+from pivot_ros.evaluation.track_scores import score_tracks
+from pivot_ros.formats.config import load_settings
+from pivot_ros.pipeline.events import Scan, Video
+from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.simulation.harbour import BUOYS, CUTOFF, START, VESSELS, HarbourScene
+from pivot_ros.simulation.harbour_radar import MarineRadar, Vessel
+from pivot_ros.simulation.track_tables import Tracks
+
+MARINE = {"window.length": 0}
+PERIOD, RAYS, CELLS, BEAM = 2.5, 512, 256, math.radians(4.0)
+
+
+def open_water(vessels, turns=4, reach=lambda time: 1000.0, sector=16, sense=-1, floor=0.0):
+    """Exact Gaussian echoes, on a floor of noise that falls with range."""
+    random, step = np.random.default_rng(0), sense * math.tau / RAYS
+    for first in range(0, turns * RAYS, sector):
+        rays = first + np.arange(sector)
+        times, far = rays * PERIOD / RAYS, reach(first * PERIOD / RAYS)
+        level = floor * np.linspace(1, 0.2, CELLS) * random.normal(1, 0.1, (sector, CELLS))
+        for vessel in vessels:
+            seen = (vessel.at(times) * np.exp(-1j * step * rays))[:, None]
+            along = (np.arange(CELLS) - abs(seen) * CELLS / far) / 1.5
+            level += vessel.strength * np.exp(-0.5 * (along**2 + (np.angle(seen) * 2.355 / BEAM) ** 2))
+        video = Video(
+            np.minimum(level, 1).astype(np.float32), first * step % math.tau, step, PERIOD, 0.0, far
+        )
+        yield Scan.of_video(START + times[0], "/radar/data", "radar", video)
+
+
+def errors(windows, vessel):
+    """From each plot to where the vessel was at that plot's own time."""
+    return np.concatenate(
+        [abs(w.points.position @ [1, 1j] - vessel.at(w.time - START + w.points.offset)) for w in windows]
+    )
+
+
+@pytest.mark.parametrize(("sector", "sense"), [(16, -1), (16, 1), (RAYS, -1), (1, -1)])
+def test_an_echo_is_one_plot_at_its_own_time_even_where_turns_meet(sector, sense):
+    fast, ahead = Vessel(-300 + 400j, 15 + 0j), Vessel(700 + 0j)
+    windows, assembler = assemble(list(open_water([fast, ahead], sector=sector, sense=sense)), MARINE)
+    assert [len(window.points) for window in windows] == [1, 2, 2, 2]
+    assert [(errors(windows, vessel) < 1.0).sum() for vessel in (fast, ahead)] == [4, 3]
+    assert assembler.beam_widths["/radar/data"] == pytest.approx(1.3 * BEAM, rel=0.15)
+    assert windows[-1].points.bearing_noise == pytest.approx(0.1 * assembler.beam_widths["/radar/data"])
+
+
+def test_rays_are_timed_by_the_stamps_where_the_driver_gives_no_period():
+    fast = Vessel(-300 + 400j, 15 + 0j)
+    scans = [replace(scan, video=replace(scan.video, period=0.0)) for scan in open_water([fast], sector=128)]
+    assert errors(assemble(scans, MARINE)[0], fast).max() < 1.0
+
+
+@pytest.mark.parametrize("scale", [1.0, 255.0])
+def test_the_threshold_follows_the_floor(scale):
+    weak, strong = Vessel(900j, strength=0.3), Vessel(-100 + 0j, strength=0.6)
+    scans = open_water([weak, strong], floor=0.5)
+    windows, _ = assemble(
+        [replace(s, video=replace(s.video, level=s.video.level * scale)) for s in scans], MARINE
+    )
+    assert [len(window.points) for window in windows] == [2] * 4
+    assert (errors(windows, weak) < 5).sum() == 4
+
+
+def test_changes_of_range_and_missing_sectors_misplace_nothing():
+    boat, cut, hidden = Vessel(-300 + 300j, 3 + 1j), Vessel(500j), Vessel(-400j)
+    scans = list(
+        open_water([boat, cut, hidden], 6, reach=lambda time: (1000.0, 600.0, 3000.0)[int(time // 5.6)])
+    )
+    kept = [scan for n, scan in enumerate(scans) if not 4 <= n % 32 < 12 and n != 32 + 24]
+    windows, assembler = assemble(kept, MARINE)
+    assert [len(window.points) for window in windows] == [2, 1, 2, 2, 2, 2]
+    assert (errors(windows, boat) < 3).sum() == 6 and (errors(windows, cut) < 3).sum() == 5
+    assert not assembler.all_problems
+
+
+def test_ships_in_company_never_become_land():
+    ships = [Vessel(800 * np.exp(1j * angle), strength=6.0) for angle in (1.0, 1.2)] + [
+        Vessel(880 * np.exp(1.1j))
+    ]
+    windows, _ = assemble(list(open_water([*ships, Vessel(-500 + 0j)], 10)), MARINE)
+    assert [len(window.points) for window in windows] == [4] * 10
+
+
+def test_another_radars_pulses_are_no_targets():
+    scans = list(open_water([Vessel(500j)]))
+    for scan in scans[::3]:
+        scan.video.level[5, 30:100] = 1.0
+    assert [len(window.points) for window in assemble(scans, MARINE)[0]] == [1] * 4
+
+
+@cache
+def harbour():
+    scene = HarbourScene(seed=1, duration=70.0)
+    return scene, list(Pipeline(load_settings("marine")).run(scene.events()))
+
+
+def test_under_way_the_land_is_no_target_and_a_launch_beside_it_is():
+    scene, results = harbour()
+    windows = [result.window for result in results[8:]]
+    ashore = [np.count_nonzero(scene.land(window.points.position @ [1, 1j])) for window in windows]
+    assert np.mean(ashore) < 10
+    for vessel in (*VESSELS, BUOYS[2]):
+        assert (errors(windows, vessel) < 8).sum() >= 0.75 * len(windows)
+
+
+def test_the_harbours_vessels_are_tracked():
+    scene, results = harbour()
+    late = scene.truth[scene.truth.time > START + 35]
+    score = score_tracks(Tracks.of_results(results), late, CUTOFF)
+    assert score.hits >= 0.9 * len(late) and score.false_tracks <= 0.15 * len(late)
+
+
+def test_a_boat_whose_echo_runs_into_the_breakwaters_is_kept():
+    launch = Vessel(-60 + 279j, 6 + 0j, length=6.0)
+    scene = HarbourScene(2, 50.0, MarineRadar(sea=0.0), [launch], speed=0.0)
+    windows = assemble(list(scene.events()), MARINE)[0][8:]
+    assert (errors(windows, launch) < 8).sum() >= 0.75 * len(windows)
