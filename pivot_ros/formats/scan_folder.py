@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import re
 from collections.abc import Iterator
@@ -155,12 +156,14 @@ def _read_pcd(file: Path) -> NamedFields:
         from pypcd4 import PointCloud
     except ImportError:
         raise InputError("reading .pcd files needs pypcd4; install it with pip install pypcd4") from None
-    with file.open("rb") as stream:
-        try:
-            cloud = PointCloud.from_fileobj(stream)
-            points, count = np.atleast_1d(cloud.pc_data), cloud.metadata.points
-        except Exception as error:  # bad bytes surface from the library as almost any error
-            raise InputError(f"{file} is not a valid PCD file; copy it again, or save it with PCL") from error
+    data = file.read_bytes()
+    if b"DATA ascii" in data[:4096]:  # the library takes one space between values, and no other
+        data = b"\n".join(b" ".join(line.split()) for line in data.splitlines())
+    try:
+        cloud = PointCloud.from_fileobj(io.BytesIO(data))  # type: ignore[arg-type]
+        points, count = np.atleast_1d(cloud.pc_data), cloud.metadata.points
+    except Exception as error:  # bad bytes surface from the library as almost any error
+        raise InputError(f"{file} is not a valid PCD file; copy it again, or save it with PCL") from error
     if len(points) != count:
         raise InputError(f"{file} holds {len(points)} of its {count} points; copy it again")
     return NamedFields({name: points[name] for name in points.dtype.names or () if not name.startswith("#")})

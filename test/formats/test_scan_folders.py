@@ -18,7 +18,7 @@ def pcd(rows, as_text=False):
         f"TYPE {' '.join(kind[0].upper() for kind in kinds)}\nCOUNT{' 1' * len(kinds)}\nWIDTH {len(rows)}\n"
         f"HEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {len(rows)}\nDATA {'ascii' if as_text else 'binary'}\n"
     )
-    text = "".join(" ".join(map(str, row)) + "\n" for row in rows).encode()
+    text = "".join(" ".join(map(str, row)) + " \r\n" for row in rows).encode()
     return head.encode() + (text if as_text else np.array(rows, ",".join(kinds)).tobytes() + b"\n")
 
 

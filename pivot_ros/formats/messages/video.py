@@ -29,6 +29,7 @@ RadarEcho[] intensities
 }
 LEAST_CELLS = 2
 SHORTEST_RANGE, LONGEST_RANGE = 0.1, 1e6  # m
+STRONGEST = 1e12  # more is a mark for "not measured"
 WIDEST_STEP = math.radians(10.0)
 
 
@@ -47,7 +48,7 @@ def decode_sector(message: Any, topic: str, received: float | None = None) -> Sc
     if not (abs(angle) < 1e6 and abs(step) <= WIDEST_STEP and fans_out):
         raise _fault(topic, f"its {len(rays)} rays start at {angle:g} rad and are {step:g} rad apart")
     level = np.array([np.asarray(ray.echoes) for ray in rays], np.float32)
-    if not np.isfinite(level).all():
+    if not np.abs(level).max() < STRONGEST:
         raise _fault(topic, "it holds echoes that are not finite")
     period = message.scan_time.sec + message.scan_time.nanosec / 1e9
     video = Video(level, angle, step, period if 0 < period <= LONGEST_TURN else 0.0, near, far)

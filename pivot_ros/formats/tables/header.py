@@ -17,6 +17,7 @@ from pivot_ros.formats.scan_times import SECONDS_IN
 _DELIMITERS = ",;\t| "
 _SEARCHED_LINES, _LONGEST_HEADER = 200, 100_000
 _BLANK = _DELIMITERS + "\n"
+_NUMBER = re.compile(r"[+-]?[.,]?\d+([.,:e]|$)")
 _TIME_NAMES = ("timestamp", "stamp", "t")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[\[(]([^\])]*)[\])]")
 _TIME_UNITS = {
@@ -74,7 +75,8 @@ class Header:
         """What turns the column into SI units."""
         unit, known = self.unit_of(name), _UNITS_OF.get(name, _OTHER_UNITS)
         if unit not in ("", "-", *known):
-            raise InputError(f"{path}: {name} has the unknown unit {unit!r}; give it in {', '.join(known)}")
+            usual = ", ".join(word for word in known if word.isascii() and word[0].isalpha())
+            raise InputError(f"{path}: {name} has the unknown unit {unit!r}; give it in {usual}")
         return known.get(unit, 1.0)
 
 
@@ -105,9 +107,8 @@ def with_unit_row(header: Header, lines: Iterator[str]) -> Header:
         return header
     cells = _header(0, below[1][:_LONGEST_HEADER], header.delimiter).cells
     units = [cell.strip().strip("\"'[]()").strip().lower() for cell in cells]
-    if _ALL_UNITS.isdisjoint(units) or any(
-        re.match(r"[+-]?[.,]?\d+([.,:e]|$)", unit) and unit != "1" for unit in units
-    ):
+    has_number = any(_NUMBER.match(unit) and unit != "1" for unit in units)
+    if has_number or (_ALL_UNITS.isdisjoint(units) and not set(units) <= {"", "-"}):
         return header
     if below[1].startswith("#") and len(cells) != len(header.cells):  # a comment
         return header

@@ -28,7 +28,7 @@ _PACKED = "holds a PointCloud2 as bytes, which an export cuts short or leaves ou
 def is_topic_echo(path: Path) -> bool:
     with open_text(path) as file:
         head = file.read(4096).lower()
-    return bool(re.match(r"\s*(---\s+)?header:\s", head) or re.search(r"%time\W+field\.", head))
+    return bool(re.search(r"^header: *\n", head, re.MULTILINE) or ("%time" in head and "field." in head))
 
 
 def rewrite_as_table(path: Path, target: TextIO) -> None:
@@ -66,7 +66,7 @@ def _csv_messages(path: Path) -> Iterator[Message]:
         )
         if header is None:
             raise InputError(f"{path} has no header row; export it again with rostopic echo -p")
-        names = [name.removeprefix("field.") for name in header.names]
+        names = [name.removeprefix("field.").lstrip("%") for name in header.names]
         if "point_step" in names:
             raise InputError(f"{path} {_PACKED}")
         fixed = next((place for place, name in enumerate(names) if _LIST_ITEM.fullmatch(name)), len(names))
@@ -111,6 +111,7 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
     number = 0
     with open_text(path) as file:
         try:
+            _skip_to_first_message(file)
             for number, message in enumerate(filter(None, yaml.load_all(file, _LOADER)), 1):
                 if "point_step" in message:
                     raise InputError(f"{path} {_PACKED}")
@@ -122,6 +123,14 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
                 f"{path} is not as a topic's echo prints it, near message {max(number, 1)}; "
                 "delete what is damaged, or give the bag itself"
             ) from None
+
+
+def _skip_to_first_message(file: TextIO) -> None:
+    """The tools print their warnings above it."""
+    start = file.tell()
+    while (line := file.readline()) and not line.startswith("header:"):
+        start = file.tell()
+    file.seek(start)
 
 
 def _points_in(message: dict[str, Any], place: str) -> list[dict[str, Any]]:

@@ -22,6 +22,7 @@ MIN_POINTS, MIN_SCANS = 100, 4
 ZEROS_AT_REST, ZEROS_AT_END = 240, 20  # windows; a quiet scene is all zero until something moves
 MAJORITY, CONTRADICTED, WRAP_GAIN = 0.5, 0.2, 0.2  # shares of the points
 FITS_KEPT, FITS_IN_MOTION, LONGEST_PAUSE = 6, 3, 16  # the pause is in windows
+LEAST_UNEXPLAINED = 0.5  # m/s; a walker and its ghosts can pass for a radar that creeps
 FAULTS = ("all_zero", "wrong_sign", "already_compensated", "not_compensated", "wrapped", "contradicted")
 
 
@@ -63,7 +64,8 @@ class DopplerEvidence:
         """Over ground the background is still. If it all moves as one, that is the radar's motion."""
         fit = fit_background(sighting.ray, sighting.distance, doppler, ZERO)
         moves = fit is not None and shows_motion(fit, under_way=False, reachable=math.inf)
-        self._unexplained.append(math.hypot(*fit.velocity) if fit and moves else 0.0)
+        speed = math.hypot(*fit.velocity) if fit and moves else 0.0
+        self._unexplained.append(speed if speed >= LEAST_UNEXPLAINED else 0.0)
         suspect = any(self._unexplained) and np.count_nonzero(self._unexplained) < FITS_IN_MOTION
         self._next_fit = self._scans + (0 if suspect else min(self._scans, LONGEST_PAUSE))
 

@@ -52,6 +52,8 @@ class PlotExtractor:
         joined = [*repeated, *sectors]
         self._period = measured_period(joined) or self._period
         fans = list(fans_of(joined, self._period))
+        if (lowest := min(float(fan.level.min()) for _, fan in fans)) < 0:  # decibels
+            fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
         found = []
         for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):

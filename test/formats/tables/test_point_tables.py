@@ -35,6 +35,7 @@ def read(tmp_path):
         ("time,range,azimuth,sensor_x,sensor_y\n0,4,90,3,0\n", {}),
         ("time,range,azimuth,sensor_x,sensor_y\n0,1,0,2,4\n", {"recording__angle_unit": "deg"}),
         ("time;x;y\n[s];[cm];[mm]\n\n0;300;4000\ntime;x;y\n[s];[cm];[mm]\n", {}),
+        ("time,x,y\n-,-,-\n0,3,4\n", {}),
         ("time,x_m,y_m,r,theta\n0,3,4,1,1\n", {}),
     ],
 )
@@ -152,7 +153,8 @@ ECHOES = {
     "7000000000,0,0,r,5,0.9272952,1,5,0,2\n7050000000,1,0,r\n7100000000,2,0,r,2,1.5707963,-3\n",
     "channels": HEAD + "field.points0.x,field.points0.y,field.channels0.name,field.channels0.values0\n"
     "9,0,7000000000,r,3,4,5,0,Doppler,1,2\n9,1,7100000000,r,0,2,Doppler,-3\n",
-    "as printed": STAMP.format(7, 0)
+    "as printed": "WARNING: no messages received\n"
+    + STAMP.format(7, 0)
     + "targets:\n- {x: 3, y: 4, doppler: 1}\n- {x: 5, y: 0, doppler: 2}\n---\n"
     + STAMP.format(7, 10**8)
     + "targets:\n- {x: 0, y: 2, doppler: -3}\n---\n",

@@ -3,10 +3,13 @@
 import math
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from circle_drive import assemble
+from circle_drive import assemble, merged
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
@@ -60,12 +63,12 @@ def test_rays_are_timed_by_the_stamps_where_the_driver_gives_no_period():
     assert errors(assemble(scans, MARINE)[0], fast).max() < 1.0
 
 
-@pytest.mark.parametrize("scale", [1.0, 255.0])
-def test_the_threshold_follows_the_floor(scale):
+@pytest.mark.parametrize(("scale", "zero"), [(1, 0), (255, 0), (60, -90)])
+def test_the_threshold_follows_the_floor(scale, zero):
     weak, strong = Vessel(900j, strength=0.3), Vessel(-100 + 0j, strength=0.6)
     scans = open_water([weak, strong], floor=0.5)
     windows, _ = assemble(
-        [replace(s, video=replace(s.video, level=s.video.level * scale)) for s in scans], MARINE
+        [replace(s, video=replace(s.video, level=s.video.level * scale + zero)) for s in scans], MARINE
     )
     assert [len(window.points) for window in windows] == [2] * 4
     assert (errors(windows, weak) < 5).sum() == 4
@@ -125,3 +128,49 @@ def test_a_boat_whose_echo_runs_into_the_breakwaters_is_kept():
     scene = HarbourScene(2, 50.0, MarineRadar(sea=0.0), [launch], speed=0.0)
     windows = assemble(list(scene.events()), MARINE)[0][8:]
     assert (errors(windows, launch) < 8).sum() >= 0.75 * len(windows)
+
+
+def test_two_range_scales_of_one_antenna_share_their_windows():
+    boat = Vessel(-300 + 400j, 5 + 0j)
+    far = [
+        replace(s, source="/radar/far", time=s.time + 0.01)
+        for s in open_water([boat], reach=lambda time: 2000.0)
+    ]
+    windows, _ = assemble(merged(list(open_water([boat])), far), MARINE)
+    assert [sorted(window.points.radar) for window in windows[:4]] == [[0, 1]] * 4
+    assert errors(windows, boat).max() < 1.0
+
+
+def test_a_looping_recording_gives_each_lap_the_same_plots():
+    events = list(HarbourScene(duration=7.5, radar=MarineRadar(rays=256, cells=256, sea=0.0)).events())
+    windows, assembler = assemble(events + events, MARINE)
+    assert assembler.counts["time_jumps"] == 1 and [window.epoch for window in windows] == [0] * 3 + [1] * 3
+    assert windows[5].points.position == pytest.approx(windows[2].points.position, abs=0.5)
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 0.25]))
+def test_any_well_formed_sectors_give_finite_plots_in_order_of_time(seed, length):
+    random, scans, time, angle = np.random.default_rng(seed), [], 1.0, 0.0
+    for _ in range(4):
+        shape, step = (
+            random.choice([1, 2, 7, 60], 2) + np.array([0, 1]),
+            random.choice([-0.1, -0.003, 1e-7, 0.02]),
+        )
+        near, far, period = (
+            random.choice([0, 30.0]),
+            random.choice([31, 1e3, 1e6]),
+            random.choice([0, 0.1, 9]),
+        )
+        for _ in range(random.integers(1, 12)):
+            level = random.choice([0, -50, 1, 1e11]) * (random.random(shape) < random.random())
+            scans.append(
+                Scan.of_video(time, "/r", "r", Video(level.astype("f4"), angle, step, period, near, far))
+            )
+            time, angle = (
+                time + random.choice([0.001, 0.04, 0.9]),
+                angle + step * shape[0] * random.choice([0, 1, 1, 9]),
+            )
+    windows, _ = assemble(scans, {"window.length": length})
+    assert all(np.isfinite(w.points.position).all() and np.isfinite(w.points.offset).all() for w in windows)
+    assert all(a.time <= b.time for a, b in pairwise(windows) if a.epoch == b.epoch)
