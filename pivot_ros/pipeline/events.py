@@ -45,6 +45,7 @@ class Scan:
     sensor: Floats | None = None  # (3,) or (N, 3) in `frame`; None puts the radar at its origin
     received: float | None = None  # when it was recorded or arrived
     invalid: int = 0  # points the decoder left out as not finite or flagged by the radar
+    offset: Floats | None = None  # each point's own time minus `time`, where they differ
     video: Video | None = None  # its points are found later, once it has been placed
     earth: LocalFrame | None = None  # for points that were given by latitude and longitude
 

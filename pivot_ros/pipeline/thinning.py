@@ -17,6 +17,7 @@ def keep_rows(scan: Scan, rows: Ints | Bools) -> Scan:
         index=scan.index[rows],
         doppler=None if scan.doppler is None else scan.doppler[rows],
         rcs=None if scan.rcs is None else scan.rcs[rows],
+        offset=None if scan.offset is None else scan.offset[rows],
         sensor=scan.sensor if scan.sensor is None or scan.sensor.ndim == 1 else scan.sensor[rows],
     )
 

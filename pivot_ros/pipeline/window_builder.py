@@ -17,6 +17,7 @@ from pivot_ros.pipeline.frames.axes_check import AxesCheck
 from pivot_ros.pipeline.frames.own_ship import OwnShip
 from pivot_ros.pipeline.frames.placement import ZERO, Placer, Sighting
 from pivot_ros.pipeline.frames.rig import Rig
+from pivot_ros.pipeline.frames.sweep import unswept
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.video.plots import PlotExtractor
@@ -47,7 +48,7 @@ class WindowBuilder:
 
     def build(self, scans: list[Scan]) -> Window | None:
         """None if no scan could be placed."""
-        sightings = self.ship.carry(self.placer.place(self._within_limit(scans)))
+        sightings = list(map(unswept, self.ship.carry(self.placer.place(self._within_limit(scans)))))
         if not sightings:
             return None
         used = len(sightings)
@@ -174,8 +175,12 @@ def _over_ground(sighting: Sighting) -> Floats:
 
 
 def _offsets(sighting: Sighting, time: float) -> Floats:
-    offset = sighting.scan.time - time
-    return np.full(len(sighting.distance), offset) if sighting.offset is None else sighting.offset + offset
+    scan = sighting.scan
+    return (
+        np.full(len(scan.index), scan.time - time)
+        if scan.offset is None
+        else scan.offset + (scan.time - time)
+    )
 
 
 def _unknown(sighting: Sighting) -> Floats:

@@ -53,6 +53,8 @@ def pack_scan(
     columns["doppler"] = _float32(doppler / (radar.doppler_sign * radar.doppler_scale))
     if scan.rcs is not None:
         columns["rcs"] = _float32(scan.rcs)
+    if scan.offset is not None:
+        columns["time_offset"] = _float32(scan.offset)
     if scan.sensor is not None:
         columns |= _coordinates(
             SENSOR_FIELDS, np.broadcast_to(scan.sensor, (count, 3)) / radar.position_scale

@@ -13,6 +13,7 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.fields import CloudFields, Fields
 from pivot_ros.formats.clouds.layouts import CONVERTED, NEBULA_ARS548, POSITION_ONLY, Layout, recognise
+from pivot_ros.formats.clouds.point_times import TIME_FIELDS, point_delays
 from pivot_ros.formats.clouds.quirks import QUIRKS
 from pivot_ros.formats.clouds.scan_builder import Columns, is_switched_off, scan_of_message
 from pivot_ros.pipeline.events import Scan
@@ -51,7 +52,13 @@ def decode_fields(
     received: float | None = None,
 ) -> Scan:
     radar = settings.radar_for(topic)
-    return scan_of_message(columns_of(fields, topic, radar), radar, header, topic, first_index, received)
+    scan = scan_of_message(columns_of(fields, topic, radar), radar, header, topic, first_index, received)
+    delays = None if settings.window.length else point_delays(fields, scan.time)
+    if delays is None:
+        return scan
+    last = float(delays.max())
+    # A stamp of zero stays, so that the scan is timed by its arrival, which follows its last point.
+    return replace(scan, time=scan.time and scan.time + last, offset=delays[scan.index - first_index] - last)
 
 
 def columns_of(fields: Fields, topic: str, radar: RadarSettings) -> Columns:
@@ -64,7 +71,7 @@ def columns_of(fields: Fields, topic: str, radar: RadarSettings) -> Columns:
 def check_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> None:
     """For a chosen topic: refuses settings that do not fit it, and warns of what is not used."""
     plan = plan_fields(names, topic, radar)
-    unknown = sorted(set(names) - {*plan.position} - _NEVER_DOPPLER)
+    unknown = sorted(set(names) - {*plan.position, *TIME_FIELDS} - _NEVER_DOPPLER)
     if plan.layout == POSITION_ONLY and unknown and not radar.doppler_field:
         log.warning(
             "%s is tracked without Doppler; if one of %s holds it, name that in radar.doppler_field",

@@ -37,7 +37,6 @@ class Sighting:
     velocity: Floats | None  # (3,), of the sensor over ground; None if nothing tells it
     pose: Floats | None = None  # (4, 4), of the sensor's frame; None if that is the fixed frame
     rate: Floats | None = None  # d pose / dt
-    offset: Floats | None = None  # each point's time minus the scan's, where they differ
     bearing_noise: float = 0.0  # rad, where the beam's width is known
 
     @property

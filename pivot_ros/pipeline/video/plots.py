@@ -95,12 +95,18 @@ class PlotExtractor:
         travelled = 0.0 if last.velocity is None else last.velocity * (time - last.scan.time)
         return replace(
             last,
-            scan=replace(last.scan, time=float(time), position=position.T, index=index, video=None),
+            scan=replace(
+                last.scan,
+                time=float(time),
+                position=position.T,
+                index=index,
+                offset=echoes.time - time,
+                video=None,
+            ),
             position=position,
             ray=np.array([direction.real, direction.imag, np.zeros(count)]),
             distance=echoes.distance,
             sensor=last.sensor + travelled,
-            offset=echoes.time - time,
             bearing_noise=BEARING_NOISE * self.point.width,
         )
 

@@ -5,8 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from circle_drive import assemble, merged, pending, transform
+from cloud_samples import cloud
 
+from pivot_ros.formats.bags.factory import BagMessageFactory
+from pivot_ros.formats.bags.types import typestore
+from pivot_ros.formats.clouds.point_cloud import decode_cloud
 from pivot_ros.formats.config import load_settings
+from pivot_ros.formats.messages.events import scan_message
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Scan
 
@@ -95,3 +100,29 @@ def test_a_reset_counts_the_open_turn():
     assert not [window for time in (1, 1.5, 2, 2.5) for window in assembler.push(replace(first, time=time))]
     assembler.reset()
     assert (assembler.counts["scans_dropped_reset"], pending(assembler, "scans")) == (4, 0)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("time", lambda delay: delay),
+        ("timestamp:d", lambda delay: 104 + delay),
+        ("t:I", lambda delay: round(delay * 1e9)),
+    ],
+)
+def test_a_cloud_of_a_whole_turn_gives_each_point_its_time_and_pose(field, value):
+    def ship(time):
+        return 80 * (np.exp(0.1j * (time - 100)) - 1) / 1j, 0.1 * (time - 100)
+
+    places, delays = np.array([900, np.nan, 700j, -800, -600j]), np.array([0.0, 0.3, 0.6, 1.3, 1.9])
+    place, yaw = ship(104 + delays)
+    seen = (places - place) * np.exp(-1j * yaw)
+    values = {"x": seen.real, "y": seen.imag, field.partition(":")[0]: [value(delay) for delay in delays]}
+    settings = load_settings("marine")
+    scan = decode_cloud(cloud(f"x y {field}", values, time=104), "/plots", settings)
+    again = decode_cloud(scan_message(BagMessageFactory(typestore()), scan, settings), "/plots", settings)
+    poses = [transform(time, "odom", "radar", *ship(time)) for time in np.arange(103, 107, 0.05)]
+    for each in (scan, again):
+        (window,), _ = assemble(merged(poses, [each]), EACH_SCAN)
+        assert window.time + window.points.offset == pytest.approx(104 + delays[[0, 2, 3, 4]], abs=1e-5)
+        assert abs(window.points.position @ [1, 1j] - places[[0, 2, 3, 4]]).max() < 0.05
