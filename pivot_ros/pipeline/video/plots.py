@@ -20,6 +20,7 @@ from pivot_ros.settings.video import VideoSettings
 
 OVERLAP = math.radians(40.0)  # of the last turn, read again so that no echo is cut in two
 USUAL_POINT = PointEcho(math.radians(2.0), 4.0)  # until echoes have been measured
+LARGEST_POINT = PointEcho(math.radians(3.0), 8.0)  # where only ships are measured, a boat is still no speck
 NARROWEST_BEAM, WIDEST_BEAM = math.radians(0.7), math.radians(12.0)
 STRONG = 0.5  # of full scale, the mean level of an echo that shows the beam's whole width
 SPECK = 0.4  # of a point's echo each way; less is noise, or another radar's pulse
@@ -67,7 +68,10 @@ class PlotExtractor:
         """An echo that touches an edge is incomplete. One at the last ray is found in the next turn."""
         patches = find_patches(fan, lit_cells(fan, max(self._peaks), self._settings))
         self._measure_beam(fan, patches.echoes)
-        patches = patches.only(self.point.is_filled_by(patches.echoes, fan, SPECK))
+        point = PointEcho(
+            min(self.point.width, LARGEST_POINT.width), min(self.point.depth, LARGEST_POINT.depth)
+        )
+        patches = patches.only(point.is_filled_by(patches.echoes, fan, SPECK))
         direction = np.exp(1j * fan.bearing)
         places = fan.origin[patches.ray] + (fan.near + patches.cell * fan.cell) * direction[patches.ray]
         occupancy = self._land.occupancy(fan, places)

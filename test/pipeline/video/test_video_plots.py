@@ -94,6 +94,13 @@ def test_ships_in_company_never_become_land():
     assert [len(window.points) for window in windows] == [4] * 10
 
 
+def test_a_weak_boat_is_no_speck_beside_a_long_ship():
+    hull = [Vessel(-500 - 8 * part + 0j, strength=2.0) for part in range(30)]
+    boat = Vessel(400j, strength=0.4)
+    windows, _ = assemble(list(open_water([*hull, boat], 3)), MARINE)
+    assert [len(window.points) for window in windows] == [2] * 3 and (errors(windows, boat) < 1).sum() == 3
+
+
 def test_another_radars_pulses_are_no_targets():
     scans = list(open_water([Vessel(500j)]))
     for scan in scans[::3]:
