@@ -14,6 +14,7 @@ from pivot_ros.pipeline.frames.placement import Sighting
 from pivot_ros.pipeline.video.echoes import Echoes, find_patches
 from pivot_ros.pipeline.video.land import LandMap
 from pivot_ros.pipeline.video.picture import Fan, fans_of, measured_period
+from pivot_ros.pipeline.video.swing import SwingMeter
 from pivot_ros.pipeline.video.targets import PointEcho, targets_among
 from pivot_ros.pipeline.video.threshold import lit_cells
 from pivot_ros.settings.video import VideoSettings
@@ -26,6 +27,7 @@ STRONG = 0.5  # of full scale, the mean level of an echo that shows the beam's w
 SPECK = 0.4  # of a point's echo each way; less is noise, or another radar's pulse
 ECHOES_MEASURED = 512
 BEARING_NOISE = 0.1  # beam widths, by which an echo's centre scatters
+NOTABLE_SWING = math.radians(0.5)
 TURNS_OF_FULL_SCALE = 16
 OWN_SHIP_CELLS = 8  # an echo centred nearer is the transmitter's own pulse
 
@@ -42,6 +44,7 @@ class PlotExtractor:
     def forget_places(self) -> None:
         self._land = LandMap(self._settings.land_memory)
         self._tail: list[Sighting] = []
+        self._swing: SwingMeter | None = None  # only for a radar without poses
 
     def extract(self, sectors: list[Sighting]) -> Sighting:
         """The plots of successive sectors, as a sighting at the time of their last ray."""
@@ -56,11 +59,14 @@ class PlotExtractor:
         if (lowest := min(float(fan.level.min()) for _, fan in fans)) < 0:  # decibels
             fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
+        self._swing = (self._swing or SwingMeter()) if last.rate is None else None
         found = []
         for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):
             if stop > len(repeated):
                 share = _rays(repeated[start:]) / _rays(joined[start:stop])
                 found.append(self._targets(fan, round(share * len(fan.time))))
+        if self._swing:
+            self._swing.end_turn()
         self._tail = _last_stretch(sectors)
         return self._sighting(last, found[0].join(*found[1:]), max(fans[-1][1].time[-1], last.scan.time))
 
@@ -72,6 +78,8 @@ class PlotExtractor:
             min(self.point.width, LARGEST_POINT.width), min(self.point.depth, LARGEST_POINT.depth)
         )
         patches = patches.only(point.is_filled_by(patches.echoes, fan, SPECK))
+        if self._swing:
+            self._swing.add(fan, patches)
         direction = np.exp(1j * fan.bearing)
         places = fan.origin[patches.ray] + (fan.near + patches.cell * fan.cell) * direction[patches.ray]
         occupancy = self._land.occupancy(fan, places)
@@ -89,6 +97,13 @@ class PlotExtractor:
             self.point = PointEcho(*np.quantile(self._shapes, 0.4, axis=0).tolist())
         if self._settings.beam_width:
             self.point = replace(self.point, width=math.radians(self._settings.beam_width))
+
+    def _bearing_noise(self, source: str) -> float:
+        swing = self._swing.expected if self._swing else 0.0
+        if self._swing and self._swing.measured > NOTABLE_SWING:
+            problem = f"the land in {source} swings to and fro, so slow crossing targets are found late"
+            self._faults.warn("swing", source, f"{problem}; give the radar TF, or GNSS and a heading")
+        return math.hypot(BEARING_NOISE * self.point.width, min(swing, self.point.width))
 
     def _sighting(self, last: Sighting, echoes: Echoes, time: float) -> Sighting:
         counts, count = self._faults.counts, len(echoes)
@@ -111,7 +126,7 @@ class PlotExtractor:
             ray=np.array([direction.real, direction.imag, np.zeros(count)]),
             distance=echoes.distance,
             sensor=last.sensor + travelled,
-            bearing_noise=BEARING_NOISE * self.point.width,
+            bearing_noise=self._bearing_noise(last.scan.source),
         )
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from circle_drive import assemble, merged
+from circle_drive import assemble, merged, warned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -54,7 +54,8 @@ def test_an_echo_is_one_plot_at_its_own_time_even_where_turns_meet(sector, sense
     assert [len(window.points) for window in windows] == [1, 2, 2, 2]
     assert [(errors(windows, vessel) < 1.0).sum() for vessel in (fast, ahead)] == [4, 3]
     assert assembler.beam_widths["/radar/data"] == pytest.approx(1.3 * BEAM, rel=0.15)
-    assert windows[-1].points.bearing_noise == pytest.approx(0.1 * assembler.beam_widths["/radar/data"])
+    of_beam = 0.1 * assembler.beam_widths["/radar/data"]
+    assert windows[-1].points.bearing_noise == pytest.approx(math.hypot(of_beam, math.radians(1)))
 
 
 def test_rays_are_timed_by_the_stamps_where_the_driver_gives_no_period():
@@ -99,6 +100,28 @@ def test_a_weak_boat_is_no_speck_beside_a_long_ship():
     boat = Vessel(400j, strength=0.4)
     windows, _ = assemble(list(open_water([*hull, boat], 3)), MARINE)
     assert [len(window.points) for window in windows] == [2] * 3 and (errors(windows, boat) < 1).sum() == 3
+
+
+def test_a_picture_that_swings_on_its_land_widens_the_bearing_noise():
+    shore = [Vessel((500 + 97 * n % 400) * np.exp(0.2j * n)) for n in range(20)]
+    angles = np.radians(2) * np.sin(math.tau / 12 * np.arange(13))
+
+    def swinging(vessels, angles):
+        scans = open_water(vessels, 13)
+        turned = [
+            replace(s, video=replace(s.video, angle=s.video.angle + angles[n // 32]))
+            for n, s in enumerate(scans)
+        ]
+        windows, assembler = assemble(turned, MARINE)
+        return windows[-1].points.bearing_noise[0], 0.1 * assembler.beam_widths["/radar/data"], assembler
+
+    noise, of_beam, assembler = swinging(shore, angles)
+    assert noise == pytest.approx(math.hypot(of_beam, angles.std()), rel=0.1)
+    assert warned(assembler, "swings", "heading")
+    noise, of_beam, assembler = swinging(shore[:1], angles)  # one echo may be a ship that moves
+    assert noise == pytest.approx(math.hypot(of_beam, math.radians(1))) and not assembler.all_problems
+    noise, of_beam, assembler = swinging(shore, 0 * angles)
+    assert noise == pytest.approx(of_beam, rel=0.05) and not assembler.all_problems
 
 
 def test_another_radars_pulses_are_no_targets():

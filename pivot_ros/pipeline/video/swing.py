@@ -1,0 +1,70 @@
+"""How far a picture without a heading turns to and fro, as it does on a boat at its mooring."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pivot_ros.pipeline.video.echoes import Patches
+from pivot_ros.pipeline.video.picture import Fan
+
+BEARINGS, RINGS = 1024, 128
+LEAST_COVER = 0.25  # of all bearings that must hold echoes; a few ships are no landmark
+LEAST_LIKENESS = 0.6  # correlation of two successive turns
+TURNS_KEPT, TURNS_TO_TRUST = 24, 12
+AFLOAT = math.radians(1.0)
+STEPS_IN_SWING = 2.0  # the ratio of the two deviations, for a swing that takes a dozen turns
+
+
+class SwingMeter:
+    """Every still echo follows the swing, and would otherwise seem to move across the line of sight."""
+
+    def __init__(self) -> None:
+        self._picture = np.zeros((BEARINGS, RINGS), bool)
+        self._reach = 0.0
+        self._last: NDArray[Any] | None = None  # the last turn's spectrum over bearing
+        self._angles: deque[float] = deque([0.0], maxlen=TURNS_KEPT)
+
+    @property
+    def measured(self) -> float:
+        """The standard deviation of the picture's angle. Its steps tell that sooner than its spread."""
+        steps = np.diff(self._angles)
+        by_steps = STEPS_IN_SWING * math.sqrt(steps @ steps / max(len(steps), 1))
+        return max(float(np.std(self._angles)), by_steps)
+
+    @property
+    def expected(self) -> float:
+        """Until land has shown the radar to be steady, it is taken to be afloat."""
+        return max(self.measured, AFLOAT * (1 - (len(self._angles) - 1) / TURNS_TO_TRUST))
+
+    def add(self, fan: Fan, patches: Patches) -> None:
+        if fan.reach != self._reach:
+            self._picture[:], self._reach, self._last = False, fan.reach, None
+        rings = np.zeros((len(fan.bearing), RINGS), bool)
+        rings[patches.ray, patches.cell * RINGS // fan.level.shape[1]] = True
+        count = math.ceil(fan.step * BEARINGS / math.tau) + 1
+        for part in np.linspace(-0.5, 0.5, count):
+            self._picture[
+                np.rint((fan.bearing + part * fan.step) * BEARINGS / math.tau).astype(int) % BEARINGS
+            ] = rings
+
+    def end_turn(self) -> None:
+        far = self._picture[:, RINGS // 16 :]  # own ship turns with the picture
+        spectrum = (
+            np.fft.rfft(far - far.mean(axis=0), axis=0) if far.any(axis=1).mean() >= LEAST_COVER else None
+        )
+        last, self._last = self._last, spectrum
+        self._picture[:] = False
+        if spectrum is None or last is None:
+            return
+        likeness, own, other = (
+            np.fft.irfft((one * two.conj()).sum(axis=1), 8 * BEARINGS)
+            for one, two in ((spectrum, last), (spectrum, spectrum), (last, last))
+        )
+        if likeness.max() > LEAST_LIKENESS * math.sqrt(own[0] * other[0]):
+            step = math.remainder(math.tau * int(likeness.argmax()) / len(likeness), math.tau)
+            self._angles.append(self._angles[-1] + step)
