@@ -10,6 +10,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
 from pivot_ros.evaluation.track_scores import CUTOFF, score_tracks
 from pivot_ros.formats.atomic import refuse_existing
+from pivot_ros.formats.config import load_settings
 from pivot_ros.ros.interfaces import require_ros
 from pivot_ros.simulation import harbour
 from pivot_ros.simulation.street import StreetScene, street_scene
@@ -62,7 +63,13 @@ def run(args: argparse.Namespace) -> None:
         f"{figures['windows_dropped']} dropped; median latency {figures.get('latency_median_ms')} ms"
     )
     print(score_tracks(Tracks.of_results(results), scene.truth, harbour.CUTOFF if at_sea else CUTOFF))
-    look = Look(view=HARBOUR_VIEW if at_sea else STREET_VIEW, still=True, reasons=not at_sea, fps=8)
+    look = Look(
+        view=HARBOUR_VIEW if at_sea else STREET_VIEW,
+        still=True,
+        reasons=not at_sea,
+        fps=8,
+        risk=load_settings(scene.preset).risk,
+    )
     save_animation(results, out, look, args.overwrite)
     print(f"Saved {out}")
 

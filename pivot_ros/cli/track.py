@@ -103,7 +103,8 @@ def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> di
         "windows": counts.pop("windows"),
         "compute_seconds": pipeline.compute_seconds,
         "counts": dict(sorted(counts.items())),
-        "problems": pipeline.assembler.all_problems,
+        "problems": pipeline.assembler.all_problems + pipeline.tracker.watch.all_problems,
+        "learned": pipeline.tracker.learned(),
         "settings": flatten(settings),
     }
 

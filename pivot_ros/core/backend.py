@@ -1,4 +1,4 @@
-"""The three calculations whose cost grows with object-point pairs."""
+"""The calculations whose cost grows with object-point pairs, or with the modes of many tracks."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.belief import Belief
+from pivot_ros.core.modes import Dynamics, Modes
 from pivot_ros.core.scene import Scene
 
 # Variational covariances are too narrow: they take the soft association as given. Louis's identity
@@ -52,6 +53,7 @@ class Backend(Protocol):
     """
 
     NAME: str
+    SLOWNESS: float  # roughly, its time over that of the compiled one
 
     def iterate(
         self,
@@ -86,3 +88,15 @@ class Backend(Protocol):
 
         `absent` is (T, 2), with -1 for none. Any rounds refine `q` in place, given detection.
         """
+
+    def predict_modes(self, modes: Modes, restless: Floats, extent: Floats, model: Dynamics) -> Modes:
+        """Mix the modes and move them on. `restless` scales each one's chance of being left."""
+
+    def combine_modes(self, modes: Modes, weight: Floats) -> tuple[Floats, Floats]:
+        """The mean and covariance of each track's modes under these weights."""
+
+    def correct_modes(self, modes: Modes, prior: Belief, q: Belief, view: Floats) -> tuple[Modes, Floats]:
+        """The modes given the likelihood q / prior, and the logarithm of their evidence over the prior's."""
+
+    def blend_modes(self, detected: Modes, missed: Modes, share: Floats) -> None:
+        """Mix the states of the second into the first, in place, with its `share` of each mode."""

@@ -19,6 +19,7 @@ class Belief(Rows):
     rate_scale: Floats  # rho
     dof: Floats  # phi
     scatter: Floats  # inverse of Phi, (K, d, d)
+    doppler_spread: Floats  # variance that the object adds to sigma_v^2; inference leaves it alone
 
     @property
     def dimensions(self) -> int:
@@ -70,4 +71,5 @@ def blend(first: Belief, second: Belief, share: Floats) -> Belief:
         (share * first.rate + rest * second.rate) / rate_shape,
         share * first.dof + rest * second.dof,
         share3 * first.scatter + rest3 * second.scatter,
+        second.doppler_spread,
     )

@@ -46,13 +46,13 @@ class ClutterMap:
         return values
 
 
-def doppler_kinds(doppler: Floats, settings: ClutterSettings) -> Floats:
+def doppler_kinds(doppler: Floats, still_noise: Floats | float, span: float) -> Floats:
     """Each point's Doppler density as still, slow and other clutter, (3, M); 1 without Doppler."""
     unmeasured = np.isnan(doppler)
     if unmeasured.all():
         return np.ones((3, len(doppler)))
-    noise = settings.still_noise * np.array([[1.0], [SLOW_FACTOR]])
-    density = np.full((3, len(doppler)), 1 / settings.doppler_span)
+    noise = still_noise * np.array([[1.0], [SLOW_FACTOR]])
+    density = np.full((3, len(doppler)), 1 / span)
     density[:2] = np.exp(-0.5 * np.minimum((doppler / noise) ** 2, 200.0)) / (math.sqrt(2 * math.pi) * noise)
     density[:, unmeasured] = 1.0
     return density
@@ -69,24 +69,28 @@ class ClutterEstimate:
         self._windows = 0.0  # faded alike
         self._low, self._high = np.full(2, np.inf), np.full(2, -np.inf)
         self._cell_of_point: Ints = np.zeros(0, np.int64)
-        self._kind_of_point = np.zeros((3, 0))
+        self.kind_of_point = np.zeros((3, 0))
 
-    def intensity(self, points: Points, origin: Floats, settings: TrackerSettings) -> Floats:
+    def intensity(
+        self, points: Points, origin: Floats, still_noise: Floats, settings: TrackerSettings
+    ) -> Floats:
         """Lambda_0 l_0(Y_j). Positions are relative to `origin`."""
-        clutter, density = settings.clutter, doppler_kinds(points.doppler, settings.clutter)
+        clutter = settings.clutter
+        density = doppler_kinds(points.doppler, still_noise, clutter.doppler_span)
         mixture = KIND_SHARES @ density
-        self._kind_of_point = KIND_SHARES[:, None] * density / mixture
+        self.kind_of_point = KIND_SHARES[:, None] * density / mixture
         self._enter(points.position, clutter.cell)
         if not len(points):
             return np.zeros(0)
-        counts = self._count(self._kind_of_point)
-        if self._windows > 0:
-            counts = (
-                clutter.present_share * counts + (1 - clutter.present_share) * self._counts / self._windows
-            )
+        counts = self._count(self.kind_of_point)
+        present = clutter.present_share if self._windows > 0 else 1.0
+        counts = present * counts + (1 - present) * self._counts / max(self._windows, 1e-9)
         self.area = len(self._cells) * clutter.cell**2 or self._box_area(points, settings)
         per_area = self._smooth(counts) / clutter.cell**2 if clutter.cell else counts / self.area
-        intensity = ((per_area.take(self._cell_of_point, axis=1) + clutter.floor) * density).sum(axis=0)
+        per_area = per_area.take(self._cell_of_point, axis=1)
+        if clutter.cell:  # a point is no evidence of clutter at its own place
+            per_area -= present * SMOOTHING.max() / clutter.cell**2 * self.kind_of_point
+        intensity = ((np.maximum(per_area, 0.0) + clutter.floor) * density).sum(axis=0)
         if self._given is not None:
             mapped = self._given.at(points.position + origin)
             intensity = np.where(np.isnan(mapped), intensity, np.maximum(mapped, clutter.floor) * mixture)
@@ -94,7 +98,7 @@ class ClutterEstimate:
 
     def learn(self, unexplained: Floats, elapsed: float, settings: ClutterSettings) -> None:
         kept = math.exp(-elapsed / settings.memory)
-        counts = kept * self._counts + self._count(self._kind_of_point * unexplained)
+        counts = kept * self._counts + self._count(self.kind_of_point * unexplained)
         worth_keeping = counts.sum(axis=0) > NEGLIGIBLE_COUNT
         self._cells, self._counts = self._cells[worth_keeping], counts[:, worth_keeping]
         self._windows = kept * self._windows + 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Rows
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.belief import Belief
 
 
@@ -19,6 +19,8 @@ class Hypotheses(Rows):
     weight: Floats  # p_e' p_d in Stage 1; zero once it is taken out of the association
     log_odds: Floats  # of being detected, before the points are seen
     least_mass: Floats  # L for a birth, zero for a legacy object
+    radar: Ints  # that saw it last
+    parent: Ints  # the legacy object that a birth splits from, or -1
 
     @property
     def newborn(self) -> Bools:

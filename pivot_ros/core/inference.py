@@ -10,13 +10,16 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.backend import Association, Backend, Schedule
 from pivot_ros.core.belief import Belief
+from pivot_ros.core.counts import single_plot_gain
 from pivot_ros.core.hypotheses import Hypotheses
 from pivot_ros.core.scene import Scene
 from pivot_ros.core.settings import TrackerSettings
 
 FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
-ROUNDS_PER_CHECK = 6  # of the deadline
+ROUNDS_PER_CHECK = 3  # of the deadline
 REFINING_ROUNDS = 8
+SECONDS_PER_BIRTH, SECONDS_PER_NEIGHBOUR = 30e-6, 1e-6  # that cannot be cut short once it is seeded
+FEWEST_BIRTHS = 8  # that are seeded however late it is
 
 
 class Pace(Protocol):
@@ -27,6 +30,9 @@ class Pace(Protocol):
         """Whether there is a deadline."""
 
     def expired(self) -> bool: ...
+
+    def spare(self) -> float:
+        """Seconds of work that may still be begun, on a machine as fast as a recent desktop."""
 
     def mark(self, stage: str) -> None:
         """The time since the last mark was spent on `stage`."""
@@ -42,7 +48,10 @@ class Verdict(Rows):
 
 
 class Inference:
-    def __init__(self, backend: Backend, settings: TrackerSettings, pace: Pace | None) -> None:
+    def __init__(
+        self, backend: Backend, settings: TrackerSettings, pace: Pace | None, single_plots: float
+    ) -> None:
+        self._single_plots = single_plots
         self.backend, self.settings, self._pace = backend, settings, pace
         self.iterations = 0
         self.cut_short = False
@@ -55,6 +64,15 @@ class Inference:
         """Ask only where the answer leaves work undone."""
         self.cut_short = self.cut_short or (self._pace is not None and self._pace.expired())
         return self.cut_short
+
+    def affordable(self, crowding: Floats) -> int:
+        """How many of some births can be worked on in time. `crowding` is the points in each one's tile."""
+        if not (self._pace and self._pace.limited):
+            return len(crowding)
+        cost = self.backend.SLOWNESS * (SECONDS_PER_BIRTH + SECONDS_PER_NEIGHBOUR * crowding)
+        count = max(int(cost.cumsum().searchsorted(self._pace.spare() / 2)), FEWEST_BIRTHS)
+        self.cut_short |= count < len(crowding)
+        return count
 
     def stage1(
         self, scene: Scene, hypotheses: Hypotheses, fresh: Bools | None = None, rounds: int | None = None
@@ -106,6 +124,10 @@ class Inference:
         log_odds = candidates.log_odds + evidence.gain
         if self.settings.refine:
             log_odds -= evidence.divergence
+            if self._single_plots > 0.02:
+                log_odds += single_plot_gain(
+                    candidates.prior, q.dof - candidates.prior.dof, self._single_plots
+                )
             # A birth without points has no place, and under a flat prior its odds would be boundless
             log_odds[q.dof - candidates.prior.dof < candidates.least_mass] = -np.inf
         log_odds[candidates.removed] = -np.inf

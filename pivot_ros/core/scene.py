@@ -9,7 +9,11 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.points import Points
+from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
+
+LEAST_DOPPLER_NOISE = 0.1  # m/s; no body is more rigid, and no velocity steadier within a step
+FOLDED_SIGMAS = 4.0  # of wheels and limbs
 
 
 class Scene(NamedTuple):
@@ -26,6 +30,8 @@ class Scene(NamedTuple):
     doppler_variance: float  # sigma_v^2
     outlier_share: float  # of an object's points, whose Doppler has the variance below
     outlier_variance: float
+    folded_density: float  # of an object's Doppler, far from its velocity
+    folded_beyond: float  # the squared residual at which that begins
     mid_offset: float
     half_duration: float
 
@@ -42,9 +48,11 @@ def arrange(points: Points, keys: Ints, clutter: Floats, settings: TrackerSettin
         keys,
         float(settings.birth.tile),
         float(settings.gate) ** 2 or math.inf,
-        float(settings.doppler.noise) ** 2,
+        (LEAST_DOPPLER_NOISE if settings.doppler.noise == LEARNED else float(settings.doppler.noise)) ** 2,
         float(settings.doppler.outlier_share),
         float(settings.doppler.outlier_noise) ** 2,
+        settings.doppler.folded_share / settings.clutter.doppler_span,
+        (FOLDED_SIGMAS * settings.doppler.outlier_noise) ** 2,
         float(early + late) / 2,
         float(late - early) / 2,
     )

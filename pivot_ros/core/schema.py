@@ -10,6 +10,8 @@ from pivot_ros.core.errors import InputError
 
 Value = TypeVar("Value")
 
+LEARNED = -1.0  # the default of what is learned from the data, unless it is given a value
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -21,12 +23,16 @@ class Spec:
     high: float | None = None
     choices: tuple[Any, ...] = ()
     live: bool = False  # safe to change while the node runs
+    least_given: float | None = None  # of a setting that may also be LEARNED
 
     def check(self, name: str, value: Any) -> None:
         if self.choices and value not in self.choices:
             raise InputError(f"{name} is {value!r}; use one of {', '.join(map(str, self.choices))}")
         if isinstance(value, float) and not math.isfinite(value):
             raise InputError(f"{name} is {value}; use a finite number")
+        if self.least_given is not None and value != LEARNED and value < self.least_given:
+            least = f"{self.least_given:g} {self.unit}".rstrip()
+            raise InputError(f"{name} is {value}; use at least {least}, or {LEARNED:g} to have it learned")
         if self.low is not None and value < self.low:
             raise InputError(f"{name} is {value}; use at least {self.low:g} {self.unit}".rstrip())
         if self.high is not None and value > self.high:
@@ -44,6 +50,16 @@ def setting(
 ) -> Value:
     """A field of a `Section`. Lists are declared as tuples."""
     return field(default=default, metadata={"spec": Spec(help, unit, low, high, choices, live)})
+
+
+def retired(default: float, low: float, high: float) -> float:
+    """A released setting that is still accepted."""
+    return setting(default, "Retired: it has no effect.", "", low, high, live=True)
+
+
+def learned(help: str, unit: str, low: float, high: float, live: bool = False) -> float:
+    """A property of the radar. A value given to it stays fixed."""
+    return field(default=LEARNED, metadata={"spec": Spec(help, unit, LEARNED, high, (), live, low)})
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from pivot_ros.core.schema import Section, setting
+from pivot_ros.core.schema import Section, learned, setting
 
 
 @dataclass(frozen=True)
 class MotionSettings(Section):
-    noise: float = setting(
-        2.0, "Process noise density of the constant-velocity model.", "m²/s³", 1e-9, 1e6, live=True
+    noise: float = setting(0.3, "Process noise density of steady motion.", "m²/s³", 1e-9, 1e6, live=True)
+    acceleration: float = setting(
+        3.0, "That of a usual manoeuvre; 0 leaves steady motion as the only mode.", "m/s²", 0.0, 1e4
     )
+    lanes: bool = setting(True, "Most new movers go with or against the radar's own course.", live=True)
+    manoeuvre: float = setting(2.0, "Time that a usual manoeuvre lasts.", "s", 0.01, 1e4, live=True)
     survival: float = setting(
         0.8, "Probability that an object still exists a second later.", "", 1e-6, 0.999999, live=True
     )
@@ -19,7 +22,7 @@ class MotionSettings(Section):
 
 @dataclass(frozen=True)
 class RateSettings(Section):
-    mean: float = setting(6.0, "Points per window expected from a new object.", "", 0.1, 1e5)
+    mean: float = learned("Points per step expected from a new object.", "", 0.1, 1e5)
     strength: float = setting(
         1.0, "Shape of its gamma prior; lower admits a wider range of rates.", "", 0.1, 1e6
     )
@@ -35,7 +38,10 @@ class ShapeSettings(Section):
     across: float = setting(0.5, "The same across its heading.", "m", 1e-3, 1e4)
     vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
     walking: float = setting(1.0, "Size of objects at walking pace, as a share of the above.", "", 0.01, 10.0)
-    bearing_noise: float = setting(0.008, "Sensor noise that widens objects with range.", "rad", 0.0, 1.0)
+    range_noise: float = learned(
+        "Sensor noise that lengthens objects along the line of sight.", "m", 0.0, 1e4
+    )
+    bearing_noise: float = learned("Sensor noise that widens objects with range.", "rad", 0.0, 1.0)
     strength: float = setting(
         12.0, "Degrees of freedom of the Wishart prior: its worth in points.", "", 3.0, 1e6
     )
@@ -55,11 +61,14 @@ class ShapeSettings(Section):
 
 @dataclass(frozen=True)
 class DopplerSettings(Section):
-    noise: float = setting(0.25, "Standard deviation of an object's Doppler.", "m/s", 1e-3, 100.0, live=True)
+    noise: float = learned("Standard deviation of an object's Doppler.", "m/s", 1e-3, 100.0, live=True)
     outlier_share: float = setting(
         0.1, "Share of its points that come from wheels and limbs.", "", 0.0, 0.9, live=True
     )
     outlier_noise: float = setting(2.0, "Standard deviation of their Doppler.", "m/s", 1e-3, 100.0, live=True)
+    folded_share: float = setting(
+        0.05, "Share of its points whose Doppler has folded, and says nothing.", "", 0.0, 0.9, live=True
+    )
 
 
 @dataclass(frozen=True)
@@ -74,11 +83,20 @@ class BirthSettings(Section):
         live=True,
     )
     still_points: float = setting(
-        15.0,
+        2.5,
         "The same for points without Doppler shift, which are mostly background.",
         "",
         0.0,
         1e4,
+        live=True,
+    )
+    isolation: float = setting(
+        0.5,
+        "Still points are a wall, and seed nothing, if the ring around them holds this share of their "
+        "number; 0 seeds walls too.",
+        "",
+        0.0,
+        100.0,
         live=True,
     )
     split: float = setting(
@@ -125,8 +143,8 @@ class ClutterSettings(Section):
         0.5, "Weight of the window's own point count against that memory.", "", 0.0, 1.0, live=True
     )
     floor: float = setting(1e-3, "Least clutter per square metre and window.", "1/m²", 1e-15, 1e3, live=True)
-    still_noise: float = setting(
-        0.15, "Standard deviation of still clutter's Doppler.", "m/s", 1e-3, 100.0, live=True
+    still_noise: float = learned(
+        "Standard deviation of still clutter's Doppler.", "m/s", 1e-3, 100.0, live=True
     )
     doppler_span: float = setting(40.0, "Width of the uniform Doppler of other clutter.", "m/s", 0.1, 1e4)
     height: float = setting(
@@ -142,6 +160,31 @@ class ExistenceSettings(Section):
     withdraw: float = setting(
         0.4, "Existence under which a reported object is withheld.", "", 0.0, 1.0, live=True
     )
+    hidden: float = setting(
+        3.0,
+        "Time for which a mover that gives no points can come back under its id.",
+        "s",
+        0.0,
+        1e5,
+        live=True,
+    )
+    halted: float = setting(120.0, "The same for one that was seen to stop.", "s", 0.0, 1e5, live=True)
+
+
+@dataclass(frozen=True)
+class SensorSettings(Section):
+    learn: bool = setting(True, "Learn whatever is set to -1. Otherwise it keeps its first value.", live=True)
+    first_range_noise: float = setting(0.2, "Range noise assumed of a radar not yet known.", "m", 1e-3, 1e4)
+    first_bearing_noise: float = setting(0.01, "The same for its bearing.", "rad", 1e-5, 1.0)
+    first_doppler_noise: float = setting(0.25, "The same for its Doppler.", "m/s", 1e-3, 100.0)
+    first_points: float = setting(6.0, "Points per object and step assumed of it.", "", 0.1, 1e5)
+    densest: int = setting(
+        4,
+        "Points of one Doppler band that speak for all in a sixteenth of a tile; 0 uses every point.",
+        "",
+        0,
+        100_000,
+    )
 
 
 @dataclass(frozen=True)
@@ -150,6 +193,13 @@ class TrackerSettings(Section):
         "auto", "`auto` takes Numba where it is installed.", choices=("auto", "numba", "numpy")
     )
     dimensions: int = setting(2, "Track in the plane or in space.", choices=(2, 3))
+    step: float = setting(
+        0.25,
+        "Data time over which points are weighed together; 0 takes the windows as they come.",
+        "s",
+        0.0,
+        60.0,
+    )
     max_objects: int = setting(
         30000, "Most objects kept, and most births seeded in a window.", "", 1, 1_000_000
     )
@@ -169,10 +219,11 @@ class TrackerSettings(Section):
     forget_to_prior: bool = setting(
         True, "Rates and shapes fade towards their priors instead of keeping their means."
     )
-    detection: float = setting(0.9, "Probability that an object gives points in a window.", "", 0.01, 0.9999)
+    detection: float = learned("Probability that an object gives points in a window.", "", 0.01, 0.9999)
     learn: bool = setting(
         False, "Learn that probability, survival and the birth density from the tracks, starting as set."
     )
+    sensor: SensorSettings = field(default_factory=SensorSettings)
     motion: MotionSettings = field(default_factory=MotionSettings)
     rate: RateSettings = field(default_factory=RateSettings)
     shape: ShapeSettings = field(default_factory=ShapeSettings)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -16,13 +17,20 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.tables.clutter_map import read_clutter_map
 from pivot_ros.formats.text import open_text
 from pivot_ros.resources import share_directory
-from pivot_ros.settings.dotted_names import checked, is_section, override
+from pivot_ros.settings.dotted_names import checked, is_meant_for_us, is_section, override
 from pivot_ros.settings.tree import Settings
 
 DEFAULT_PRESET = "automotive"
 NODE_NAME = "pivot_tracker"
 ROS_MARKER = "ros__parameters."
 ROS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+IN_EVERY_FULL_LIST = (
+    "window.length",
+    "tracker.birth.tile",
+    "tracker.shape.largest",
+    "moving.reunite",
+    "limits.coordinate",
+)
 MAX_CHARACTERS = 1_000_000
 MAX_ENTRIES = 20_000
 MAX_DEPTH = 16
@@ -34,8 +42,26 @@ def load_settings(
     """The defaults, changed by the preset, then the config file, then the overrides."""
     values = read_parameters(preset_path(preset))
     if config is not None:
-        values |= read_parameters(config)
+        values |= _completed(read_parameters(config))
     return override(Settings(), values | checked(overrides or {}))
+
+
+def _completed(values: dict[str, Any]) -> dict[str, Any]:
+    """A full list of settings from release 0.1 names no preset, but its tile shows what world it was for."""
+    if "tracker.step" in values or not all(name in values for name in IN_EVERY_FULL_LIST):
+        return values
+    presets = [
+        {"tracker.birth.tile": Settings().tracker.birth.tile} | read_parameters(preset_path(name))
+        for name in preset_names()
+    ]
+    nearest = min(
+        presets, key=lambda preset: abs(math.log(preset["tracker.birth.tile"] / values["tracker.birth.tile"]))
+    )
+    scaled = {
+        "tracker.step": values["window.length"],
+        "tracker.shape.range_noise": 0.0,
+    }  # as its values assume
+    return nearest | scaled | values
 
 
 def preset_names() -> list[str]:
@@ -151,7 +177,8 @@ def _for_this_node(leaves: dict[str, Any]) -> dict[str, Any]:
         start = name.lower().find(ROS_MARKER)
         node, key = (name[:start].rstrip("."), name[start + len(ROS_MARKER) :]) if start >= 0 else ("*", name)
         emptied = value is None and (is_section(key) or key.endswith(ROS_MARKER.rstrip(".")))
-        if not emptied and key.partition(".")[0].lower() not in ROS_OWN:
+        foreign = start >= 0 and "*" in node and not is_meant_for_us(key)  # as in a robot's global file
+        if not emptied and not foreign and key.partition(".")[0].lower() not in ROS_OWN:
             nodes.setdefault(node, {})[key] = value
     ours = [node for node in nodes if fnmatchcase(NODE_NAME, node.lower().replace(".", "/").split("/")[-1])]
     if not ours and len(nodes) > 1:

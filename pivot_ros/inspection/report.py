@@ -11,22 +11,26 @@ import yaml
 
 from pivot_ros.formats.bags.recording import BagRecording
 from pivot_ros.inspection.advice import Advice, radar_labels
+from pivot_ros.inspection.learning import Learning, in_words
 from pivot_ros.inspection.survey import RadarSurvey, Survey, median_of
-from pivot_ros.settings.dotted_names import flatten
+from pivot_ros.settings.dotted_names import flatten, override
 from pivot_ros.settings.tree import Settings
 
 _INDOOR_REACH = 25.0  # m
 
 
-def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
+def report(advice: Advice, learning: Learning, preset: str, preset_settings: Settings, seconds: float) -> str:
     """The config holds whatever differs from the preset."""
     found = advice.outcome
     sections = {
         "Topics": _topics(found),
-        **{f"Radar {source}": _radar(found, source) for source in sorted(found.radars)},
+        **{
+            f"Radar {source}": [*_radar(found, source), *_learned(found, learning, source)]
+            for source in sorted(found.radars)
+        },
         "Frames": _frames(found),
         "Cured by the settings below": advice.cured,
-        "Still to see to": [*found.problems, *_mounts_to_measure(found)],
+        "Still to see to": [*found.problems, *learning.problems, *_mounts_to_measure(found)],
         "Result": _result(found, preset, seconds),
     }
     lines = [_title(found)]
@@ -34,7 +38,7 @@ def report(advice: Advice, preset: str, preset_settings: Settings, seconds: floa
         if entries := [f"  {entry}" for entry in body]:
             lines += ["", heading, *entries]
     comments = "".join(f"# {_printable(line)}".rstrip() + "\n" for line in lines)
-    return comments + _config(found.settings, preset_settings)
+    return comments + _config(override(found.settings, learning.settings()), preset_settings)
 
 
 def _title(found: Survey) -> str:
@@ -84,6 +88,11 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
         yield f"Doppler: {radar.doppler}; {sign}{verdict.text}"
     else:
         yield f"Doppler: taken as {radar.doppler} and positive when receding; a check needs poses in motion"
+
+
+def _learned(found: Survey, learning: Learning, source: str) -> Iterator[str]:
+    if source in learning.radars:
+        yield from in_words(learning.radars[source], bool(found.radars[source].doppler))
 
 
 def _clock(radar: RadarSurvey) -> str:

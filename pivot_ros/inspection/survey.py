@@ -84,7 +84,7 @@ class Survey:
 
 def survey(path: Path, settings: Settings, seconds: float) -> Survey:
     """Reads the first `seconds`. Warnings go into the result and not to the log."""
-    with _collected_warnings() as problems:
+    with collected_warnings() as problems:
         found = Survey(open_recording(path, settings), settings)
         assembler = WindowAssembler(settings)
         pose_stamp, starts = math.nan, dict[str, float]()
@@ -122,7 +122,7 @@ class _Collector(logging.Handler):
 
 
 @contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[str]]:
     logger, collector = logging.getLogger("pivot_ros"), _Collector()
     propagate, logger.propagate = logger.propagate, False
     logger.addHandler(collector)

@@ -5,37 +5,58 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.tracks import Tracks
-from pivot_ros.pipeline.results import Reason, TrackedObjects
+from pivot_ros.core.arrays import Floats
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, TrackedObjects
+from pivot_ros.pipeline.selection.bodies import Bodies
+from pivot_ros.pipeline.selection.selector import Verdicts
 
 SIZE_IN_SIGMAS = 4.0
 
 
-def describe(tracks: Tracks, time: float, moving_probability: Floats, reason: Ints) -> TrackedObjects:
-    belief, count, d = tracks.belief, len(tracks), tracks.belief.dimensions
+def describe(bodies: Bodies, time: float, verdicts: Verdicts, steps: float) -> TrackedObjects:
+    """`steps` is the length of a window in the tracker's steps."""
+    count, d = bodies.extent.shape[:2]
     state, covariance = np.zeros((count, 2, 3)), np.zeros((count, 2, 3, 2, 3))
-    state[:, :, :d] = belief.mean.reshape(count, 2, d)
-    covariance[:, :, :d, :, :d] = belief.covariance.reshape(count, 2, d, 2, d)
+    state[:, :, :d] = bodies.mean.reshape(count, 2, d)
+    covariance[:, :, :d, :, :d] = bodies.covariance.reshape(count, 2, d, 2, d)
     variances, yaw, orientation = (_ellipses if d == 2 or not count else _ellipsoids)(
-        belief.extent, belief.velocity
+        bodies.extent, bodies.velocity
     )
+    rows = np.flatnonzero(verdicts.heading[:, 1] < UNKNOWN_VARIANCE)
+    if len(rows):
+        yaw[rows] = verdicts.heading[rows, 0]
+        variances[rows, :d], orientation[rows] = _along_heading(bodies.extent[rows], yaw[rows])
     return TrackedObjects(
-        id=tracks.id,
+        id=bodies.id,
         position=state[:, 0],
         velocity=state[:, 1],
         covariance=covariance.reshape(count, 6, 6),
         size=SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0)),
         orientation=orientation,
         yaw=yaw,
-        existence=tracks.existence,
-        detection=tracks.detection,
-        rate=belief.rate,
-        age=time - tracks.born,
-        moving=reason == Reason.NONE.value,
-        moving_probability=moving_probability,
-        reason=reason,
+        existence=bodies.existence,
+        detection=bodies.detection,
+        rate=bodies.points * steps,
+        age=time - bodies.born,
+        moving=verdicts.reason == Reason.NONE.value,
+        moving_probability=verdicts.probability,
+        reason=verdicts.reason,
+        yaw_variance=verdicts.heading[:, 1],
+        turn_rate=bodies.turn_rate,
+        turn_rate_variance=bodies.turn_rate_variance,
+        classification=verdicts.classification,
+        class_probability=verdicts.class_probability,
     )
+
+
+def _along_heading(extent: Floats, heading: Floats) -> tuple[Floats, Floats]:
+    """Variances along level axes of which the first is the heading, and their quaternion."""
+    variances, orientation = np.einsum("kaa->ka", extent).copy(), np.zeros((len(heading), 4))
+    middle, apart = (variances[:, 0] + variances[:, 1]) / 2, (variances[:, 0] - variances[:, 1]) / 2
+    apart = apart * np.cos(2 * heading) + extent[:, 0, 1] * np.sin(2 * heading)
+    variances[:, 0], variances[:, 1] = middle + apart, middle - apart
+    orientation[:, 2], orientation[:, 3] = np.sin(heading / 2), np.cos(heading / 2)
+    return variances, orientation
 
 
 def _ellipses(extent: Floats, velocity: Floats) -> tuple[Floats, Floats, Floats]:

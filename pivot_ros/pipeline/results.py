@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -32,6 +32,10 @@ class Window:
     origin: Floats | None = None  # (3,), of `frame` in the dead-reckoned frame that the points are in
     earth: LocalFrame | None = None  # where on earth the fixed frame lies, if that is known
     sources: tuple[str, ...] = ()  # the topic of each number in `points.radar`
+
+    def subset(self, rows: Ints) -> Window:
+        columns = {name: getattr(self, name)[rows] for name in ("points", "index", "height", "rcs")}
+        return replace(self, **columns)
 
 
 class Reason(IntEnum):
@@ -105,3 +109,4 @@ class Result:
     cut_short: bool  # Stage 1 stopped at the deadline
     objects_dropped: int  # hypotheses discarded at the object limit
     seconds: dict[str, float]  # wall time per stage
+    points_skipped: int = 0  # left out of the tracking, to keep the budget

@@ -1,49 +1,42 @@
-"""One window in, tracked objects out: the tracker, the moving-object selection and the time budget."""
+"""One window in, tracked objects out: the tracker and the selection of movers, within the time budget."""
 
 from __future__ import annotations
 
 import math
-from time import perf_counter
 
 import numpy as np
 
+from pivot_ros.core.arrays import Ints
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.points import Points
-from pivot_ros.core.tracker import Tracker
+from pivot_ros.core.tracker import Step, Tracker
+from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.doppler.ego_motion import in_window_frame
 from pivot_ros.pipeline.doppler.levelling import level
-from pivot_ros.pipeline.results import Result, Window
-from pivot_ros.pipeline.selection.selector import Selector
+from pivot_ros.pipeline.results import Result, TrackedObjects, Window
+from pivot_ros.pipeline.selection.selector import Selector, Verdicts
+from pivot_ros.pipeline.thinning import evenly
+from pivot_ros.pipeline.time.steps import Piece, StepCutter
+from pivot_ros.pipeline.tracking_watch import TrackingWatch
 from pivot_ros.settings.tree import Settings
-
-
-class Stopwatch:
-    """Times the stages of one window against its budget."""
-
-    def __init__(self, budget: float | None) -> None:
-        self.seconds: dict[str, float] = {}
-        self.limited = budget is not None
-        self._last = perf_counter()
-        self._deadline = math.inf if budget is None else self._last + budget
-
-    def expired(self) -> bool:
-        return perf_counter() >= self._deadline
-
-    def mark(self, stage: str) -> None:
-        before, self._last = self._last, perf_counter()
-        self.seconds[stage] = self.seconds.get(stage, 0.0) + self._last - before
 
 
 class WindowTracker:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
-        self._tracker = Tracker(settings.tracker, clutter_map)
-        self._selector = Selector(settings.moving)
-        self._epoch, self._time = 0, -math.inf
+        self._settings, self._tracker = settings, Tracker(settings.tracker, clutter_map)
+        self._allowance, self.watch = Allowance(), TrackingWatch()
+        self._epoch = 0
+        self._sources: tuple[str, ...] = ()
+        self.reset()
 
     @property
     def backend(self) -> str:
         return self._tracker.backend
+
+    def learned(self) -> dict[str, dict[str, float]]:
+        """What is known of each radar, by its topic."""
+        return dict(zip(self._sources, self._tracker.known.radars.describe(), strict=False))
 
     def warm_up(self) -> None:
         """Compile or load the kernels, so that the first real window is not late."""
@@ -56,33 +49,66 @@ class WindowTracker:
 
     def reset(self) -> None:
         self._tracker.reset()
-        self._selector, self._time = Selector(self._selector.settings), -math.inf
+        self.selector, self._time = Selector(self._settings.moving), -math.inf
+        self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
+        self._verdicts = Verdicts.none()
 
     def retune(self, settings: Settings) -> None:
         """Take over settings that differ only in those marked as live."""
-        self._tracker.settings, self._selector.settings = settings.tracker, settings.moving
+        self._settings, self._tracker.settings, self.selector.settings = (
+            settings,
+            settings.tracker,
+            settings.moving,
+        )
 
     def track(self, window: Window, budget: float | None = None) -> Result:
-        """After `budget` seconds Stage 1 stops iterating, and the rest still runs."""
-        stopwatch = Stopwatch(budget)
+        """Within about `budget` seconds: past it come fewer rounds, then fewer births, then fewer points."""
+        stopwatch, count = Stopwatch(budget, self._allowance.slowness), len(window.index)
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
-        self._epoch, self._time = window.epoch, window.time
-        window = level(window)
-        step = self._tracker.step(window.time, window.points, stopwatch)
-        step, probability, reason = self._selector.select(window, step)
-        objects = describe(step.tracks, window.time, probability, reason)
-        point_id = np.concatenate([objects.id, [-1]])[step.owner]
-        point_moving = np.concatenate([objects.moving, [False]])[step.owner]
+        self._epoch, self._time, self._sources = window.epoch, window.time, window.sources
+        used = evenly(count, int(min(self._allowance.points(budget), count)))
+        levelled = level(window if len(used) == count else window.subset(used))
+        stopwatch.mark("level")
+
+        point_id, steps = np.full(count, -1), []
+        for piece in self._steps.cut(levelled):
+            step, objects, owner = self._advance(piece, stopwatch)
+            new = piece.rows >= 0
+            point_id[used[piece.rows[new]]] = np.append(objects.id, -1)[owner[new]]
+            steps.append(step)
+        point_moving = np.isin(point_id, objects.id[objects.moving])
+        if len(steps) > 1:
+            point_id[~np.isin(point_id, objects.id)] = -1
         stopwatch.mark("select")
+        self._allowance.note(stopwatch, budget)
         result = Result(
-            window,
-            objects,
-            point_id,
-            point_moving,
-            step.iterations,
-            step.cut_short,
-            step.dropped,
-            stopwatch.seconds,
+            *(levelled if len(used) == count else window, objects, point_id, point_moving),
+            iterations=sum(step.iterations for step in steps),
+            cut_short=len(used) < count or any(step.cut_short for step in steps),
+            objects_dropped=sum(step.dropped for step in steps),
+            seconds=stopwatch.seconds,
+            points_skipped=count - len(used),
         )
         return in_window_frame(result)
+
+    def _advance(self, piece: Piece, stopwatch: Stopwatch) -> tuple[Step, TrackedObjects, Ints]:
+        """A whole step decides everything. Part of one only brings the states up to date."""
+        window, settings = piece.window, self._settings
+        if piece.share < 1:
+            step = self._tracker.preview(window.time, window.points, piece.share)
+            bodies, owner = self.selector.preview(step, self._tracker)
+            stopwatch.mark("preview")
+        else:
+            step = self._tracker.step(window.time, window.points, stopwatch)
+            bodies, owner, self._verdicts = self.selector.select(window, step, self._tracker)
+        per_window = (
+            settings.window.length / settings.tracker.step
+            if settings.window.length * settings.tracker.step
+            else 1.0
+        )
+        objects = describe(bodies, window.time, self._verdicts, per_window)
+        if piece.share == 1 and settings.moving.world != "any":
+            self.watch.observe(window, objects, settings)
+        stopwatch.mark("select")
+        return step, objects, owner

@@ -13,7 +13,7 @@ class NodeSettings(Section):
 
     topics: tuple[str, ...] = setting(
         ("radar/points",),
-        "PointCloud2 or RadarScan topics, in a bag too. Left as it is, radar topics are also found by name.",
+        "Topics of radar points or video, in a bag too. Left as it is, radar topics are also found by name.",
     )
     odometry_topic: str = setting("odom", "The nav_msgs/Odometry topic; empty for none.")
     reliable: bool = setting(False, "Subscribe reliably. Best-effort publishers then no longer match.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.core.arrays import LEFT_OUT, Bools, Floats, Ints, Rows
 from pivot_ros.pipeline.results import Result
 
 CLOCK_ROUNDING = 1e-3  # s
@@ -20,6 +20,11 @@ def groups(keys: Floats | Ints) -> Iterator[tuple[float, Ints]]:
     return zip(values.tolist(), np.split(order, starts[1:]), strict=False)
 
 
+def _unknown_classes_by_default(table: Truth | Tracks) -> None:
+    if table.classification is None:
+        object.__setattr__(table, "classification", np.zeros(len(table.id), np.int64))
+
+
 @dataclass(frozen=True)
 class Truth(Rows):
     time: Floats
@@ -29,6 +34,10 @@ class Truth(Rows):
     size: Floats  # (N, 2): length and width, zero for a point
     yaw: Floats
     returns: Floats  # points it gave lately, NaN where unknown
+    classification: Ints = LEFT_OUT  # an `ObjectClass`
+
+    def __post_init__(self) -> None:
+        _unknown_classes_by_default(self)
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,10 @@ class Tracks(Rows):
     position: Floats  # (N, 2)
     velocity: Floats  # (N, 2)
     moving: Bools
+    classification: Ints = LEFT_OUT
+
+    def __post_init__(self) -> None:
+        _unknown_classes_by_default(self)
 
     @staticmethod
     def none() -> Tracks:
@@ -51,7 +64,14 @@ class Tracks(Rows):
     def _of_result(result: Result) -> Tracks:
         objects = result.objects
         time = np.full(len(objects), result.window.time)
-        return Tracks(time, objects.id, objects.position[:, :2], objects.velocity[:, :2], objects.moving)
+        return Tracks(
+            time,
+            objects.id,
+            objects.position[:, :2],
+            objects.velocity[:, :2],
+            objects.moving,
+            objects.classification,
+        )
 
     def at(self, instants: Iterable[float]) -> Iterator[Tracks]:
         """For each instant, the nearest window's estimates moved to it at their own velocity.
@@ -70,4 +90,6 @@ class Tracks(Rows):
             time, rows = windows[int(ages.argmin())]
             near = self[rows]
             position = near.position + near.velocity * (now - time)
-            yield Tracks(np.full(len(near), now), near.id, position, near.velocity, near.moving)
+            yield Tracks(
+                np.full(len(near), now), near.id, position, near.velocity, near.moving, near.classification
+            )

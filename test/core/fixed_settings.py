@@ -14,13 +14,15 @@ GENERAL = {
     "learn": False,
 }
 SECTIONS = {
-    "motion": core.MotionSettings(noise=1.0, survival=0.9),
+    "sensor": core.SensorSettings(densest=0),
+    "motion": core.MotionSettings(noise=1.0, acceleration=0.0, survival=0.9),
     "rate": core.RateSettings(mean=12.0, strength=3.0, retention=0.5, known=False),
     "shape": core.ShapeSettings(
         along=0.7,
         across=0.7,
         vertical=0.7,
         walking=1.0,
+        range_noise=0.0,
         bearing_noise=0.0,
         strength=6.0,
         retention=0.5,
@@ -28,11 +30,12 @@ SECTIONS = {
         round=False,
         known=False,
     ),
-    "doppler": core.DopplerSettings(noise=0.25, outlier_share=0.1, outlier_noise=2.0),
+    "doppler": core.DopplerSettings(noise=0.25, outlier_share=0.1, outlier_noise=2.0, folded_share=0.0),
     "birth": core.BirthSettings(
         tile=4.0,
         least_points=1.5,
         still_points=1.5,
+        isolation=0.0,
         split=2.0,
         density=1e-5,
         probability=0.5,

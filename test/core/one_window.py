@@ -35,7 +35,15 @@ def random_beliefs(random, mean):
 
     shape, dof = random.uniform(2, 9, count), random.uniform(5, 12, count)
     scatter = 0.5 * dof[:, None, None] * positive(d)
-    return Belief(mean, 0.1 * positive(2 * d), shape, random.uniform(6, 12, count) / shape, dof, scatter)
+    return Belief(
+        mean,
+        0.1 * positive(2 * d),
+        shape,
+        random.uniform(6, 12, count) / shape,
+        dof,
+        scatter,
+        np.zeros(count),
+    )
 
 
 def crowded_window(d, model, seed=0, objects=4, gate=0.0):

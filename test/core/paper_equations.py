@@ -104,7 +104,7 @@ def update(scene, prior, q, weight, shares):
             scatter += share[j] * (np.outer(residual, residual) + H[j] @ state[1] @ H[j].T)
         scale = prior.rate_scale[k] / (weight[k] * prior.rate_scale[k] + 1)
         rows.append((*state, prior.rate_shape[k] + share.sum(), scale, prior.dof[k] + share.sum(), scatter))
-    return Belief(*map(np.array, zip(*rows, strict=True)))
+    return Belief(*map(np.array, zip(*rows, strict=True)), prior.doppler_spread)
 
 
 def cavi_round(scene, prior, q, weight):

@@ -20,6 +20,9 @@ class Countdown:
         self.looks -= 1
         return self.looks < 0
 
+    def spare(self):
+        return math.inf
+
     def mark(self, stage):
         pass
 

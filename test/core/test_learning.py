@@ -51,7 +51,7 @@ def test_local_clutter_is_learned_by_place_and_doppler(backend, scenes):
 
 def test_each_kind_of_clutter_has_a_doppler_density():
     doppler = np.linspace(-20, 20, 4001)
-    assert integrate.trapezoid(doppler_kinds(doppler, fixed().clutter), doppler) == pytest.approx(1.0)
+    assert integrate.trapezoid(doppler_kinds(doppler, 0.15, 40.0), doppler) == pytest.approx(1.0)
 
 
 @pytest.mark.parametrize(("truth", "assumed"), [(0.7, 0.95), (0.95, 0.7)])
@@ -60,7 +60,7 @@ def test_the_detection_probability_is_learned(backend, truth, assumed):
     tracker = Tracker(fixed(backend, learn=True, detection=assumed, motion={"noise": 0.1}))
     for window in range(30):
         tracker.step(window * PERIOD, observe(random, PLACES, count=12 * (random.random(25) < truth)))
-    assert tracker._experience.detection(tracker.settings) == pytest.approx(truth, abs=0.04)
+    assert tracker.known.radars.describe()[0]["detection"] == pytest.approx(truth, abs=0.04)
 
 
 @pytest.mark.parametrize("assumed", [3e-5, 3e-2])
@@ -71,15 +71,15 @@ def test_birth_density_and_survival_are_learned(backend, assumed):
     for window in range(25):
         tracker.step(window * PERIOD, observe(random, np.roll(PLACES, -2 * window, axis=0)[:12], clutter=30))
     # What is assumed counts for half a birth, and so for much area when it is low
-    assert tracker._experience.birth_density(tracker.settings) == pytest.approx(2 / AREA, rel=0.35)
-    assert tracker._experience.survival(PERIOD, tracker.settings) == pytest.approx(10 / 12, abs=0.06)
+    assert tracker.known.experience.birth_density(tracker.settings) == pytest.approx(2 / AREA, rel=0.35)
+    assert tracker.known.experience.survival(PERIOD, tracker.settings) == pytest.approx(10 / 12, abs=0.06)
 
 
 def test_nothing_is_learned_unless_asked(backend):
     random, tracker = np.random.default_rng(0), Tracker(fixed(backend, learn=False, detection=0.95))
     for window in range(6):
         tracker.step(window * PERIOD, observe(random, PLACES, count=12 * (random.random(25) < 0.5)))
-    assert tracker._experience.detection(tracker.settings) == pytest.approx(0.95)
-    assert tracker._experience.birth_density(tracker.settings) == pytest.approx(
+    assert tracker.known.radars.describe()[0]["detection"] == pytest.approx(0.95)
+    assert tracker.known.experience.birth_density(tracker.settings) == pytest.approx(
         tracker.settings.birth.density
     )

@@ -4,9 +4,9 @@ from fixed_settings import fixed
 from many_windows import observe
 from one_window import assert_same_beliefs, random_beliefs
 from scipy.linalg import expm
+from steady_prediction import predict
 
 from pivot_ros.core.points import Points
-from pivot_ros.core.prediction import predict
 from pivot_ros.core.tracker import Tracker
 
 FORGETTING = {"rate": {"retention": 0.8}, "shape": {"retention": 0.9, "largest": 0.0}}

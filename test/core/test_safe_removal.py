@@ -17,7 +17,7 @@ WEIGHT, CAP, CLUTTER = 0.4, 1.0, 0.01
 
 def flat_birth(d, dof):
     extent, covariance = np.diag([1.0, 0.6, 0.8][:d]), np.diag(np.repeat([1e12, 25.0], d))
-    values = np.zeros(2 * d), covariance, 2.0, 4.0, dof, dof * extent
+    values = np.zeros(2 * d), covariance, 2.0, 4.0, dof, dof * extent, 0.0
     return Belief(*(np.array([value]) for value in values))
 
 
@@ -49,7 +49,13 @@ def test_the_peak_ratio_is_that_of_a_birth_of_mass_s_exactly_on_a_point(d):
     prior = flat_birth(d, 5.0)
     scale = prior.rate_scale / (WEIGHT * prior.rate_scale + 1)
     best = Belief(
-        prior.mean, 0 * prior.covariance, prior.rate_shape + CAP, scale, prior.dof + CAP, prior.scatter
+        prior.mean,
+        0 * prior.covariance,
+        prior.rate_shape + CAP,
+        scale,
+        prior.dof + CAP,
+        prior.scatter,
+        np.zeros(1),
     )
     term = paper.likelihoods(scene_of(Points.of(np.zeros((1, d))), CLUTTER), best)[0]
     assert peak_ratio(prior, WEIGHT, CLUTTER, CAP) == pytest.approx(WEIGHT * term / CLUTTER)

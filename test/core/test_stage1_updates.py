@@ -56,7 +56,7 @@ def test_convergence_is_at_a_maximum_of_the_elbo(backend, model):
     scene, prior, weight = window = crowded_window(2, model, objects=2)
     q = stage1(backend, window, 500, tolerance=1e-7)
     best = paper.elbo(scene, prior, q, weight)
-    for name, values in vars(q).items():
+    for name, values in list(vars(q).items())[:6]:  # the last is not inferred
         for factor in (0.999, 1.001):
             assert paper.elbo(scene, prior, replace(q, **{name: factor * values}), weight) < best, name
 

@@ -8,9 +8,9 @@ import pytest
 from fixed_settings import fixed
 from many_windows import PERIOD, moved, observe
 from one_window import assert_same_beliefs, scene_of
+from steady_prediction import predict
 
 from pivot_ros.core.clutter import ClutterMap
-from pivot_ros.core.prediction import predict
 from pivot_ros.core.tracker import Tracker
 
 DETECTION, SURVIVAL, CLUTTER = 0.8, 0.5, 0.02

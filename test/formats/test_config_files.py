@@ -144,3 +144,12 @@ def test_an_atomic_folder_replaces_a_bag_but_never_other_files(tmp_path):
     assert (tmp_path / "bag" / "metadata.yaml").read_text() == "second"
     with pytest.raises(InputError, match="other files"), atomic_path(tmp_path, overwrite=True):
         pass
+
+
+def test_a_global_parameter_of_other_nodes_is_passed_over_and_a_slip_is_not(tmp_path):
+    file = tmp_path / "robot.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    wheel_base: 2.7\n    window.length: 0.1\n")
+    assert load_settings(config=file).window.length == 0.1
+    file.write_text("/**:\n  ros__parameters:\n    windwo.length: 0.1\n")
+    with pytest.raises(InputError, match=r"window\.length"):
+        load_settings(config=file)

@@ -10,6 +10,7 @@ from pivot_ros.formats.bags.writer import write_recording
 from pivot_ros.formats.config import load_settings, read_parameters
 from pivot_ros.formats.tables.table import read_table
 from pivot_ros.pipeline.events import Scan, Transform
+from pivot_ros.simulation.random_radars import random_scene
 
 SPEED = 10.0
 LEVEL = np.array([0.0, 0.0, 0.0, 1.0])
@@ -134,3 +135,12 @@ def test_real_recordings(inspect, shared_data, name, facts):
     text, values = inspect(shared_data / name, "--seconds", "8")
     assert all(fact in text for fact in facts)
     assert not any(setting.startswith("radar") for setting in values)
+
+
+def test_what_was_learned_is_printed_as_first_values(inspect):
+    scene = random_scene("road", 3)
+    text, settings = inspect(scene.events())
+    assert "noise:" in text and "points a step" in text
+    assert settings["tracker.sensor.first_doppler_noise"] == pytest.approx(
+        max(scene.radar.doppler_noise, 0.1), abs=0.1
+    )

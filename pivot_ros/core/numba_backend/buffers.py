@@ -22,6 +22,7 @@ class Beliefs(NamedTuple):
     rate_scale: Floats
     dof: Floats
     scatter: Floats
+    doppler_spread: Floats
 
 
 class Pool(NamedTuple):

@@ -7,11 +7,14 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
 from pivot_ros.core.belief import Belief
+from pivot_ros.core.modes import Dynamics, Modes
 from pivot_ros.core.numba_backend import kernels
+from pivot_ros.core.numba_backend import modes as mode_kernels
 from pivot_ros.core.numba_backend.buffers import Beliefs, make_pool
 from pivot_ros.core.scene import Scene
 
 NAME = "numba"
+SLOWNESS = 1.0
 PAIRS_PER_POINT = 16  # a first guess at the pool's size, which doubles when it is too small
 
 
@@ -71,6 +74,43 @@ def weigh(
         *(make_pool(size), association.top.copy(), association.others.copy(), np.empty(size), result),
     )
     return result
+
+
+def predict_modes(modes: Modes, restless: Floats, extent: Floats, model: Dynamics) -> Modes:
+    out = _like(modes)
+    mode_kernels.predict(_axes_of(modes), _mixtures(modes), restless, extent, model, out, np.empty((5, 9, 9)))
+    return Modes(*out)
+
+
+def combine_modes(modes: Modes, weight: Floats) -> tuple[Floats, Floats]:
+    count, _, size = modes.mean.shape
+    mean, covariance = np.empty((count, size)), np.empty((count, size, size))
+    mode_kernels.combine(_axes_of(modes), _mixtures(modes), weight, mean, covariance)
+    return mean, covariance
+
+
+def correct_modes(modes: Modes, prior: Belief, q: Belief, view: Floats) -> tuple[Modes, Floats]:
+    out, gain = _like(modes), np.empty(len(modes))
+    mode_kernels.correct(
+        _axes(q), _mixtures(modes), _plain(prior), _plain(q), view, out, gain, np.empty((7, 9, 9))
+    )
+    return Modes(*out), gain
+
+
+def blend_modes(detected: Modes, missed: Modes, share: Floats) -> None:
+    mode_kernels.blend(_axes_of(missed), _mixtures(detected), _mixtures(missed), share)
+
+
+def _mixtures(modes: Modes) -> mode_kernels.Mixtures:
+    return mode_kernels.Mixtures(modes.probability, modes.mean, modes.covariance)
+
+
+def _like(modes: Modes) -> mode_kernels.Mixtures:
+    return mode_kernels.Mixtures(*(np.empty(column.shape) for column in vars(modes).values()))
+
+
+def _axes_of(modes: Modes) -> tuple[int, ...]:
+    return tuple(range(modes.mean.shape[2] // 3))
 
 
 def _axes(q: Belief) -> tuple[int, ...]:

@@ -44,8 +44,9 @@ def _with_doppler(
             uncertainty += scene.sight[j, a] * scene.sight[j, b] * q.covariance[k, d + a, d + b]
     widening = uncertainty if fresh else 0.0
     square = residual * residual + (uncertainty - widening)
-    narrow, wide = 1.0 / (scene.doppler_variance + widening), 1.0 / (scene.outlier_variance + widening)
-    inlier = outlier = 0.0
+    variance = scene.doppler_variance + q.doppler_spread[k]
+    narrow, wide = 1.0 / (variance + widening), 1.0 / (scene.outlier_variance + widening)
+    inlier = outlier = folded = 0.0
     if square * narrow < NEGLIGIBLE_SQUARE:
         inlier = (
             (1.0 - scene.outlier_share)
@@ -54,8 +55,10 @@ def _with_doppler(
         )
     if square * wide < NEGLIGIBLE_SQUARE:
         outlier = scene.outlier_share * math.exp(exponent - 0.5 * square * wide) * math.sqrt(wide / TWO_PI)
-    weighted = inlier / scene.doppler_variance + outlier / scene.outlier_variance
-    return inlier + outlier, weighted / max(inlier + outlier, 1e-300)
+    if residual * residual > scene.folded_beyond:
+        folded = scene.folded_density * math.exp(exponent)
+    total, weighted = inlier + outlier + folded, inlier / variance + outlier / scene.outlier_variance
+    return total, weighted / max(total, 1e-300)
 
 
 @helper

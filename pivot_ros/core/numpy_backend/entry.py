@@ -9,11 +9,16 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backend import Association, Evidence, Schedule
 from pivot_ros.core.belief import Belief
+from pivot_ros.core.numpy_backend import modes
 from pivot_ros.core.numpy_backend.likelihood import Pairs, pair_up
 from pivot_ros.core.numpy_backend.updates import divergence, update, widen
 from pivot_ros.core.scene import Scene
 
 NAME = "numpy"
+SLOWNESS = 8.0
+
+predict_modes, combine_modes = modes.predict_modes, modes.combine_modes
+correct_modes, blend_modes = modes.correct_modes, modes.blend_modes
 
 
 def iterate(

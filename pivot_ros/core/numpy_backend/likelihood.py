@@ -83,14 +83,18 @@ def _doppler_terms(scene: Scene, q: Belief, fresh: Bools, owner: Ints, point: In
     owner, point, d = owner[measured], point[measured], q.dimensions
     uncertainty = quadratic(scene.sight.take(point, axis=0), q.covariance[:, d:, d:], owner)
     widening = fresh[owner] * uncertainty
-    square = doppler_residuals(scene, q, owner, point) ** 2 + (uncertainty - widening)
+    residual = doppler_residuals(scene, q, owner, point)
+    square, own_variance = (
+        residual**2 + (uncertainty - widening),
+        scene.doppler_variance + q.doppler_spread[owner],
+    )
 
-    def normal(variance: float) -> Floats:
+    def normal(variance: Floats | float) -> Floats:
         return np.exp(-square / (2 * (variance + widening))) / np.sqrt(2 * np.pi * (variance + widening))
 
-    inlier = (1 - scene.outlier_share) * normal(scene.doppler_variance)
+    inlier = (1 - scene.outlier_share) * normal(own_variance)
     outlier = scene.outlier_share * normal(scene.outlier_variance)
-    density[measured] = inlier + outlier
-    weighted = inlier / scene.doppler_variance + outlier / scene.outlier_variance
-    precision[measured] = weighted / np.maximum(inlier + outlier, 1e-300)
+    density[measured] = inlier + outlier + scene.folded_density * (residual**2 > scene.folded_beyond)
+    weighted = inlier / own_variance + outlier / scene.outlier_variance
+    precision[measured] = weighted / np.maximum(density[measured], 1e-300)
     return density, precision

@@ -59,7 +59,15 @@ def update(
     scatter += np.einsum("kst,ksatb->kab", moments, (covariance + outer(step)).reshape(count, 2, d, 2, d))
 
     rate_scale = prior.rate_scale / (exposure * prior.rate_scale + 1)
-    new = Belief(q.mean + step, covariance, prior.rate_shape + mass, rate_scale, prior.dof + mass, scatter)
+    new = Belief(
+        q.mean + step,
+        covariance,
+        prior.rate_shape + mass,
+        rate_scale,
+        prior.dof + mass,
+        scatter,
+        q.doppler_spread,
+    )
     swelling = np.einsum("kab,kab->k", shape_precision, new.extent) - d
     change = np.einsum("ka,ka->k", step, gradient) + (new.dof - q.dof) ** 2 + new.dof * swelling**2 / (2 * d)
     return new, mass, change

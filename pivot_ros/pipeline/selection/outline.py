@@ -5,48 +5,47 @@ from __future__ import annotations
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
-from pivot_ros.core.belief import Belief
 from pivot_ros.core.grid import in_boxes, keys_of
 from pivot_ros.core.points import Points
-from pivot_ros.core.tracker import Step
+from pivot_ros.pipeline.selection.bodies import Bodies
 from pivot_ros.settings.moving import MovingSettings
 
 ELLIPSE_95 = 6.0  # squared Mahalanobis distance
 CELL = 4.0  # m, of the index
 
 
-def inside(points: Points, belief: Belief) -> tuple[Ints, Ints]:
+def inside(points: Points, bodies: Bodies) -> tuple[Ints, Ints]:
     """Pairs (object, point) for the points in each object's 95% ellipse, at their own time."""
-    keys, extent = keys_of(points.position, CELL), belief.extent
-    order, smear = keys.argsort(), np.abs(points.offset).max(initial=0.0) * np.abs(belief.velocity)
+    keys, extent = keys_of(points.position, CELL), bodies.extent
+    order, smear = keys.argsort(), np.abs(points.offset).max(initial=0.0) * np.abs(bodies.velocity)
     reach = np.sqrt(ELLIPSE_95 * np.einsum("kaa->ka", extent)) + smear
-    row, place = in_boxes(keys[order], CELL, belief.position - reach, belief.position + reach)
-    residual = _residuals(points, belief, row, order[place])
+    row, place = in_boxes(keys[order], CELL, bodies.position - reach, bodies.position + reach)
+    residual = _residuals(points, bodies, row, order[place])
     near = np.einsum("pa,pab,pb->p", residual, np.linalg.inv(extent)[row], residual) < ELLIPSE_95
     return row[near], order[place[near]]
 
 
-def owners(points: Points, step: Step, moving: Bools, settings: MovingSettings) -> Ints:
+def owners(points: Points, bodies: Bodies, owner: Ints, moving: Bools, settings: MovingSettings) -> Ints:
     """Each point's object, once the movers are known.
 
     A mover takes the shifted points in its outline whose Doppler has wrapped or comes from a wheel,
     and gives up those that lie too far to its side to be part of it.
     """
-    owner, rows, belief = step.owner.copy(), np.flatnonzero(moving), step.tracks.belief
+    owner, rows = owner.copy(), np.flatnonzero(moving)
     if not len(rows):
         return owner
     taken = np.append(moving, False)[owner]
     shifted = np.flatnonzero(~taken & (np.abs(points.doppler) > settings.min_speed))
-    row, point = inside(points[shifted], belief[rows])
+    row, point = inside(points[shifted], bodies[rows])
     owner[shifted[point]] = rows[row]
 
     own = np.flatnonzero(taken)
-    residual, velocity = _residuals(points, belief, owner[own], own), belief.velocity[owner[own]]
+    residual, velocity = _residuals(points, bodies, owner[own], own), bodies.velocity[owner[own]]
     aside = np.abs(residual[:, 0] * velocity[:, 1] - residual[:, 1] * velocity[:, 0])
     speed = np.hypot(velocity[:, 0], velocity[:, 1])
     owner[own[(speed > 4 * settings.min_speed) & (aside > settings.body.width * speed)]] = -1
     return owner
 
 
-def _residuals(points: Points, belief: Belief, row: Ints, point: Ints) -> Floats:
-    return points.position[point] - belief.position[row] - points.offset[point, None] * belief.velocity[row]
+def _residuals(points: Points, bodies: Bodies, row: Ints, point: Ints) -> Floats:
+    return points.position[point] - bodies.position[row] - points.offset[point, None] * bodies.velocity[row]

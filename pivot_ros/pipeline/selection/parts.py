@@ -11,10 +11,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.belief import Belief, mahalanobis, outer
-from pivot_ros.core.tracker import Step
-from pivot_ros.core.tracks import Tracks
+from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.belief import mahalanobis, outer
+from pivot_ros.pipeline.selection.bodies import Bodies
 from pivot_ros.settings.moving import BodySettings
 
 END_SIGMAS = 1.7  # where an evenly filled body ends
@@ -22,36 +21,41 @@ VELOCITY_SIGMAS = 3.5
 SPEED_TOLERANCE = 0.03  # of the speed; parts of a turning body differ a little
 
 
-class Bodies:
+class Parts:
     """A body goes by the id of its oldest part, and keeps it when that part ends."""
 
     def __init__(self) -> None:
         self._names: dict[int, int] = {}  # of the body that each part was last in
+        self._groups: tuple[Ints, Ints] | None = None  # each body's first part, and each part's body
+        self._ids: Ints = np.zeros(0, np.int64)
 
-    def join(self, step: Step, settings: BodySettings) -> Step:
-        tracks = step.tracks
-        if not (settings.gap or self._names):
-            return step
-        leaders, body = np.unique(_leaders(tracks, settings), return_inverse=True)
-        if len(leaders) == len(tracks) and not self._names:
-            return step
-        joined = replace(_united(tracks, leaders, body), id=self._name(tracks, body, len(leaders)))
-        return replace(step, tracks=joined, owner=np.append(body, -1)[step.owner])
+    def group(self, tracks: Bodies, single_plots: bool, settings: BodySettings) -> None:
+        """Where the radar sends `single_plots`, a track of one point is a whole object."""
+        divisible = tracks.rate > 1.5 * single_plots
+        leader, count = _leaders(tracks, divisible, self._former(tracks), settings), len(tracks)
+        self._groups = None if leader is None else np.unique(leader, return_inverse=True)
+        leaders, body = self._groups or (tracks.id, np.arange(count))
+        self._ids = self._name(tracks, body, len(leaders)) if self._groups or self._names else tracks.id
 
-    def rename(self, step: Step, heirs: dict[int, int]) -> Step:
-        """Give some of the bodies that `join` returned other ids, from now on."""
-        if not heirs:
-            return step
-        self._names = heirs | {part: heirs.get(name, name) for part, name in self._names.items()}
-        ids = np.array([heirs.get(name, name) for name in step.tracks.id.tolist()], np.int64)
-        return replace(step, tracks=replace(step.tracks, id=ids))
+    def join(self, tracks: Bodies, owner: Ints) -> tuple[Bodies, Ints]:
+        """The bodies of the tracks that were last grouped, and each point's row among them."""
+        if self._groups:
+            tracks, owner = _united(tracks, *self._groups), np.append(self._groups[1], -1)[owner]
+        return tracks if tracks.id is self._ids else replace(tracks, id=self._ids), owner
 
-    def _name(self, tracks: Tracks, body: Ints, count: int) -> Ints:
+    def _former(self, tracks: Bodies) -> Ints:
+        """The name of the body that each track was last in, or -1 if it stood alone."""
+        if not self._names:
+            return np.full(len(tracks), -1)
+        names = self._names | {name: name for name in self._names.values() if name not in self._names}
+        return np.array([names.get(part, -1) for part in tracks.id.tolist()], np.int64)
+
+    def _name(self, tracks: Bodies, body: Ints, count: int) -> Ints:
         ids = tracks.id.tolist()
         names, claimed = np.full(count, np.iinfo(np.int64).max), set(ids)
         np.minimum.at(names, body, tracks.id)
         heirs = [row for row, part in enumerate(ids) if part in self._names]
-        rate = tracks.belief.rate
+        rate = tracks.rate
         for row in sorted(heirs, key=lambda row: -rate[row]):
             name = self._names[ids[row]]
             if name not in claimed and name < names[body[row]]:
@@ -62,38 +66,45 @@ class Bodies:
         return names
 
 
-def _leaders(tracks: Tracks, settings: BodySettings) -> Ints:
-    """For each track, the row of the first part of its body."""
-    leader = np.arange(len(tracks))
-    rows = np.flatnonzero(tracks.belief.speed > settings.speed)
+def _leaders(tracks: Bodies, divisible: Bools, former: Ints, settings: BodySettings) -> Ints | None:
+    """For each track, the row of the first part of its body. None if every track stands alone."""
+    under_way = (tracks.speed > settings.speed) & (tracks.motion > 0.5)
+    rows = np.flatnonzero(divisible & (under_way | (former >= 0)))
     if len(rows) < 2 or not settings.gap:
-        return leader
-    pairs = rows[
-        cKDTree(tracks.belief.position[rows]).query_pairs(settings.length * 0.6, output_type="ndarray")
+        return None
+    leader, pairs = (
+        np.arange(len(tracks)),
+        rows[cKDTree(tracks.position[rows]).query_pairs(settings.length * 0.6, output_type="ndarray")],
+    )
+    pairs = pairs[
+        under_way[pairs].all(axis=1)
+        | ((former[pairs[:, 0]] == former[pairs[:, 1]]) & (former[pairs[:, 0]] >= 0))
     ]
-    gap = _gaps(tracks.belief[pairs[:, 0]], tracks.belief[pairs[:, 1]], settings)
+    if not len(pairs):
+        return None
+    gap = _gaps(tracks[pairs[:, 0]], tracks[pairs[:, 1]], settings)
     members: dict[int, list[int]] = {}
     for pair in pairs[np.argsort(gap, kind="stable")[: np.count_nonzero(gap < 1)]]:
         first, second = sorted(leader[pair].tolist())
         parts = members.get(first, [first]) + members.get(second, [second])
-        if (
-            first != second
-            and np.linalg.norm(np.ptp(tracks.belief.position[parts], axis=0)) < settings.length
-        ):
+        if first != second and np.linalg.norm(np.ptp(tracks.position[parts], axis=0)) < settings.length:
             members[first], leader[parts] = parts, first
-    return leader
+    return leader if members else None
 
 
-def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
+def _gaps(first: Bodies, second: Bodies, settings: BodySettings) -> Floats:
     """The gap between two parts over the largest allowed; infinite unless in line, or one is a limb."""
-    d, share = first.dimensions, (first.rate / (first.rate + second.rate))[:, None]
+    d, share = first.extent.shape[1], (first.rate / (first.rate + second.rate))[:, None]
     velocity = share * first.velocity[:, :2] + (1 - share) * second.velocity[:, :2]
     speed = np.maximum(np.hypot(*velocity.T), 1e-9)
     heading, apart = velocity / speed[:, None], (first.position - second.position)[:, :2]
+    slow = speed < settings.speed  # a body that has slowed down stays whole, though its heading is lost
+    heading[slow] = apart[slow] / np.maximum(np.hypot(*apart[slow].T), 1e-9)[:, None]
     aside = np.abs(heading[:, 0] * apart[:, 1] - heading[:, 1] * apart[:, 0])
     gap = np.abs((heading * apart).sum(axis=1))
     for part in (first, second):
-        gap -= END_SIGMAS * np.sqrt(np.einsum("ka,kab,kb->k", heading, part.extent[:, :2, :2], heading))
+        length = np.einsum("ka,kab,kb->k", heading, part.extent[:, :2, :2], heading)
+        gap -= END_SIGMAS * np.sqrt(length)
     spread = first.covariance[:, d:, d:] + second.covariance[:, d:, d:]
     spread += (SPEED_TOLERANCE * speed[:, None, None]) ** 2 * np.eye(d)
     faster = first.velocity - second.velocity
@@ -104,23 +115,25 @@ def _gaps(first: Belief, second: Belief, settings: BodySettings) -> Floats:
     return np.where(limb, 0.0, np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf))
 
 
-def _united(tracks: Tracks, leaders: Ints, body: Ints) -> Tracks:
-    """One track per body, with the moments of all its parts' points."""
-    belief, bodies, d = tracks.belief, tracks[leaders], tracks.belief.dimensions
+def _united(tracks: Bodies, leaders: Ints, body: Ints) -> Bodies:
+    """One row per body, with the moments of all its parts' points."""
+    bodies, d, points = tracks[leaders], tracks.extent.shape[1], tracks.rate * tracks.existence
+    share = points / np.bincount(body, points)[body]
 
-    def total(weight: Floats, values: Floats) -> Floats:
+    def average(values: Floats) -> Floats:
         sums = np.zeros((len(leaders), *values.shape[1:]))
-        np.add.at(sums, body, (values.T * weight).T)
+        np.add.at(sums, body, (values.T * share).T)
         return sums
 
-    points = belief.rate * tracks.existence
-    share = points / np.bincount(body, points)[body]
-    mean = total(share, belief.mean)
-    extent = total(share, belief.extent + outer(belief.position - mean[body, :d]))
-    np.maximum.at(bodies.existence, body, tracks.existence)
-    np.maximum.at(bodies.detection, body, tracks.detection)
+    for name in ("existence", "detection", "sightings", "motion"):
+        np.maximum.at(getattr(bodies, name), body, getattr(tracks, name))
     np.minimum.at(bodies.born, body, tracks.born)
-    rate, dof = np.bincount(body, points) / bodies.existence, bodies.belief.dof
-    rate_shape, covariance = bodies.belief.rate_shape, total(share, belief.covariance)
-    united = Belief(mean, covariance, rate_shape, rate / rate_shape, dof, extent * dof[:, None, None])
-    return replace(bodies, belief=united)
+    mean = average(tracks.mean)
+    return replace(
+        bodies,
+        mean=mean,
+        covariance=average(tracks.covariance),
+        extent=average(tracks.extent + outer(tracks.position - mean[body, :d])),
+        points=np.bincount(body, tracks.points * tracks.existence) / bodies.existence,
+        rate=np.bincount(body, points) / bodies.existence,
+    )

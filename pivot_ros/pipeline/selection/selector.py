@@ -1,102 +1,221 @@
-"""Weighs the evidence that each track is a real moving object, window after window."""
+"""Weighs the evidence that each track is a real moving object, step after step."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
-from pivot_ros.core.arrays import Bools, Floats, Ints
-from pivot_ros.core.tracker import Step
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.core.sensor_model import DETECTION, SINGLE, STILL
+from pivot_ros.core.tracker import Step, Tracker
 from pivot_ros.pipeline.results import Reason, Window
-from pivot_ros.pipeline.selection import doppler, ghosts, movement, shape
-from pivot_ros.pipeline.selection.identity import LostMovers
+from pivot_ros.pipeline.selection import ghosts
+from pivot_ros.pipeline.selection.background import Background
+from pivot_ros.pipeline.selection.bodies import Bodies, bodies_of
+from pivot_ros.pipeline.selection.candidates import Surroundings, candidates
+from pivot_ros.pipeline.selection.classes import LOOKS, class_inputs, classify, note_looks
 from pivot_ros.pipeline.selection.memory import Memory, Records, horizontal_state
+from pivot_ros.pipeline.selection.network import Weights, fitted_weights
 from pivot_ros.pipeline.selection.outline import owners
-from pivot_ros.pipeline.selection.parts import Bodies
-from pivot_ros.pipeline.selection.statistics import Candidates, candidates, mean_per_track
+from pivot_ros.pipeline.selection.parts import Parts
+from pivot_ros.pipeline.selection.signs import CONTEXT, FLEETING, FOR, SIGNS, Sign, signs_of
 from pivot_ros.settings.moving import MovingSettings
 
-# Each check gives a doubt of about 0 to 1. Its weight turns that into log odds.
-# The weights were chosen on the recordings of docs/benchmarks.md.
-CHECKS = (
-    (Reason.INCONSISTENT_MOTION, movement.scattered_doppler, 2.0),
-    (Reason.INCONSISTENT_MOTION, movement.sliding, 1.0),
-    (Reason.INCONSISTENT_MOTION, movement.unproven, 1.0),
-    (Reason.UNINFORMATIVE_DOPPLER, doppler.faint_doppler, 1.5),
-    (Reason.UNINFORMATIVE_DOPPLER, doppler.sideways, 1.5),
-    (Reason.UNINFORMATIVE_DOPPLER, doppler.keeping_pace, 1.5),
-    (Reason.IMPLAUSIBLE_SHAPE, shape.too_wide, 4.0),
-    (Reason.NOT_DOMINANT, shape.too_few_points, 2.0),
-    (Reason.NOT_DOMINANT, shape.crowded, 1.0),
-    (Reason.NOT_DOMINANT, shape.too_far, 10.0),
-    (Reason.GHOST, ghosts.mirrored, 1.5),
-    (Reason.GHOST, ghosts.behind_wall, 1.5),
-    (Reason.GHOST, ghosts.same_echo, 2.0),
+# The inputs of the fitted function: the track's state, three signs of this step, and every sign's fading mean
+STATE = (
+    Sign("motion", FOR, Reason.STILL),
+    Sign("speed", CONTEXT, Reason.UNINFORMATIVE_DOPPLER),
+    Sign("steadiness", FOR, Reason.INCONSISTENT_MOTION),
+    Sign("experience", FOR, Reason.INCONSISTENT_MOTION),
+    Sign("travel", FOR, Reason.INCONSISTENT_MOTION),
+    Sign("range", FOR, Reason.NOT_DOMINANT),  # it excuses few points, and never hides a far object
+    Sign("existence", FOR, Reason.NOT_DOMINANT),
+    Sign("seen", FOR, Reason.NOT_DOMINANT),
 )
-BENEFIT_OF_DOUBT = 2.0  # log odds per window for a track with the usual points and nothing against it
-CREDIT_KEPT = 0.8  # per window
-CREDIT_LIMIT = 12.0  # so that no belief outlasts a few windows of clear evidence
-PRESENT_WEIGHT = 2.0  # the present window counts this much more in the decision than it is remembered
-ESTABLISHED = 6.0  # the credit with which an object that stops is held as moving
+INPUTS = (*STATE, *(SIGNS[column] for column in FLEETING), *SIGNS)
+BY_REASON = np.eye(len(Reason))[[sign.reason for sign in INPUTS]]
+ECHO_SIGNS = np.array([sign.name in ghosts.NAMES and sign.name != "behind_wall" for sign in SIGNS])
+
+LEAST_MOTION = 0.1  # probability, under which a track is still without further ado
+SIGNS_KEPT = 0.85  # per step with points
+SLIP_SECONDS = 1.0
+MISS_PENALTY = 1.5  # confirmations lost in a step without one, on a radar that never misses
+LASTING = 2.5  # times the confirmations needed: with so many sightings, misses no longer count
+BEYOND_REACH = 20.0  # log odds at twice the reach
+CONVINCING, STEPS_TO_PROVE = 0.7, 5  # so likely, so often, and an object that stops is held as moving
+HEADING_NOISE = 0.35  # rad; a direction of travel known worse than this is no heading
+
+
+@dataclass(frozen=True)
+class Verdicts(Rows):
+    probability: Floats  # that the body is a real mover
+    reason: Ints
+    classification: Ints
+    class_probability: Floats
+    heading: Floats  # (K, 2): rad, and its variance
+
+    @staticmethod
+    def none() -> Verdicts:
+        return Verdicts(
+            np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2))
+        )
+
+
+class Examined(NamedTuple):
+    """What the fitted functions were given, for the script that fits them."""
+
+    id: Ints
+    inputs: Floats
+    looks: Floats
 
 
 class Selector:
-    def __init__(self, settings: MovingSettings) -> None:
-        self.settings = settings
-        self._bodies, self._lost, self._memory = Bodies(), LostMovers(), Memory()
+    def __init__(self, settings: MovingSettings, weights: Weights | None = None) -> None:
+        self.settings, self.weights = settings, weights or fitted_weights()
+        self.examined: Examined | None = None
+        self._parts, self._memory = Parts(), Memory(len(SIGNS), len(LOOKS))
+        self._background = Background()
 
-    def select(self, window: Window, step: Step) -> tuple[Step, Floats, Ints]:
-        """The step with parts joined, each track's probability of being a real mover, and its `Reason`."""
-        settings = self.settings
-        step = self._bodies.join(step, settings.body)
-        step = self._bodies.rename(step, self._lost.heirs(step.tracks, window.time, settings))
-        records = self._memory.recall(step.tracks, window.time)
-        shift = mean_per_track(step, np.abs(window.points.doppler))
-        seen = np.bincount(step.owner + 1, minlength=len(records) + 1)[1:] > 0
-        records.doubt[~seen | (records.doubt == Reason.NONE.value)] = Reason.NOT_DOMINANT.value
+    def preview(self, step: Step, tracker: Tracker) -> tuple[Bodies, Ints]:
+        """The bodies of the last selection, as `Tracker.preview` has moved them on."""
+        return self._parts.join(bodies_of(step.tracks, tracker.known, self.settings.min_speed), step.owner)
 
-        log_odds = movement.update_motion(records, step.tracks.belief, shift, window, settings)
+    def select(self, window: Window, step: Step, tracker: Tracker) -> tuple[Bodies, Ints, Verdicts]:
+        settings, time = self.settings, window.time
+        parts = bodies_of(step.tracks, tracker.known, settings.min_speed)
+        self._parts.group(
+            parts,
+            tracker.known.radars.values[:, SINGLE].min() > 0.3 and settings.world == "sea",
+            settings.body,
+        )
+        bodies, owner = self._parts.join(parts, step.owner)
+        records = self._memory.recall(bodies, time, tracker.settings.existence.halted)
+        seen = np.bincount(owner + 1, minlength=len(bodies) + 1)[1:] > 0
+        probability = bodies.motion * bodies.existence
+        reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value)
+        if settings.checks or settings.world != "any":
+            self._examine(window, bodies, owner, records, seen, tracker, probability, reason)
+        if not window.heading_known and not settings.checks:  # walls sweep sideways, so only Doppler counts
+            shifted = np.abs(window.points.doppler) > settings.min_speed
+            probability *= np.bincount(owner + 1, shifted, len(bodies) + 1)[1:] > 0
         if settings.confirm:
-            log_odds = np.minimum(
-                log_odds, movement.update_sightings(records, step.tracks.belief, shift, seen, settings)
+            probability = np.minimum(
+                probability,
+                self._confirmed(records, bodies, seen, tracker.known.radars.values[:, DETECTION].mean()),
             )
+        probability = self._hold_through_stops(probability, records, bodies, time)
+        moving = probability > np.where(records.moved_at > -np.inf, 0.5, settings.report)
+        records.moved_at[moving & (bodies.motion > 0.5)] = time
         if settings.checks:
-            log_odds = np.minimum(log_odds, self._scrutinise(window, step, records, shift, seen))
-            log_odds = self._hold_through_stops(log_odds, records, window.time)
-            step = replace(step, owner=owners(window.points, step, log_odds > 0, settings))
+            owner = owners(window.points, bodies, owner, moving, settings)
+        _note_headings(records, bodies, moving)
+        self._memory.close(records, bodies, time)
+        has_moved, tile = records.moved_at > -np.inf, tracker.settings.birth.tile
+        classes = classify(bodies, records.looks, has_moved, settings.world, self.weights.classes, tile)
+        return bodies, owner, Verdicts(probability, reason * ~moving, *classes, records.heading.copy())
 
-        self._lost.note(step.tracks, log_odds > 0, window.time, settings)
-        self._memory.close(records, step.tracks, window.time)
-        reason = np.where(records.motion > 0, records.doubt, Reason.STILL.value)
-        return step, expit(log_odds), np.where(log_odds > 0, Reason.NONE.value, reason)
-
-    def _hold_through_stops(self, log_odds: Floats, records: Records, time: float) -> Floats:
-        records.moved_at[log_odds > 0] = time
-        waiting = (records.motion <= 0) & (time - records.moved_at < self.settings.hold)
-        return np.where(waiting, np.maximum(records.credit - ESTABLISHED, log_odds), log_odds)
-
-    def _scrutinise(self, window: Window, step: Step, records: Records, shift: Floats, seen: Bools) -> Floats:
-        """Update the credit of the tracks that seem to move. Returns every track's log odds of being real."""
-        drift = movement.update_drift(records, horizontal_state(step.tracks), window.time)
-        rows, evidence = np.flatnonzero(seen & (records.motion > 0)), np.zeros(len(records))
+    def _examine(
+        self,
+        window: Window,
+        bodies: Bodies,
+        owner: Ints,
+        records: Records,
+        seen: Bools,
+        tracker: Tracker,
+        probability: Floats,
+        reason: Ints,
+    ) -> None:
+        """Note the signs of the bodies that may be moving, and correct `probability` and `reason` by them."""
+        _note_slip(records, bodies, window.time)
+        around = self._surroundings(window, tracker)
+        self._background.note(window)
+        rows, present = np.flatnonzero(seen & (bodies.motion > LEAST_MOTION)), records.signs.copy()
         if len(rows):
-            doubts = self._doubts(
-                candidates(window, step, rows, shift, drift, self.settings.min_speed), window
-            )
-            records.doubt[rows], evidence[rows] = (
-                doubts.argmax(axis=0),
-                BENEFIT_OF_DOUBT - doubts[1:].sum(axis=0),
-            )
-            credit = CREDIT_KEPT * records.credit[rows] + evidence[rows]
-            records.credit[rows] = np.clip(credit, -CREDIT_LIMIT / 2, CREDIT_LIMIT)
-        return records.credit + PRESENT_WEIGHT * evidence
+            tracks = candidates(window, bodies, owner, records, rows, self._background)
+            records.looks[rows] = note_looks(records.looks[rows], tracks)
+            if self.settings.checks:
+                present[rows] = signs_of(tracks, around) * np.where(ECHO_SIGNS, self.settings.echoes, 1.0)
+                records.judged[rows] += 1
+                share = (1 - SIGNS_KEPT) / (1 - SIGNS_KEPT ** records.judged[rows, None])
+                records.signs[rows] += share * (present[rows] - records.signs[rows])
+        rows = np.flatnonzero((records.judged > 0) & (bodies.motion > LEAST_MOTION))
+        self.examined = None
+        if not self.settings.checks or not len(rows):
+            return
+        position = bodies.position[rows, :2]
+        distance = np.hypot(*(position - window.sensor_position[:2]).T)
+        state = [
+            logit(bodies.motion[rows].clip(0.01, 0.99)) / 2,
+            np.log(np.clip(bodies.speed[rows] / around.min_speed, 0.5, 20.0)),
+            bodies.steadiness[rows],
+            np.log(np.minimum(records.judged[rows], 20.0)),
+            np.log1p(np.minimum(2 * np.hypot(*(position - records.start[rows]).T) / around.tile, 10.0)),
+            np.log(np.clip(distance / around.tile, 2.0, 20.0)),
+            logit(bodies.existence[rows].clip(0.01, 0.999)) / 2,
+            seen[rows],
+        ]
+        inputs = np.column_stack([*state, present[rows][:, FLEETING], records.signs[rows]])
+        self.examined = Examined(bodies.id[rows], inputs, class_inputs(records.looks[rows]))
+        judge = self.weights.room if self.settings.world == "room" else self.weights.road
+        motion, too_far = (
+            bodies.motion[rows],
+            BEYOND_REACH * np.maximum(distance / self.settings.reach - 1, 0.0),
+        )
+        probability[rows] = expit(judge(inputs)[:, 0] - too_far)
+        if not window.heading_known:  # walls sweep sideways, so only Doppler counts
+            motion = expit(8 * (inputs[:, len(STATE)] - 1.5))
+            probability[rows] *= motion
+        against = (judge.slope(inputs) * (self.weights.usual - inputs)) @ BY_REASON
+        against[:, Reason.NOT_DOMINANT] += too_far
+        doubt = against[:, Reason.STILL + 1 :].argmax(axis=1) + Reason.STILL + 1
+        reason[rows] = np.where(motion > 0.5, doubt, Reason.STILL.value)
 
-    def _doubts(self, tracks: Candidates, window: Window) -> Floats:
-        """Log odds against each track, one row per `Reason`."""
-        doubts = np.zeros((len(Reason), len(tracks)))
-        doubts[Reason.NONE] = -np.inf
-        for reason, check, weight in CHECKS:
-            doubts[reason] += weight * check(tracks, window, self.settings)
-        return doubts
+    def _surroundings(self, window: Window, tracker: Tracker) -> Surroundings:
+        return Surroundings(
+            tracker.known.still_world,
+            complex(*(window.sensor_position[:2] - tracker.known.origin[:2])),
+            complex(*window.sensor_velocity[:2]),
+            tracker.settings.birth.tile,
+            self.settings.body.width,
+            self.settings.min_speed,
+            float(np.sqrt(tracker.known.radars.values[:, STILL].mean())),
+        )
+
+    def _confirmed(self, records: Records, bodies: Bodies, seen: Bools, detection: float) -> Floats:
+        """Above one half for tracks that have been seen under way often enough."""
+        penalty = max(MISS_PENALTY * (2 * detection - 1), 0.0)
+        count = records.confirmation + np.where(seen & (bodies.motion > LEAST_MOTION), 1.0, -penalty)
+        records.confirmation[:] = np.maximum(count, 0.0)
+        lasting = (count >= 2 * self.settings.confirm) | (bodies.sightings > LASTING * self.settings.confirm)
+        records.confirmation[lasting] = np.inf
+        return expit(2 * (records.confirmation - self.settings.confirm) + 1)
+
+    def _hold_through_stops(
+        self, probability: Floats, records: Records, bodies: Bodies, time: float
+    ) -> Floats:
+        records.probability[:] = probability
+        records.proven[:] += probability > CONVINCING
+        held = (bodies.motion < CONVINCING) & (time - records.moved_at < self.settings.hold)
+        held &= (records.proven >= STEPS_TO_PROVE) & (bodies.detection > 0.5)
+        return np.where(held, np.maximum(probability, 0.6), probability)
+
+
+def _note_slip(records: Records, bodies: Bodies, time: float) -> None:
+    elapsed, state = (time - records.time)[:, None], horizontal_state(bodies)
+    step = state[:, :2] - records.state[:, :2] - elapsed * (state[:, 2:] + records.state[:, 2:]) / 2
+    records.slip[:] = np.exp(-elapsed / SLIP_SECONDS) * records.slip + step
+
+
+def _note_headings(records: Records, bodies: Bodies, moving: Bools) -> None:
+    """An object that stops keeps the heading that it had."""
+    d = bodies.extent.shape[1]
+    side, square = bodies.mean[:, [d + 1, d]] * [-1, 1], bodies.speed**2 + 1e-12
+    variance = np.einsum("ka,kab,kb->k", side, bodies.covariance[:, d : d + 2, d : d + 2], side) / square**2
+    rows = np.flatnonzero(moving & (variance < HEADING_NOISE**2))
+    records.heading[rows, 0], records.heading[rows, 1] = (
+        np.arctan2(-side[rows, 0], side[rows, 1]),
+        variance[rows],
+    )

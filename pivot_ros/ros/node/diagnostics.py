@@ -53,4 +53,6 @@ class Diagnostics:
 
 
 def _text(value: float) -> str:
-    return f"{value:.2f}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:.2f}"

@@ -39,6 +39,7 @@ class Health:
         self._pipeline_problems: list[Problem] = []
         self._latencies: deque[float] = deque(maxlen=LATENCIES_KEPT)
         self._last_window: dict[str, float] = {}
+        self._learned: dict[str, float] = {}
 
     def count(self, name: str, amount: int = 1) -> None:
         with self._lock:
@@ -63,6 +64,13 @@ class Health:
             self._pipeline_counts = {name: counts[name] for name in counts if name not in SUPERSEDED}
             self._pipeline_problems = [Problem(text) for text in problems]
 
+    def note_radars(self, learned: Mapping[str, Mapping[str, float]]) -> None:
+        figures = {
+            f"{name} {topic}": value for topic, values in learned.items() for name, value in values.items()
+        }
+        with self._lock:
+            self._learned = figures
+
     def note_window(self, result: Result, latency: float) -> None:
         stages = {f"{stage}_ms": 1e3 * seconds for stage, seconds in result.seconds.items()}
         sizes = {"points": len(result.window.points), "objects": len(result.objects)}
@@ -72,6 +80,7 @@ class Health:
                 windows_cut_short=int(result.cut_short),
                 scans_tracked=result.window.scans,
                 objects_dropped=result.objects_dropped,
+                points_skipped=result.points_skipped,
             )
             self._latencies.append(latency)
             self._last_window = {**sizes, "iterations": result.iterations, **stages}
@@ -86,7 +95,7 @@ class Health:
         with self._lock:
             counts = self._counts.copy()
             counts.update(self._pipeline_counts)
-            figures: dict[str, float] = {**counts, **self._last_window}
+            figures: dict[str, float] = {**counts, **self._last_window, **self._learned}
             latencies = 1e3 * np.array(self._latencies)
         if len(latencies):
             median, p99, worst = np.percentile(latencies, [50, 99, 100]).tolist()

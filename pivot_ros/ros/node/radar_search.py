@@ -41,7 +41,8 @@ class RadarSearch:
         if not self._held:
             return
         published = [radar for radar in inputs.values() if radar.is_readable]
-        unheard = {radar.topic for radar in published if not radar.arrivals.has_begun} - self._waited_for
+        needed = 1 if len(published) == 1 else 3  # scans, as a copy may arrive before its original
+        unheard = {radar.topic for radar in published if len(radar.seen.samples) < needed} - self._waited_for
         if unheard and monotonic() - self._held_since < HEARING_SECONDS and len(self._held) < MAX_HELD:
             return
         self._waited_for |= unheard

@@ -96,9 +96,12 @@ class Worker:
             result = self._tracker.track(window, settings.node.budget or None)
             self._sink.publish(result)
             self._health.note_window(result, latency=monotonic() - closed)
+            self._health.note_radars(self._tracker.learned())
+            for problem in self._tracker.watch.problems:
+                self._health.report(problem, problem)
             if result.cut_short:
                 self._health.report("budget", "windows are cut short at the deadline; raise node.budget")
-            if result.objects_dropped:
+            elif result.objects_dropped:
                 self._health.report("objects", "the object limit is reached; raise tracker.max_objects")
 
     @contextmanager

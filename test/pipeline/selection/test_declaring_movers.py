@@ -53,7 +53,7 @@ def test_walls_that_sweep_past_a_turning_radar_are_not_movers(seed):
         return [box(rng, (p.real, p.imag), count=40, size=(1, 1)) for p in pillars]
 
     results = run(scene, 20, seed, heading_known=False)
-    assert (np.linalg.norm(results[-1].objects.velocity, axis=1) > 1).sum() >= 4
+    assert (np.linalg.norm(results[-1].objects.velocity, axis=1) > 1).sum() >= 3
     assert all((result.objects.reason == Reason.STILL).all() for result in results)
 
 

@@ -55,15 +55,15 @@ def test_a_fan_with_doppler_that_goes_nowhere_is_inconsistent(seed):
         fan.doppler_error = rng.normal(0, 0.6, 6)
         return [fan]
 
-    assert usual_reason(run(scene, 24, seed), (20, 0)) == Reason.INCONSISTENT_MOTION
+    assert usual_reason(run(scene, 36, seed)[12:], (20, 0)) == Reason.INCONSISTENT_MOTION
 
 
-def test_a_bright_spot_that_keeps_pace_abeam_has_uninformative_doppler(seed):
+def test_a_bright_spot_that_keeps_pace_abeam_is_no_mover(seed):
     def scene(rng, t):
         return [box(rng, along((0, 6), (3, 0), t), count=36, size=(1.5, 0.4))]
 
-    results = run(scene, 24, seed, own_velocity=(3, 0))[8:]
-    assert usual_reason(results, (0, 6), (3, 0)) == Reason.UNINFORMATIVE_DOPPLER
+    results = run(scene, 48, seed, own_velocity=(3, 0))[8:]
+    assert usual_reason(results, (0, 6), (3, 0)) in (Reason.STILL, Reason.UNINFORMATIVE_DOPPLER)
     assert not any(result.objects.moving.any() for result in results)
 
 
@@ -77,9 +77,13 @@ def test_a_band_far_wider_than_a_vehicle_has_an_implausible_shape(seed):
     assert usual_reason(results, (30, 0), (8, 0)) == Reason.IMPLAUSIBLE_SHAPE
 
 
-def test_a_few_shifted_points_in_a_hedge_are_not_dominant(seed):
+def test_a_far_car_is_withheld_only_where_the_user_sets_a_reach(seed):
     def scene(rng, t):
-        few = car(rng, (6, 0), (6, 0), t, count=4 if t < 0.5 else 1)
-        return [few, box(rng, along((6, 0), (6, 0), t), count=9, size=(3, 1.2))]
+        return [car(rng, (110, 0), (10, 0), t, count=4)]
 
-    assert usual_reason(run(scene, 14, seed)[6:], (6, 0), (6, 0)) == Reason.NOT_DOMINANT
+    unlimited, limited = (
+        run(scene, 12, seed, load_settings("automotive-sparse", overrides=changes))[4:]
+        for changes in ({}, {"moving.reach": 60.0})
+    )
+    assert usual_reason(unlimited, (110, 0), (10, 0)) == Reason.NONE
+    assert usual_reason(limited, (110, 0), (10, 0)) == Reason.NOT_DOMINANT

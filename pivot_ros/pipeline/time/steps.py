@@ -1,0 +1,65 @@
+"""Regroups windows into the tracker's steps, so that the window length decides latency and nothing else."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Ints
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.time.window_cutter import TICKS
+
+
+class Piece(NamedTuple):
+    """The points of one step, or of as much of it as has passed."""
+
+    window: Window
+    rows: Ints  # of each point in the newest window; negative for those of earlier ones
+    share: float  # of the step; 1 once it is complete
+
+
+class StepCutter:
+    """Steps lie on a grid from time zero, as windows do."""
+
+    def __init__(self, length: float, step: float) -> None:
+        self._length, self._step = round(length * TICKS), round(step * TICKS)
+        self._open: Window | None = None
+        self._last_tick: int | None = None
+
+    def cut(self, window: Window) -> list[Piece]:
+        """The steps that this window completes, then the one that it leaves open, if any."""
+        count, now = len(window.index), round(window.time * TICKS)
+        if self._step in (0, self._length):
+            return [Piece(window, np.arange(count), 1.0)]
+        period, self._last_tick = now - (now if self._last_tick is None else self._last_tick), now
+        end = (now // self._length + 1) * self._length if self._length else now + period
+        window = window if self._open is None else _joined(self._open, window)
+        ticks = np.minimum(now + np.round(window.points.offset * TICKS).astype(np.int64), now)
+        steps, rows, newest = ticks // self._step, np.arange(-len(ticks), 0) + count, now // self._step
+        pieces, self._open = [], None
+        for step in np.unique(steps[steps < newest]).tolist():
+            inside = steps == step
+            pieces.append(Piece(_part(window, inside, ticks[inside].max() / TICKS), rows[inside], 1.0))
+        share = min(end / self._step - newest, 1.0)
+        pieces.append(
+            Piece(_part(window, steps == newest, window.time), rows[steps == newest], max(share, 0.01))
+        )
+        if share < 1:
+            self._open = pieces[-1].window
+        return pieces
+
+
+def _joined(earlier: Window, later: Window) -> Window:
+    points = replace(earlier.points, offset=earlier.points.offset + (earlier.time - later.time))
+    index, height, rcs = (
+        np.append(getattr(earlier, name), getattr(later, name)) for name in ("index", "height", "rcs")
+    )
+    return replace(later, points=points.join(later.points), index=index, height=height, rcs=rcs)
+
+
+def _part(window: Window, chosen: Bools, time: float) -> Window:
+    part, earlier = window.subset(np.flatnonzero(chosen)), window.time - time
+    part.points.offset[:] += earlier
+    return replace(part, time=time, sensor_position=window.sensor_position - earlier * window.sensor_velocity)

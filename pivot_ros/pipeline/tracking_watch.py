@@ -1,0 +1,65 @@
+"""Notices that tracking is going badly, and names the likely cure."""
+
+from __future__ import annotations
+
+import logging
+from collections import deque
+
+import numpy as np
+
+from pivot_ros.core.grid import keys_of
+from pivot_ros.pipeline.results import TrackedObjects, Window
+from pivot_ros.settings.tree import Settings
+
+log = logging.getLogger(__name__)
+
+STEPS = 60  # that are looked back on
+YOUNG = 6  # steps as a mover
+MOSTLY = 0.85
+FEWEST_ENDS = 15
+CLUMP = 5  # points at one place and one Doppler
+
+DYING_YOUNG = (
+    "movers keep ending within a few steps; check the poses and time stamps with `pivot inspect`, "
+    "and that --preset fits this world, or raise tracker.motion.acceleration"
+)
+NONE_FORMS = (
+    "points keep moving but no mover forms; check radar.doppler_sign, radar.compensation, "
+    "that positions are in metres, and that --preset fits this world"
+)
+
+
+class TrackingWatch:
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self.all_problems: list[str] = []
+        self._lives: dict[int, int] = {}  # steps so far, of the present movers
+        self._ends: deque[list[int]] = deque(maxlen=STEPS)  # the lives that ended in each step
+        self._unfollowed: deque[bool] = deque(maxlen=STEPS)
+
+    def observe(self, window: Window, objects: TrackedObjects, settings: Settings) -> None:
+        lives = {name: self._lives.pop(name, 0) + 1 for name in objects.id[objects.moving].tolist()}
+        self._ends.append(list(self._lives.values()))
+        self._lives = lives
+        self._unfollowed.append(not lives and _has_moving_clump(window, settings))
+        ended = [life for step in self._ends for life in step]
+        young = sum(life < YOUNG for life in ended)
+        dying = young >= FEWEST_ENDS and young > MOSTLY * (len(ended) + len(lives))
+        self.problems = [DYING_YOUNG] * dying + [NONE_FORMS] * (sum(self._unfollowed) > MOSTLY * STEPS)
+        for problem in self.problems:
+            if problem not in self.all_problems:
+                self.all_problems.append(problem)
+                log.warning("%s", problem)
+
+
+def _has_moving_clump(window: Window, settings: Settings) -> bool:
+    """False alarms move too, but not together."""
+    speed = 2 * settings.moving.min_speed + 0.1 * np.hypot(*window.sensor_velocity[:2])
+    rows = np.flatnonzero(np.abs(window.points.doppler) > speed)
+    if len(rows) < CLUMP:
+        return False
+    band = np.round(window.points.doppler[rows] / speed).astype(np.int64) & 255
+    counts = np.unique(
+        (keys_of(window.points.position[rows], settings.tracker.birth.tile) << 8) + band, return_counts=True
+    )[1]
+    return bool(counts.max() >= max(CLUMP, len(rows) / 10))
