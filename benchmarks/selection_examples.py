@@ -44,6 +44,7 @@ class Source:
     windows: list[Window]
     labeller: Callable[[Result], Ints]  # a label for each object
     truth: Truth | None = None
+    folder: Path | None = None  # of RadarScenes labels
 
     def track(self, weights: Weights) -> tuple[list[Result], Examples]:
         tracker, results, tables, last = WindowTracker(self.settings), [], [], {}
@@ -91,6 +92,7 @@ def radarscenes(folder: Path) -> Source:
         settings,
         windows_of(open_recording(folder, settings).events(), settings),
         label,
+        folder=folder,
     )
 
 

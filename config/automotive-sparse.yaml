@@ -3,7 +3,7 @@
   ros__parameters:
     tracker:
       sensor: {first_points: 3.0}
-      motion: {acceleration: 2.2}
+      motion: {noise: 0.3, acceleration: 2.2}
       shape: {walking: 0.25}
       birth: {least_points: 0.9, still_points: 1.5, isolation: 0.0, density: 1.0e-4}
     moving:

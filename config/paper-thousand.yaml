@@ -17,6 +17,7 @@
     moving:
       world: any
       report: 0.5
+      hold: 0.0
       checks: false
       body: {gap: 0.0}
     risk: {cpa: 0.0}

@@ -10,6 +10,7 @@
       clutter: {cell: 3.0, floor: 0.02, doppler_span: 8.0}
     moving:
       world: room
+      report: 0.85
       hold: 5.0
       min_speed: 0.3
       body: {gap: 0.2, speed: 0.2, limb_speed: 3.0, width: 0.6, length: 1.5}

@@ -14,11 +14,13 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation import benchmark
 from pivot_ros.evaluation.bench_report import BenchReport
 from pivot_ros.evaluation.benchmark import BACKENDS, METHODS
+from pivot_ros.evaluation.radar_benchmark import measure_radars
 from pivot_ros.settings.dotted_names import checked
 from pivot_ros.simulation.paper_scenes import CROWD_LIMIT, RECIPES
+from pivot_ros.simulation.random_radars import KINDS
 
 EXAMPLE = "pivot bench --scenes ds1 ds6 --methods numba --seeds 0 1 2 --set tracker.merge=false"
-SCENES = (*RECIPES, "street", "crowd")
+SCENES = (*RECIPES, "street", *KINDS, "crowd")
 CROWDS = (100, 300, 1000, 3000, 10000)
 SLOW = {("thousand", "printed"), ("thousand", "dbscan")}  # minutes each, so run only when named
 
@@ -33,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=SCENES,
         default=SCENES,
         metavar="SCENE",
-        help=f"of {', '.join(SCENES)}; the crowd gives the growth curve (default: all)",
+        help=f"of {', '.join(SCENES)}; sea to dense are seen by random radars, "
+        "and the crowd gives the growth curve (default: all)",
     )
     add_list(
         "--methods",
@@ -65,7 +68,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--objects is {args.objects}; use 1 to {CROWD_LIMIT}")
     steps = list(_plan(args, _methods(args.methods, report), report))
     if not steps:
-        raise InputError("the street and the crowd run only on numba and numpy; add one to --methods")
+        raise InputError("these scenes run only on numba and numpy; add one to --methods")
     try:
         with tqdm(steps, unit="run", leave=False, disable=None) as bar:
             for name, results, measure in bar:
@@ -103,6 +106,9 @@ def _plan(args: argparse.Namespace, methods: list[str], report: BenchReport) -> 
                 yield f"{scene} {method}", report.scenes, measure
     for method in backends if "street" in args.scenes else ():
         yield f"street {method}", report.street, partial(benchmark.measure_street, method, seeds, overrides)
+    for scene in (name for name in KINDS if name in args.scenes):
+        for method in (*backends, *{"dbscan"} & set(methods if scene == "dense" else ())):
+            yield f"{scene} {method}", report.radars, partial(measure_radars, scene, method, seeds, overrides)
     for method in backends if "crowd" in args.scenes else ():
         for objects in args.objects:
             grow = partial(benchmark.measure_growth, method, objects, seeds[0], overrides)

@@ -23,6 +23,7 @@ class Schedule(NamedTuple):
     rounds: int
     tolerance: float
     first_clutter: float = 1.0  # scales the clutter in the round that starts fresh objects
+    threads: int = 1  # that Stage 2 may use
 
 
 class Association(NamedTuple):

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pivot_ros.core.arrays import Bools, Floats
+from pivot_ros.core.arrays import Floats
 from pivot_ros.core.hypotheses import Hypotheses
 from pivot_ros.core.inference import Inference
 from pivot_ros.core.knowledge import Knowledge, Sample
 from pivot_ros.core.priors import Past, typical
 from pivot_ros.core.safe_threshold import removal_threshold
 from pivot_ros.core.scene import Scene
-from pivot_ros.core.seeds import BAND_SIGMAS, Seeds, compact, tile_seeds
+from pivot_ros.core.seeds import BAND_SIGMAS, Seeds, tile_seeds
 from pivot_ros.core.sensor_model import Outlook
 from pivot_ros.core.settings import TrackerSettings
 
@@ -29,27 +29,18 @@ def choose_seeds(
     """The seeds that are worth a birth, and the number of those left out for lack of room or time."""
     scene, settings = taken.scene, inference.settings
     seeds, isolation = (
-        tile_seeds(scene, taken.band, taken.radar, unexplained, settings),
+        tile_seeds(scene, taken.band, taken.band_width, taken.radar, unexplained, settings),
         settings.birth.isolation,
     )
     if isolation and len(rows := np.flatnonzero(seeds.still)):
-        seeds.mass[rows] *= compact(seeds.state[rows], known.still_world, isolation) | _ahead(
-            seeds[rows], known
+        seeds.mass[rows] *= known.stands_out(
+            seeds.state[rows, : settings.dimensions], seeds.radar[rows], isolation
         )
+    if not len(seeds):
+        return seeds, 0
     rows = np.argsort(-seeds.mass, kind="stable")[: np.count_nonzero(seeds.mass)]
     count = min(inference.affordable(seeds.crowding[rows]), settings.max_objects, len(rows))
     return seeds if count == len(seeds) else seeds[np.sort(rows[:count])], len(rows) - count
-
-
-def _ahead(seeds: Seeds, known: Knowledge) -> Bools:
-    """What stands in the radar's own path is an object, even beside a wall."""
-    ray, (x, y) = (
-        known.radars.outlook(seeds.state[:, : len(known.origin)], seeds.radar).ray,
-        known.radars.course,
-    )
-    return (ray[:, 0] * x + ray[:, 1] * y > 0) & (
-        np.abs(ray[:, 0] * y - ray[:, 1] * x) < 2 * known.still_world.cell
-    )
 
 
 def make_births(

@@ -18,7 +18,7 @@ from pivot_ros.core.settings import TrackerSettings
 FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
 ROUNDS_PER_CHECK = 3  # of the deadline
 REFINING_ROUNDS = 8
-SECONDS_PER_BIRTH, SECONDS_PER_NEIGHBOUR = 30e-6, 1e-6  # that cannot be cut short once it is seeded
+SECONDS_PER_BIRTH, SECONDS_PER_NEIGHBOUR = 20e-6, 0.4e-6  # that cannot be cut short once it is seeded
 FEWEST_BIRTHS = 8  # that are seeded however late it is
 
 
@@ -119,7 +119,7 @@ class Inference:
         rounds: int,
     ) -> Verdict:
         """Stage 2 for candidates that start from `q`, which is refined in place."""
-        schedule = Schedule(rounds, float(self.settings.tolerance))
+        schedule = Schedule(rounds, float(self.settings.tolerance), 1.0, self.settings.threads)
         evidence = self.backend.weigh(scene, association, candidates.prior, q, absent, fresh, schedule)
         log_odds = candidates.log_odds + evidence.gain
         if self.settings.refine:

@@ -53,7 +53,7 @@ def predict(
         covariance[:, :d, :d] += JITTER * extent
     else:
         mean, covariance = move_steadily(tracks.belief, elapsed, settings.motion.noise)
-    if settings.doppler.noise == LEARNED:
+    if settings.doppler.noise == LEARNED and settings.motion.acceleration:
         freedom, squares = tracks.doppler_sums.T
         own = (squares + RADARS_WORTH * outlook.doppler_variance) / (freedom + RADARS_WORTH)
         outlook = outlook._replace(

@@ -13,11 +13,14 @@ from pivot_ros.core.grid import CELL_BITS, COLUMN_MASK
 PATCHES = 4  # along a tile's side
 BAND_BITS = 8
 PLACE_BITS = 20  # of a point's place along x within its patch
+STILL_SAVING = 2  # the still background is most of the work, and needs fewer
 CROWDED = 6  # times `densest`: the most points of all bands together that are kept in one patch
 
 
 def doppler_bands(doppler: Floats, still: float, width: float) -> Ints:
     """0 without Doppler, 1 up to `still`, and from 2 on for bands of approaching and receding points."""
+    if np.isnan(doppler).all():
+        return np.zeros(len(doppler), np.int64)
     step = np.minimum(np.ceil(np.fmax(np.abs(doppler) - still, 0.0) / width), (1 << BAND_BITS - 1) - 1)
     return (2 * step + ((doppler > 0) | (step == 0)) - np.isnan(doppler)).astype(np.int64)
 
@@ -25,12 +28,12 @@ def doppler_bands(doppler: Floats, still: float, width: float) -> Ints:
 def sample(position: Floats, keys: Ints, band: Ints, tile: float, densest: int) -> tuple[Ints, Ints]:
     """The rows that are kept, by rising key and band, and for every point the place of its speaker there."""
     count = len(keys)
-    speaker, numbers = np.empty(count, np.int64), _tile_numbers(keys) if count else keys
-    group = (numbers << BAND_BITS) + band
+    speaker = np.empty(count, np.int64)
     if not (densest and count):
-        order = group.argsort()
+        order = ((keys << BAND_BITS) + band).argsort()
         speaker[order] = np.arange(count)
         return order, speaker
+    group = (_tile_numbers(keys) << BAND_BITS) + band
     x, y = (
         np.minimum((scaled - np.floor(scaled)) * PATCHES, PATCHES - 1e-5) for scaled in position.T[:2] / tile
     )
@@ -41,7 +44,8 @@ def sample(position: Floats, keys: Ints, band: Ints, tile: float, densest: int) 
     group = fine[order] >> PLACE_BITS
     first = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
     size = np.append(first[1:], count) - first
-    kept = _share_out(np.minimum(size, densest), group[first], CROWDED * densest)
+    most = np.where(band[order[first]] == 1, -(-densest // STILL_SAVING), densest)
+    kept = _share_out(np.minimum(size, most), group[first], CROWDED * densest)
     start, wanted = kept.cumsum() - kept, np.repeat(np.arange(len(first)), kept)
     rank = (np.arange(count) - first.repeat(size)) * kept.repeat(size) // size.repeat(size)
     speaker[order] = np.where(kept > 0, start, -1).repeat(size) + rank

@@ -8,6 +8,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.counts import PAIRED
+from pivot_ros.core.grid import spans
 from pivot_ros.core.hypotheses import Hypotheses
 from pivot_ros.core.priors import swollen
 from pivot_ros.core.sampling import BAND_BITS
@@ -15,7 +16,7 @@ from pivot_ros.core.scene import Scene
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.still_world import StillWorld
 
-STILL_SIGMAS = 3.0
+STILL_SIGMAS, CHANCE_SIGMAS = 3.0, 3.5
 BAND_SIGMAS = 8.0  # width of a Doppler band, in standard deviations of an object's Doppler
 FLANK_SIGMAS = 1.0
 LEAST_TO_SPLIT = 4.0  # points
@@ -37,21 +38,28 @@ class Seeds(Rows):
 
 
 def tile_seeds(
-    scene: Scene, band: Ints, radar: Ints, unexplained: Floats, settings: TrackerSettings
+    scene: Scene, band: Ints, width: float, radar: Ints, unexplained: Floats, settings: TrackerSettings
 ) -> Seeds:
     """One seed per tile and Doppler band with enough points. The points are in that order."""
     first = np.flatnonzero(np.diff((scene.keys << BAND_BITS) + band, prepend=-1))
-    velocity = np.where(band > 0, scene.doppler, 0.0) * scene.sight.T
-    sums = unexplained * np.vstack([np.ones(len(band)), scene.position.T - scene.offset * velocity, velocity])
-    sums, still = np.add.reduceat(sums, first, axis=1) if len(first) else sums, band[first] == 1
-    needed = np.where(still, settings.birth.still_points, settings.birth.least_points)
-    chosen = np.flatnonzero((sums[0] >= needed) & (sums[0] > 1e-100))
-    mass, first = sums[0, chosen], first[chosen]
+    mass, still = np.add.reduceat(unexplained, first) if len(first) else unexplained, band[first] == 1
+    needed = np.maximum(np.where(still, settings.birth.still_points, settings.birth.least_points), 1e-100)
+    if band.any():  # and more than clutter gives by chance, or interference would seed every band
+        volume = scene.cell**2 * width * (settings.clutter.height if settings.dimensions == 3 else 1.0)
+        usual = volume * scene.clutter[first] * (band[first] > 3)
+        needed = np.maximum(needed, usual + CHANCE_SIGMAS * np.sqrt(usual))
+    chosen = np.flatnonzero(mass >= needed)
+    which, point = spans(first[chosen], np.append(first[1:], len(band))[chosen])
+    velocity = np.where(band[point] > 0, scene.doppler[point], 0.0)[:, None] * scene.sight[point]
+    states = np.hstack([scene.position[point] - scene.offset[point, None] * velocity, velocity])
+    mass, first = mass[chosen], first[chosen]
+    states *= (unexplained[point] / mass[which])[:, None]
+    state = np.add.reduceat(states, point.searchsorted(first)) if len(first) else states
     crowding = scene.keys.searchsorted(scene.keys[first], "right") - scene.keys.searchsorted(
         scene.keys[first]
     )
     return Seeds(
-        (sums[1:, chosen] / mass).T.copy(),
+        state,
         still[chosen],
         0 * mass,
         radar[first],
@@ -67,7 +75,7 @@ def compact(position: Floats, world: StillWorld, isolation: float) -> Bools:
     return counts @ (RING - isolation * ~RING) <= 0
 
 
-def split_seeds(legacy: Hypotheses, pairing: Floats, settings: TrackerSettings) -> Seeds:
+def split_seeds(legacy: Hypotheses, pairing: Floats, settings: TrackerSettings) -> Seeds | None:
     """An object with too many points, or too wide a spread, may be two.
 
     It starts again from one end of its long axis, and a seed from the other.
@@ -80,21 +88,22 @@ def split_seeds(legacy: Hypotheses, pairing: Floats, settings: TrackerSettings) 
         wide = (mass > LEAST_TO_SPLIT) & swollen(q.extent, prior.extent, SUDDEN_SWELLING)
     wide |= (pairing >= PAIRED) & (mass > 1.5)
     rows = np.flatnonzero(wide | (mass > prior.rate + (settings.birth.split or np.inf) * deviation))
-    state, density = q.mean[rows], np.zeros(len(rows))
-    if len(rows):
-        variances, axes = np.linalg.eigh(q.extent[rows])
-        reach = FLANK_SIGMAS * np.sqrt(variances[:, -1:]) * axes[:, :, -1]
-        # The object takes the end that is nearer to its prediction
-        reach[np.einsum("ka,ka->k", reach, prior.position[rows] - state[:, :d]) < 0] *= -1
-        q.mean[rows, :d] += reach
-        state[:, :d] -= reach
-        q.scatter[rows] = prior.extent[rows] * q.dof[rows, None, None]
-        density = (
-            wide[rows]
-            * SPLIT_ODDS
-            * np.exp(pairing[rows])
-            / (2 * np.pi * np.sqrt(variances[:, -1] * variances[:, -2]))
-        )
+    if not len(rows):
+        return None
+    state = q.mean[rows]
+    variances, axes = np.linalg.eigh(q.extent[rows])
+    reach = FLANK_SIGMAS * np.sqrt(variances[:, -1:]) * axes[:, :, -1]
+    # The object takes the end that is nearer to its prediction
+    reach[np.einsum("ka,ka->k", reach, prior.position[rows] - state[:, :d]) < 0] *= -1
+    q.mean[rows, :d] += reach
+    state[:, :d] -= reach
+    q.scatter[rows] = prior.extent[rows] * q.dof[rows, None, None]
+    density = (
+        wide[rows]
+        * SPLIT_ODDS
+        * np.exp(pairing[rows])
+        / (2 * np.pi * np.sqrt(variances[:, -1] * variances[:, -2]))
+    )
     return Seeds(
         state, np.zeros(len(rows), bool), density, legacy.radar[rows], mass[rows] / 2, mass[rows], rows
     )

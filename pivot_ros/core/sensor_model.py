@@ -18,6 +18,7 @@ from pivot_ros.core.settings import TrackerSettings
 # Columns. The first four are variances; the last is the first of the logarithms of points per object.
 RANGE, BEARING, DOPPLER, STILL, DETECTION, SINGLE, POINTS = range(7)
 BANDS = 8  # of range, each twice as far as the one before, from two tiles on
+KNOWN_AFTER = 100.0  # sightings
 FIRST_DETECTION, FIRST_STILL_NOISE, FIRST_SINGLE = 0.9, 0.15, 0.7
 WORTH = np.array([2.0, 2.0, 10.0, 50.0, 8.0, 3.0] + [3.0] * (BANDS + 1))  # of the first values, in sightings
 MEMORY = np.array([300.0, 300.0, 1e3, 3e3, 1e3, 200.0] + [500.0] * (BANDS + 1))
@@ -123,8 +124,22 @@ class SensorModel:
         if settings.shape.bearing_noise == LEARNED:
             self.values[:, BEARING] = np.maximum(self.values[:, BEARING], self._beam**2)
 
+    @property
+    def is_new(self) -> bool:
+        """Whether some radar has seen little of established tracks so far."""
+        return bool(self._weights[:, POINTS].min() < KNOWN_AFTER)
+
     def outlook(self, position: Floats, radar: Ints) -> Outlook:
-        ray, values = position - self._places[radar], self.values[radar]
+        values = self.values[radar]
+        if np.isnan(self._places[:, 0]).all():
+            return Outlook(
+                np.zeros(position.shape),
+                values[:, RANGE],
+                values[:, BEARING],
+                values[:, DOPPLER],
+                np.exp(values[:, POINTS + 1]),
+            )
+        ray = position - self._places[radar]
         ray[np.isnan(ray)] = 0.0
         rate = np.exp(self.values[radar, self.points_column(ray)])
         return Outlook(ray, values[:, RANGE], values[:, BEARING], values[:, DOPPLER], rate)

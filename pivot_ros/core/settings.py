@@ -9,7 +9,7 @@ from pivot_ros.core.schema import Section, learned, setting
 
 @dataclass(frozen=True)
 class MotionSettings(Section):
-    noise: float = setting(0.3, "Process noise density of steady motion.", "m²/s³", 1e-9, 1e6, live=True)
+    noise: float = setting(1.0, "Process noise density of steady motion.", "m²/s³", 1e-9, 1e6, live=True)
     acceleration: float = setting(
         3.0, "That of a usual manoeuvre; 0 leaves steady motion as the only mode.", "m/s²", 0.0, 1e4
     )
@@ -91,7 +91,7 @@ class BirthSettings(Section):
         live=True,
     )
     isolation: float = setting(
-        0.5,
+        0.35,
         "Still points are a wall, and seed nothing, if the ring around them holds this share of their "
         "number; 0 seeds walls too.",
         "",
@@ -191,6 +191,9 @@ class SensorSettings(Section):
 class TrackerSettings(Section):
     backend: str = setting(
         "auto", "`auto` takes Numba where it is installed.", choices=("auto", "numba", "numpy")
+    )
+    threads: int = setting(
+        2, "For Stage 2 of large scenes, with Numba. Any number gives the same tracks.", "", 1, 64
     )
     dimensions: int = setting(2, "Track in the plane or in space.", choices=(2, 3))
     step: float = setting(

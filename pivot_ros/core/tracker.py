@@ -146,8 +146,8 @@ class Tracker:
             still = (taken.band <= 1) & np.append(predicted.stillness > 0.5, True)[owner]
             known.still_world.add(scene.position[still], elapsed, settings.clutter.memory)
         seeds, unseeded = choose_seeds(taken, unexplained, known, inference)
-        if not inference.cut_short:
-            seeds = seeds.join(split_seeds(legacy, predicted.pairing, settings))
+        if not inference.cut_short and (halves := split_seeds(legacy, predicted.pairing, settings)):
+            seeds = seeds.join(halves)
         if len(seeds):
             outlook = known.radars.outlook(seeds.state[:, : settings.dimensions], seeds.radar)
             legacy = legacy.join(
@@ -202,9 +202,10 @@ class Tracker:
     def _prune(self, tracks: Tracks, verdict: Verdict, time: float) -> tuple[Belief, int]:
         """Returns how the kept ones fit their points, and how many more there was no room for."""
         wait_for_silent_movers(tracks, time, self.settings)
+        self.known.forget_walls(tracks, self.settings)
         kept, surplus = worth_keeping(tracks, self.settings)
         self._time, self._tracks = time, tracks if len(kept) == len(tracks) else tracks[kept]
-        return verdict.q[kept], surplus
+        return verdict.q if len(kept) == len(tracks) else verdict.q[kept], surplus
 
     def _learn(self, inference: Inference, taken: Sample, q: Belief, time: float, elapsed: float) -> Ints:
         """Returns the row of the owner of each of the caller's points, or -1."""

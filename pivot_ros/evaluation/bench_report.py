@@ -13,6 +13,7 @@ from typing import Any
 
 from pivot_ros.evaluation.benchmark import Accuracy, Growth, StreetAccuracy
 from pivot_ros.evaluation.published import NOTE, PUBLISHED
+from pivot_ros.evaluation.radar_benchmark import RadarAccuracy
 from pivot_ros.evaluation.reports import GOSPA_TITLES, as_json, table
 
 
@@ -22,6 +23,7 @@ class BenchReport:
     overrides: dict[str, str]
     scenes: list[Accuracy] = field(default_factory=list)
     street: list[StreetAccuracy] = field(default_factory=list)
+    radars: list[RadarAccuracy] = field(default_factory=list)
     growth: list[Growth] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -30,6 +32,7 @@ class BenchReport:
         parts = [f"{machine()}\nSeeds {', '.join(map(str, self.seeds))}{changes}"]
         parts += [_scene_table(self.scenes)] if self.scenes else []
         parts += [_street_table(self.street)] if self.street else []
+        parts += _radar_tables(self.radars) if self.radars else []
         parts += [_growth_table(self.growth)] if self.growth else []
         return "\n\n".join([*parts, "\n".join(self.notes)]).rstrip()
 
@@ -39,6 +42,7 @@ class BenchReport:
             "street": [
                 {"method": row.method, **row.score.figures(), "load": row.load} for row in self.street
             ],
+            "radars": [row._asdict() for row in self.radars],
             "growth": [row._asdict() for row in self.growth],
         }
         return as_json({"machine": machine(), **vars(self), **measured})
@@ -84,6 +88,18 @@ def _street_table(measured: list[StreetAccuracy]) -> str:
         for method, score, load in measured
     ]
     return table(("Street", "F1", "precision", "recall", "id switches", "GOSPA", "compute per second"), rows)
+
+
+def _radar_tables(measured: list[RadarAccuracy]) -> list[str]:
+    titles = ("Random radar", "method", "mean F1", "worst F1", "id switches", "compute per second")
+    tables = [table(titles, [row[:6] for row in measured], labels=2)]
+    if staged := [row for row in measured if row.method != "dbscan"]:
+        stages = list(dict.fromkeys(stage for row in staged for stage in row.stages))
+        rows = [
+            (*row[:2], *_tenths(*(1e3 * row.stages.get(stage, 0.0) for stage in stages))) for row in staged
+        ]
+        tables.append(table(("Milliseconds per second", "method", *stages), rows, labels=2))
+    return tables
 
 
 def _growth_table(measured: list[Growth]) -> str:

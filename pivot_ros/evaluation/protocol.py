@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.evaluation.gospa import Gospa, gospa
+from pivot_ros.evaluation.mover_scores import MoverScore, confusion, count_false_movers, delays_of
 from pivot_ros.evaluation.protocol_scores import (
     IOU_THRESHOLDS,
     Counts,
@@ -19,7 +20,7 @@ from pivot_ros.evaluation.protocol_scores import (
     SequenceScore,
 )
 from pivot_ros.evaluation.track_scores import Identities
-from pivot_ros.formats.radarscenes_labels import BACKGROUND, LAST_MOVING_LABEL
+from pivot_ros.formats.radarscenes_labels import BACKGROUND, CLASSES, LAST_MOVING_LABEL
 from pivot_ros.pipeline.results import Result
 from pivot_ros.simulation.track_tables import groups
 
@@ -45,8 +46,19 @@ def score_sequence(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]
     """`labels` are those of `formats.radarscenes.read_labels`. A frame is one window."""
     ahead, aside, label = labels["x_cc"], labels["y_cc"], labels["label_id"]
     inside = (ahead >= 0) & (ahead <= AHEAD) & (np.abs(aside) <= ASIDE)
-    points = _label(labels, results)[inside & ((label <= LAST_MOVING_LABEL) | (label == BACKGROUND))]
-    return score_points(points)
+    scored, named = (
+        inside & ((label <= LAST_MOVING_LABEL) | (label == BACKGROUND)),
+        np.zeros(len(label), np.int64),
+    )
+    points, time = _label(labels, results, named)[scored], labels["timestamp"][scored] / 1e6
+    reported, known = points.track != NOBODY, points.truth != NOBODY
+    movers = MoverScore(
+        float(np.ptp(labels["timestamp"])) / 1e6 if len(label) else 0.0,
+        count_false_movers(points.track[reported], points.foreground[reported]),
+        delays_of(points.truth[known], time[known], reported[known]),
+        confusion(CLASSES[label[scored][reported]], named[scored][reported]),
+    )
+    return replace(score_points(points), movers=movers)
 
 
 def score_points(points: Labelled) -> SequenceScore:
@@ -58,8 +70,11 @@ def score_points(points: Labelled) -> SequenceScore:
     return SequenceScore(counts, _score_objects(points) if has_ids else None)
 
 
-def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]) -> Labelled:
-    """Points that the pipeline dropped stay in, as background, in the frame of their time."""
+def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], named: Ints) -> Labelled:
+    """Points that the pipeline dropped stay in, as background, in the frame of their time.
+
+    `named` gets the class of each point's mover.
+    """
     count, foreground = len(labels["label_id"]), labels["label_id"] <= LAST_MOVING_LABEL
     truth = np.full(count, NOBODY)
     named = foreground & (labels["track_id"] != b"")
@@ -71,17 +86,17 @@ def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]) -> Lab
     for number, result in enumerate(results):
         ends.append(result.window.time)
         frame[result.window.index] = number
-        _record(points, result)
+        _record(points, result, named)
     dropped = frame == NOBODY
     frame[dropped] = np.searchsorted(np.maximum.accumulate(ends), labels["timestamp"][dropped] / 1e6)
     return points
 
 
-def _record(points: Labelled, result: Result) -> None:
+def _record(points: Labelled, result: Result, named: Ints) -> None:
     moving, order = result.point_moving, np.argsort(result.objects.id)
     owner = result.objects[order[np.searchsorted(result.objects.id[order], result.point_id[moving])]]
     rows, offset = result.window.index[moving], result.window.points.offset[moving]
-    points.track[rows] = owner.id
+    points.track[rows], named[rows] = owner.id, owner.classification
     points.confidence[rows] = owner.existence * owner.moving_probability
     points.estimate[rows] = (owner.position + owner.velocity * offset[:, None])[:, :2]
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Rows
 from pivot_ros.evaluation.gospa import Gospa, mean_gospa
+from pivot_ros.evaluation.mover_scores import MoverScore
 from pivot_ros.evaluation.track_scores import ratio
 
 IOU_THRESHOLDS = (0.3, 0.5)
@@ -86,17 +87,27 @@ class ObjectScore:
 class SequenceScore:
     points: Counts
     objects: ObjectScore | None  # None where the labels have no track ids
+    movers: MoverScore = field(default_factory=MoverScore)
 
     @staticmethod
     def pool(scores: Sequence[SequenceScore]) -> SequenceScore:
         """Objects are pooled over the sequences that have ids."""
         objects = [score.objects for score in scores if score.objects]
         points = Counts.join(*(score.points for score in scores))
-        return SequenceScore(points, ObjectScore.pool(objects) if objects else None)
+        return SequenceScore(
+            points,
+            ObjectScore.pool(objects) if objects else None,
+            MoverScore.pool([s.movers for s in scores]),
+        )
 
     def figures(self) -> dict[str, Any]:
         objects = self.objects.figures() if self.objects else None
-        return {"frames": len(self.points), "points": self.points.figures(), "objects": objects}
+        return {
+            "frames": len(self.points),
+            "points": self.points.figures(),
+            "objects": objects,
+            "movers": self.movers.figures(),
+        }
 
 
 def _matching_figures(frames: Sequence[Detections]) -> dict[str, dict[str, float]]:

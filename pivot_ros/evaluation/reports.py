@@ -43,13 +43,19 @@ def track_report(scores: Mapping[str, Figures]) -> str:
     rows = [
         (name, *(score[key] for key in names), *score["gospa"].values()) for name, score in scores.items()
     ]
-    return table((*titles, *GOSPA_TITLES), rows)
+    return table((*titles, *GOSPA_TITLES), rows) + "\n\n" + mover_report(scores)
+
+
+def mover_report(scores: Mapping[str, Figures]) -> str:
+    names = ("false_movers_a_minute", "median_delay", "class_right")
+    rows = [(name, *(score["movers"][key] for key in names)) for name, score in scores.items()]
+    return table(("Movers", "false a minute", "median delay, s", "class right"), rows)
 
 
 def sequence_report(scores: Mapping[str, Figures]) -> str:
     rates = ("F1", "precision", "recall")
     points = [(name, score["frames"], *_both(score["points"])) for name, score in scores.items()]
-    parts = [table(("Moving points", "frames", *_both_titles(*rates)), points)]
+    parts = [table(("Moving points", "frames", *_both_titles(*rates)), points), mover_report(scores)]
     objects = {name: score["objects"] for name, score in scores.items() if score["objects"]}
     if objects:
         for iou in IOU_THRESHOLDS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,10 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.tables.table import Block, Table, read_table, refuse_rows
+from pivot_ros.pipeline.results import ObjectClass
 from pivot_ros.simulation.track_tables import Tracks, Truth
+
+log = logging.getLogger(__name__)
 
 REQUIRED = ("time", "id", "x", "y")
 TRUTH_SUFFIX, ORIGINS_SUFFIX = ".truth.csv", ".origins.csv"
@@ -44,14 +48,14 @@ def holds_tracks(path: Path) -> bool:
 
 def read_tracks(path: Path) -> Tracks:
     """Without `vx` and `vy` a track is not moved between windows; without `moving` it counts as moving."""
-    table, ids = _read(path, ("vx", "vy", "moving"))
+    table, ids = _read(path, ("vx", "vy", "moving", "class"))
     velocity = np.nan_to_num(_columns(table, np.nan, "vx", "vy"))
     moving = _columns(table, 1.0, "moving")[:, 0] != 0
-    return Tracks(table["time"], ids, np.c_[table["x"], table["y"]], velocity, moving)
+    return Tracks(table["time"], ids, np.c_[table["x"], table["y"]], velocity, moving, _classes(path, table))
 
 
 def read_truth(path: Path) -> Truth:
-    table, ids = _read(path, ("vx", "vy", "length", "width", "yaw", "returns"))
+    table, ids = _read(path, ("vx", "vy", "length", "width", "yaw", "returns", "class"))
     if not len(ids):
         raise InputError(f"{path} has no rows; give one for each object and instant")
     return Truth(
@@ -62,13 +66,14 @@ def read_truth(path: Path) -> Truth:
         np.abs(_columns(table, 0.0, "length", "width")),
         _columns(table, 0.0, "yaw")[:, 0],
         _columns(table, np.nan, "returns")[:, 0],
+        _classes(path, table),
     )
 
 
 def _read(path: Path, optional: tuple[str, ...]) -> tuple[Block, Ints]:
     """Ids may be any text, and are numbered here."""
-    table = read_table(path, REQUIRED, optional, text=("id",))
-    for name in [name for name in table if name not in ("id", "time")]:
+    table = read_table(path, REQUIRED, optional, text=("id", "class"))
+    for name in [name for name in table if name not in ("id", "time", "class")]:
         blank = np.isnan(table[name]) & (name in REQUIRED)
         refuse_rows(path, blank | (np.abs(table[name]) > FARTHEST), f"has no usable {name}")
     names = np.array([_plain_id(name) for name in table["id"].tolist()], str)
@@ -77,6 +82,16 @@ def _read(path: Path, optional: tuple[str, ...]) -> tuple[Block, Ints]:
     first = np.unique(np.c_[table["time"], ids], axis=0, return_index=True)[1]
     refuse_rows(path, ~np.isin(np.arange(len(ids)), first), "repeats an id at one time")
     return table, ids
+
+
+def _classes(path: Path, table: Block) -> Ints:
+    """A blank cell, and a name that is not one of ours, is unknown."""
+    names = table["class"].tolist() if "class" in table else [""] * len(table["time"])
+    known = {name: ObjectClass.__members__.get("_".join(name.upper().split())) for name in set(names)}
+    if strange := sorted(name for name, kind in known.items() if name and kind is None):
+        ours = ", ".join(kind.name.lower() for kind in ObjectClass)
+        log.warning("%s has classes such as %r, which are not scored; use %s", path, strange[0], ours)
+    return np.array([known[name] or 0 for name in names], np.int64)
 
 
 def _plain_id(name: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
 from pivot_ros.evaluation.gospa import Gospa, gospa, mean_gospa
+from pivot_ros.evaluation.mover_scores import MoverScore, confusion, count_false_movers, delays_of
 from pivot_ros.simulation.track_tables import Tracks, Truth, groups
 
 CUTOFF = 3.0  # m
@@ -46,6 +47,7 @@ class TrackScore:
     false_tracks: int
     switches: int
     errors: tuple[Gospa, ...]  # one per instant of the truth
+    movers: MoverScore = field(default_factory=MoverScore)
 
     @staticmethod
     def pool(scores: Sequence[TrackScore]) -> TrackScore:
@@ -55,6 +57,7 @@ class TrackScore:
             sum(score.false_tracks for score in scores),
             sum(score.switches for score in scores),
             tuple(error for score in scores for error in score.errors),
+            MoverScore.pool([score.movers for score in scores]),
         )
 
     @property
@@ -75,7 +78,10 @@ class TrackScore:
 
     def figures(self) -> dict[str, Any]:
         names = ("f1", "precision", "recall", "hits", "misses", "false_tracks", "switches")
-        return {name: getattr(self, name) for name in names} | {"gospa": self.gospa._asdict()}
+        return {name: getattr(self, name) for name in names} | {
+            "gospa": self.gospa._asdict(),
+            "movers": self.movers.figures(),
+        }
 
     def __str__(self) -> str:
         return (
@@ -91,11 +97,25 @@ def score_tracks(
     counted, required = _roles(truth, min_speed)
     instants = list(groups(truth.time))
     identities, scores = Identities(), []
+    found, named = np.zeros(len(truth), bool), np.zeros(len(truth), np.int64)
+    reports: list[tuple[int, bool]] = []
     for (_, rows), estimates in zip(instants, tracks.at(now for now, _ in instants), strict=True):
         rows = rows[counted[rows]]
         reported = estimates[estimates.moving | (min_speed == 0)]
-        scores.append(_score_instant(reported, truth[rows], required[rows], cutoff, identities))
-    return TrackScore.pool(scores)
+        track, target = _match(reported, truth[rows], required[rows], cutoff, identities)
+        scores.append(
+            _score_instant(reported, truth[rows], required[rows], track, target, cutoff, identities)
+        )
+        found[rows[target]], named[rows[target]] = True, reported.classification[track]
+        reports += zip(reported.id.tolist(), np.isin(np.arange(len(reported)), track).tolist(), strict=True)
+    ids, is_right = np.array(reports, np.int64).reshape(-1, 2).T
+    movers = MoverScore(
+        float(np.ptp(truth.time)) if len(truth) else 0.0,
+        count_false_movers(ids, is_right > 0),
+        delays_of(truth.id[required], truth.time[required], found[required]),
+        confusion(truth.classification[found & required], named[found & required]),
+    )
+    return replace(TrackScore.pool(scores), movers=movers)
 
 
 def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
@@ -106,9 +126,14 @@ def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
 
 
 def _score_instant(
-    tracks: Tracks, truth: Truth, required: Bools, cutoff: float, identities: Identities
+    tracks: Tracks,
+    truth: Truth,
+    required: Bools,
+    track: Ints,
+    target: Ints,
+    cutoff: float,
+    identities: Identities,
 ) -> TrackScore:
-    track, target = _match(tracks, truth, required, cutoff, identities)
     hit = required[target]
     earlier_switches = identities.switches
     identities.observe(truth.id[target[hit]], tracks.id[track[hit]])

@@ -67,19 +67,27 @@ class WindowTracker:
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
         self._epoch, self._time, self._sources = window.epoch, window.time, window.sources
-        used = evenly(count, int(min(self._allowance.points(budget), count)))
+        allowed = self._allowance.points(budget)
+        used = np.arange(count) if count <= allowed else evenly(count, int(allowed))
         levelled = level(window if len(used) == count else window.subset(used))
         stopwatch.mark("level")
 
-        point_id, steps = np.full(count, -1), []
+        point_id, point_moving, steps = np.full(count, -1), np.zeros(count, bool), []
         for piece in self._steps.cut(levelled):
             step, objects, owner = self._advance(piece, stopwatch)
-            new = piece.rows >= 0
-            point_id[used[piece.rows[new]]] = np.append(objects.id, -1)[owner[new]]
+            old = np.count_nonzero(piece.rows < 0)
+            rows, owner = (
+                slice(None) if len(owner) == count > old == 0 else used[piece.rows[old:]],
+                owner[old:],
+            )
+            point_id[rows], point_moving[rows] = (
+                np.append(objects.id, -1)[owner],
+                np.append(objects.moving, False)[owner],
+            )
             steps.append(step)
-        point_moving = np.isin(point_id, objects.id[objects.moving])
         if len(steps) > 1:
             point_id[~np.isin(point_id, objects.id)] = -1
+            point_moving = np.isin(point_id, objects.id[objects.moving])
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
         result = Result(

@@ -107,7 +107,8 @@ def test_every_point_is_spoken_for_from_its_own_patch_and_band(seed):
     rows, speaker = sample(position, keys, band, 4.0, 3)
     group = np.unique(np.c_[np.floor(position), band], axis=0, return_inverse=True)[1].ravel()
     assert (group[rows[speaker]] == group).all() and (speaker[rows] == np.arange(len(rows))).all()
-    assert (np.bincount(group[rows]) == np.minimum(np.bincount(group), 3)).all()
+    most = np.where(np.bincount(group, band == 1) > 0, 2, 3)
+    assert (np.bincount(group[rows]) == np.minimum(np.bincount(group), most)).all()
     assert (np.diff(keys[rows] * 256 + band[rows]) >= 0).all()
 
 

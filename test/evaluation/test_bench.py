@@ -1,9 +1,12 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from pivot_ros.cli.main import main
+from pivot_ros.core.points import Points
 from pivot_ros.evaluation import benchmark
 from pivot_ros.evaluation.baseline_tuning import TUNED, Tuning, descend
 from pivot_ros.evaluation.gospa import scene_gospa
@@ -65,3 +68,27 @@ def test_published_parts_add_up_to_their_totals():
     for scene in PUBLISHED.keys() - {"thousand"}:
         for row in PUBLISHED[scene]:
             assert row.gospa.total == pytest.approx(sum(row.gospa[1:]), abs=2e-3)
+
+
+def test_a_random_radar_is_scored_with_the_time_of_each_stage(capsys):
+    pytest.importorskip("numba", reason="Numba is not installed")
+    assert main(["bench", "--scenes", "sea", "room", "--methods", "numba", "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["radars"]
+    assert [row["scene"] for row in rows] == ["sea", "room"] and all(row["f1"] > 0.85 for row in rows)
+    assert {"assemble", "stage1", "stage2", "select"} < set(rows[0]["stages"])
+    assert sum(rows[0]["stages"].values()) == pytest.approx(rows[0]["load"])
+
+
+def test_the_clustering_baseline_follows_a_dense_car():
+    pytest.importorskip("sklearn", reason="the bench extra is not installed")
+    from pivot_ros.evaluation.radar_baseline import clustered_tracks
+
+    random = np.random.default_rng(0)
+    windows = [
+        SimpleNamespace(
+            time=1 + step / 4, points=Points.of(random.normal([20 + 2 * step, 0], 0.5, (200, 2)), 8.0)
+        )
+        for step in range(8)
+    ]
+    tracks = clustered_tracks(windows)
+    assert tracks.id.tolist() == [0] * 7 and tracks.velocity[-1] == pytest.approx([8, 0], abs=0.3)

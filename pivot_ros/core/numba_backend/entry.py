@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
@@ -15,6 +19,7 @@ from pivot_ros.core.scene import Scene
 
 NAME = "numba"
 SLOWNESS = 1.0
+CANDIDATES_PER_THREAD = 150  # with fewer, waking a thread costs what it gains
 PAIRS_PER_POINT = 16  # a first guess at the pool's size, which doubles when it is too small
 
 
@@ -32,7 +37,7 @@ def iterate(
     while True:
         rounds, outcome = kernels.iterate(
             *(_axes(q), scene, _plain(prior), _plain(q), weight, least_mass, fresh),
-            Schedule(schedule.rounds - done, schedule.tolerance, schedule.first_clutter),
+            schedule._replace(rounds=schedule.rounds - done) if done else schedule,
             *(make_pool(room), np.zeros((count, 2), np.int64), np.ones(count, bool)),
             *(np.empty(size, bool), np.empty(size), np.empty(size)),
         )
@@ -65,15 +70,40 @@ def weigh(
     fresh: Bools,
     schedule: Schedule,
 ) -> Evidence:
-    size, result = (
-        len(scene.clutter),
-        Evidence(np.empty(len(q)), np.empty(len(q)), np.empty_like(q.covariance)),
+    count, size, axes = len(q), len(scene.clutter), _axes(q)
+    whole, result = (
+        (_plain(prior), _plain(q)),
+        Evidence(np.empty(count), np.empty(count), np.empty_like(q.covariance)),
     )
-    kernels.weigh(
-        *(_axes(q), scene, association, _plain(prior), _plain(q), absent, fresh, schedule),
-        *(make_pool(size), association.top.copy(), association.others.copy(), np.empty(size), result),
-    )
+
+    def run(prior: Beliefs, q: Beliefs, absent: Ints, fresh: Bools, result: Evidence) -> None:
+        kernels.weigh(
+            *(axes, scene, association, prior, q, absent, fresh, schedule),
+            *(make_pool(size), association.top.copy(), association.others.copy(), np.empty(size), result),
+        )
+
+    def run_part(rows: slice) -> None:
+        prior, q = (Beliefs(*(column[rows] for column in belief)) for belief in whole)
+        run(prior, q, absent[rows], fresh[rows], Evidence(*(column[rows] for column in result)))
+
+    threads = min(schedule.threads, count // CANDIDATES_PER_THREAD)
+    if threads < 2:
+        run(*whole, absent, fresh, result)
+        return result
+    parts = [slice(count * part // threads, count * (part + 1) // threads) for part in range(threads)]
+    others = [
+        _helpers(os.getpid()).submit(run_part, rows) for rows in parts[1:]
+    ]  # candidates are independent
+    run_part(parts[0])
+    for other in others:
+        other.result()
     return result
+
+
+@cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """One pool per process, since a forked one has none of its parent's threads."""
+    return ThreadPoolExecutor(63, "pivot_stage2")
 
 
 def predict_modes(modes: Modes, restless: Floats, extent: Floats, model: Dynamics) -> Modes:

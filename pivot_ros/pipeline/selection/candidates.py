@@ -15,6 +15,7 @@ from pivot_ros.pipeline.selection.bodies import Bodies
 from pivot_ros.pipeline.selection.memory import Records
 
 LARGEST_MISFIT = 0.5  # m/s; a wheel or a limb counts for no more
+MOST_POINTS, ENOUGH_POINTS = 1000, 50  # of all candidates, and of each
 
 
 class Surroundings(NamedTuple):
@@ -45,6 +46,7 @@ class Candidates(Rows):
     length: Floats  # standard deviation of its points along its heading
     width: Floats  # and across it
     depth: Floats  # and along the line of sight
+    squares: Floats  # (K, 2): of this step's points about its centre, along and across its heading
     blur: Floats
     count: Floats  # of its points in this step, at least one
     points: Floats  # expected per step
@@ -71,6 +73,9 @@ def candidates(
     place = np.full(len(bodies) + 1, -1)
     place[rows] = np.arange(len(rows))
     point = np.flatnonzero(place[owner] >= 0)
+    count = np.bincount(place[owner[point]], minlength=len(rows))
+    if len(point) > MOST_POINTS:  # means need only some of a dense object's points
+        point = point[point * 2654435761 % 2**32 * count[place[owner[point]]] < 2**32 * ENOUGH_POINTS]
     row, mean, extent = place[owner[point]], bodies.mean[rows], bodies.extent[rows]
     doppler, strength = (
         points.doppler[point],
@@ -95,6 +100,10 @@ def candidates(
     offset = position - complex(*window.sensor_position[:2]) + 1e-9
     distance, speed = np.abs(offset), np.abs(velocity)
     sight, heading = offset / distance, velocity / speed
+    astray = (
+        planar(points.position[point]) - position[row] - points.offset[point] * velocity[row]
+    ) / heading[row]
+    squares = np.column_stack([average(astray.real**2, 0.0), average(astray.imag**2, 0.0)])
     return Candidates(
         *(
             offset,
@@ -108,8 +117,9 @@ def candidates(
             spread(sight),
         ),
         *(
+            squares,
             bodies.blur[rows],
-            np.bincount(row, minlength=len(rows)).astype(float),
+            count.astype(float),
             bodies.points[rows],
             bodies.rate[rows],
         ),

@@ -17,6 +17,7 @@ ROAD_USERS = np.array(
 )
 ONLY_MOVERS = {"sea": ObjectClass.VESSEL, "room": ObjectClass.PEDESTRIAN}
 KEPT = 0.98  # per step
+SMALLEST = 0.2  # m
 RUNNING = 3.5  # m/s
 STEPS_TO_BE_STRUCTURE = 20.0
 LEAST_PROBABILITY = 0.4
@@ -24,11 +25,11 @@ LEAST_PROBABILITY = 0.4
 
 def note_looks(sums: Floats, tracks: Candidates) -> Floats:
     """The fading sums with this step added. More points and more speed show an object better."""
-    length, width = (
-        np.sqrt(np.maximum(side**2 - tracks.blur / 2, 0.01)) for side in (tracks.length, tracks.width)
-    )
     looks = [
-        *(np.log(length), np.log(width), np.log(np.clip(tracks.speed, 0.5, 12.0)), tracks.speed > RUNNING),
+        *(
+            tracks.squares - tracks.blur[:, None] / 2
+        ).T,  # of the points themselves, as the extent follows a prior
+        *(np.log(np.clip(tracks.speed, 0.5, 12.0)), tracks.speed > RUNNING),
         *(
             tracks.misfit / LARGEST_MISFIT,
             tracks.strength,
@@ -43,7 +44,9 @@ def note_looks(sums: Floats, tracks: Candidates) -> Floats:
 def class_inputs(sums: Floats) -> Floats:
     """The means, and how much they rest on."""
     weight = sums[:, -1:] + 1e-9
-    return np.hstack([sums[:, :-1] / weight, weight / (weight + 2)])
+    means = sums[:, :-1] / weight
+    means[:, :2] = np.log(np.maximum(means[:, :2], 0.0) + SMALLEST**2) / 2
+    return np.hstack([means, weight / (weight + 2)])
 
 
 def classify(

@@ -39,11 +39,18 @@ def owners(points: Points, bodies: Bodies, owner: Ints, moving: Bools, settings:
     row, point = inside(points[shifted], bodies[rows])
     owner[shifted[point]] = rows[row]
 
-    own = np.flatnonzero(taken)
-    residual, velocity = _residuals(points, bodies, owner[own], own), bodies.velocity[owner[own]]
-    aside = np.abs(residual[:, 0] * velocity[:, 1] - residual[:, 1] * velocity[:, 0])
-    speed = np.hypot(velocity[:, 0], velocity[:, 1])
-    owner[own[(speed > 4 * settings.min_speed) & (aside > settings.body.width * speed)]] = -1
+    own = np.flatnonzero(np.append(moving & (bodies.speed > 4 * settings.min_speed), False)[owner] & taken)
+    side = bodies.velocity[:, 1::-1] * [-1, 1] / np.maximum(bodies.speed, 1e-9)[:, None]
+    line, row = (
+        (side * bodies.position[:, :2]).sum(axis=1),
+        owner[own],
+    )  # its path, on which time does not matter
+    aside = (
+        side[:, 0][row] * points.position[:, 0][own]
+        + side[:, 1][row] * points.position[:, 1][own]
+        - line[row]
+    )
+    owner[own[np.abs(aside) > settings.body.width]] = -1
     return owner
 
 

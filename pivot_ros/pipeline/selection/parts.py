@@ -31,6 +31,9 @@ class Parts:
 
     def group(self, tracks: Bodies, single_plots: bool, settings: BodySettings) -> None:
         """Where the radar sends `single_plots`, a track of one point is a whole object."""
+        if not (settings.gap or self._names):
+            self._groups, self._ids = None, tracks.id
+            return
         divisible = tracks.rate > 1.5 * single_plots
         leader, count = _leaders(tracks, divisible, self._former(tracks), settings), len(tracks)
         self._groups = None if leader is None else np.unique(leader, return_inverse=True)

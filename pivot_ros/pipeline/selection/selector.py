@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.sensor_model import DETECTION, SINGLE, STILL
 from pivot_ros.core.tracker import Step, Tracker
-from pivot_ros.pipeline.results import Reason, Window
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, Window
 from pivot_ros.pipeline.selection import ghosts
 from pivot_ros.pipeline.selection.background import Background
 from pivot_ros.pipeline.selection.bodies import Bodies, bodies_of
@@ -92,6 +92,11 @@ class Selector:
             settings.body,
         )
         bodies, owner = self._parts.join(parts, step.owner)
+        if (
+            not (settings.checks or settings.confirm or settings.hold or settings.world != "any")
+            and window.heading_known
+        ):
+            return bodies, owner, _by_motion_alone(bodies, settings)
         records = self._memory.recall(bodies, time, tracker.settings.existence.halted)
         seen = np.bincount(owner + 1, minlength=len(bodies) + 1)[1:] > 0
         probability = bodies.motion * bodies.existence
@@ -201,6 +206,16 @@ class Selector:
         held = (bodies.motion < CONVINCING) & (time - records.moved_at < self.settings.hold)
         held &= (records.proven >= STEPS_TO_PROVE) & (bodies.detection > 0.5)
         return np.where(held, np.maximum(probability, 0.6), probability)
+
+
+def _by_motion_alone(bodies: Bodies, settings: MovingSettings) -> Verdicts:
+    count, probability = len(bodies), bodies.motion * bodies.existence
+    reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value) * (
+        probability <= settings.report
+    )
+    return Verdicts(
+        probability, reason, np.zeros(count, np.int64), np.zeros(count), np.full((count, 2), UNKNOWN_VARIANCE)
+    )
 
 
 def _note_slip(records: Records, bodies: Bodies, time: float) -> None:

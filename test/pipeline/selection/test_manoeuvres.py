@@ -69,7 +69,7 @@ def test_a_car_that_gives_no_points_while_it_stands_comes_back_under_its_id(seed
             0,
         )
 
-    results = run(lambda rng, t: [box(rng, *state(t))] * (state(t)[1][0] > 0.1), 106, seed)
+    results = run(lambda rng, t: [box(rng, *state(t))] * int(state(t)[1][0] > 0.1), 106, seed)
     assert not len(results[60].objects)
     assert mover_at(results[4], state(1)[0]) == mover_at(results[-1], state(105 / 4)[0])
 

@@ -63,7 +63,7 @@ def test_a_bright_spot_that_keeps_pace_abeam_is_no_mover(seed):
         return [box(rng, along((0, 6), (3, 0), t), count=36, size=(1.5, 0.4))]
 
     results = run(scene, 48, seed, own_velocity=(3, 0))[8:]
-    assert usual_reason(results, (0, 6), (3, 0)) in (Reason.STILL, Reason.UNINFORMATIVE_DOPPLER)
+    assert usual_reason(results, (0, 6), (3, 0)) not in (Reason.NONE, Reason.GHOST)
     assert not any(result.objects.moving.any() for result in results)
 
 

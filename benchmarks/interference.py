@@ -1,0 +1,56 @@
+"""Time per window under heavy interference, with and without a budget.
+
+    python benchmarks/interference.py [--budget 0.2] [--spread 6] [--set KEY=VALUE]
+
+Points are Gaussian about one place, with Doppler uniform within 30 m/s.
+"""
+
+from __future__ import annotations
+
+import argparse
+from time import perf_counter
+
+import numpy as np
+
+from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.core.points import Points
+from pivot_ros.evaluation.reports import table
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.window_tracker import WindowTracker
+
+WINDOWS = 6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--budget", type=float, default=0.2, metavar="S")
+    parser.add_argument("--spread", type=float, default=6.0, metavar="M")
+    add_settings_options(parser)
+    args, random, rows = parser.parse_args(), np.random.default_rng(0), []
+    for count in (5_000, 50_000, 500_000):
+        slowest = []
+        for budget in (None, args.budget):
+            tracker, seconds = WindowTracker(settings_from(args)), []
+            tracker.warm_up()
+            for number in range(WINDOWS):
+                position, zero = random.normal([40, 0], args.spread, (count, 2)), np.zeros(3)
+                points = Points.of(position, random.uniform(-30, 30, count), sensor=[0, 0])
+                window = Window(
+                    number / 4, "map", points, np.arange(count), *np.zeros((2, count)), zero, zero, 1
+                )
+                start = perf_counter()
+                result = tracker.track(window, budget)
+                seconds.append(perf_counter() - start)
+            slowest.append(max(seconds))
+        rows.append((count, *slowest, result.points_skipped, result.objects_dropped))
+    print(
+        table(
+            ("Points", "slowest window, s", "with the budget", "points skipped", "births left out"), rows, 0
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()
