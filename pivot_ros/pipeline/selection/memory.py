@@ -8,6 +8,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints, Rows
 from pivot_ros.pipeline.results import UNKNOWN_VARIANCE
+from pivot_ros.pipeline.selection import passage
 from pivot_ros.pipeline.selection.bodies import Bodies
 
 KEPT_STEPS = 20  # for which a body that is not reported is remembered, unless it may come back later
@@ -28,6 +29,7 @@ class Records(Rows):
     probability: Floats  # that it is a real mover
     proven: Floats  # steps in which that was beyond doubt
     moved_at: Floats  # when it was last reported as moving and seen to move
+    leg: Floats  # the straight line that a vessel has kept to; see `passage.py`
     heading: Floats  # (K, 2): the last one that was known, and its variance
 
 
@@ -75,6 +77,7 @@ class Memory:
             probability=np.zeros(count),
             proven=np.zeros(count),
             moved_at=np.full(count, -np.inf),
+            leg=np.zeros((count, passage.WIDTH)),
             heading=np.full((count, 2), UNKNOWN_VARIANCE),
         )
 

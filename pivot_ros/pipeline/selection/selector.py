@@ -21,6 +21,7 @@ from pivot_ros.pipeline.selection.memory import Memory, Records, horizontal_stat
 from pivot_ros.pipeline.selection.network import Weights, fitted_weights
 from pivot_ros.pipeline.selection.outline import owners
 from pivot_ros.pipeline.selection.parts import Parts
+from pivot_ros.pipeline.selection.passage import on_passage
 from pivot_ros.pipeline.selection.signs import CONTEXT, FLEETING, FOR, SIGNS, Sign, signs_of
 from pivot_ros.settings.moving import MovingSettings
 
@@ -98,6 +99,8 @@ class Selector:
         ):
             return bodies, owner, _by_motion_alone(bodies, settings)
         records = self._memory.recall(bodies, time, tracker.settings.existence.halted)
+        if settings.world == "sea" and np.isnan(window.points.doppler).all():
+            bodies = on_passage(bodies, records.leg, window, owner, time - records.time, settings.min_speed)
         seen = np.bincount(owner + 1, minlength=len(bodies) + 1)[1:] > 0
         probability = bodies.motion * bodies.existence
         reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value)

@@ -24,3 +24,17 @@ def test_a_long_ship_of_hundreds_of_points_is_one_mover(seed):
     ship = movers(results[-1])
     assert 120 < ship.size[0, 0] < 220
     np.testing.assert_allclose(ship.velocity[0, :2], velocity, atol=1)
+
+
+def test_a_steady_ship_gets_the_least_squares_velocity_until_it_turns(seed):
+    plots = []
+
+    def scene(rng, t):
+        plots.append(rng.normal((2000 + 5 * min(t, 180), -900 + 5 * max(t - 180, 0)), 10))
+        return [Returns(plots[-1][None], np.zeros(2))]
+
+    results = at_sea(scene, 110, seed)
+    line = np.polyfit(2.5 * np.arange(72), plots[:72], 1)[0]
+    np.testing.assert_allclose(movers(results[71]).velocity[0, :2], line, atol=0.06)
+    np.testing.assert_allclose(movers(results[84]).velocity[0, :2], (0, 5), atol=2.0)
+    np.testing.assert_allclose(movers(results[-1]).velocity[0, :2], (0, 5), atol=0.3)

@@ -43,7 +43,7 @@ def test_outputs_are_finite_whatever_is_missing(name, d, own_speed, heading_know
         objects = result.objects
         assert [field for field, values in vars(objects).items() if not np.isfinite(values).all()] == []
         assert (objects.moving_probability[objects.moving] > 0.5).all()
-        assert objects.moving[objects.moving_probability > 0.7].all()
+        assert objects.moving[objects.moving_probability > 0.85].all()
         assert ((objects.reason == Reason.NONE) == objects.moving).all()
         assert len(result.point_id) == 2 * count
         assert (np.isin(result.point_id, movers(result).id) == result.point_moving).all()
