@@ -39,6 +39,9 @@ radars:
 
 Letter case, byte-order marks, UTF-16, decimal commas and `1` for `1.0` are all accepted in a `--config` file,
 and a file that it names is looked for beside it. Settings marked *live* can be changed while the node runs.
+
+A default of -1 means that the value is [learned](method.md#learning-the-radar) for each radar. Any other value stays
+fixed. Counts and probabilities "per step" refer to `tracker.step`, whatever `window.length` is.
 """
 
 
@@ -71,7 +74,9 @@ def _code(value: Any) -> str:
 
 def _row(entry: Entry) -> str:
     spec = entry.spec
-    if spec.choices:
+    if spec.least_given is not None:
+        allowed = f"-1, or from {spec.least_given:g} to {spec.high:g}"
+    elif spec.choices:
         allowed = ", ".join(f"`{choice}`" for choice in spec.choices)
     else:
         bounds = (("from", spec.low), ("to", spec.high))

@@ -37,7 +37,9 @@ class ShapeSettings(Section):
     along: float = setting(1.1, "Standard deviation of an object's points along its heading.", "m", 1e-3, 1e4)
     across: float = setting(0.5, "The same across its heading.", "m", 1e-3, 1e4)
     vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
-    walking: float = setting(1.0, "Size of objects at walking pace, as a share of the above.", "", 0.01, 10.0)
+    walking: float = setting(
+        1.0, "Size of what has never been faster than a walk, as a share.", "", 0.01, 10.0
+    )
     range_noise: float = learned(
         "Sensor noise that lengthens objects along the line of sight.", "m", 0.0, 1e4
     )
@@ -55,7 +57,7 @@ class ShapeSettings(Section):
         0.0,
         1e4,
     )
-    round: bool = setting(False, "Carry only an object's size from window to window, not its outline.")
+    round: bool = setting(False, "Carry only an object's size from step to step, not its outline.")
     known: bool = setting(False, "Every object has the shape given here.")
 
 
@@ -107,7 +109,7 @@ class BirthSettings(Section):
         100.0,
         live=True,
     )
-    density: float = setting(1e-5, "New objects per square metre and window.", "1/m²", 1e-15, 10.0, live=True)
+    density: float = setting(1e-5, "New objects per square metre and step.", "1/m²", 1e-15, 10.0, live=True)
     probability: float = setting(
         0.5, "Weight of a birth in Stage 1, and its prior existence without refinement.", "", 1e-3, 0.999
     )
@@ -140,9 +142,9 @@ class ClutterSettings(Section):
         1.0, "Time over which unexplained points are remembered.", "s", 1e-3, 1e6, live=True
     )
     present_share: float = setting(
-        0.5, "Weight of the window's own point count against that memory.", "", 0.0, 1.0, live=True
+        0.5, "Weight of the step's own point count against that memory.", "", 0.0, 1.0, live=True
     )
-    floor: float = setting(1e-3, "Least clutter per square metre and window.", "1/m²", 1e-15, 1e3, live=True)
+    floor: float = setting(1e-3, "Least clutter per square metre and step.", "1/m²", 1e-15, 1e3, live=True)
     still_noise: float = learned(
         "Standard deviation of still clutter's Doppler.", "m/s", 1e-3, 100.0, live=True
     )
@@ -192,19 +194,9 @@ class TrackerSettings(Section):
     backend: str = setting(
         "auto", "`auto` takes Numba where it is installed.", choices=("auto", "numba", "numpy")
     )
-    threads: int = setting(
-        2, "For Stage 2 of large scenes, with Numba. Any number gives the same tracks.", "", 1, 64
-    )
     dimensions: int = setting(2, "Track in the plane or in space.", choices=(2, 3))
-    step: float = setting(
-        0.25,
-        "Data time over which points are weighed together; 0 takes the windows as they come.",
-        "s",
-        0.0,
-        60.0,
-    )
     max_objects: int = setting(
-        30000, "Most objects kept, and most births seeded in a window.", "", 1, 1_000_000
+        30000, "Most objects kept, and most births seeded in a step.", "", 1, 1_000_000
     )
     gate: float = setting(
         3.5, "Points further from an object are not paired with it; 0 pairs all.", "sigma", 0.0, 100.0
@@ -222,11 +214,10 @@ class TrackerSettings(Section):
     forget_to_prior: bool = setting(
         True, "Rates and shapes fade towards their priors instead of keeping their means."
     )
-    detection: float = learned("Probability that an object gives points in a window.", "", 0.01, 0.9999)
+    detection: float = learned("Probability that an object gives points in a step.", "", 0.01, 0.9999)
     learn: bool = setting(
         False, "Learn that probability, survival and the birth density from the tracks, starting as set."
     )
-    sensor: SensorSettings = field(default_factory=SensorSettings)
     motion: MotionSettings = field(default_factory=MotionSettings)
     rate: RateSettings = field(default_factory=RateSettings)
     shape: ShapeSettings = field(default_factory=ShapeSettings)
@@ -234,6 +225,17 @@ class TrackerSettings(Section):
     birth: BirthSettings = field(default_factory=BirthSettings)
     clutter: ClutterSettings = field(default_factory=ClutterSettings)
     existence: ExistenceSettings = field(default_factory=ExistenceSettings)
+    sensor: SensorSettings = field(default_factory=SensorSettings)
+    step: float = setting(
+        0.25,
+        "Data time over which points are weighed together; 0 takes the windows as they come.",
+        "s",
+        0.0,
+        60.0,
+    )
+    threads: int = setting(
+        2, "For Stage 2 of large scenes, with Numba. Any number gives the same tracks.", "", 1, 64
+    )
 
 
 # Turns a paper preset into Algorithm 1 with the values of the paper's appendix.
@@ -247,6 +249,7 @@ AS_PRINTED: dict[str, object] = {
     "tracker.motion.survival": 0.9,
     "tracker.detection": 0.9,
     "tracker.learn": False,
+    "tracker.doppler.folded_share": 0.0,
     "tracker.rate.mean": 8.0,
     "tracker.rate.strength": 2.0,
     "tracker.rate.retention": 0.9,

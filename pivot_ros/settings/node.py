@@ -18,7 +18,7 @@ class NodeSettings(Section):
     odometry_topic: str = setting("odom", "The nav_msgs/Odometry topic; empty for none.")
     reliable: bool = setting(False, "Subscribe reliably. Best-effort publishers then no longer match.")
     budget: float = setting(
-        0.2, "Wall time for a window before Stage 1 stops; 0 for no limit.", "s", 0.0, 60.0, live=True
+        0.2, "Wall time for tracking a window; 0 for no limit.", "s", 0.0, 60.0, live=True
     )
     queue_length: int = setting(
         4, "Windows that may wait for the tracker before the oldest is dropped.", "", 1, 1000, live=True

@@ -105,3 +105,9 @@ def test_every_released_setting_is_accepted():
     assert len(json.loads(file.read_text())) == 96
     settings = load_settings(config=file)
     assert (settings.tracker.motion.noise, settings.moving.reunite, settings.window.length) == (0.03, 30, 0)
+
+
+def test_the_tracker_settings_keep_their_positional_order():
+    released = "backend dimensions max_objects gate iterations tolerance refine merge forget_to_prior detection learn"
+    released += " motion rate shape doppler birth clutter existence"
+    assert list(vars(TrackerSettings()))[:18] == released.split()
