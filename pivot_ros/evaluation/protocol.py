@@ -46,17 +46,15 @@ def score_sequence(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]
     """`labels` are those of `formats.radarscenes.read_labels`. A frame is one window."""
     ahead, aside, label = labels["x_cc"], labels["y_cc"], labels["label_id"]
     inside = (ahead >= 0) & (ahead <= AHEAD) & (np.abs(aside) <= ASIDE)
-    scored, named = (
-        inside & ((label <= LAST_MOVING_LABEL) | (label == BACKGROUND)),
-        np.zeros(len(label), np.int64),
-    )
-    points, time = _label(labels, results, named)[scored], labels["timestamp"][scored] / 1e6
+    scored = inside & ((label <= LAST_MOVING_LABEL) | (label == BACKGROUND))
+    classes = np.zeros(len(label), np.int64)
+    points, time = _label(labels, results, classes)[scored], labels["timestamp"][scored] / 1e6
     reported, known = points.track != NOBODY, points.truth != NOBODY
     movers = MoverScore(
         float(np.ptp(labels["timestamp"])) / 1e6 if len(label) else 0.0,
         count_false_movers(points.track[reported], points.foreground[reported]),
         delays_of(points.truth[known], time[known], reported[known]),
-        confusion(CLASSES[label[scored][reported]], named[scored][reported]),
+        confusion(CLASSES[label[scored][reported]], classes[scored][reported]),
     )
     return replace(score_points(points), movers=movers)
 
@@ -70,10 +68,10 @@ def score_points(points: Labelled) -> SequenceScore:
     return SequenceScore(counts, _score_objects(points) if has_ids else None)
 
 
-def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], named: Ints) -> Labelled:
+def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], classes: Ints) -> Labelled:
     """Points that the pipeline dropped stay in, as background, in the frame of their time.
 
-    `named` gets the class of each point's mover.
+    `classes` gets the class of each point's mover.
     """
     count, foreground = len(labels["label_id"]), labels["label_id"] <= LAST_MOVING_LABEL
     truth = np.full(count, NOBODY)
@@ -86,17 +84,17 @@ def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], named:
     for number, result in enumerate(results):
         ends.append(result.window.time)
         frame[result.window.index] = number
-        _record(points, result, named)
+        _record(points, result, classes)
     dropped = frame == NOBODY
     frame[dropped] = np.searchsorted(np.maximum.accumulate(ends), labels["timestamp"][dropped] / 1e6)
     return points
 
 
-def _record(points: Labelled, result: Result, named: Ints) -> None:
+def _record(points: Labelled, result: Result, classes: Ints) -> None:
     moving, order = result.point_moving, np.argsort(result.objects.id)
     owner = result.objects[order[np.searchsorted(result.objects.id[order], result.point_id[moving])]]
     rows, offset = result.window.index[moving], result.window.points.offset[moving]
-    points.track[rows], named[rows] = owner.id, owner.classification
+    points.track[rows], classes[rows] = owner.id, owner.classification
     points.confidence[rows] = owner.existence * owner.moving_probability
     points.estimate[rows] = (owner.position + owner.velocity * offset[:, None])[:, :2]
 
