@@ -67,7 +67,7 @@ def main(args: argparse.Namespace) -> bool:
 
     from pivot_ros.ros.session import local_session
 
-    settings = load_settings(args.preset)
+    settings = load_settings(args.preset, overrides={"window.length": args.window})
     recording = open_recording(args.input, settings)
     events = list(denser(recording.events(), args.density))
     scans = [event for event in events if isinstance(event, Scan)]
@@ -75,7 +75,8 @@ def main(args: argparse.Namespace) -> bool:
     events = events[: next((n for n, e in enumerate(events) if isinstance(e, Scan) and e.time > end), None)]
     heard, markers, sent_at, points = [], [], [], 0
     topics = ",".join(map(topic_of, recording.sources))
-    with local_session(["--preset", args.preset, "--set", f"node.topics={topics}"]) as session:
+    options = ["--set", f"node.topics={topics}", "--set", f"window.length={args.window}"]
+    with local_session(["--preset", args.preset, *options]) as session:
         listener = session.listener
         listener.subscribe("objects", lambda data: heard.append((monotonic(), data)), raw=True)
         listener.subscribe("markers", lambda data: markers.append(len(data)), raw=True)
@@ -119,6 +120,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("input", type=Path)
     parser.add_argument("--preset", default="automotive")
+    parser.add_argument("--window", type=float, default=0.25, help="seconds in a window")
     parser.add_argument("--rate", type=float, default=1.0, help="seconds of data per second")
     parser.add_argument("--density", type=int, default=1, help="points to send for each one recorded")
     parser.add_argument("--seconds", type=float, default=np.inf, help="play only this much data")

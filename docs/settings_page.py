@@ -40,8 +40,8 @@ radars:
 Letter case, byte-order marks, UTF-16, decimal commas and `1` for `1.0` are all accepted in a `--config` file,
 and a file that it names is looked for beside it. Settings marked *live* can be changed while the node runs.
 
-A default of -1 means that the value is [learned](method.md#learning-the-radar) for each radar. Any other value stays
-fixed. Counts and probabilities "per step" refer to `tracker.step`, whatever `window.length` is.
+A default of -1 means that the value is [learned](method.md#learning-the-radar) for each radar. Any other
+value stays fixed. Counts and probabilities "per step" refer to `tracker.step`, whatever `window.length` is.
 """
 
 

@@ -108,6 +108,6 @@ def test_every_released_setting_is_accepted():
 
 
 def test_the_tracker_settings_keep_their_positional_order():
-    released = "backend dimensions max_objects gate iterations tolerance refine merge forget_to_prior detection learn"
-    released += " motion rate shape doppler birth clutter existence"
+    released = "backend dimensions max_objects gate iterations tolerance refine merge forget_to_prior"
+    released += " detection learn motion rate shape doppler birth clutter existence"
     assert list(vars(TrackerSettings()))[:18] == released.split()

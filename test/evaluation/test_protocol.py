@@ -6,7 +6,7 @@ import pytest
 from pivot_ros.evaluation.protocol import Labelled, score_points, score_sequence
 from pivot_ros.evaluation.protocol_scores import Detections, SequenceScore
 from pivot_ros.evaluation.reports import sequence_report
-from pivot_ros.pipeline.results import TrackedObjects
+from pivot_ros.pipeline.results import ObjectClass, TrackedObjects
 
 
 def labelled(*frames, ids=True):
@@ -80,7 +80,7 @@ def test_the_crop_the_left_out_classes_dropped_points_and_point_times():
     #             hit behind aside far animal other dropped false
     x = np.array([10, -1, 10, 101, 10, 10, 10, 10.0])
     y = np.array([0, 0, 51, 0, 0, 0, 0, 0.0])
-    label = np.array([0, 11, 11, 11, 9, 10, 7, 11])
+    label = np.array([2, 11, 11, 11, 9, 10, 7, 11])
     ids = np.array([b"a", b"", b"", b"", b"c", b"d", b"b", b""])
     labels = {
         "x_cc": x,
@@ -94,6 +94,7 @@ def test_the_crop_the_left_out_classes_dropped_points_and_point_times():
     columns = {name: np.ones(1) for name in TrackedObjects.__dataclass_fields__}
     columns |= {
         "id": np.array([4]),
+        "classification": np.array([ObjectClass.LARGE_VEHICLE]),
         "position": np.array([[12.0, 0, 0]]),
         "velocity": np.array([[20.0, 0, 0]]),
     }
@@ -109,3 +110,4 @@ def test_the_crop_the_left_out_classes_dropped_points_and_point_times():
     assert figures["frames"] == 1
     assert figures["points"]["pooled"] == {"f1": 0.5, "precision": 0.5, "recall": 0.5}
     assert figures["objects"]["gospa"] == {"total": 1.5, "location": 0, "missed": 1.5, "false": 0}
+    assert figures["movers"]["by_class"] == {"large_vehicle": 1.0}
