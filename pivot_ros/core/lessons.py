@@ -13,7 +13,6 @@ from pivot_ros.core.support import Support
 from pivot_ros.core.tracks import UNNAMED, Tracks
 
 MOST_PER_STEP = 3.0  # degrees of freedom that one track may add: its points share their errors
-HASTE = 1.0
 OUTLIER = 7.0  # times the expected variance; one observation counts for no more
 LONGEST_GAP = 3.0  # steps; a longer silence has another cause than the radar
 CLUTTER_GAIN = 0.1  # per step
@@ -92,16 +91,14 @@ def track_lessons(
     body = np.einsum("kab,kbc,kac->ka", axes, body, axes)
     lever = np.column_stack([np.ones(len(rows)), square_range])
     expected = body + lever * np.column_stack([outlook.range_variance, outlook.bearing_variance])
-    single = model.values[
-        radar, SINGLE
-    ]  # where that is high, a track of two points is more likely two objects
+    # Where single plots are the rule, a track of two points is more likely two objects
+    single = model.values[radar, SINGLE]
     freedom = np.minimum(freedom, MOST_PER_STEP) * np.where(count + counts.max(axis=1) > 2, 1 - single, 1.0)
     limit = 1 + (OUTLIER - 1) / np.sqrt(np.maximum(freedom, 1))
     noise = (np.minimum(seen, limit[:, None] * expected) - body) / lever
-    precision = ((body + lever * model.first[[RANGE, BEARING]]) / expected) ** HASTE
-    precision *= (
-        np.minimum(settings.shape.across**2 / body + (lever * model.first[:2] / body) ** 2, 1.0) ** 3
-    )  # lengths vary
+    precision = (body + lever * model.first[[RANGE, BEARING]]) / expected
+    # Lengths vary, so a long body says little of the noise along it
+    precision *= np.minimum(settings.shape.across**2 / body + (lever * model.first[:2] / body) ** 2, 1.0) ** 3
     precision[:, 1] *= (1 - body[:, 1] / (body[:, 1] + square_range * model.first[BEARING])) ** 2
 
     unplaced = square_range <= 1e-12  # without a line of sight, noise is taken as round

@@ -21,7 +21,12 @@ class NodeSettings(Section):
         0.2, "Wall time for tracking a window; 0 for no limit.", "s", 0.0, 60.0, live=True
     )
     queue_length: int = setting(
-        4, "Windows that may wait for the tracker before the oldest is dropped.", "", 1, 1000, live=True
+        4,
+        "Windows, or steps if those are longer, that may wait before one is dropped.",
+        "",
+        1,
+        1000,
+        live=True,
     )
     timeout: float = setting(
         1.0,

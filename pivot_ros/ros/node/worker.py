@@ -78,9 +78,7 @@ class Worker:
     def _queue(self, windows: list[Window], closed: float) -> None:
         self._waiting.extend((closed, window) for window in windows)
         # Windows that close together, as after waiting for a late radar, are no sign of overload.
-        while (
-            len(self._waiting) > self.settings.node.queue_length and windows and self._waiting[0][0] < closed
-        ):
+        while len(self._waiting) > waiting_room(self.settings) and windows and self._waiting[0][0] < closed:
             self._drop(self._waiting.popleft()[1], "overload")
             self._health.report(
                 "overload",
@@ -125,3 +123,9 @@ class Worker:
     def _drop(self, window: Window, reason: str) -> None:
         self._health.count("windows_dropped")
         self._health.count(f"scans_dropped_{reason}", window.scans)
+
+
+def waiting_room(settings: Settings) -> int:
+    """How many windows may wait. Those of one step count as one, since most of its work comes at its end."""
+    length = settings.window.length
+    return settings.node.queue_length * (max(round(settings.tracker.step / length), 1) if length else 1)
