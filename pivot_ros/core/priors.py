@@ -14,7 +14,7 @@ from pivot_ros.core.sensor_model import Outlook
 from pivot_ros.core.settings import TrackerSettings
 
 CERTAIN = 1e6  # the prior strength that stands for a known rate or shape
-STILL_SIZE = 0.35
+STILL_SIZE = 0.35  # what never moved may be anything: this far from a walker's size towards the full one
 WALKING_SPEEDS = (2.0, 4.0)  # m/s: what has never been faster than the first is small, and fades to full size
 
 

@@ -18,6 +18,7 @@ from pivot_ros.settings.moving import BodySettings
 
 END_SIGMAS = 1.7  # where an evenly filled body ends
 VELOCITY_SIGMAS = 3.5
+TWIN_SIGMAS = 2.0  # of the radar's noise; the points of two tracks this near form a single peak
 SPEED_TOLERANCE = 0.03  # of the speed; parts of a turning body differ a little
 
 
@@ -96,7 +97,7 @@ def _leaders(tracks: Bodies, divisible: Bools, former: Ints, settings: BodySetti
 
 
 def _gaps(first: Bodies, second: Bodies, settings: BodySettings) -> Floats:
-    """The gap between two parts over the largest allowed; infinite unless in line, or one is a limb."""
+    """The gap between two parts over the largest allowed; infinite unless in line, twins or a limb."""
     d, share = first.extent.shape[1], (first.rate / (first.rate + second.rate))[:, None]
     velocity = share * first.velocity[:, :2] + (1 - share) * second.velocity[:, :2]
     speed = np.maximum(np.hypot(*velocity.T), 1e-9)
@@ -115,7 +116,11 @@ def _gaps(first: Bodies, second: Bodies, settings: BodySettings) -> Floats:
     in_line = (aside < settings.width) & (mismatch < VELOCITY_SIGMAS**2)
     limb = (np.hypot(*apart.T) < settings.width) & (np.hypot(*faster[:, :2].T) < settings.limb_speed)
     limb &= (first.velocity * second.velocity).sum(axis=1) > 0
-    return np.where(limb, 0.0, np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf))
+    noise = np.minimum(first.blur, second.blur)
+    twins = ((apart**2).sum(axis=1) < TWIN_SIGMAS**2 * noise) & (mismatch < VELOCITY_SIGMAS**2)
+    return np.where(
+        limb | twins, 0.0, np.where(in_line, gap / (settings.gap + settings.headway * speed), np.inf)
+    )
 
 
 def _united(tracks: Bodies, leaders: Ints, body: Ints) -> Bodies:

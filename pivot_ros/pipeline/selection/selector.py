@@ -25,6 +25,8 @@ from pivot_ros.pipeline.selection.passage import on_passage
 from pivot_ros.pipeline.selection.signs import CONTEXT, FLEETING, FOR, SIGNS, Sign, signs_of
 from pivot_ros.settings.moving import MovingSettings
 
+MOSTLY = 0.65  # share of single plots above which a track of one point is a whole object
+
 # The inputs of the fitted function: the track's state, three signs of this step, and every sign's fading mean
 STATE = (
     Sign("motion", FOR, Reason.STILL),
@@ -89,7 +91,7 @@ class Selector:
         parts = bodies_of(step.tracks, tracker.known, settings.min_speed)
         self._parts.group(
             parts,
-            tracker.known.radars.values[:, SINGLE].min() > 0.3 and settings.world == "sea",
+            tracker.known.radars.values[:, SINGLE].min() > MOSTLY and settings.world == "sea",
             settings.body,
         )
         bodies, owner = self._parts.join(parts, step.owner)
