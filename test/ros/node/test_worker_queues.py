@@ -1,8 +1,10 @@
 import pytest
 from live_scene import mount, pose, scan, times
 
+from pivot_ros.formats.config import load_settings
 from pivot_ros.ros.node import arrival_rate, inbox
 from pivot_ros.ros.node.health import Health
+from pivot_ros.ros.node.worker import waiting_room
 
 
 def test_the_inbox_drops_and_counts_its_oldest_events_but_never_a_mount(monkeypatch):
@@ -49,3 +51,8 @@ def test_a_problem_is_logged_once_and_lapses(monkeypatch, caplog):
     assert caplog.messages == [problem.text for problem in health.problems()] == ["something is wrong"]
     monkeypatch.setattr("pivot_ros.ros.node.health.monotonic", lambda: 1e18)
     assert not health.problems()
+
+
+@pytest.mark.parametrize(("length", "room"), [(0.05, 20), (0.25, 4), (0.5, 4), (0.0, 4)])
+def test_short_windows_may_wait_as_long_as_whole_steps(length, room):
+    assert waiting_room(load_settings(overrides={"window.length": length})) == room
