@@ -56,3 +56,7 @@ class Rows:
 
     def copy(self: Table) -> Table:
         return type(self)(*[column.copy() for column in vars(self).values()])
+
+
+def planar(vectors: Floats) -> Vectors:
+    return vectors[..., 0] + 1j * vectors[..., 1]

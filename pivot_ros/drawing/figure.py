@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from PIL import Image
 
-from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.drawing.storyboard import Bounds, Picture, planar
+from pivot_ros.core.arrays import Floats, Ints, planar
+from pivot_ros.drawing.storyboard import Bounds, Picture
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import ObjectClass, Reason, TrackedObjects
 

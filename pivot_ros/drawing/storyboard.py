@@ -10,7 +10,7 @@ from typing import IO
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors
+from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
 from pivot_ros.pipeline.results import Result, TrackedObjects
 from pivot_ros.pipeline.risk import assess
 from pivot_ros.settings.risk import RiskSettings
@@ -19,10 +19,6 @@ HEADING_SPEED = 1.0  # m/s under which the radar's velocity does not turn the vi
 TURN_SHARE = 0.6  # of the way to the new heading in each window
 
 Bounds = tuple[float, float, float, float]  # left, right, bottom, top
-
-
-def planar(vectors: Floats) -> Vectors:
-    return vectors[..., 0] + 1j * vectors[..., 1]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from pivot_ros.pipeline.selection.selector import Selector, Verdicts
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.tracking_watch import TrackingWatch
-from pivot_ros.settings.tree import Settings
+from pivot_ros.settings.tree import Settings, steps_per_window
 
 
 class WindowTracker:
@@ -110,12 +110,7 @@ class WindowTracker:
         else:
             step = self._tracker.step(window.time, window.points, stopwatch)
             bodies, owner, self._verdicts = self.selector.select(window, step, self._tracker)
-        per_window = (
-            settings.window.length / settings.tracker.step
-            if settings.window.length * settings.tracker.step
-            else 1.0
-        )
-        objects = describe(bodies, window.time, self._verdicts, per_window)
+        objects = describe(bodies, window.time, self._verdicts, steps_per_window(settings))
         if piece.share == 1 and settings.moving.world != "any":
             self.watch.observe(window, objects, settings)
         stopwatch.mark("select")

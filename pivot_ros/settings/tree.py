@@ -102,3 +102,9 @@ class Settings(Section):
     def radar_for(self, topic: str) -> RadarSettings:
         name = self.radar_name(topic)
         return self.radar if name is None else self.radars[name]
+
+
+def steps_per_window(settings: Settings) -> float:
+    """One where either length is left to the scans."""
+    length, step = settings.window.length, settings.tracker.step
+    return length / step if length and step else 1.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints, Rows, Vectors
+from pivot_ros.core.arrays import Floats, Ints, Rows, Vectors, planar
 from pivot_ros.core.still_world import StillWorld
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.background import Background
@@ -61,10 +61,6 @@ class Candidates(Rows):
     standing: Floats  # how likely it was to be real before this step
 
 
-def planar(vectors: Floats) -> Vectors:
-    return vectors[..., 0] + 1j * vectors[..., 1]
-
-
 def candidates(
     window: Window, bodies: Bodies, owner: Ints, records: Records, rows: Ints, background: Background
 ) -> Candidates:
@@ -83,7 +79,8 @@ def candidates(
     )
     expected = (points.sight[point] * mean[row, d:]).sum(axis=1)
     misfit = np.minimum(np.abs(doppler - expected), LARGEST_MISFIT)
-    level = np.abs(planar(points.position[point]) - complex(*window.sensor_position[:2]))
+    returns, sensor = planar(points.position[point]), complex(*window.sensor_position[:2])
+    level = np.abs(returns - sensor)
 
     def average(values: Floats, default: float) -> Floats:
         known = ~np.isnan(values)
@@ -97,12 +94,10 @@ def candidates(
         return np.sqrt(extent[:, 0, 0] * x * x + 2 * extent[:, 0, 1] * x * y + extent[:, 1, 1] * y * y)
 
     position, velocity = planar(mean), planar(mean[:, d:]) + 1e-9
-    offset = position - complex(*window.sensor_position[:2]) + 1e-9
+    offset = position - sensor + 1e-9
     distance, speed = np.abs(offset), np.abs(velocity)
     sight, heading = offset / distance, velocity / speed
-    astray = (
-        planar(points.position[point]) - position[row] - points.offset[point] * velocity[row]
-    ) / heading[row]
+    astray = (returns - position[row] - points.offset[point] * velocity[row]) / heading[row]
     squares = np.column_stack([average(astray.real**2, 0.0), average(astray.imag**2, 0.0)])
     return Candidates(
         *(

@@ -104,8 +104,7 @@ class Selector:
         if settings.world == "sea" and np.isnan(window.points.doppler).all():
             bodies = on_passage(bodies, records.leg, window, owner, time - records.time, settings.min_speed)
         seen = np.bincount(owner + 1, minlength=len(bodies) + 1)[1:] > 0
-        probability = bodies.motion * bodies.existence
-        reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value)
+        probability, reason = _before_signs(bodies)
         if settings.checks or settings.world != "any":
             self._examine(window, bodies, owner, records, seen, tracker, probability, reason)
         if not window.heading_known and not settings.checks:  # walls sweep sideways, so only Doppler counts
@@ -213,11 +212,16 @@ class Selector:
         return np.where(held, np.maximum(probability, 0.6), probability)
 
 
+def _before_signs(bodies: Bodies) -> tuple[Floats, Ints]:
+    """The probability of being a real mover, and the reason to give if that is too low."""
+    reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value)
+    return bodies.motion * bodies.existence, reason
+
+
 def _by_motion_alone(bodies: Bodies, settings: MovingSettings) -> Verdicts:
-    count, probability = len(bodies), bodies.motion * bodies.existence
-    reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value) * (
-        probability <= settings.report
-    )
+    count = len(bodies)
+    probability, reason = _before_signs(bodies)
+    reason *= probability <= settings.report
     return Verdicts(
         probability, reason, np.zeros(count, np.int64), np.zeros(count), np.full((count, 2), UNKNOWN_VARIANCE)
     )

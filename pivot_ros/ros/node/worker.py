@@ -15,7 +15,7 @@ from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox, Mail
-from pivot_ros.settings.tree import Settings
+from pivot_ros.settings.tree import Settings, steps_per_window
 
 
 class Sink(Protocol):
@@ -127,5 +127,4 @@ class Worker:
 
 def waiting_room(settings: Settings) -> int:
     """How many windows may wait. Those of one step count as one, since most of its work comes at its end."""
-    length = settings.window.length
-    return settings.node.queue_length * (max(round(settings.tracker.step / length), 1) if length else 1)
+    return settings.node.queue_length * max(round(1 / steps_per_window(settings)), 1)
