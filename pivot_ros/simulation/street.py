@@ -6,19 +6,21 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
 from pivot_ros.simulation.paper_scenes import generator
-from pivot_ros.simulation.street_radar import RADARS, Radar, Returns, View, measure
-from pivot_ros.simulation.street_scenery import scenery
-from pivot_ros.simulation.street_traffic import PERIOD, Vectors, ego_at, movers_at
+from pivot_ros.simulation.radar.echoes import Returns
+from pivot_ros.simulation.radar.model import scan
+from pivot_ros.simulation.radar.sensor import Radar, View
+from pivot_ros.simulation.street_scenery import around, scatterers
+from pivot_ros.simulation.street_traffic import BLOCK, PERIOD, Pose, ego_at, movers_at
 from pivot_ros.simulation.track_tables import Truth
 
 START = 1000.0  # s; a stamp of zero would mean "not set"
@@ -28,12 +30,49 @@ TRUTH_PERIOD = 0.25  # s, over which `Truth.returns` is counted too
 LONGEST = 86_400.0  # s
 LONGEST_KEPT = 60.0  # s
 
+CORNER_RADAR = Radar(
+    period=0.075,
+    range_noise=0.1,
+    bearing_noise=np.radians(0.4),
+    doppler_noise=0.06,
+    points=8.0,
+    detection=1.0,
+    false_alarms=5.0,
+    half_view=np.radians(60.0),
+    doppler_span=20.0,
+    ground_clutter=24.0,
+    multipath=0.3,
+    double_bounce=0.3,
+    side_lobes=0.1,
+)
+
+
+class Mount(NamedTuple):
+    name: str
+    mount: complex  # in the vehicle frame
+    yaw: float
+    period: float  # s; each radar's clock runs a little differently
+    phase: float  # s
+
+    def view(self, ego: Pose) -> View:
+        heading = np.exp(1j * ego.yaw)
+        velocity = (ego.speed + 1j * ego.yaw_rate * self.mount) * heading
+        return View(CORNER_RADAR, ego.position + self.mount * heading, velocity, ego.yaw + self.yaw)
+
+
+RADARS = (
+    Mount("radar_1", 3.6 - 0.9j, np.radians(-85.0), 0.0741, 0.004),
+    Mount("radar_2", 3.9 - 0.7j, np.radians(-25.0), 0.0757, 0.047),
+    Mount("radar_3", 3.9 + 0.7j, np.radians(25.0), 0.0749, 0.021),
+    Mount("radar_4", 3.6 + 0.9j, np.radians(85.0), 0.0763, 0.060),
+)
+
 
 class Sweep(NamedTuple):
     """One scan with what the tracker must not see."""
 
     elapsed: float  # s since START
-    radar: Radar
+    radar: Mount
     view: View
     returns: Returns
     first_index: int
@@ -47,10 +86,7 @@ class Sweep(NamedTuple):
         )
 
     def over_ground(self) -> tuple[Vectors, Floats]:
-        """Positions in the fixed frame, and Doppler without the radar's own motion."""
-        ray = self.returns.position * np.exp(1j * self.view.yaw)
-        own_motion = (self.view.velocity * ray.conj()).real / np.abs(ray)
-        return self.view.position + ray, self.returns.doppler + own_motion
+        return self.returns.over_ground(self.view)
 
 
 class StreetScene:
@@ -67,7 +103,7 @@ class StreetScene:
         self.seed, self.duration = seed, seconds
         self.sources = [radar.name for radar in RADARS]
         self.counts: Counter[str] = Counter()
-        self._scenery = scenery(generator(seed))
+        self._scenery = scatterers(generator(seed))
         self._scan_times = [np.arange(radar.phase, seconds, radar.period).round(6) for radar in RADARS]
         self.scan_count = sum(map(len, self._scan_times))
         self._kept: list[Sweep] = []
@@ -87,9 +123,11 @@ class StreetScene:
     def _simulate(self) -> Iterator[Sweep]:
         random, first_index = generator(self.seed, 1), 0
         schedules = (zip(times, repeat(number)) for number, times in enumerate(self._scan_times))
+        surroundings = lru_cache(maxsize=1)(partial(around, scenery=self._scenery))
         for elapsed, number in heapq.merge(*schedules):
-            view = View.of(RADARS[number], ego_at(elapsed))
-            returns = measure(random, view, movers_at(elapsed), self._scenery)
+            view = RADARS[number].view(ego_at(elapsed))
+            parked, scenery, mirrors = surroundings(int(view.position.real // BLOCK))
+            returns = scan(random, view, movers_at(elapsed).join(parked), scenery, mirrors)
             yield Sweep(float(elapsed), RADARS[number], view, returns, first_index)
             first_index += len(returns)
 

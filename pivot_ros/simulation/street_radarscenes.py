@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from pivot_ros.formats.atomic import atomic_path, refuse_existing
 from pivot_ros.formats.radarscenes_labels import BACKGROUND
 from pivot_ros.formats.source import RADARSCENES_POINTS
-from pivot_ros.simulation.street import ODOMETRY_PERIOD, START, StreetScene, Sweep
-from pivot_ros.simulation.street_radar import RADARS
+from pivot_ros.simulation.radar.bodies import CAR, LORRY, PEDESTRIAN
+from pivot_ros.simulation.street import ODOMETRY_PERIOD, RADARS, START, StreetScene, Sweep
 from pivot_ros.simulation.street_traffic import CAST, ego_at
 
 SEQUENCE = "sequence_1"
 CATEGORY = "validation"
+_LABELS = {CAR: 0, LORRY: 2, PEDESTRIAN: 7}  # the data set's classes
 _MEASURED = ("range_sc", "azimuth_sc", "rcs", "vr", "vr_compensated", "x_cc", "y_cc", "x_seq", "y_seq")
 _POINT = np.dtype(
     [("timestamp", "i8"), ("sensor_id", "u1")]
@@ -109,7 +110,7 @@ def _link(scenes: dict[int, dict[str, Any]], stamps: list[int], suffix: str) -> 
 def _points(sweep: Sweep, stamp: int, sensor: int) -> NDArray[Any]:
     returns, (fixed, compensated) = sweep.returns, sweep.over_ground()
     on_car = sweep.radar.mount + returns.position * np.exp(1j * sweep.radar.yaw)
-    labels = np.array([role.body.label for role in CAST])
+    labels = np.array([_LABELS[role.body] for role in CAST])
     rows = np.zeros(len(returns), _POINT)
     rows["timestamp"], rows["sensor_id"] = stamp, sensor
     rows["range_sc"], rows["azimuth_sc"] = np.abs(returns.position), np.angle(returns.position)

@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Rows
-from pivot_ros.simulation.street_traffic import BLOCK, CAR, Vectors
+from pivot_ros.core.arrays import Vectors
+from pivot_ros.simulation.radar.background import Scatterers
+from pivot_ros.simulation.radar.bodies import CAR, Bodies
+from pivot_ros.simulation.radar.echoes import STILL
+from pivot_ros.simulation.street_traffic import BLOCK
 
-
-class Rail(NamedTuple):
-    """A guard rail along x. It returns points, and mirrors the traffic."""
-
-    start: float
-    end: float
-    y: float
-
-
-RAILS = (Rail(0.0, 78.0, 10.5), Rail(0.0, 70.0, -6.5))
+RAILS = ((10.5j, 78 + 10.5j), (-6.5j, 70 - 6.5j))
 PARKED_CARS = (77 - 7j, 83 - 7j, 95 - 7j, 101 - 7j, 134 - 7j, 141 - 7j, 135 + 10.8j, 147 + 10.8j, 153 + 10.8j)
 WALLS = (
     (82 + 19j, 99 + 19j),
@@ -32,35 +25,33 @@ WALLS = (
 )
 SIDE_ROAD = (111.0, 125.0)  # its span in x, kept clear of bushes
 BUSHES = 70
+RAIL, WALL, BUSH = (
+    (2.2, 0.1),
+    (2.8, 0.15),
+    (14.0, 0.9),
+)  # a scatterer's points per scan, and their spread in m
 
 
-@dataclass(frozen=True)
-class Scatterers(Rows):
-    position: Vectors
-    points: Floats  # per scan at 20 m
-    spread: Floats  # m
-
-
-def scenery(random: np.random.Generator) -> Scatterers:
-    """The scatterers of three blocks in a row, the middle one starting at x = 0."""
-    rails = [_line(rail.start + 1j * rail.y, rail.end + 1j * rail.y) for rail in RAILS]
-    outline = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j, -1j, 1j, 1, -1])
-    outline = (outline.real * CAR.length + 1j * outline.imag * CAR.width) / 2
+def scatterers(random: np.random.Generator) -> Scatterers:
+    """Those of the block that starts at x = 0."""
     x = (SIDE_ROAD[1] + 3 + random.uniform(0, BLOCK - np.ptp(SIDE_ROAD) - 6, BUSHES)) % BLOCK
     bushes = x + 1j * random.choice([-1, 1], BUSHES) * random.uniform(16, 45, BUSHES)
-    kinds = [
-        (np.concatenate(rails), 1.1, 0.1),
-        (np.add.outer(PARKED_CARS, outline).ravel(), 0.6, 0.2),
-        (np.concatenate([_line(*wall) for wall in WALLS]), 1.4, 0.15),
-        (bushes, 7.0, 0.9),
-    ]
-    position = np.concatenate([places for places, _, _ in kinds])
-    points, spread = np.repeat([kind[1:] for kind in kinds], [len(kind[0]) for kind in kinds], axis=0).T
+    rails, walls = (np.concatenate([_line(*ends) for ends in lines]) for lines in (RAILS, WALLS))
+    points, spread = np.repeat([RAIL, WALL, BUSH], [len(rails), len(walls), BUSHES], axis=0).T
     points = points * random.gamma(2.0, 0.5, len(points))
-    left, middle, right = (
-        Scatterers(shifted, points, spread) for shifted in np.add.outer([-BLOCK, 0, BLOCK], position)
+    return Scatterers(np.concatenate([rails, walls, bushes]), points, spread, height=np.zeros(len(points)))
+
+
+def around(block: int, scenery: Scatterers) -> tuple[Bodies, Scatterers, Vectors]:
+    """The parked cars, scatterers and mirrors of a block and its two neighbours."""
+    shifts = BLOCK * (block + np.array([-1, 0, 1]))
+    places = np.add.outer(shifts, PARKED_CARS).ravel()
+    count, zero = len(places), np.zeros(len(places))
+    parked = Bodies.of(
+        np.full(count, STILL), np.array([CAR] * count), places, zero.astype(complex), yaw=zero, yaw_rate=zero
     )
-    return left.join(middle, right)
+    repeated = Scatterers.join(*(replace(scenery, position=scenery.position + shift) for shift in shifts))
+    return parked, repeated, np.add.outer(shifts, RAILS + WALLS).reshape(-1, 2)
 
 
 def _line(start: complex, end: complex) -> Vectors:

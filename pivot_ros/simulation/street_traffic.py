@@ -7,7 +7,6 @@ crosses at x = 118.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -15,26 +14,13 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import gaussian_filter1d
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Rows, Vectors
+from pivot_ros.core.arrays import Floats, Vectors
+from pivot_ros.simulation.radar.bodies import CAR, LORRY, PEDESTRIAN, Bodies, Body
 
 PERIOD = 20.0  # s
 BLOCK = 160.0  # m
 TICK = 0.02  # s between rows of the motion table
 EARLIEST, LATEST = -10.0, 30.0  # s: when, in its own block's time, a passer-by exists
-
-
-class Body(NamedTuple):
-    length: float
-    width: float
-    points: float  # per scan at 20 m
-    rcs: float  # dBsm
-    opacity: float  # the share of rays through it that it stops
-    label: int  # its class in RadarScenes
-
-
-CAR = Body(4.5, 1.8, 4.0, 5.0, 0.5, 0)
-LORRY = Body(12.0, 2.5, 11.0, 12.0, 1.0, 2)
-PEDESTRIAN = Body(0.5, 0.5, 1.3, -10.0, 0.0, 7)
 
 
 class Role(NamedTuple):
@@ -59,22 +45,7 @@ CAST = (
     Role("walker the other way", PEDESTRIAN, (116 + 14.5j, 90 + 14.5j), {0: 1.3}),
     Role("jogger", PEDESTRIAN, (184 + 14j, 130 + 14j, 130 + 40j), {0: 2.4}),
 )
-
-
-@dataclass(frozen=True)
-class Movers(Rows):
-    """The road users at one instant."""
-
-    id: Ints
-    position: Vectors
-    velocity: Vectors
-    yaw: Floats
-    yaw_rate: Floats
-    size: Floats  # (K, 2)
-    points: Floats
-    rcs: Floats
-    opacity: Floats
-    walking: Bools
+_BODIES = np.array([role.body for role in CAST])
 
 
 class Pose(NamedTuple):
@@ -93,7 +64,7 @@ def ego_at(time: float) -> Pose:
     return Pose(position, float(np.angle(velocity)), abs(velocity), (acceleration / velocity).imag)
 
 
-def movers_at(time: float) -> Movers:
+def movers_at(time: float) -> Bodies:
     """Escorts keep their id for ever; everyone else gets a new one in each block."""
     block = int(time // PERIOD) + np.array([-1, 0, 1])[:, None]
     local = time - block * PERIOD
@@ -103,18 +74,13 @@ def movers_at(time: float) -> Movers:
     tick, fraction = np.divmod((local[which, 0] - EARLIEST) / TICK, 1)
     before, after = (_motion_table()[role, tick.astype(int) + step] for step in (0, 1))
     x, y, yaw, speed, yaw_rate = (before + fraction[:, None] * (after - before)).T
-    body = np.array([member.body for member in CAST])[role]
-    return Movers(
-        role + len(CAST) * np.where(escort[role], 0, block[which, 0]),
-        x + BLOCK * block[which, 0] + 1j * y,
-        speed * np.exp(1j * yaw),
-        yaw,
-        yaw_rate,
-        body[:, :2],
-        body[:, 2],
-        body[:, 3],
-        body[:, 4],
-        body[:, 5] == PEDESTRIAN.label,
+    return Bodies.of(
+        ids=role + len(CAST) * np.where(escort[role], 0, block[which, 0]),
+        body=_BODIES[role],
+        position=x + BLOCK * block[which, 0] + 1j * y,
+        velocity=speed * np.exp(1j * yaw),
+        yaw=yaw,
+        yaw_rate=yaw_rate,
     )
 
 

@@ -7,10 +7,10 @@ from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.simulation.radar.echoes import CLUTTER, GHOST, MIRROR, STILL
 from pivot_ros.simulation.street import START, street_scene
-from pivot_ros.simulation.street_radar import CLUTTER, GHOST, STILL
-from pivot_ros.simulation.street_scenery import RAILS
-from pivot_ros.simulation.street_traffic import CAST, ego_at, movers_at
+from pivot_ros.simulation.street_scenery import around, scatterers
+from pivot_ros.simulation.street_traffic import BLOCK, CAST, ego_at, movers_at
 from pivot_ros.simulation.track_tables import Tracks
 
 ID = {role.name: number for number, role in enumerate(CAST)}
@@ -56,11 +56,17 @@ def test_the_pipeline_recovers_the_places_and_the_still_background(scene):
 
 
 def test_points_lie_on_their_origin_and_ghosts_on_its_mirror_image(scene):
+    scenery = scatterers(np.random.default_rng(0))
     misses = {"own": [], "ghost": []}
     for sweep in islice(scene.sweeps(), 0, None, 7):
         movers, origin, (place, _) = movers_at(sweep.elapsed), sweep.returns.origin, sweep.over_ground()
         misses["own"] += outside(place, movers)[origin[:, None] == movers.id].tolist()
-        mirrored = [outside(place[origin == GHOST].conj() + 2j * rail.y, movers) for rail in RAILS]
+        parked, _, mirrors = around(int(sweep.view.position.real // BLOCK), scenery)
+        images = place[(origin == GHOST) & (sweep.returns.path == MIRROR)]
+        mirrored = [
+            outside(start + ((images - start) / (end - start)).conj() * (end - start), movers.join(parked))
+            for start, end in mirrors
+        ]
         misses["ghost"] += np.hstack(mirrored).min(axis=1).tolist()
     for distances in misses.values():
         assert len(distances) > 100
