@@ -9,28 +9,33 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.pipeline.results import ObjectClass
+from pivot_ros.simulation.radar.background import Scatterers
+from pivot_ros.simulation.radar.bodies import BICYCLE, CAR, LORRY, PEDESTRIAN, Body
+from pivot_ros.simulation.radar.sensor import Random
 
-Random = np.random.Generator
+REFLECTOR_POINTS = 0.8  # per scan nearby: a still reflector often fades
+BRIDGE_HEIGHT = 5.0  # m above the radar
+ROOM_DEPTH = 11.0  # m from the radar to the far wall
+VESSEL_OPACITY = 0.2  # an antenna on a mast looks over most of a hull
 
 
 class Mover(NamedTuple):
-    kind: ObjectClass
+    body: Body
     position: Vectors  # at each scan
     velocity: Vectors
     facing: Vectors
-    size: tuple[float, float]
-    visibility: float  # its points, over those of a usual object
-    cross_section: float  # dB over the background
-    limbs: float  # share of its points with a Doppler of their own
 
 
 class World(NamedTuple):
-    sensor: Vectors  # at each scan
-    sensor_velocity: Vectors
+    sensor_velocity: complex  # it starts at the origin, and looks along x
     movers: list[Mover]
-    reflectors: Vectors
-    heights: Floats  # of the reflectors, above the radar
-    mirrors: list[float]  # y of the walls that reflect
+    scenery: Scatterers
+    mirrors: Vectors  # the two ends of each wall
+
+
+def _reflectors(position: Vectors, height: Floats | float = 0.0) -> Scatterers:
+    count = len(position)
+    return Scatterers(position, np.full(count, REFLECTOR_POINTS), np.zeros(count), np.full(count, height))
 
 
 def spread_evenly(random: Random, low: float, high: float) -> float:
@@ -65,40 +70,37 @@ def sea(random: Random, times: Floats, density: float) -> World:
         )
         midway = own * times.mean() + random.uniform(300, 1500) * np.exp(2j * np.pi * random.random())
         path += midway - path[len(path) // 2]
-        movers.append(Mover(ObjectClass.VESSEL, path, velocity, facing, (length, length / 4), 1.0, 0.0, 0.0))
+        rcs = 10 * np.log10(length)  # a square metre for each metre of hull
+        hull = Body(ObjectClass.VESSEL, length, length / 4, 1.0, rcs, VESSEL_OPACITY, swinging=0.0)
+        movers.append(Mover(hull, path, velocity, facing))
     buoys = random.uniform(-2500, 2500, (random.integers(20), 2)) @ np.array([1, 1j])
-    return World(own * times, np.full(len(times), own), movers, buoys, np.zeros(len(buoys)), [])
+    return World(own, movers, _reflectors(buoys), mirrors=np.zeros((0, 2), complex))
 
 
-ROAD_USERS = (  # class, how many, speeds, length, width, visibility, cross-section, limbs
-    (ObjectClass.CAR, 5, (5, 25), 4.4, 1.8, 1.0, 8.0, 0.08),
-    (ObjectClass.LARGE_VEHICLE, 1, (5, 22), 11.0, 2.5, 2.5, 12.0, 0.08),
-    (ObjectClass.TWO_WHEELER, 1, (3, 7), 1.8, 0.6, 0.4, -2.0, 0.3),
-    (ObjectClass.PEDESTRIAN, 3, (1.1, 1.8), 0.5, 0.5, 0.3, -6.0, 0.3),
-)
+# The body, how many there are, and their speeds.
+ROAD_USERS = ((CAR, 5, (5, 25)), (LORRY, 1, (5, 22)), (BICYCLE, 1, (3, 7)), (PEDESTRIAN, 3, (1.1, 1.8)))
 
 
 def road(random: Random, times: Floats, density: float) -> World:
     own = float(random.choice([0.0, random.uniform(5, 14), random.uniform(14, 30)]))
     movers, lanes = [], iter(random.permutation([-7.0, -3.5, 0.0, 3.5, 7.0]))
-    for kind, count, speeds, length, width, *looks in ROAD_USERS:
+    for body, count, speeds in ROAD_USERS:
+        wheeled = body is not PEDESTRIAN
         for number in range(count):
             speed, meeting = random.uniform(*speeds), random.integers(len(times) // 5, len(times))
             place = own * times[meeting] + random.uniform(12, 60) + 0j
-            if length > 1 and number < 3:  # in a lane, with us or against us
+            if wheeled and number < 3:  # in a lane, with us or against us
                 lane = next(lanes)
                 speed = speed if lane else own + 3
                 path, velocity, facing = wander(random, times, speed, np.pi * (lane > 0), 1e-9, 5, False)
                 place = place + 1j * lane if lane else 25 + path[meeting]
             else:
-                agility = 4.0 if length > 1 else 1.0
+                agility = 4.0 if wheeled else 1.0
                 path, velocity, facing = wander(
-                    random, times, speed, random.uniform(0, 7), agility, 4, length > 1
+                    random, times, speed, random.uniform(0, 7), agility, 4, wheeled
                 )
                 place += 1j * random.uniform(-25, 25)
-            movers.append(
-                Mover(kind, path + place - path[meeting], velocity, facing, (length, width), *looks)
-            )
+            movers.append(Mover(body, path + place - path[meeting], velocity, facing))
     start, end = -100.0, own * times[-1] + 100
     walls = [side * random.uniform(8.5, 13) for side in (-1, 1)] + [
         random.uniform(16, 30) * random.choice([-1, 1])
@@ -111,11 +113,10 @@ def road(random: Random, times: Floats, density: float) -> World:
     bridge = (
         random.uniform(0.3, 0.8) * end + random.integers(3, size=60) * 4 + 1j * random.uniform(-10, 10, 60)
     )
-    reflectors = np.concatenate([*lines, poles, bridge[: 60 * (own > 0)]])
-    heights = np.where(np.arange(len(reflectors)) >= 3 * count + len(poles), 5.0, 0.0)
-    return World(
-        (own * times).astype(complex), np.full(len(times), own + 0j), movers, reflectors, heights, walls[:2]
-    )
+    scenery = _reflectors(np.concatenate([*lines, poles]))
+    if own:
+        scenery = scenery.join(_reflectors(bridge, BRIDGE_HEIGHT))
+    return World(own + 0j, movers, scenery, mirrors=np.add.outer(1j * np.array(walls[:2]), [start, end]))
 
 
 def room(random: Random, times: Floats, density: float) -> World:
@@ -132,18 +133,16 @@ def room(random: Random, times: Floats, density: float) -> World:
             place += velocity * step
             states.append((place, velocity, velocity / abs(velocity)))
         path, velocities, facing = np.array(states).T
-        visibility = spread_evenly(random, 0.5, 1.6)
-        movers.append(
-            Mover(ObjectClass.PEDESTRIAN, path, velocities, facing, (0.4, 0.55), visibility, 0.0, 0.3)
-        )
+        person = PEDESTRIAN._replace(length=0.4, width=0.55, points=spread_evenly(random, 0.5, 1.6), rcs=0.0)
+        movers.append(Mover(person, path, velocities, facing))
     count = int(random.integers(80))
     furniture = random.uniform(1, 10, count) + 1j * half_width * random.choice([-1, 1], count)
     count = int(random.uniform(0, 6) * density)
     furniture = np.append(
-        furniture, random.normal(11, 0.1, count) + 1j * random.uniform(-half_width, half_width, count)
+        furniture, random.normal(ROOM_DEPTH, 0.1, count) + 1j * random.uniform(-half_width, half_width, count)
     )
-    rest = np.zeros(len(times), complex)
-    return World(rest, rest, movers, furniture, np.zeros(len(furniture)), [-half_width, half_width])
+    side_walls = np.add.outer([-1j * half_width, 1j * half_width], [0, ROOM_DEPTH])
+    return World(0j, movers, _reflectors(furniture), mirrors=side_walls)
 
 
 WORLDS: dict[str, Callable[[Random, Floats, float], World]] = {"sea": sea, "road": road, "room": room}
