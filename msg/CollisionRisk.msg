@@ -17,7 +17,8 @@ float64 speed
 float64 cpa
 float64 tcpa
 
-# cpa is under the array's cpa_limit, tcpa is from 0 to its tcpa_limit, and the object is no ghost.
+# cpa is under the array's cpa_limit, tcpa is from 0 to its tcpa_limit, and the object is an obstacle:
+# one that also goes to planners, unlike a ghost.
 bool dangerous
 
 # Degrees on WGS 84; NaN unless the array has true_north set.

@@ -36,7 +36,8 @@ geometry_msgs/TwistWithCovariance twist
 # Covariance of position (rows) with linear velocity (columns), row-major, in m^2/s.
 float64[9] position_velocity_covariance
 
-# Length, width and height in metres: four standard deviations of the object's points.
+# Length, width and height in metres. For a road user that has moved they are its body's;
+# for anything else, four standard deviations of its points.
 geometry_msgs/Vector3 size
 
 float64 existence_probability

@@ -13,6 +13,7 @@ from typing import NoReturn
 def log_to_stderr(prefix: str = "") -> None:
     wipe = "\r\x1b[K" if sys.stderr.isatty() else ""  # a progress bar may stand on the line
     logging.basicConfig(format=f"{wipe}%(levelname)s: {prefix.replace('%', '%%')}%(message)s")
+    logging.getLogger("pivot_ros.core.backends").setLevel(logging.INFO)  # says when it compiles
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import Any
 
 from pivot_ros.cli.batch import add_batch_options, run_batch
 from pivot_ros.cli.options import add_settings_options, settings_from
-from pivot_ros.core.backend_choice import why_not_numba
+from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map

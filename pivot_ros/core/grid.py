@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
@@ -39,3 +41,36 @@ def in_boxes(keys: Ints, cell: float, low: Floats, high: Floats) -> tuple[Ints, 
         keys.searchsorted(base + first[box, 0]), keys.searchsorted(base + last[box, 0], "right")
     )
     return box[strip], place
+
+
+def key_of(place: complex, cell: float) -> int:
+    """As `keys_of`, for one place."""
+    return (cell_of(place.imag, cell) << CELL_BITS) + cell_of(place.real, cell)
+
+
+def next_in_box(keys: Ints, first: int, low: int, high: int) -> int:
+    """The first of the sorted keys, from `first` on, in the box with these corners; else their number."""
+    left, right = low & COLUMN_MASK, high & COLUMN_MASK
+    while first < len(keys) and keys[first] <= high:
+        row, column = keys[first] >> CELL_BITS, keys[first] & COLUMN_MASK
+        if keys[first] < low:
+            first = _first_at_least(keys, low, first)
+        elif column < left or column > right:
+            first = _first_at_least(keys, ((row + (column > right)) << CELL_BITS) + left, first)
+        else:
+            return first
+    return len(keys)
+
+
+def cell_of(coordinate: float, cell: float) -> int:
+    return math.floor(min(max(coordinate / cell, 1.0 - HALF_SPAN), HALF_SPAN - 2.0)) + HALF_SPAN
+
+
+def _first_at_least(keys: Ints, key: int, first: int) -> int:
+    """Binary search from `first` on, with no branch to mispredict."""
+    length = len(keys) - first
+    while length > 1:
+        half = length >> 1
+        first += half * (keys[first + half - 1] < key)
+        length -= half
+    return first + 1 if length == 1 and keys[first] < key else first

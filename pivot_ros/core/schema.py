@@ -52,7 +52,7 @@ def setting(
     return field(default=default, metadata={"spec": Spec(help, unit, low, high, choices, live)})
 
 
-def retired(default: float, low: float, high: float) -> float:
+def retired(default: Value, low: float, high: float) -> Value:
     """A released setting that is still accepted."""
     return setting(default, "Retired: it has no effect.", "", low, high, live=True)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from pivot_ros.core.schema import Section, learned, setting
+from pivot_ros.core.schema import Section, learned, retired, setting
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ class SensorSettings(Section):
     first_points: float = setting(6.0, "Points per object and step assumed of it.", "", 0.1, 1e5)
     densest: int = setting(
         4,
-        "Points of one Doppler band that speak for all in a sixteenth of a tile; 0 uses every point.",
+        "Dense points are thinned to so many per Doppler band and sixteenth of a tile; 0 keeps all.",
         "",
         0,
         100_000,
@@ -233,9 +233,7 @@ class TrackerSettings(Section):
         0.0,
         60.0,
     )
-    threads: int = setting(
-        2, "For Stage 2 of large scenes, with Numba. Any number gives the same tracks.", "", 1, 64
-    )
+    threads: int = retired(2, 1, 64)
 
 
 # Turns a paper preset into Algorithm 1 with the values of the paper's appendix.

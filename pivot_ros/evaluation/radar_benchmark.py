@@ -1,4 +1,4 @@
-"""Accuracy on radars that nobody tuned for, and where the time goes."""
+"""Accuracy on new draws of radars from the project's simulator, and where the time goes."""
 
 from __future__ import annotations
 

@@ -1,75 +1,142 @@
-"""Turns tracks into the three-dimensional objects that are published."""
+"""Turns bodies into the three-dimensional objects that are published."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, TrackedObjects
-from pivot_ros.pipeline.selection.bodies import Bodies
-from pivot_ros.pipeline.selection.selector import Verdicts
+from pivot_ros.core.motion.modes import STEADY
+from pivot_ros.core.planar import add_outer, dot, long_axis, variance_along, vector
+from pivot_ros.core.table.records import Record, Table, array, new_table
+from pivot_ros.core.table.selection import Body
+from pivot_ros.core.table.track import Track
+from pivot_ros.core.tracker import Tracker
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, TrackedObjects
+from pivot_ros.pipeline.selection.bodies.whole import Whole
+from pivot_ros.pipeline.selection.motion import turn_rate
+from pivot_ros.pipeline.selection.selector import Selection
+from pivot_ros.settings.tree import Settings, steps_per_window
 
 SIZE_IN_SIGMAS = 4.0
+CENTRE_DOUBT = 0.22  # standard deviation of where a body's centre lies, as a share of its size
+PLACE_ERROR = 0.25  # m, that all the points of a road user share: of mounts, clocks and multipath
 
 
-def describe(bodies: Bodies, time: float, verdicts: Verdicts, steps: float) -> TrackedObjects:
+class ObjectRow(Record):
+    """One of the `TrackedObjects`."""
+
+    id: int
+    position: Floats = array(3)
+    velocity: Floats = array(3)
+    covariance: Floats = array(6, 6)
+    size: Floats = array(3)
+    orientation: Floats = array(4)
+    yaw: float
+    existence: float
+    detection: float
+    rate: float
+    age: float
+    moving: bool
+    moving_probability: float
+    reason: int
+    yaw_variance: float
+    turn_rate: float
+    turn_rate_variance: float
+    classification: int
+    class_probability: float
+    parent: int
+    obstacle: bool
+
+
+def describe(tracker: Tracker, selection: Selection, time: float, settings: Settings) -> TrackedObjects:
+    tracks, wholes, _ = selection
+    rows = new_table(ObjectRow, len(wholes))
+    tracker.engine.run(_fill)(
+        rows,
+        wholes,
+        tracks,
+        tracker.world.origin,
+        float(time),
+        steps_per_window(settings),
+        settings.moving.min_speed,
+    )
+    objects = TrackedObjects(*[rows[name] for name in ObjectRow.shapes])
+    if settings.tracker.dimensions == 3:
+        free = np.flatnonzero(objects.yaw_variance == UNKNOWN_VARIANCE)
+        if len(free):
+            variances, objects.yaw[free], objects.orientation[free] = _ellipsoids(
+                wholes["extent"][free], objects.velocity[free]
+            )
+            objects.size[free] = SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0))
+    return objects
+
+
+def _fill(
+    rows: Table[ObjectRow],
+    wholes: Table[Whole],
+    tracks: Table[Track],
+    origin: Floats,
+    time: float,
+    steps: float,
+    min_speed: float,
+) -> None:
     """`steps` is the length of a window in the tracker's steps."""
-    count, d = bodies.extent.shape[:2]
-    state, covariance = np.zeros((count, 2, 3)), np.zeros((count, 2, 3, 2, 3))
-    state[:, :, :d] = bodies.mean.reshape(count, 2, d)
-    covariance[:, :, :d, :, :d] = bodies.covariance.reshape(count, 2, d, 2, d)
-    variances, yaw, orientation = (_ellipses if d == 2 or not count else _ellipsoids)(
-        bodies.extent, bodies.velocity
-    )
-    rows = np.flatnonzero(verdicts.heading[:, 1] < UNKNOWN_VARIANCE)
-    if len(rows):
-        yaw[rows] = verdicts.heading[rows, 0]
-        variances[rows, :d], orientation[rows] = _along_heading(bodies.extent[rows], yaw[rows])
-    return TrackedObjects(
-        id=bodies.id,
-        position=state[:, 0],
-        velocity=state[:, 1],
-        covariance=covariance.reshape(count, 6, 6),
-        size=SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0)),
-        orientation=orientation,
-        yaw=yaw,
-        existence=bodies.existence,
-        detection=bodies.detection,
-        rate=bodies.points * steps,
-        age=time - bodies.born,
-        moving=verdicts.reason == Reason.NONE.value,
-        moving_probability=verdicts.probability,
-        reason=verdicts.reason,
-        yaw_variance=verdicts.heading[:, 1],
-        turn_rate=bodies.turn_rate,
-        turn_rate_variance=bodies.turn_rate_variance,
-        classification=verdicts.classification,
-        class_probability=verdicts.class_probability,
-    )
+    for k in range(len(rows)):
+        row, whole = rows[k], wholes[k]
+        body, main = tracks[whole.first_part].body, tracks[whole.main_part]
+        row.id = body.id
+        row.existence = whole.existence
+        row.detection = whole.detection
+        row.rate = whole.rate * steps
+        row.age = time - whole.born
+        row.moving = body.moving
+        row.moving_probability = body.probability
+        row.reason = body.reason
+        row.classification = body.classification
+        row.class_probability = body.class_probability
+        row.parent = body.parent
+        row.obstacle = body.obstacle
+        row.turn_rate_variance = UNKNOWN_VARIANCE
+        if main.motion > 0.5 and main.modes.probability[STEADY] > 0:
+            row.turn_rate, row.turn_rate_variance = turn_rate(main, min_speed)
+        _set_state(row, whole, origin)
+        _set_outline(row, whole, body)
 
 
-def _along_heading(extent: Floats, heading: Floats) -> tuple[Floats, Floats]:
-    """Variances along level axes of which the first is the heading, and their quaternion."""
-    variances, orientation = np.einsum("kaa->ka", extent).copy(), np.zeros((len(heading), 4))
-    middle, apart = (variances[:, 0] + variances[:, 1]) / 2, (variances[:, 0] - variances[:, 1]) / 2
-    apart = apart * np.cos(2 * heading) + extent[:, 0, 1] * np.sin(2 * heading)
-    variances[:, 0], variances[:, 1] = middle + apart, middle - apart
-    orientation[:, 2], orientation[:, 3] = np.sin(heading / 2), np.cos(heading / 2)
-    return variances, orientation
+def _set_state(row: ObjectRow, whole: Whole, origin: Floats) -> None:
+    d = len(whole.extent)
+    for a in range(d):
+        row.position[a] = whole.mean[a] + origin[a]
+        row.velocity[a] = whole.mean[d + a]
+    for a in range(2 * d):
+        for b in range(2 * d):
+            row.covariance[a // d * 3 + a % d, b // d * 3 + b % d] = whole.covariance[a, b]
 
 
-def _ellipses(extent: Floats, velocity: Floats) -> tuple[Floats, Floats, Floats]:
-    """Variances along the axes, yaw and quaternion. The length axis points with the motion."""
-    xx, xy, yy = extent[:, 0, 0], extent[:, 0, 1], extent[:, 1, 1]
-    middle, apart = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    yaw = np.arctan2(2 * xy, xx - yy) / 2
-    backwards = np.cos(yaw) * velocity[:, 0] + np.sin(yaw) * velocity[:, 1] < 0
-    yaw -= backwards * np.copysign(np.pi, yaw)
-    variances, orientation = np.zeros((len(yaw), 3)), np.zeros((len(yaw), 4))
-    variances[:, 0], variances[:, 1] = middle + apart, middle - apart
-    orientation[:, 2], orientation[:, 3] = np.sin(yaw / 2), np.cos(yaw / 2)
-    return variances, yaw, orientation
+def _set_outline(row: ObjectRow, whole: Whole, body: Body) -> None:
+    """A road user's is its body's. Any other is the spread of its points, pointing with the motion."""
+    extent, axis = whole.extent, body.heading
+    row.yaw_variance = body.heading_variance if body.has_heading else UNKNOWN_VARIANCE
+    if not body.has_heading and body.length == 0:
+        axis = long_axis(extent[0, 0], extent[0, 1], extent[1, 1])[0]
+        if dot(axis, vector(row.velocity, 0)) < 0:
+            axis = -axis
+    row.yaw = math.atan2(axis.imag, axis.real)
+    row.orientation[2], row.orientation[3] = math.sin(row.yaw / 2), math.cos(row.yaw / 2)
+    for a in range(2, len(extent)):
+        row.size[a] = SIZE_IN_SIGMAS * math.sqrt(extent[a, a])
+    if body.length == 0:
+        row.size[0] = SIZE_IN_SIGMAS * math.sqrt(max(variance_along(extent, 0, axis), 0.0))
+        row.size[1] = SIZE_IN_SIGMAS * math.sqrt(max(variance_along(extent, 0, 1j * axis), 0.0))
+        return
+    row.size[0], row.size[1] = body.length, body.width
+    row.position[0] += body.offset.real
+    row.position[1] += body.offset.imag
+    add_outer(row.covariance, 0, axis, (CENTRE_DOUBT * body.length) ** 2 + PLACE_ERROR**2)
+    add_outer(row.covariance, 0, 1j * axis, (CENTRE_DOUBT * body.width) ** 2 + PLACE_ERROR**2)
 
 
 def _ellipsoids(extent: Floats, velocity: Floats) -> tuple[Floats, Floats, Floats]:

@@ -12,6 +12,8 @@ from pivot_ros.core.points import Points
 from pivot_ros.pipeline.geodesy import LocalFrame
 
 UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
+NO_PARENT = -1  # of what is no ghost
+OWN_VEHICLE = -2  # the parent of our own mirror image
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class TrackedObjects(Rows):
     position: Floats  # (K, 3), m
     velocity: Floats  # (K, 3), m/s over ground
     covariance: Floats  # (K, 6, 6), of position then velocity
-    size: Floats  # (K, 3): length, width and height, four standard deviations of its points
+    size: Floats  # (K, 3): length, width and height, of a road user's body, else 4 sigma of its points
     orientation: Floats  # (K, 4): quaternion x, y, z, w of the axes of `size`
     yaw: Floats  # of the length axis, rad
     existence: Floats
@@ -87,9 +89,15 @@ class TrackedObjects(Rows):
     turn_rate_variance: Floats = LEFT_OUT
     classification: Ints = LEFT_OUT  # an `ObjectClass`
     class_probability: Floats = LEFT_OUT
+    parent: Ints = LEFT_OUT  # of a ghost: the id of the object that it is an echo of, or OWN_VEHICLE
+    obstacle: Bools = LEFT_OUT  # whether it goes to planners and plotters
 
     def __post_init__(self) -> None:
-        """Fields that are left out are unknown."""
+        """Fields that are left out are unknown, and all but ghosts are then obstacles."""
+        if self.parent is None:
+            object.__setattr__(self, "parent", np.full(len(self.id), NO_PARENT))
+        if self.obstacle is None:
+            object.__setattr__(self, "obstacle", self.reason != Reason.GHOST)
         for name, column in vars(self).items():
             if column is None:
                 unknown = UNKNOWN_VARIANCE if name.endswith("variance") else 0.0

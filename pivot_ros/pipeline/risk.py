@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
-from pivot_ros.pipeline.results import Reason, Result, Window
+from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.settings.risk import RiskSettings
 
 KEEPING_STATION = 1e-6  # m/s of relative speed under which the range counts as constant
@@ -51,7 +51,7 @@ def assess(result: Result, limits: RiskSettings) -> Risks:
         speed=np.hypot(*velocity.T),
         cpa=cpa,
         tcpa=tcpa,
-        dangerous=(cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & (objects.reason != Reason.GHOST),
+        dangerous=(cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & objects.obstacle,
         latitude=latitude,
         longitude=longitude,
     )

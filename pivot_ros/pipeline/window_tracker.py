@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
 
 from pivot_ros.core.arrays import Ints
 from pivot_ros.core.clutter import ClutterMap
-from pivot_ros.core.points import Points
-from pivot_ros.core.tracker import Step, Tracker
+from pivot_ros.core.sensor.model import describe as describe_radar
+from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.doppler.ego_motion import in_window_frame
 from pivot_ros.pipeline.doppler.levelling import level
+from pivot_ros.pipeline.rehearsal import rehearsal_windows
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
-from pivot_ros.pipeline.selection.selector import Selector, Verdicts
+from pivot_ros.pipeline.selection.selector import Selector
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.tracking_watch import TrackingWatch
-from pivot_ros.settings.tree import Settings, steps_per_window
+from pivot_ros.settings.tree import Settings
 
 
 class WindowTracker:
@@ -36,22 +39,17 @@ class WindowTracker:
 
     def learned(self) -> dict[str, dict[str, float]]:
         """What is known of each radar, by its topic."""
-        return dict(zip(self._sources, self._tracker.known.radars.describe(), strict=False))
+        return dict(zip(self._sources, map(describe_radar, self._tracker.world.radars), strict=False))
 
     def warm_up(self) -> None:
         """Compile or load the kernels, so that the first real window is not late."""
-        settings = self._tracker.settings
-        count = max(math.ceil(2 * settings.birth.least_points), 10)
-        cluster = np.random.default_rng(0).normal(0, settings.shape.across, (count, settings.dimensions))
-        scratch = Tracker(settings)
-        for time in (0.0, 0.1):
-            scratch.step(time, Points.of(cluster))
+        if self.backend == "numba":
+            _rehearse(self._settings.tracker.dimensions)
 
     def reset(self) -> None:
         self._tracker.reset()
-        self.selector, self._time = Selector(self._settings.moving), -math.inf
+        self.selector, self._time = Selector(self._settings.moving, self._tracker), -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
-        self._verdicts = Verdicts.none()
 
     def retune(self, settings: Settings) -> None:
         """Take over settings that differ only in those marked as live."""
@@ -69,7 +67,7 @@ class WindowTracker:
         self._epoch, self._time, self._sources = window.epoch, window.time, window.sources
         allowed = self._allowance.points(budget)
         used = np.arange(count) if count <= allowed else evenly(count, int(allowed))
-        levelled = level(window if len(used) == count else window.subset(used))
+        levelled = level(window if len(used) == count else window.subset(used), self._tracker.engine)
         stopwatch.mark("level")
 
         point_id, point_moving, steps = np.full(count, -1), np.zeros(count, bool), []
@@ -100,18 +98,27 @@ class WindowTracker:
         )
         return in_window_frame(result)
 
-    def _advance(self, piece: Piece, stopwatch: Stopwatch) -> tuple[Step, TrackedObjects, Ints]:
+    def _advance(self, piece: Piece, stopwatch: Stopwatch) -> tuple[Progress, TrackedObjects, Ints]:
         """A whole step decides everything. Part of one only brings the states up to date."""
         window, settings = piece.window, self._settings
         if piece.share < 1:
             step = self._tracker.preview(window.time, window.points, piece.share)
-            bodies, owner = self.selector.preview(step, self._tracker)
+            selection = self.selector.preview(step)
             stopwatch.mark("preview")
         else:
-            step = self._tracker.step(window.time, window.points, stopwatch)
-            bodies, owner, self._verdicts = self.selector.select(window, step, self._tracker)
-        objects = describe(bodies, window.time, self._verdicts, steps_per_window(settings))
+            step = self._tracker.advance(window.time, window.points, stopwatch)
+            selection = self.selector.select(window, step)
+        objects = describe(self._tracker, selection, window.time, settings)
         if piece.share == 1 and settings.moving.world != "any":
             self.watch.observe(window, objects, settings)
         stopwatch.mark("select")
-        return step, objects, owner
+        return step, objects, selection.owner
+
+
+@cache
+def _rehearse(dimensions: int) -> None:
+    """The defaults use every stage, and what is compiled depends on no other setting."""
+    settings = Settings(tracker=TrackerSettings(dimensions=dimensions))
+    tracker = WindowTracker(settings)
+    for window in rehearsal_windows(settings):
+        tracker.track(window)

@@ -69,3 +69,9 @@ class MovingSettings(Section):
         live=True,
     )
     body: BodySettings = field(default_factory=BodySettings)
+    obstacles: str = setting(
+        "all",
+        "What goes to planners and plotters: all that may be in the way, or only what has been seen to move.",
+        choices=("all", "moved"),
+        live=True,
+    )

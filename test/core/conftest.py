@@ -1,6 +1,6 @@
 import pytest
 
-from pivot_ros.core.backend_choice import load_backend
+from pivot_ros.core.backends.choice import load_backend
 
 
 @pytest.fixture(scope="session")

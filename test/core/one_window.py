@@ -5,11 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from fixed_settings import fixed
 
-from pivot_ros.core.backend import Schedule
-from pivot_ros.core.belief import Belief
+from pivot_ros.core.backends.interface import Schedule
 from pivot_ros.core.grid import keys_of
+from pivot_ros.core.inference.belief import Belief
+from pivot_ros.core.inference.hypotheses import Hypothesis
+from pivot_ros.core.inference.scene import Scene, arrange
 from pivot_ros.core.points import Points
-from pivot_ros.core.scene import Scene, arrange
+from pivot_ros.core.sampling.sample import new_sample
+from pivot_ros.core.table.records import new_table
+
+
+class Evidence(NamedTuple):
+    gain: np.ndarray
+    divergence: np.ndarray
+    covariance: np.ndarray
 
 
 class Window(NamedTuple):
@@ -22,7 +31,43 @@ def scene_of(points, clutter, gate=0.0, outlier_share=0.0):
     settings = fixed(gate=gate, doppler={"outlier_share": outlier_share})
     keys = keys_of(points.position, settings.birth.tile)
     order = keys.argsort()
-    return arrange(points[order], keys[order], np.full(len(points), clutter)[order], settings)
+    points = points[order]
+    sample = new_sample(np.ones(len(points)), points.position.shape[1])._replace(
+        position=points.position,
+        offset=points.offset,
+        doppler=points.doppler,
+        sight=points.sight,
+        keys=keys[order],
+        clutter=np.full(len(points), clutter)[order],
+    )
+    offsets = points.offset.tolist() or [0.0]
+    return arrange(sample, min(offsets), max(offsets), settings)
+
+
+def fill(rows, columns):
+    """Writes an object with an array per field into the rows of a table."""
+    for name, values in vars(columns).items():
+        rows[name] = values
+
+
+def hypotheses_of(prior, q, weight, **columns):
+    table = new_table(Hypothesis, len(prior), prior.dimensions)
+    for name, belief in (("prior", prior), ("q", q), ("detected", q)):
+        fill(table[name], belief)
+    for name, values in {"weight": weight, **columns}.items():
+        table[name] = values
+    return table
+
+
+def iterate(backend, scene, prior, q, weight, schedule, **columns):
+    """The beliefs and the weights after Stage 1."""
+    table = hypotheses_of(prior, q, weight, **columns)
+    backend.iterate(scene, table, schedule)
+    return Belief.view(table["q"]).copy(), table["weight"]
+
+
+def associate(backend, scene, q, weight):
+    return backend.associate(scene, hypotheses_of(q, q, weight))
 
 
 def random_beliefs(random, mean):
@@ -73,23 +118,22 @@ def crowded_window(d, model, seed=0, objects=4, gate=0.0):
 def stage1(backend, window, rounds, start=None, tolerance=0.0):
     """The beliefs after some rounds without fresh objects or removal."""
     scene, prior, weight = window
-    q, nobody = (prior if start is None else start).copy(), np.zeros(len(prior), bool)
-    backend.iterate(scene, prior, q, weight.copy(), np.zeros(len(q)), nobody, Schedule(rounds, tolerance))
-    return q
+    q = prior if start is None else start
+    return iterate(backend, scene, prior, q, weight, Schedule(rounds, tolerance))[0]
 
 
 def stage2(backend, window, q, rounds=0, partner=-1):
     """Each object's evidence without itself and its `partner`, and its belief after refinement."""
     scene, prior, weight = window
-    absent = np.stack([np.arange(len(q)), np.full(len(q), partner)], axis=1)
-    association, q = backend.associate(scene, q, weight), q.copy()
-    nobody = np.zeros(len(q), bool)
-    return backend.weigh(scene, association, prior, q, absent, nobody, Schedule(rounds, 0.0)), q
+    table = hypotheses_of(prior, q, weight, row=np.arange(len(q)), partner=partner)
+    backend.weigh(scene, backend.associate(scene, table), table, Schedule(rounds, 0.0))
+    evidence = Evidence(table["gain"], table["divergence"], table["widened_covariance"])
+    return evidence, Belief.view(table["detected"]).copy()
 
 
 def intensities(backend, scene, q, weight):
     """The association's terms as a (K, M) matrix."""
-    association, matrix = backend.associate(scene, q, weight), np.zeros((len(q), len(scene.clutter)))
+    association, matrix = associate(backend, scene, q, weight), np.zeros((len(q), len(scene.clutter)))
     matrix[np.arange(len(q)).repeat(np.diff(association.start)), association.point] = association.intensity
     return matrix
 

@@ -1,20 +1,24 @@
 """The prediction of a belief whose only mode is steady motion."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 
-import numpy as np
+from one_window import fill
 
-from pivot_ros.core import motion
-from pivot_ros.core.modes import Modes
-from pivot_ros.core.points import Points
-from pivot_ros.core.sensor_model import SensorModel
-from pivot_ros.core.tracks import Tracks
+from pivot_ros.core.backends.choice import load_backend
+from pivot_ros.core.inference.belief import Belief
+from pivot_ros.core.motion import predictor
+from pivot_ros.core.table.records import new_table
+from pivot_ros.core.table.track import Track
+from pivot_ros.core.world.scene_model import SceneModel
 
 
 def predict(belief, elapsed, sensor, settings):
-    count, radars = len(belief), SensorModel(settings)
+    backend = load_backend(settings.backend)
+    world, tracks = SceneModel(backend, settings, None), new_table(Track, len(belief), belief.dimensions)
     if sensor is not None:
-        radars.locate(Points.of([sensor + 1], sensor=sensor), settings)
-    tracks = Tracks.born_at(0.0, replace(belief), Modes.none(count), np.zeros(count, int))
-    return motion.predict(None, tracks, elapsed, SimpleNamespace(), radars, settings).belief
+        world.radars["placed"], world.radars["place"] = True, sensor
+    fill(tracks["belief"], belief)
+    tracks["existence"] = 1.0
+    scene = SimpleNamespace(mid_offset=0.0, half_duration=0.0)
+    hypotheses = predictor.predict(backend, tracks, world, scene, elapsed, 1.0, settings)
+    return Belief.view(hypotheses["prior"]).copy()

@@ -9,7 +9,7 @@ import pytest
 import pivot_ros
 
 PROGRAM = """
-from pivot_ros.core.backend_choice import PLAIN, load_backend
+from pivot_ros.core.backends.choice import PLAIN, load_backend
 from pivot_ros.core.errors import InputError
 assert load_backend("auto").__name__ == load_backend("auto").__name__ == PLAIN
 try:

@@ -11,14 +11,16 @@ import pytest
 import pivot_ros.core
 
 PROBE = """
-from pivot_ros.core.numba_backend.compiling import kernel
-from pivot_ros.core.numba_backend.likelihood import _cell
+from pivot_ros.core.backends.numba_backend.compiling import compiled
+from pivot_ros.core.grid import cell_of
 
-@kernel
-def cell_of(coordinate):
-    return _cell(coordinate, 2.0)
 
-print(cell_of(9.0), sum(cell_of.stats.cache_hits.values()))
+def column_of(coordinate):
+    return cell_of(coordinate, 2.0)
+
+
+kernel = compiled(column_of)
+print(kernel(9.0), sum(kernel.stats.cache_hits.values()))
 """
 
 
@@ -40,7 +42,7 @@ def test_a_change_to_a_helper_or_to_its_constant_is_compiled(tmp_path):
         (core / file).write_text(text.replace(old, new))
 
     assert [run(), run()] == [(2**24 + 4, 0), (2**24 + 4, 1)]
-    edit("numba_backend/likelihood.py", "coordinate / cell", "coordinate * cell")
+    edit("grid.py", "coordinate / cell", "coordinate * cell")
     assert run() == (2**24 + 18, 0)
     edit("grid.py", "CELL_BITS = 25", "CELL_BITS = 20")
     assert run() == (2**19 + 18, 0)

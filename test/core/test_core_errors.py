@@ -6,7 +6,7 @@ import pytest
 from fixed_settings import fixed
 from many_windows import PERIOD, assert_same_runs, run, traffic
 
-from pivot_ros.core import backend_choice
+from pivot_ros.core.backends import choice
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.points import Points
@@ -81,8 +81,8 @@ def test_a_bad_clutter_map_is_refused(cell, values):
 
 
 def test_without_numba_auto_falls_back_and_asking_for_it_is_an_error(monkeypatch):
-    monkeypatch.setattr(backend_choice, "_numba_fault", backend_choice._numba_fault.__wrapped__)
-    monkeypatch.setitem(sys.modules, "pivot_ros.core.numba_backend.entry", None)
+    monkeypatch.setattr(choice, "_numba_fault", choice._numba_fault.__wrapped__)
+    monkeypatch.setitem(sys.modules, "pivot_ros.core.backends.numba_backend.entry", None)
     assert Tracker(fixed()).backend == "numpy"
     with pytest.raises(InputError, match=r"set tracker\.backend to numpy"):
         Tracker(replace(fixed(), backend="numba"))

@@ -50,7 +50,6 @@ def test_the_back_ends_agree_to_rounding(numba_backend, d, doppler, variant):
     assert [step.iterations for step in compiled] == [step.iterations for step in plain]
 
 
-def test_the_number_of_threads_does_not_matter(numba_backend, doppler, monkeypatch):
-    monkeypatch.setattr(numba_backend, "CANDIDATES_PER_THREAD", 2)
+def test_the_retired_number_of_threads_does_not_matter(numba_backend, doppler):
     alone, shared = (run(fixed(numba_backend, threads=threads), traffic(2, doppler)) for threads in (1, 3))
     assert_same_runs(shared, alone, 0.0)

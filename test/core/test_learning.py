@@ -4,9 +4,10 @@ from fixed_settings import fixed
 from many_windows import HALF_FIELD, PERIOD, observe, run
 from scipy import integrate
 
-from pivot_ros.core.clutter import doppler_kinds
 from pivot_ros.core.points import Points
+from pivot_ros.core.sensor.model import describe
 from pivot_ros.core.tracker import Tracker
+from pivot_ros.core.world.clutter_intensity import doppler_kinds
 
 AREA = 4 * HALF_FIELD[0] * HALF_FIELD[1]
 PLACES = np.c_[np.mgrid[-30:31:15, -30:31:15].reshape(2, -1).T, np.zeros((25, 2))]
@@ -60,7 +61,7 @@ def test_the_detection_probability_is_learned(backend, truth, assumed):
     tracker = Tracker(fixed(backend, learn=True, detection=assumed, motion={"noise": 0.1}))
     for window in range(30):
         tracker.step(window * PERIOD, observe(random, PLACES, count=12 * (random.random(25) < truth)))
-    assert tracker.known.radars.describe()[0]["detection"] == pytest.approx(truth, abs=0.04)
+    assert describe(tracker.world.radars[0])["detection"] == pytest.approx(truth, abs=0.04)
 
 
 @pytest.mark.parametrize("assumed", [3e-5, 3e-2])
@@ -71,15 +72,15 @@ def test_birth_density_and_survival_are_learned(backend, assumed):
     for window in range(25):
         tracker.step(window * PERIOD, observe(random, np.roll(PLACES, -2 * window, axis=0)[:12], clutter=30))
     # What is assumed counts for half a birth, and so for much area when it is low
-    assert tracker.known.experience.birth_density(tracker.settings) == pytest.approx(2 / AREA, rel=0.35)
-    assert tracker.known.experience.survival(PERIOD, tracker.settings) == pytest.approx(10 / 12, abs=0.06)
+    assert tracker.world.rates.birth_density(tracker.settings) == pytest.approx(2 / AREA, rel=0.35)
+    assert tracker.world.rates.survival(PERIOD, tracker.settings) == pytest.approx(10 / 12, abs=0.06)
 
 
 def test_nothing_is_learned_unless_asked(backend):
     random, tracker = np.random.default_rng(0), Tracker(fixed(backend, learn=False, detection=0.95))
     for window in range(6):
         tracker.step(window * PERIOD, observe(random, PLACES, count=12 * (random.random(25) < 0.5)))
-    assert tracker.known.radars.describe()[0]["detection"] == pytest.approx(0.95)
-    assert tracker.known.experience.birth_density(tracker.settings) == pytest.approx(
+    assert describe(tracker.world.radars[0])["detection"] == pytest.approx(0.95)
+    assert tracker.world.rates.birth_density(tracker.settings) == pytest.approx(
         tracker.settings.birth.density
     )

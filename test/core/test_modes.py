@@ -1,27 +1,61 @@
 """The interacting modes against textbook calculations, on both back ends."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from one_window import random_beliefs
+from one_window import fill, hypotheses_of, random_beliefs
 from scipy.integrate import solve_ivp
 from scipy.stats import multivariate_normal
 
-from pivot_ros.core.modes import (
+from pivot_ros.core.arrays import Rows
+from pivot_ros.core.motion.modes import (
     JITTER,
     MODES,
     STEADY,
     STILL,
     TURNING,
-    Modes,
-    dynamics,
-    restlessness,
+    Dynamics,
+    set_dynamics,
+    set_switching_scale,
     view_matrix,
 )
 from pivot_ros.core.settings import MotionSettings
+from pivot_ros.core.table.records import new_table
+from pivot_ros.core.table.track import Track
 
 MOTION = MotionSettings(noise=0.3, acceleration=3.0, manoeuvre=2.0)
+WANDER = 0.015  # m² in a step
+
+
+@dataclass(frozen=True)
+class Modes(Rows):
+    probability: np.ndarray
+    mean: np.ndarray
+    covariance: np.ndarray
+
+    @staticmethod
+    def of(rows):
+        return Modes(rows["probability"], rows["mean"], rows["covariance"])
+
+
+def tracks_with(modes):
+    tracks = new_table(Track, len(modes), modes.mean.shape[2] // 3)
+    fill(tracks["modes"], modes)
+    return tracks
+
+
+def dynamics(elapsed, d, motion):
+    model = new_table(Dynamics, 1, d)[0]
+    set_dynamics(model, elapsed, motion)
+    return model
+
+
+def predict(backend, modes, model, switching_scale=1.0):
+    tracks = tracks_with(modes)
+    tracks["switching_scale"], tracks["wander"] = switching_scale, WANDER * np.eye(modes.mean.shape[2] // 3)
+    backend.predict_modes(tracks, model)
+    return Modes.of(tracks["modes"])
 
 
 def random_modes(random, count, d):
@@ -59,7 +93,9 @@ def test_the_ratio_of_two_gaussians_acts_as_the_measurement_that_made_it(backend
         q.mean[k], q.covariance[k], usual[k] = kalman(
             prior.mean[k], prior.covariance[k], seen, noise, measured[k]
         )
-    corrected, evidence = backend.correct_modes(modes, prior, q, view)
+    hypotheses = hypotheses_of(prior, q, 1.0)
+    corrected = Modes.of(backend.correct_modes(tracks_with(modes), hypotheses, -0.1))
+    evidence = hypotheses["log_odds"]
     for k in range(3):
         jittered = noise + seen[:, :d] @ (JITTER * q.extent[k]) @ seen[:, :d].T
         states = zip(modes.mean[k], modes.covariance[k], strict=True)
@@ -76,11 +112,16 @@ def test_the_ratio_of_two_gaussians_acts_as_the_measurement_that_made_it(backend
 def test_combining_and_blending_match_moments(backend, d):
     random = np.random.default_rng(d)
     first, second, share = random_modes(random, 2, d), random_modes(random, 2, d), random.random((2, MODES))
-    mean, covariance = backend.combine_modes(first, first.probability)
-    for actual, expected in zip((mean[1], covariance[1]), moments(*vars(first[1]).values()), strict=True):
-        np.testing.assert_allclose(actual, expected, atol=1e-10)
-    blended = first.copy()
-    backend.blend_modes(blended, second, share)
+    tracks = tracks_with(first)
+    backend.combine_modes(tracks, 1.0, 0.0)
+    mean, covariance = moments(*vars(first[1]).values())
+    np.testing.assert_allclose(tracks[1].belief.mean, mean[: 2 * d], atol=1e-10)
+    np.testing.assert_allclose(tracks[1].belief.covariance, covariance[: 2 * d, : 2 * d], atol=1e-10)
+    assert tracks[1].acceleration == pytest.approx(complex(*mean[2 * d : 2 * d + 2]))
+    tracks["modes"]["probability"] = (1 - share) / MODES
+    backend.blend_modes(tracks, tracks_with(replace(second, probability=share / MODES))["modes"].copy())
+    blended = Modes.of(tracks["modes"])
+    np.testing.assert_allclose(blended.probability, 1 / MODES)
     pair = [first[1][2], second[1][2]]
     expected = moments([1 - share[1, 2], share[1, 2]], [m.mean for m in pair], [m.covariance for m in pair])
     np.testing.assert_allclose(blended.mean[1, 2], expected[0], atol=1e-10)
@@ -90,14 +131,14 @@ def test_combining_and_blending_match_moments(backend, d):
 def test_a_fast_track_mixes_its_modes_by_the_markov_chain(backend, d):
     modes, model = random_modes(np.random.default_rng(d), 1, d), dynamics(0.3, d, MOTION)
     modes.mean[:, :, d] += 60.0  # too fast to halt
-    predicted = backend.predict_modes(modes, np.ones((1, MODES)), np.eye(d)[None], model)
+    predicted = predict(backend, modes, model)
     chain = model.switching + np.diag(1 - model.switching.sum(axis=1))
     np.testing.assert_allclose(predicted.probability[0], modes.probability[0] @ chain, atol=1e-12)
     weights = modes.probability[0] * chain[:, STEADY] / predicted.probability[0, STEADY]
     mean, covariance = moments(weights, modes.mean[0], modes.covariance[0])
     move, own = np.kron([[1, 0.3], [0, 1]], np.eye(d)), slice(2 * d)
     noise = np.kron(
-        0.3 * np.array([[0.3**3 / 3, 0.3**2 / 2], [0.3**2 / 2, 0.3]]) + np.diag([model.wander, 0]), np.eye(d)
+        0.3 * np.array([[0.3**3 / 3, 0.3**2 / 2], [0.3**2 / 2, 0.3]]) + np.diag([WANDER, 0]), np.eye(d)
     )
     np.testing.assert_allclose(predicted.mean[0, STEADY, own], move @ mean[own], atol=1e-9)
     np.testing.assert_allclose(
@@ -110,7 +151,7 @@ def test_the_turning_mode_follows_a_circle(backend):
     mean = np.tile([0, 0, speed, 0, 0, speed * rate], (1, MODES, 1))
     modes = Modes(np.eye(MODES)[[TURNING]], mean, np.tile(1e-6 * np.eye(6), (1, MODES, 1, 1)))
     model = dynamics(elapsed, 2, replace(MOTION, acceleration=1e-4, manoeuvre=1e3))
-    moved = backend.predict_modes(modes, np.ones((1, MODES)), np.eye(2)[None], model).mean[0, TURNING]
+    moved = predict(backend, modes, model).mean[0, TURNING]
     path = solve_ivp(
         lambda _, s: [s[2], s[3], -rate * s[3], rate * s[2]], (0, elapsed), [0, 0, speed, 0], rtol=1e-9
     )
@@ -122,10 +163,10 @@ def test_only_a_slow_track_can_halt_and_a_calm_one_rarely_turns(backend):
     mean = np.zeros((3, MODES, 6))
     mean[1:, :, 2] = 10.0
     modes = Modes(np.eye(MODES)[[STEADY] * 3], mean, np.tile(0.01 * np.eye(6), (3, MODES, 1, 1)))
-    restless = restlessness(np.ones(3, bool), np.array([0.0, 0.0, 60.0]), MOTION)
-    slow, fast, calm = backend.predict_modes(
-        modes, restless, np.tile(np.eye(2), (3, 1, 1)), dynamics(0.25, 2, MOTION)
-    ).probability
+    restless = np.empty((3, MODES))
+    for scale, steady_time in zip(restless, (0.0, 0.0, 60.0), strict=True):
+        set_switching_scale(scale, True, steady_time, MOTION)
+    slow, fast, calm = predict(backend, modes, dynamics(0.25, 2, MOTION), restless).probability
     assert slow[STILL] > 0.1 and fast[STILL] < 1e-20
     assert 0 < calm[TURNING] < fast[TURNING] / 100
     np.testing.assert_allclose([slow.sum(), fast.sum(), calm.sum()], 1.0)

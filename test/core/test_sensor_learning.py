@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fixed_settings import fixed
-from one_window import intensities, random_beliefs, scene_of
+from one_window import hypotheses_of, intensities, random_beliefs, scene_of
 from scipy.stats import nbinom, norm
 
-from pivot_ros.core.counts import single_chance, single_plot_gain
-from pivot_ros.core.grid import keys_of
+from pivot_ros.core.inference.counts import single_chance, single_plot_gain
 from pivot_ros.core.points import Points
-from pivot_ros.core.sampling import doppler_bands, sample
+from pivot_ros.core.sampling.survey import PointColumns
+from pivot_ros.core.sensor.model import describe
 from pivot_ros.core.settings import (
     BirthSettings,
     ClutterSettings,
@@ -20,8 +20,9 @@ from pivot_ros.core.settings import (
     ShapeSettings,
     TrackerSettings,
 )
-from pivot_ros.core.still_world import StillWorld
 from pivot_ros.core.tracker import Tracker
+from pivot_ros.core.world.point_map import OCCUPIED, fade, fine_cell_at, new_map, occupancy_at
+from pivot_ros.core.world.scene_model import SceneModel
 
 AT_SEA = TrackerSettings(
     gate=5.0,
@@ -47,7 +48,7 @@ def watch(tracker, noises, scans, start=0, detection=0.85):
         )
         points = replace(Points.of(np.c_[plots.real, plots.imag], sensor=[0, 0]), radar=radar)
         tracker.step(2.0 * scan, points[np.flatnonzero(random.random(len(SHIPS)) < detection)])
-    return tracker.known.radars.describe()
+    return [describe(radar) for radar in tracker.world.radars]
 
 
 def test_each_radar_has_its_own_noise_learned(backend):
@@ -80,10 +81,11 @@ def test_the_single_plot_gain_is_the_ratio_of_the_two_count_distributions():
     belief = random_beliefs(np.random.default_rng(0), np.zeros((1, 4)))
     belief.rate_scale[:] = 1.3 / belief.rate_shape
     counts = nbinom(belief.rate_shape[0], 1 / (1 + belief.rate_scale[0]))
+    belief = hypotheses_of(belief, belief, 1.0)[0].prior
     assert single_chance(belief) == pytest.approx(counts.pmf(1))
     for count in range(3):
         ratio = (0.7 * (count == 1) + 0.3 * counts.pmf(count)) / counts.pmf(count)
-        assert single_plot_gain(belief, np.array([count]), 0.7) == pytest.approx(np.log(ratio))
+        assert single_plot_gain(belief, count, 0.7) == pytest.approx(np.log(ratio))
 
 
 def test_doppler_has_the_objects_own_spread_and_a_floor_where_it_has_folded(backend):
@@ -100,21 +102,27 @@ def test_doppler_has_the_objects_own_spread_and_a_floor_where_it_has_folded(back
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_every_point_is_spoken_for_from_its_own_patch_and_band(seed):
-    random = np.random.default_rng(seed)
+def test_every_point_is_spoken_for_from_its_own_patch_and_band(backend, seed):
+    random, settings = np.random.default_rng(seed), fixed(sensor={"densest": 3})
     position, doppler = random.normal(0, 4, (1500, 2)), random.choice([0.0, 5.0, np.nan], 1500)
-    band, keys = doppler_bands(doppler, 0.3, 2.0), keys_of(position, 4.0)
-    rows, speaker = sample(position, keys, band, 4.0, 3)
-    group = np.unique(np.c_[np.floor(position), band], axis=0, return_inverse=True)[1].ravel()
+    world = SceneModel(backend, settings, None)
+    points = PointColumns.of(Points.of(position, doppler, sensor=[100.0, 0.0]))
+    intake = world.take_in(points, 1, 0.0, 0.0, settings)
+    sample, speaker, local = intake.sample, intake.representative, position - world.origin
+    rows = np.linalg.norm(sample.position[:, None] - local, axis=2).argmin(axis=1)
+    patches = np.c_[np.floor(local), np.nan_to_num(doppler, nan=-1)]
+    group = np.unique(patches, axis=0, return_inverse=True)[1].ravel()
     assert (group[rows[speaker]] == group).all() and (speaker[rows] == np.arange(len(rows))).all()
-    most = np.where(np.bincount(group, band == 1) > 0, 2, 3)
+    most = np.where(np.bincount(group, doppler == 0) > 0, 2, 3)
     assert (np.bincount(group[rows]) == np.minimum(np.bincount(group), most)).all()
-    assert (np.diff(keys[rows] * 256 + band[rows]) >= 0).all()
+    assert (np.diff(sample.keys * 256 + sample.band) >= 0).all()
+    np.testing.assert_array_equal(sample.weight, np.bincount(speaker))
 
 
 def test_the_still_world_is_a_fading_mean_that_survives_a_long_run():
-    world, here = StillWorld(1.0), np.array([[3.5, -7.5]])
-    for step in range(300):
-        world.add(here.repeat(2 if step < 296 else 0, axis=0), 0.25, 1.0)
-    counts = world.at(np.array([3.2, 4.2]), np.array([-7.9, -7.9]))
+    world = new_map(fixed(), 3)
+    for step in range(1200):
+        fade(world.state.fine, world.fine, 0.25)
+        world.fine[fine_cell_at(world, 3.5 - 7.5j), OCCUPIED] += world.state.fine.weight * 2 * (step < 1198)
+    counts = [occupancy_at(world, place) for place in (3.2 - 7.9j, 4.2 - 7.9j)]
     assert counts == pytest.approx([2 * np.exp(-0.5), 0.0], rel=1e-4)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import paper_equations as paper
 import pytest
-from one_window import Window, assert_same_beliefs, crowded_window, intensities, stage1
+from one_window import Window, assert_same_beliefs, associate, crowded_window, intensities, iterate, stage1
 from scipy import stats
 
-from pivot_ros.core.backend import Schedule
+from pivot_ros.core.backends.interface import Schedule
 
 
 def test_association_terms_are_the_papers(backend, d, model):
@@ -14,7 +14,7 @@ def test_association_terms_are_the_papers(backend, d, model):
     expected = weight[:, None] * paper.likelihoods(scene, q)
     # Numba skips Doppler terms under exp(-300), which is 100 orders of magnitude below the least clutter.
     np.testing.assert_allclose(intensities(backend, scene, q, weight), expected, rtol=1e-10, atol=1e-125)
-    association = backend.associate(scene, q, weight)
+    association = associate(backend, scene, q, weight)
     np.testing.assert_allclose(association.top + association.others, scene.clutter + expected.sum(axis=0))
     np.testing.assert_array_equal(association.strongest, np.vstack([scene.clutter, expected]).argmax(0) - 1)
 
@@ -78,8 +78,7 @@ def test_a_fresh_object_starts_from_its_predictive_density_in_lowered_clutter(ba
     term = stats.multivariate_normal.pdf(scene.position, H @ mean, prior.extent[0] + H @ covariance @ H.T)
     term *= stats.norm.pdf(scene.doppler, eG @ mean, np.sqrt(0.25**2 + np.diag(eG @ covariance @ eG.T)))
     term *= weight[0] * prior.rate[0]
-    q = prior.copy()
-    backend.iterate(scene, prior, q, weight, np.zeros(1), np.ones(1, bool), Schedule(1, 0.0, 0.3))
+    q, _ = iterate(backend, scene, prior, prior, weight, Schedule(1, 0.0, 0.3), fresh=True)
     shares = (term / (term + 0.3 * scene.clutter))[None, :, None]
     assert_same_beliefs(q, paper.update(scene, prior, prior, weight, shares))
 
@@ -88,11 +87,29 @@ def test_only_objects_under_their_least_mass_are_removed(backend):
     scene, prior, weight = crowded_window(2, "position")
     first = paper.cavi_round(scene, prior, prior, weight)
     least_mass = (first.dof - prior.dof) * [1.001, 0.999, 0.0, 1.001]
-    q, left, nobody = prior.copy(), weight.copy(), np.zeros(4, bool)
-    backend.iterate(scene, prior, q, left, least_mass, nobody, Schedule(1, 0.0))
+    _, left = iterate(backend, scene, prior, prior, weight, Schedule(1, 0.0), least_mass=least_mass)
     np.testing.assert_array_equal(left, weight * [0, 1, 1, 0])
 
-    q, others = prior.copy(), np.array([1, 2])
-    backend.iterate(scene, prior, q, weight.copy(), least_mass * [1, 0, 0, 1], nobody, Schedule(3, 0.0))
+    others, least_mass = np.array([1, 2]), least_mass * [1, 0, 0, 1]
+    q, _ = iterate(backend, scene, prior, prior, weight, Schedule(3, 0.0), least_mass=least_mass)
     without = Window(scene, prior[others], weight[others])
     assert_same_beliefs(q[others], stage1(backend, without, 2, first[others]))
+
+
+def test_spin_is_a_sideways_velocity_that_only_the_doppler_sees(backend):
+    """The reference adds that velocity to the state, solves the normal equations and drops it again."""
+    scene, prior, weight = crowded_window(2, "doppler", objects=1)
+    spin = np.array([0.9, -1.7])
+    q, _ = iterate(backend, scene, prior, prior, weight, Schedule(1, 0.0), spin=complex(*spin))
+    term = weight[0] * paper.likelihoods(scene, prior)[0]
+    information, pull = np.eye(5), np.zeros(5)
+    information[:4, :4] = np.linalg.inv(prior.covariance[0])
+    pull[:4] = information[:4, :4] @ prior.mean[0]
+    for j, share in enumerate(term / (term + scene.clutter)):
+        H = np.c_[paper.observation(scene.offset[j], 2), np.zeros(2)]
+        row = np.r_[paper.radial(scene.sight[j]), scene.sight[j] @ spin]
+        precision = np.linalg.inv(prior.extent[0])
+        information += share * (H.T @ precision @ H + np.outer(row, row) / 0.25**2)
+        pull += share * (H.T @ precision @ scene.position[j] + row * scene.doppler[j] / 0.25**2)
+    np.testing.assert_allclose(q.mean[0], np.linalg.solve(information, pull)[:4], atol=1e-9)
+    np.testing.assert_allclose(q.covariance[0], np.linalg.inv(information)[:4, :4], atol=1e-9)

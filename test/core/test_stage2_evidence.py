@@ -6,7 +6,7 @@ import pytest
 from one_window import assert_same_beliefs, crowded_window, stage1, stage2
 from scipy import stats
 
-from pivot_ros.core.backend import MOST_MISSING
+from pivot_ros.core.backends.interface import MOST_MISSING
 
 
 def direct_gains(window, q):

@@ -30,6 +30,7 @@ def result(step, course=0j, reason=Reason.NONE):
     columns |= {"id": np.array([1]), "position": centre[None], "size": np.array([[8.0, 2, 0]])}
     columns |= {"velocity": np.zeros((1, 3)), "classification": np.array([ObjectClass.UNKNOWN])}
     columns |= {"yaw": np.array([np.pi / 2]), "moving": np.array([reason == 0]), "reason": np.array([reason])}
+    columns["obstacle"] = np.array([reason != Reason.GHOST])
     return Result(
         window, TrackedObjects(**columns), np.ones(5, int), np.full(5, reason == 0), 1, False, 0, {}
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pivot_ros.core.points import Points
+from pivot_ros.core.sampling.survey import PointColumns
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline import budget
@@ -79,9 +80,10 @@ def test_overruns_shrink_the_allowance_and_it_recovers():
 def test_ten_times_the_interference_is_not_ten_times_the_work():
     tracker = WindowTracker(load_settings())._tracker
     few, many = (
-        tracker.known.take_in(interference(count).points, tracker.settings) for count in (30_000, 300_000)
+        tracker.world.take_in(PointColumns.of(interference(count).points), 1, 0.0, 0.0, tracker.settings)
+        for count in (30_000, 300_000)
     )
-    assert len(many.band) < 2 * len(few.band)
+    assert len(many.sample.band) < 2 * len(few.sample.band)
 
 
 def problems_of(scene):

@@ -45,8 +45,9 @@ def gate(monkeypatch):
     gate, track = SimpleNamespace(entered=Event(), open=Event()), WindowTracker.track
 
     def held(*args):
-        gate.entered.set()
-        gate.open.wait(60)
+        if args[1].frame != "rehearsal":
+            gate.entered.set()
+            gate.open.wait(60)
         return track(*args)
 
     monkeypatch.setattr(WindowTracker, "track", held)

@@ -19,7 +19,7 @@ from pivot_ros.formats.messages.parts import (
     vector_message,
 )
 from pivot_ros.formats.objects_message import spatial_covariance
-from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, ObjectClass, Reason, Result, TrackedObjects
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, ObjectClass, Result, TrackedObjects
 
 PACKAGE = "autoware_perception_msgs/msg"
 UNKNOWN_LABEL = 0
@@ -60,8 +60,8 @@ def converter_tracks_message(make: MessageFactory, result: Result, box_height: f
 
 
 def _boxes(result: Result, height: float) -> TrackedObjects:
-    """Without ghosts, which neither type can mark. Flat objects get a height, and the radars' level."""
-    objects = result.objects[is_finite(result.objects) & (result.objects.reason != Reason.GHOST)]
+    """The obstacles, as neither type can mark the rest. Flat objects get a height, and the radars' level."""
+    objects = result.objects[is_finite(result.objects) & result.objects.obstacle]
     if result.window.points.position.shape[1] == 2:
         objects.position[:, 2], objects.size[:, 2] = result.window.sensor_position[2], height
     return objects

@@ -13,7 +13,7 @@ from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.markers import is_finite
 from pivot_ros.formats.messages.parts import MessageFactory
 from pivot_ros.formats.messages.points import FLOAT32
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects
+from pivot_ros.pipeline.results import Result, TrackedObjects
 from pivot_ros.settings.outputs import ObstacleSettings
 
 MOST_POINTS = 200_000  # roughly: past it the largest footprints are filled more thinly
@@ -22,8 +22,7 @@ THINNEST = 1e-3  # m
 
 def obstacles_message(make: MessageFactory, result: Result, settings: ObstacleSettings) -> Any:
     objects = result.objects
-    real = is_finite(objects) & (objects.reason != Reason.GHOST)
-    objects = objects[real & (objects.moving | settings.still)]
+    objects = objects[is_finite(objects) & objects.obstacle & (objects.moving | settings.still)]
     ground = swept_footprints(objects, settings.ahead, settings.spacing) if len(objects) else np.zeros((0, 2))
     points = np.column_stack([ground, np.full(len(ground), settings.height)]).astype("<f4")
     fields = tuple(PackedField(name, 4 * axis, FLOAT32) for axis, name in enumerate("xyz"))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.formats.nmea.sentences import ACQUIRING, LOST, TRACKING, target_sentences
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.risk import Risks
 from pivot_ros.settings.outputs import NmeaSettings
 
@@ -92,7 +92,7 @@ class TargetList:
     def _by_importance(self, objects: TrackedObjects, risks: Risks, settings: NmeaSettings) -> list[int]:
         """Rows: the dangerous, then the nearest. A target that halts stays one."""
         held = np.isin(risks.id, list(self._targets))
-        wanted = (objects.moving | risks.dangerous | held | settings.still) & (objects.reason != Reason.GHOST)
+        wanted = (objects.moving | risks.dangerous | held | settings.still) & objects.obstacle
         wanted &= np.isfinite(risks.range + risks.bearing + risks.course + risks.speed)
         order = np.lexsort((risks.range / np.where(held, HOLDER_ADVANTAGE, 1.0), ~risks.dangerous))
         return order[wanted[order]].tolist()

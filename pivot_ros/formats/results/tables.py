@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.class_names import CLASS_NAMES
-from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, Result, TrackedObjects
+from pivot_ros.pipeline.results import (
+    NO_PARENT,
+    OWN_VEHICLE,
+    UNKNOWN_VARIANCE,
+    Reason,
+    Result,
+    TrackedObjects,
+)
 from pivot_ros.pipeline.risk import Risks
 
 _TRACK_COLUMNS = {
@@ -45,11 +52,14 @@ _TRACK_COLUMNS = {
     "dangerous": "%d",
     "latitude": "%.8f",
     "longitude": "%.8f",
+    "parent": "%s",
+    "obstacle": "%d",
 }
 TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
 POINTS_HEADER = "index,id,moving\n"
 _TRACK_ROW = ",".join(_TRACK_COLUMNS.values()) + "\n"
 _REASONS = {reason.value: reason.name.lower() for reason in Reason}
+_PARENTS = {NO_PARENT: "", OWN_VEHICLE: "own_vehicle"}
 
 
 def track_rows(result: Result, risks: Risks) -> str:
@@ -77,6 +87,7 @@ def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
         **dict(zip(("x", "y", "z", "vx", "vy", "vz", "length", "width", "height"), vectors, strict=True)),
         "reason": np.array([_REASONS[code] for code in objects.reason.tolist()]),
         "class": np.array([CLASS_NAMES[code] for code in objects.classification.tolist()]),
+        "parent": np.array([_PARENTS.get(parent, str(parent)) for parent in objects.parent.tolist()]),
         "turn_rate": np.where(objects.turn_rate_variance < UNKNOWN_VARIANCE, objects.turn_rate, np.nan),
         "heading": np.where(objects.yaw_variance < UNKNOWN_VARIANCE, objects.yaw, np.nan),
     }

@@ -1,245 +1,151 @@
-"""Weighs the evidence that each track is a real moving object, step after step."""
+"""Decides, step after step, which tracks are real movers, what they are, and which go to planners."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
-from pivot_ros.core.sensor_model import DETECTION, SINGLE, STILL
-from pivot_ros.core.tracker import Step, Tracker
-from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Reason, Window
-from pivot_ros.pipeline.selection import ghosts
-from pivot_ros.pipeline.selection.background import Background
-from pivot_ros.pipeline.selection.bodies import Bodies, bodies_of
-from pivot_ros.pipeline.selection.candidates import Surroundings, candidates
-from pivot_ros.pipeline.selection.classes import LOOKS, class_inputs, classify, note_looks
-from pivot_ros.pipeline.selection.memory import Memory, Records, horizontal_state
-from pivot_ros.pipeline.selection.network import Weights, fitted_weights
-from pivot_ros.pipeline.selection.outline import owners
-from pivot_ros.pipeline.selection.parts import Parts
-from pivot_ros.pipeline.selection.passage import on_passage
-from pivot_ros.pipeline.selection.signs import CONTEXT, FLEETING, FOR, SIGNS, Sign, signs_of
+from pivot_ros.core.arrays import Ints
+from pivot_ros.core.motion.modes import STEADY
+from pivot_ros.core.planar import vector
+from pivot_ros.core.sensor.model import Radar
+from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.track import Track
+from pivot_ros.core.tracker import Progress, Tracker
+from pivot_ros.core.world.own_path import OwnPath
+from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.selection.bodies.classes import classify, note_features
+from pivot_ros.pipeline.selection.bodies.naming import name_bodies, share_record
+from pivot_ros.pipeline.selection.bodies.near_faces import place_body
+from pivot_ros.pipeline.selection.bodies.outline import claim_points, list_loose_points
+from pivot_ros.pipeline.selection.bodies.parts import find_links, index_parts, join_parts
+from pivot_ros.pipeline.selection.bodies.steady_course import follow_course
+from pivot_ros.pipeline.selection.bodies.whole import Whole, unite
+from pivot_ros.pipeline.selection.evidence.strength import CrossSections, note_strength
+from pivot_ros.pipeline.selection.evidence.weighing import PARENTS, rank_candidates, weigh_candidates
+from pivot_ros.pipeline.selection.motion import note_motion_probability
+from pivot_ros.pipeline.selection.obstacles import is_obstacle, note_standing
+from pivot_ros.pipeline.selection.situation import ROAD, SEA, WORLDS, Situation
+from pivot_ros.pipeline.selection.verdict import decide, note_heading
 from pivot_ros.settings.moving import MovingSettings
 
-MOSTLY = 0.65  # share of single plots above which a track of one point is a whole object
 
-# The inputs of the fitted function: the track's state, three signs of this step, and every sign's fading mean
-STATE = (
-    Sign("motion", FOR, Reason.STILL),
-    Sign("speed", CONTEXT, Reason.UNINFORMATIVE_DOPPLER),
-    Sign("steadiness", FOR, Reason.INCONSISTENT_MOTION),
-    Sign("experience", FOR, Reason.INCONSISTENT_MOTION),
-    Sign("travel", FOR, Reason.INCONSISTENT_MOTION),
-    Sign("range", FOR, Reason.NOT_DOMINANT),  # it excuses few points, and never hides a far object
-    Sign("existence", FOR, Reason.NOT_DOMINANT),
-    Sign("seen", FOR, Reason.NOT_DOMINANT),
-)
-INPUTS = (*STATE, *(SIGNS[column] for column in FLEETING), *SIGNS)
-BY_REASON = np.eye(len(Reason))[[sign.reason for sign in INPUTS]]
-ECHO_SIGNS = np.array([sign.name in ghosts.NAMES and sign.name != "behind_wall" for sign in SIGNS])
-
-LEAST_MOTION = 0.1  # probability, under which a track is still without further ado
-SIGNS_KEPT = 0.85  # per step with points
-SLIP_SECONDS = 1.0
-MISS_PENALTY = 1.5  # confirmations lost in a step without one, on a radar that never misses
-LASTING = 2.5  # times the confirmations needed: with so many sightings, misses no longer count
-BEYOND_REACH = 20.0  # log odds at twice the reach
-CONVINCING, STEPS_TO_PROVE = 0.7, 5  # so likely, so often, and an object that stops is held as moving
-HEADING_NOISE = 0.35  # rad; a direction of travel known worse than this is no heading
-
-
-@dataclass(frozen=True)
-class Verdicts(Rows):
-    probability: Floats  # that the body is a real mover
-    reason: Ints
-    classification: Ints
-    class_probability: Floats
-    heading: Floats  # (K, 2): rad, and its variance
-
-    @staticmethod
-    def none() -> Verdicts:
-        return Verdicts(
-            np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2))
-        )
-
-
-class Examined(NamedTuple):
-    """What the fitted functions were given, for the script that fits them."""
-
-    id: Ints
-    inputs: Floats
-    looks: Floats
+class Selection(NamedTuple):
+    tracks: Table[Track]
+    wholes: Table[Whole]  # a row for each reported object
+    owner: Ints  # per point: its row in `wholes`, or -1
 
 
 class Selector:
-    def __init__(self, settings: MovingSettings, weights: Weights | None = None) -> None:
-        self.settings, self.weights = settings, weights or fitted_weights()
-        self.examined: Examined | None = None
-        self._parts, self._memory = Parts(), Memory(len(SIGNS), len(LOOKS))
-        self._background = Background()
+    def __init__(self, settings: MovingSettings, tracker: Tracker) -> None:
+        self.settings = settings
+        self._tracker = tracker
+        self._run = tracker.engine.run
 
-    def preview(self, step: Step, tracker: Tracker) -> tuple[Bodies, Ints]:
-        """The bodies of the last selection, as `Tracker.preview` has moved them on."""
-        return self._parts.join(bodies_of(step.tracks, tracker.known, self.settings.min_speed), step.owner)
-
-    def select(self, window: Window, step: Step, tracker: Tracker) -> tuple[Bodies, Ints, Verdicts]:
-        settings, time = self.settings, window.time
-        parts = bodies_of(step.tracks, tracker.known, settings.min_speed)
-        self._parts.group(
-            parts,
-            tracker.known.radars.values[:, SINGLE].min() > MOSTLY and settings.world == "sea",
-            settings.body,
-        )
-        bodies, owner = self._parts.join(parts, step.owner)
-        if (
-            not (settings.checks or settings.confirm or settings.hold or settings.world != "any")
-            and window.heading_known
-        ):
-            return bodies, owner, _by_motion_alone(bodies, settings)
-        records = self._memory.recall(bodies, time, tracker.settings.existence.halted)
-        if settings.world == "sea" and np.isnan(window.points.doppler).all():
-            bodies = on_passage(bodies, records.leg, window, owner, time - records.time, settings.min_speed)
-        seen = np.bincount(owner + 1, minlength=len(bodies) + 1)[1:] > 0
-        probability, reason = _before_signs(bodies)
-        if settings.checks or settings.world != "any":
-            self._examine(window, bodies, owner, records, seen, tracker, probability, reason)
-        if not window.heading_known and not settings.checks:  # walls sweep sideways, so only Doppler counts
-            shifted = np.abs(window.points.doppler) > settings.min_speed
-            probability *= np.bincount(owner + 1, shifted, len(bodies) + 1)[1:] > 0
-        if settings.confirm:
-            probability = np.minimum(
-                probability,
-                self._confirmed(records, bodies, seen, tracker.known.radars.values[:, DETECTION].mean()),
-            )
-        probability = self._hold_through_stops(probability, records, bodies, time)
-        moving = probability > np.where(records.moved_at > -np.inf, 0.5, settings.report)
-        records.moved_at[moving & (bodies.motion > 0.5)] = time
+    def select(self, window: Window, progress: Progress) -> Selection:
+        run, tracker, settings, tracks = self._run, self._tracker, self.settings, progress.tracks
+        situation = self._situation(window, progress)
+        run(note_motion_probability)(tracks, situation.has_modes, float(settings.min_speed))
+        if settings.checks or situation.world == ROAD:
+            self._measure_strength(window, progress)
         if settings.checks:
-            owner = owners(window.points, bodies, owner, moving, settings)
-        _note_headings(records, bodies, moving)
-        self._memory.close(records, bodies, time)
-        has_moved, tile = records.moved_at > -np.inf, tracker.settings.birth.tile
-        classes = classify(bodies, records.looks, has_moved, settings.world, self.weights.classes, tile)
-        return bodies, owner, Verdicts(probability, reason * ~moving, *classes, records.heading.copy())
+            self._weigh_evidence(tracks, situation)
+        self._group_parts(tracks, situation)
+        selection = self.preview(progress)
+        tracker.next_id = run(name_bodies)(tracks, selection.wholes, tracker.next_id)
+        run(_judge_bodies)(
+            tracks, selection.wholes, tracker.world.radars, tracker.world.path, situation, settings
+        )
+        if settings.checks:
+            self._claim_points(progress, selection, situation)
+        return selection
 
-    def _examine(
-        self,
-        window: Window,
-        bodies: Bodies,
-        owner: Ints,
-        records: Records,
-        seen: Bools,
-        tracker: Tracker,
-        probability: Floats,
-        reason: Ints,
-    ) -> None:
-        """Note the signs of the bodies that may be moving, and correct `probability` and `reason` by them."""
-        _note_slip(records, bodies, window.time)
-        around = self._surroundings(window, tracker)
-        self._background.note(window)
-        rows, present = np.flatnonzero(seen & (bodies.motion > LEAST_MOTION)), records.signs.copy()
-        if len(rows):
-            tracks = candidates(window, bodies, owner, records, rows, self._background)
-            records.looks[rows] = note_looks(records.looks[rows], tracks)
-            if self.settings.checks:
-                present[rows] = signs_of(tracks, around) * np.where(ECHO_SIGNS, self.settings.echoes, 1.0)
-                records.judged[rows] += 1
-                share = (1 - SIGNS_KEPT) / (1 - SIGNS_KEPT ** records.judged[rows, None])
-                records.signs[rows] += share * (present[rows] - records.signs[rows])
-        rows = np.flatnonzero((records.judged > 0) & (bodies.motion > LEAST_MOTION))
-        self.examined = None
-        if not self.settings.checks or not len(rows):
+    def preview(self, progress: Progress) -> Selection:
+        """The bodies as they were last grouped, with their present states."""
+        tracks = progress.tracks
+        wholes = new_table(Whole, len(tracks), self._tracker.settings.dimensions)
+        rows = np.full(len(tracks) + 1, -1)
+        count = self._run(unite)(tracks, wholes, rows)
+        return Selection(tracks, wholes[:count], rows[progress.owner])
+
+    def _situation(self, window: Window, progress: Progress) -> Situation:
+        world, tracker = self._tracker.world, self._tracker.settings
+        return Situation(
+            time=float(window.time),
+            elapsed=progress.elapsed,
+            duration=progress.duration,
+            place=vector(window.sensor_position, 0) - vector(world.origin, 0),
+            velocity=vector(window.sensor_velocity, 0),
+            heading_known=bool(window.heading_known),
+            has_doppler=progress.has_doppler,
+            has_modes=tracker.motion.acceleration > 0,
+            world=WORLDS.index(self.settings.world),
+            tile=float(tracker.birth.tile),
+            false_alarms=float(world.map.state.false_alarms) * tracker.birth.tile**2,
+            only_moved=self.settings.obstacles == "moved",
+        )
+
+    def _measure_strength(self, window: Window, progress: Progress) -> None:
+        rcs = np.ascontiguousarray(window.rcs, float)
+        points = CrossSections(rcs, progress.points.distance, progress.points.radar, progress.owner)
+        sums = np.zeros((len(progress.tracks), 2))
+        self._run(note_strength)(progress.tracks, points, self._tracker.world.radars, sums, progress.elapsed)
+
+    def _weigh_evidence(self, tracks: Table[Track], situation: Situation) -> None:
+        world, rank, parents = self._tracker.world, np.empty(len(tracks)), np.empty(PARENTS, np.int64)
+        count = self._run(rank_candidates)(tracks, rank, situation.elapsed)
+        strongest_first = rank.argsort(kind="stable")[:count]
+        self._run(weigh_candidates)(
+            tracks, strongest_first, parents, world.radars, world.walls, situation, self.settings
+        )
+
+    def _group_parts(self, tracks: Table[Track], situation: Situation) -> None:
+        run, keys = self._run, np.empty(len(tracks), np.int64)
+        parts = run(index_parts)(tracks, self._tracker.world.radars, keys, situation, self.settings)
+        if parts < 2:
             return
-        position = bodies.position[rows, :2]
-        distance = np.hypot(*(position - window.sensor_position[:2]).T)
-        state = [
-            logit(bodies.motion[rows].clip(0.01, 0.99)) / 2,
-            np.log(np.clip(bodies.speed[rows] / around.min_speed, 0.5, 20.0)),
-            bodies.steadiness[rows],
-            np.log(np.minimum(records.judged[rows], 20.0)),
-            np.log1p(np.minimum(2 * np.hypot(*(position - records.start[rows]).T) / around.tile, 10.0)),
-            np.log(np.clip(distance / around.tile, 2.0, 20.0)),
-            logit(bodies.existence[rows].clip(0.01, 0.999)) / 2,
-            seen[rows],
-        ]
-        inputs = np.column_stack([*state, present[rows][:, FLEETING], records.signs[rows]])
-        self.examined = Examined(bodies.id[rows], inputs, class_inputs(records.looks[rows]))
-        judge = self.weights.room if self.settings.world == "room" else self.weights.road
-        motion, too_far = (
-            bodies.motion[rows],
-            BEYOND_REACH * np.maximum(distance / self.settings.reach - 1, 0.0),
+        order = keys.argsort(kind="stable")[:parts]
+        room, count = -1, parts
+        while count > room:
+            room = count
+            links, gaps = np.empty((room, 2), np.int64), np.empty(room)
+            count = run(find_links)(tracks, keys[order], order, links, gaps, self.settings)
+        run(join_parts)(tracks, links, gaps[:count].argsort(kind="stable"), self.settings)
+
+    def _claim_points(self, progress: Progress, selection: Selection, situation: Situation) -> None:
+        points, origin, wholes, owner = (
+            progress.points,
+            self._tracker.world.origin,
+            selection.wholes,
+            selection.owner,
         )
-        probability[rows] = expit(judge(inputs)[:, 0] - too_far)
-        if not window.heading_known:  # walls sweep sideways, so only Doppler counts
-            motion = expit(8 * (inputs[:, len(STATE)] - 1.5))
-            probability[rows] *= motion
-        against = (judge.slope(inputs) * (self.weights.usual - inputs)) @ BY_REASON
-        against[:, Reason.NOT_DOMINANT] += too_far
-        doubt = against[:, Reason.STILL + 1 :].argmax(axis=1) + Reason.STILL + 1
-        reason[rows] = np.where(motion > 0.5, doubt, Reason.STILL.value)
-
-    def _surroundings(self, window: Window, tracker: Tracker) -> Surroundings:
-        return Surroundings(
-            tracker.known.still_world,
-            complex(*(window.sensor_position[:2] - tracker.known.origin[:2])),
-            complex(*window.sensor_velocity[:2]),
-            tracker.settings.birth.tile,
-            self.settings.body.width,
-            self.settings.min_speed,
-            float(np.sqrt(tracker.known.radars.values[:, STILL].mean())),
-        )
-
-    def _confirmed(self, records: Records, bodies: Bodies, seen: Bools, detection: float) -> Floats:
-        """Above one half for tracks that have been seen under way often enough."""
-        penalty = max(MISS_PENALTY * (2 * detection - 1), 0.0)
-        count = records.confirmation + np.where(seen & (bodies.motion > LEAST_MOTION), 1.0, -penalty)
-        records.confirmation[:] = np.maximum(count, 0.0)
-        lasting = (count >= 2 * self.settings.confirm) | (bodies.sightings > LASTING * self.settings.confirm)
-        records.confirmation[lasting] = np.inf
-        return expit(2 * (records.confirmation - self.settings.confirm) + 1)
-
-    def _hold_through_stops(
-        self, probability: Floats, records: Records, bodies: Bodies, time: float
-    ) -> Floats:
-        records.probability[:] = probability
-        records.proven[:] += probability > CONVINCING
-        held = (bodies.motion < CONVINCING) & (time - records.moved_at < self.settings.hold)
-        held &= (records.proven >= STEPS_TO_PROVE) & (bodies.detection > 0.5)
-        return np.where(held, np.maximum(probability, 0.6), probability)
+        rows, keys = np.empty((2, len(owner)), np.int64)
+        count = self._run(list_loose_points)(points, origin, wholes, owner, rows, keys, self.settings)
+        order = keys[:count].argsort()
+        self._run(claim_points)(points, origin, wholes, owner, rows[order], keys[order], situation.duration)
 
 
-def _before_signs(bodies: Bodies) -> tuple[Floats, Ints]:
-    """The probability of being a real mover, and the reason to give if that is too low."""
-    reason = np.where(bodies.motion > 0.5, Reason.NOT_DOMINANT.value, Reason.STILL.value)
-    return bodies.motion * bodies.existence, reason
-
-
-def _by_motion_alone(bodies: Bodies, settings: MovingSettings) -> Verdicts:
-    count = len(bodies)
-    probability, reason = _before_signs(bodies)
-    reason *= probability <= settings.report
-    return Verdicts(
-        probability, reason, np.zeros(count, np.int64), np.zeros(count), np.full((count, 2), UNKNOWN_VARIANCE)
-    )
-
-
-def _note_slip(records: Records, bodies: Bodies, time: float) -> None:
-    elapsed, state = (time - records.time)[:, None], horizontal_state(bodies)
-    step = state[:, :2] - records.state[:, :2] - elapsed * (state[:, 2:] + records.state[:, 2:]) / 2
-    records.slip[:] = np.exp(-elapsed / SLIP_SECONDS) * records.slip + step
-
-
-def _note_headings(records: Records, bodies: Bodies, moving: Bools) -> None:
-    """An object that stops keeps the heading that it had."""
-    d = bodies.extent.shape[1]
-    side, square = bodies.mean[:, [d + 1, d]] * [-1, 1], bodies.speed**2 + 1e-12
-    variance = np.einsum("ka,kab,kb->k", side, bodies.covariance[:, d : d + 2, d : d + 2], side) / square**2
-    rows = np.flatnonzero(moving & (variance < HEADING_NOISE**2))
-    records.heading[rows, 0], records.heading[rows, 1] = (
-        np.arctan2(-side[rows, 0], side[rows, 1]),
-        variance[rows],
-    )
+def _judge_bodies(
+    tracks: Table[Track],
+    wholes: Table[Whole],
+    radars: Table[Radar],
+    path: OwnPath,
+    situation: Situation,
+    settings: MovingSettings,
+) -> None:
+    for whole in wholes:
+        body, main = tracks[whole.first_part].body, tracks[whole.main_part]
+        if situation.world == SEA and not situation.has_doppler:
+            follow_course(
+                body.course_fit, whole, main.modes.probability[STEADY], situation.elapsed, settings.min_speed
+            )
+        decide(body, whole, tracks, radars[main.radar].detection.value, situation, settings)
+        note_heading(body, whole)
+        note_features(body.features, whole, tracks, situation)
+        classify(body, whole, main, situation)
+        place_body(body, whole, situation)
+        note_standing(main, radars[main.radar], situation)
+        body.obstacle = is_obstacle(body, whole, main, path, situation, settings)
+        whole.moving = body.moving
+        share_record(whole, tracks)

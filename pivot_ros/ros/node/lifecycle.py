@@ -12,7 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
-from pivot_ros.core.backend_choice import why_not_numba
+from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import NODE_NAME
 from pivot_ros.ros.node.diagnostics import Diagnostics

@@ -55,7 +55,7 @@ def test_a_fan_with_doppler_that_goes_nowhere_is_inconsistent(seed):
         fan.doppler_error = rng.normal(0, 0.6, 6)
         return [fan]
 
-    assert usual_reason(run(scene, 36, seed)[12:], (20, 0)) == Reason.INCONSISTENT_MOTION
+    assert usual_reason(run(scene, 24, seed), (20, 0)) == Reason.INCONSISTENT_MOTION
 
 
 def test_a_bright_spot_that_keeps_pace_abeam_is_no_mover(seed):
@@ -75,6 +75,14 @@ def test_a_band_far_wider_than_a_vehicle_has_an_implausible_shape(seed):
 
     results = run(scene, 10, seed, load_settings(overrides=whole))[2:]
     assert usual_reason(results, (30, 0), (8, 0)) == Reason.IMPLAUSIBLE_SHAPE
+
+
+def test_a_few_shifted_points_in_a_hedge_are_not_dominant(seed):
+    def scene(rng, t):
+        few = car(rng, (6, 0), (6, 0), t, count=4 if t < 0.5 else 1)
+        return [few, box(rng, along((6, 0), (6, 0), t), count=9, size=(3, 1.2))]
+
+    assert usual_reason(run(scene, 14, seed)[6:], (6, 0), (6, 0)) == Reason.NOT_DOMINANT
 
 
 def test_a_far_car_is_withheld_only_where_the_user_sets_a_reach(seed):

@@ -36,7 +36,7 @@ outputs.sleep = linger
 track, calls = WindowTracker.track, itertools.count(1)
 
 def signalling(*args):
-    if next(calls) == 3:
+    if args[1].frame != "rehearsal" and next(calls) == 3:
         os.kill(os.getpid(), int(sys.argv[1]))
         time.sleep(0.5)
     return track(*args)

@@ -102,7 +102,7 @@ def test_live_tracks_equal_offline_tracks(start):
             result.window.frame,
         )
         live = objects_of(message)
-        for name in {field.name for field in fields(live)} - {"yaw"}:
+        for name in {field.name for field in fields(live)} - {"yaw", "parent", "obstacle"}:  # not in it
             np.testing.assert_allclose(
                 getattr(live, name), getattr(result.objects, name), 0, 1e-6, err_msg=name
             )

@@ -1,0 +1,135 @@
+"""The interacting multiple model filter, for a likelihood given as the ratio of two Gaussians."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, planar
+from pivot_ros.core.inference.belief import Belief
+from pivot_ros.core.inference.hypotheses import Hypothesis
+from pivot_ros.core.motion.modes import JITTER, STILL, TURNING, Dynamics, Modes, view_matrix
+from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.track import Track
+
+
+class _Columns(NamedTuple):
+    probability: Floats
+    mean: Floats
+    covariance: Floats
+
+    @staticmethod
+    def of(modes: Table[Modes]) -> _Columns:
+        return _Columns(modes["probability"], modes["mean"], modes["covariance"])
+
+
+def predict_modes(tracks: Table[Track], model: Dynamics) -> None:
+    modes, restless = _Columns.of(tracks["modes"]), tracks["switching_scale"]
+    d = modes.mean.shape[2] // 3
+    velocity = modes.mean[:, :, d : 2 * d]
+
+    # Only an object whose velocity may be zero can stop
+    variance = (
+        model.halting_variance + np.einsum("kmaa->km", modes.covariance[:, :, d : 2 * d, d : 2 * d]) / d
+    )
+    halting = (
+        model.halting * model.halting_variance / variance * np.exp(-(velocity**2).sum(2) / (2 * variance))
+    )
+    halting *= restless
+    halting[:, STILL] = 0.0
+    flow = model.switching * restless[:, :, None]
+    flow += (1 - flow.sum(axis=2, keepdims=True)) * np.eye(len(model.noise))
+    flow *= (1 - halting)[:, :, None]
+    flow[:, :, STILL] += halting
+    flow = flow * modes.probability[:, :, None] + 1e-30 * np.eye(len(model.noise))
+    probability = flow.sum(axis=1)
+    mean, covariance = mixture(
+        (flow / probability[:, None]).transpose(0, 2, 1), modes.mean[:, None], modes.covariance[:, None]
+    )
+
+    # In a turn the acceleration rotates with the velocity
+    transition = model.transition[None].repeat(len(tracks), axis=0)
+    (vx, vy), (ax, ay) = mean[:, TURNING, d : d + 2].T, mean[:, TURNING, 2 * d : 2 * d + 2].T
+    angle = model.elapsed * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * model.halting_variance)
+    for row, share in enumerate((1 / 3, 1 / 2, 1.0)):
+        cos, sin = np.cos(share * angle), np.sin(share * angle)
+        rotation = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+        transition[:, TURNING, row * d : row * d + 2, 2 * d : 2 * d + 2] = (
+            model.transition[TURNING, row * d, 2 * d] * rotation
+        )
+    covariance = transition @ covariance @ transition.swapaxes(2, 3) + model.noise
+    covariance[:, :, :d, :d] += tracks["wander"][:, None]
+    modes.probability[:] = probability
+    modes.mean[:] = (transition @ mean[..., None])[..., 0]
+    modes.covariance[:] = covariance
+
+
+def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None:
+    modes, belief = _Columns.of(tracks["modes"]), Belief.view(tracks["belief"])
+    d = belief.dimensions
+    view = view_matrix(d, mid_offset)
+    weight = modes.probability**power
+    mean, covariance = mixture(weight / weight.sum(axis=1, keepdims=True), modes.mean, modes.covariance)
+    belief.mean[:] = mean @ view.T
+    belief.covariance[:] = view @ covariance @ view.T
+    tracks["acceleration"] = planar(mean[:, 2 * d :])
+
+
+def correct_modes(tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float) -> Table[Modes]:
+    modes = _Columns.of(tracks["modes"])
+    prior, q = Belief.view(hypotheses["prior"]), Belief.view(hypotheses["detected"])
+    d = prior.dimensions
+    view = view_matrix(d, mid_offset)
+    prior_information, apart = np.linalg.inv(prior.covariance), q.mean - prior.mean
+
+    # About q's mean, log(q / prior) = level + g'y - y'Jy / 2
+    information = np.linalg.inv(q.covariance) - prior_information  # J
+    slope = np.einsum("kab,kb->ka", prior_information, apart)  # g
+    level = (_log_determinant(prior.covariance) - _log_determinant(q.covariance) + (slope * apart).sum(1)) / 2
+
+    # Each mode expects y = G x + jitter
+    cross = modes.covariance @ view.T
+    expected = view @ cross
+    expected[:, :, :d, :d] += JITTER * q.extent[:, None]
+    inverse, residual = np.linalg.inv(expected), modes.mean @ view.T - q.mean[:, None]
+    narrowed = np.linalg.inv(inverse + information[:, None])
+    pull = slope[:, None] - residual @ information
+    step, gain = (narrowed @ pull[..., None])[..., 0], cross @ inverse
+    evidence = (residual * (slope[:, None] + pull) + pull * step).sum(axis=2)
+    evidence = (evidence + _log_determinant(narrowed) - _log_determinant(expected)) / 2
+
+    evidence += np.log(modes.probability + 1e-300)
+    total = np.logaddexp.reduce(evidence, axis=1)
+    covariance = modes.covariance - gain @ (expected - narrowed) @ gain.swapaxes(2, 3)
+    corrected = new_table(Modes, len(tracks), d)
+    corrected["probability"] = np.exp(evidence - total[:, None])
+    corrected["mean"] = modes.mean + (gain @ step[..., None])[..., 0]
+    corrected["covariance"] = (covariance + covariance.swapaxes(2, 3)) / 2
+    hypotheses["log_odds"] += level + total
+    return corrected
+
+
+def blend_modes(tracks: Table[Track], corrected: Table[Modes]) -> None:
+    missed, detected = _Columns.of(tracks["modes"]), _Columns.of(corrected)
+    total = missed.probability + detected.probability + 1e-300
+    share = missed.probability / total
+    missed.probability[:] = total
+    missed.mean[:], missed.covariance[:] = mixture(
+        np.stack([1 - share, share], axis=2),
+        np.stack([detected.mean, missed.mean], axis=2),
+        np.stack([detected.covariance, missed.covariance], axis=2),
+    )
+
+
+def mixture(weight: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    """The moments of Gaussian mixtures, whose members lie along the last axis of `weight`."""
+    centre = (weight[..., None, :] @ mean)[..., 0, :]
+    apart = mean - centre[..., None, :]
+    within = weight[..., None, :] @ covariance.reshape(*covariance.shape[:-2], covariance.shape[-1] ** 2)
+    between = (apart * weight[..., None]).swapaxes(-1, -2) @ apart
+    return centre, within.reshape(between.shape) + between
+
+
+def _log_determinant(matrices: Floats) -> Floats:
+    return np.linalg.slogdet(matrices)[1]

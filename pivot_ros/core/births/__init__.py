@@ -1,0 +1,1 @@
+"""Where new objects start, and how many are expected."""

@@ -1,0 +1,1 @@
+"""Which object is which: merging, splitting, waiting, reviving and naming."""

@@ -1,0 +1,1 @@
+"""Prediction and update of the tracks, with their interacting motion modes."""

@@ -1,0 +1,1 @@
+"""From the caller's points to those that a step works on."""

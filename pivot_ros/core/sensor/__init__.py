@@ -1,0 +1,1 @@
+"""What is known of each radar, and what it can see."""

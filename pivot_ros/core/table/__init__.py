@@ -1,0 +1,1 @@
+"""The one table of all that is known of each object."""

@@ -1,0 +1,126 @@
+"""Tables as NumPy structured arrays, whose rows read like objects with and without Numba.
+
+A function of one row, such as `track.existence *= survival`, runs as it is or is compiled: see `Backend.run`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, cast, get_type_hints, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    _Row = object
+else:
+    _Row = np.void
+
+# Lengths that depend on the number of dimensions d
+AXES = -1  # d
+STATE = -2  # 2d: position and velocity
+MODE_STATE = -3  # 3d: position, velocity and acceleration
+
+
+class Record(_Row):
+    """One row. A field is annotated as a number, as another `Record`, or as an `array`."""
+
+    shapes: Any = None
+
+    def __init_subclass__(cls) -> None:
+        cls.shapes = {name: vars(cls).get(name) for name in cls.__annotations__}
+        for name in cls.shapes:
+            setattr(cls, name, _field(name))
+
+
+Row = TypeVar("Row", bound=Record)
+
+
+class Table(Protocol[Row]):
+    """A structured array. A number selects a row, and a name a column; both are views."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Row]: ...
+
+    @overload
+    def __getitem__(self, row: int, /) -> Row: ...
+
+    @overload
+    def __getitem__(self, column: str, /) -> Any: ...
+
+    @overload
+    def __getitem__(self, rows: slice | NDArray[Any], /) -> Table[Row]: ...
+
+    def __setitem__(self, where: Any, value: Any, /) -> None: ...
+
+    def take(self, rows: NDArray[Any], /) -> Table[Row]: ...
+
+    def copy(self) -> Table[Row]: ...
+
+
+class GrowingTable(Generic[Row]):
+    """Preallocated rows, of which the first are in use."""
+
+    def __init__(self, kind: type[Row], d: int) -> None:
+        self._kind, self._dimensions = kind, d
+        self._room = new_table(kind, 0, d)
+        self.rows = self._room
+
+    def resize(self, count: int) -> Table[Row]:
+        """Keep the first rows, add blank ones as needed, and return all. Earlier views may go stale."""
+        used = len(self.rows)
+        if count > len(self._room):
+            self._room = new_table(self._kind, 2 * count, self._dimensions)
+            _bytes(self._room[:used])[:] = _bytes(self.rows)
+        elif count > used:
+            _bytes(self._room[used:count]).fill(0)
+        self.rows = self._room[:count]
+        return self.rows
+
+
+def array(*shape: int) -> Any:
+    """Declares a field that is an array of floats."""
+    return shape
+
+
+def new_table(kind: type[Row], count: int, d: int = 2) -> Table[Row]:
+    """Rows of zeros."""
+    return cast(Table[Row], np.zeros(count, _dtype(cast(type, kind), d)))
+
+
+def empty_table(kind: type[Row], count: int, d: int) -> Table[Row]:
+    """Rows of anything, for room of which little may be used."""
+    return cast(Table[Row], np.empty(count, _dtype(cast(type, kind), d)))
+
+
+@cache
+def _dtype(kind: type, d: int) -> np.dtype[Any]:
+    fields: list[Any] = []
+    hints = get_type_hints(kind)
+    for name, shape in cast(Record, kind).shapes.items():
+        if shape is not None:
+            fields.append((name, float, tuple(-size * d if size < 0 else size for size in shape)))
+        elif issubclass(hints[name], Record):
+            fields.append((name, _dtype(hints[name], d)))
+        else:
+            fields.append((name, np.int64 if hints[name] is int else hints[name]))
+    # Flags go last, and are padded, so that all numbers are aligned
+    fields.sort(key=lambda field: field[1] is bool)
+    flags = sum(field[1] is bool for field in fields)
+    fields += [(f"padding_{number}", bool) for number in range(-flags % np.dtype(float).itemsize)]
+    return np.dtype((kind, fields))
+
+
+def _field(name: str) -> property:
+    def write(row: Any, value: Any) -> None:
+        row[name] = value
+
+    return property(itemgetter(name), write)
+
+
+def _bytes(table: Table[Any]) -> NDArray[np.uint8]:
+    """NumPy copies bytes far faster than nested fields."""
+    return np.frombuffer(cast(Any, table), np.uint8)

@@ -1,0 +1,107 @@
+"""The columns of the track table that the selection of movers fills in.
+
+The tracker reads few of them, so that what is doubted teaches it nothing. Used alone, it leaves them blank.
+"""
+
+from __future__ import annotations
+
+from pivot_ros.core.table.records import Record
+
+
+class Evidence(Record):
+    """For a track being a real mover."""
+
+    strength: float  # dB of its points over the background, in this step; NaN where not measured
+    burst: bool  # all its points so far came at one instant
+
+    # Fading means over the steps in which it seemed to move
+    steps: float  # their fading count
+    power: float  # the log of its number of points and their strength
+    cover: float  # how far it lies in or behind walls and bodies
+    false_alarms: float  # per tile and step around it
+    ghost: float  # the log odds that some path predicts it
+
+    # Fading sums of log-likelihood ratios, positive for a real mover
+    points: float
+    rigidity: float
+    free_space: float
+    doppler: float
+    width: float
+
+    travelled: float  # m along the line of sight, lately: by its points,
+    predicted: float  # and by its Doppler
+    travel: float  # the log-likelihood ratio of those two
+    goes_nowhere: bool
+
+    own_log_odds: float  # against all but being a ghost
+    log_odds: float
+    reason: int  # the likeliest other explanation
+    parent: int  # the id of the object whose ghost it may be
+
+    # Over all its steps, moving or not
+    standing_weight: float  # the fading count of its points
+    standing_strength: float  # their mean `strength`
+    height_information: float  # least-squares sums for the square of its height
+    height_moment: float
+
+
+class ClassFeatures(Record):
+    """Fading means of how a body has looked."""
+
+    weight: float
+    along: float  # the variance of its points along its heading,
+    across: float  # and across it
+    longest: float  # the largest of the first, lately
+    noise_along: float  # the radar's part in those
+    noise_across: float
+    log_points: float  # over those of a usual object
+    has_strength: bool
+    strength: float
+    top_speed: float
+
+
+class SteadyCourseFit(Record):
+    """A least-squares line through a vessel's plots. Times and places count from the first."""
+
+    began: float
+    first: complex
+    count: float
+    time: float
+    time_square: float
+    place: complex
+    moment: complex  # time times place
+    bias: complex  # fading mean of the latest residuals
+    scatter: float
+
+
+class Body(Record):
+    """What is known of the object that a track is a part of. Each part holds a copy."""
+
+    named: bool
+    id: int
+    shared: bool  # by several parts, in the last step
+
+    real: float  # probability that it is no clutter or ghost, if it moves
+    doubted: bool  # that is under one half
+    probability: float  # that it is a real mover
+    moving: bool
+    reason: int
+    parent: int
+    obstacle: bool
+
+    has_been_mover: bool
+    moved_at: float  # when it was last a mover and under way
+    proven: float  # s for which it has been a mover beyond doubt
+    established: bool  # that is long enough to trust it through a stop or a miss
+    confirmation: float  # steps under way and with points, less a penalty for each other
+
+    has_heading: bool
+    heading: complex  # the last one that was known
+    heading_variance: float
+    classification: int
+    class_probability: float
+    length: float  # of its box; zero where only the spread of its points is known
+    width: float
+    offset: complex  # of its centre from that of its points
+    features: ClassFeatures
+    course_fit: SteadyCourseFit

@@ -1,0 +1,136 @@
+"""All that is known of one object. The tracker keeps one table of these, in the order of their births."""
+
+from __future__ import annotations
+
+import math
+
+from pivot_ros.core.arrays import Floats
+from pivot_ros.core.inference.belief import BeliefRow, velocity_of
+from pivot_ros.core.motion.modes import MODES, STILL, Modes
+from pivot_ros.core.planar import norm, unit, variance_along
+from pivot_ros.core.table.records import AXES, Record, array
+from pivot_ros.core.table.selection import Body, Evidence
+
+UNNAMED = -1
+
+
+class NoiseAtTrack(Record):
+    """How an object at some place appears to its radar."""
+
+    ray: Floats = array(AXES)  # from the radar; zero where its place is unknown
+    range: float  # in the plane
+    sight: complex
+    radar_velocity: complex
+    range_variance: float
+    cross_variance: float  # across the line of sight
+    doppler_variance: float
+    usual_rate: float  # points per step from an object at this range, after thinning
+
+
+class Support(Record):
+    """Sums over the points that a track owns in one step. A residual is a point less the track's position."""
+
+    count: float  # after thinning
+    all_points: float  # that those stand for
+    offset: float
+    offset_square: float
+    residual: complex
+    sight: complex  # shorter than one a point where they lie above or below the radar
+    xx: float  # of the residuals
+    xy: float
+    yy: float
+    doppler_count: float  # of those whose Doppler is measured and has not folded
+    doppler_squares: float  # of their clipped residuals
+    doppler: float
+    doppler_square: float
+    doppler_fitted: float  # the Doppler that the track's velocity gives them
+    doppler_misfit: float  # the squares of the differences, unclipped
+    occupancy: float  # points per step that stood in their cells before
+    false_alarms: float  # per square metre and step around them
+    radar: int  # of one of them
+
+
+class Sighting(Record):
+    """The centre of a track's points in one step."""
+
+    time: float
+    centre: complex
+    count: float
+
+
+class Track(Record):
+    belief: BeliefRow
+    born: float  # s
+
+    # Identity
+    id: int  # UNNAMED until first reported
+    existence: float  # p_e
+    reported: bool
+    waiting: bool  # a lost mover, which takes no points and lends its id to one that fits it
+    overdue: float  # share of its waiting time that has passed
+    pair_log_odds: float  # from its counts, that it is two objects of one plot each
+
+    # Motion
+    modes: Modes
+    switching_scale: Floats = array(MODES)
+    wander: Floats = array(AXES, AXES)  # of the centre of its points, over the step
+    acceleration: complex
+    steady_time: float  # s for which it has moved steadily
+    steps_under_way: float  # in which it surely moved and was seen
+    usual_speed: float  # a fading mean over those
+    top_speed: float  # the highest that it has surely had
+    small: bool  # it began as a knot of points no larger than a walker
+    stirring: float  # the log ratio of its Doppler as a walker's and as a still thing's, while it is small
+    heading: complex  # its last velocity that showed one, or zero
+
+    # Its radar
+    radar: int  # that saw it last
+    noise: NoiseAtTrack
+    visibility: float  # 1 in clear view
+    shadow: float  # the share of it that lies behind other bodies
+    detectability: float  # p_d
+    detection: float  # q_2(D = 1) in the last step
+    misses: float  # steps since it was last detected
+    earlier_misses: float  # the same a step before
+    sightings: float  # steps in which it was detected
+    thinning: float  # its points over those that the tracker works on
+
+    # Its points
+    support: Support
+    latest: Sighting  # in the last step with any
+    previous: Sighting  # and in the one before
+    spread: float  # fading mean of their variance, summed over the plane
+    spread_freedom: float
+    doppler_freedom: float  # fading sums of its Doppler residuals
+    doppler_squares: float
+
+    # What the selection of movers makes of it
+    motion: float  # probability that it is faster than the least speed
+    first_part: int  # the row of the first part of its body,
+    next_part: int  # and of the next, or -1
+    evidence: Evidence
+    body: Body
+
+
+STEPS_TO_HAVE_MOVED = 4.0
+
+
+def has_moved(track: Track) -> bool:
+    return track.steps_under_way >= STEPS_TO_HAVE_MOVED
+
+
+def stillness(track: Track) -> float:
+    """The probability of the still mode."""
+    return track.modes.probability[STILL]
+
+
+def sure_speed(track: Track) -> float:
+    """Its speed less one standard deviation, but no less than half of it."""
+    velocity = velocity_of(track.belief)
+    variance = variance_along(track.belief.covariance, len(track.wander), unit(velocity))
+    return max(norm(velocity) - math.sqrt(variance), norm(velocity) / 2)
+
+
+def speed_of(track: Track) -> float:
+    """In the horizontal plane."""
+    return norm(velocity_of(track.belief))

@@ -1,0 +1,1 @@
+"""What stands still: the map, the walls, the clutter and our own path."""

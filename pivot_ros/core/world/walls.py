@@ -1,0 +1,57 @@
+"""Rails and walls, as curves through the still points."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from pivot_ros.core.planar import unit
+from pivot_ros.core.table.records import Record, Table
+
+
+class Wall(Record):
+    """y = curvature x² / 2 for x from `start` to `end`, in its own frame."""
+
+    origin: complex
+    direction: complex
+    curvature: float
+    start: float
+    end: float
+    half_thickness: float
+
+
+def beside(wall: Wall, place: Any) -> Any:
+    """A place, or each of an array, as the distance along the wall plus i times that to its left."""
+    local = (place - wall.origin) * wall.direction.conjugate()
+    return local - 0.5j * wall.curvature * local.real**2
+
+
+def lies_on(wall: Wall, place: Any) -> Any:
+    """For a place, or each of an array."""
+    local = beside(wall, place)
+    return (abs(local.imag) < wall.half_thickness) & (local.real > wall.start) & (local.real < wall.end)
+
+
+def on_a_wall(walls: Table[Wall], place: complex) -> bool:
+    found = False
+    for wall in walls:
+        found |= lies_on(wall, place)
+    return found
+
+
+def tangent(wall: Wall, along: float) -> tuple[complex, complex]:
+    """The place at that distance along the wall, and its direction there."""
+    place = wall.origin + wall.direction * complex(along, wall.curvature * along**2 / 2)
+    return place, wall.direction * unit(complex(1.0, wall.curvature * along))
+
+
+def crossing(wall: Wall, start: complex, end: complex) -> float:
+    """The distance along the wall at which a ray crosses its curve; infinite where it does not."""
+    first, last = beside(wall, start), beside(wall, end)
+    if first.imag * last.imag >= 0:
+        return math.inf
+    return first.real + (last.real - first.real) * first.imag / (first.imag - last.imag)
+
+
+def hides(wall: Wall, radar: complex, place: complex) -> bool:
+    return wall.start <= crossing(wall, radar, place) <= wall.end

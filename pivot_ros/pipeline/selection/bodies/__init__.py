@@ -1,0 +1,1 @@
+"""The objects that are published: their parts, ids, classes and outlines."""

@@ -1,0 +1,112 @@
+"""What else a seeming mover may be. Each has log odds against a real one: a prior, less the evidence."""
+
+from __future__ import annotations
+
+import math
+
+from pivot_ros.core.inference.belief import position_of, rate_of, velocity_of
+from pivot_ros.core.planar import TINY, log_add, long_axis, norm, ramp
+from pivot_ros.core.table.track import Track, speed_of
+from pivot_ros.pipeline.results import Reason
+from pivot_ros.pipeline.selection.evidence.likelihoods import DRIVING, RUNNING, WALL_COVER
+from pivot_ros.pipeline.selection.situation import ROAD, Situation
+from pivot_ros.settings.moving import MovingSettings
+
+# As plain numbers, for Numba
+INCONSISTENT_MOTION = int(Reason.INCONSISTENT_MOTION)
+UNINFORMATIVE_DOPPLER = int(Reason.UNINFORMATIVE_DOPPLER)
+IMPLAUSIBLE_SHAPE = int(Reason.IMPLAUSIBLE_SHAPE)
+NOT_DOMINANT = int(Reason.NOT_DOMINANT)
+
+PER_COVER = 1.5  # what is not in clear view is more often an echo
+TRAVEL_SHARE = (
+    0.5  # side lobes travel as their source does, so travel says less against them than against a fan
+)
+
+# A clump of clutter. There are as many as false alarms allow.
+EVEN_ALARMS = 0.04  # per tile and step, at which clumps are as common as movers
+LEAST_ALARMS = 0.02
+MOST_AGAINST_FREE_SPACE = 2.0  # a real mover may pass close to still things
+PROVEN, PROVEN_FROM, PROVEN_BY = (
+    1.5,
+    0.5,
+    2.0,
+)  # clumps do not last: the log odds gained between those seconds
+BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
+WALKING, WALKING_SPEED, WALKING_SPREAD = 2.3, 1.3, 0.45  # on a road, small movers mostly walk
+CREEPING, CREEPING_SPEED, CYCLING_SPEED = 0.8, 3.5, 6.0  # and otherwise are seldom slow
+SMALL_RATE, LARGE_RATE = 8.0, 16.0  # points per step
+
+# A still thing whose Doppler is misread
+STILL = 1.0
+CLEAN_ALARMS = 0.07  # per tile and step; with more false alarms, still things have more Doppler too
+GLINT = 2.0  # a wall's bright spot keeps pace with the radar:
+PACE_KEPT, PACE_LOST = 0.3, 0.7  # their difference in velocity, as a share of the radar's
+DIFFUSE = 4.0  # a track slides about in a bush,
+COMPACT = 1 / 4  # which is wider every way than so many tiles of standard deviation
+
+IN_PLACE = -0.5  # Doppler that goes nowhere,
+IN_PLACE_AT_SPEED = -2.0  # which is rarer at a vehicle's speed
+TOO_WIDE, PER_WIDTH = -5.0, 3.0
+
+NEWCOMER = 1.0  # log odds for what has stirred in free space, where no fan or bush stood,
+NEWCOMER_FEW, NEWCOMER_MANY = 3.0, 6.0  # if it gives enough points to show that
+
+
+def weigh_explanations(track: Track, situation: Situation, settings: MovingSettings) -> None:
+    """Set its log odds against all but a ghost, and name the likeliest of them."""
+    evidence = track.evidence
+    newcomer = ramp(rate_of(track.belief), NEWCOMER_FEW, NEWCOMER_MANY) * (
+        track.small and situation.world == ROAD
+    )
+    # It has come through a gap in the first wall, so that one is no cover
+    clump = _clump(track, situation, settings) - newcomer * (
+        NEWCOMER + PER_COVER * min(evidence.cover, WALL_COVER)
+    )
+    still = _still_thing(track, situation) - newcomer * NEWCOMER
+    in_place = _doppler_in_place(track) - newcomer * NEWCOMER
+    too_wide = TOO_WIDE - PER_WIDTH * evidence.width
+
+    evidence.own_log_odds = -log_add(log_add(clump, still), log_add(in_place, too_wide))
+    likeliest = max(max(clump, still), max(in_place, too_wide))
+    if likeliest == too_wide:
+        evidence.reason = IMPLAUSIBLE_SHAPE
+    elif likeliest == in_place:
+        evidence.reason = INCONSISTENT_MOTION
+    elif likeliest == still:
+        evidence.reason = UNINFORMATIVE_DOPPLER
+    else:
+        evidence.reason = NOT_DOMINANT
+
+
+def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
+    evidence, speed = track.evidence, speed_of(track)
+    prior = math.log((evidence.false_alarms + LEAST_ALARMS) / EVEN_ALARMS) + PER_COVER * evidence.cover
+    prior -= PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY)
+    prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
+    if situation.world == ROAD:
+        prior -= WALKING * math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
+        prior += (
+            CREEPING
+            * ramp(speed, CYCLING_SPEED, CREEPING_SPEED)
+            * ramp(rate_of(track.belief), LARGE_RATE, SMALL_RATE)
+        )
+    free_space = max(evidence.free_space, -MOST_AGAINST_FREE_SPACE)
+    return prior - evidence.points - evidence.rigidity - free_space - TRAVEL_SHARE * evidence.travel
+
+
+def _still_thing(track: Track, situation: Situation) -> float:
+    evidence, belief, noise = track.evidence, track.belief, track.noise
+    prior = STILL + math.log(max(evidence.false_alarms / CLEAN_ALARMS, 1.0))
+    prior += PER_COVER * max(evidence.cover - WALL_COVER, 0.0)
+    difference = norm(velocity_of(belief) - situation.velocity) / (norm(situation.velocity) + TINY)
+    prior += GLINT * ramp(difference, PACE_LOST, PACE_KEPT)
+    narrowest = long_axis(belief.scatter[0, 0], belief.scatter[0, 1], belief.scatter[1, 1])[2] / belief.dof
+    compact = (COMPACT * situation.tile) ** 2 + min(noise.range_variance, noise.cross_variance)
+    prior += DIFFUSE * ramp(narrowest, compact, 2 * compact)
+    return prior - evidence.doppler - evidence.free_space - TRAVEL_SHARE * max(evidence.travel, 0.0)
+
+
+def _doppler_in_place(track: Track) -> float:
+    prior = IN_PLACE + IN_PLACE_AT_SPEED * ramp(speed_of(track), RUNNING, DRIVING)
+    return prior - track.evidence.travel - track.evidence.free_space

@@ -1,0 +1,171 @@
+"""The paths by which a real object's echo appears elsewhere. Each gives the log odds of being that echo.
+
+They start from the odds for a perfect match, which is rare by chance, and fall with the mismatch.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from pivot_ros.core.inference.belief import extent_along, position_of, velocity_of
+from pivot_ros.core.planar import TINY, clamp, cross, dot, norm, ramp, unit
+from pivot_ros.core.table.track import Track, speed_of
+from pivot_ros.core.world.walls import Wall, beside, tangent
+from pivot_ros.pipeline.selection.situation import ROAD, Situation
+
+NO_PATH = -6.0
+
+# For a perfect match with a parent of the same power
+MIRROR = 4.0  # behind a wall, so that geometry alone decides
+OWN_MIRROR = 3.0
+SIDE_LOBE = -2.0  # in the open, where two cars can match; so the echo must be the weaker
+SECOND_BOUNCE = -2.0
+BEHIND_PARENT = -2.0
+OVERLAP = -0.5
+PER_POWER = 2.0  # for each unit by which it is weaker,
+STRONGER, WEAKER = -1.5, 2.5  # within these bounds
+MIRROR_WEAKER = 1.0  # an image can be as strong as its parent, so being weaker adds little
+
+UNSEEN_MIRROR = -1.0  # for an image too far out: of a second wall, or of a second reflection
+BESIDE_WALKER = -3.0  # on a road, walkers do go close together
+WALKING, RUNNING = 1.5, 3.0  # m/s
+WALL_SLACK = 2.0  # tiles, by which a wall may go on beyond its points
+WALL_ANGLE = 0.05  # rad, the error in its direction
+MULTIPATH_BEARING = 0.025  # rad; an image and its parent pull each other's bearing
+RATE_TOLERANCE = 0.03  # share of a range rate
+SIDE_LOBE_DEPTHS = (0.25, 0.7)  # shares of the two extents in the variance of their difference in range
+LEAST_LEVEL = 0.1  # cosine of the elevation
+OWN_LENGTH = 1.0  # tiles, behind the radars
+LEAST_OWN_SPEED = 1.0  # m/s along a wall
+
+
+class Echo(NamedTuple):
+    """A track as the radar measures it."""
+
+    place: complex
+    sight: complex
+    distance: float  # in the plane
+    slant_range: float  # in space, which a wrong elevation does not change
+    range_rate: float
+    depth: float  # the variance of its points along the line of sight
+
+
+def echo_of(track: Track, situation: Situation) -> Echo:
+    place, support = position_of(track.belief), track.support
+    distance, sight = norm(place - situation.place), unit(place - situation.place)
+    in_space = support.sight / support.count if support.count > 0 else sight
+    return Echo(
+        place=place,
+        sight=sight,
+        distance=distance,
+        slant_range=distance / max(norm(in_space), LEAST_LEVEL),
+        range_rate=dot(velocity_of(track.belief) - situation.velocity, in_space),
+        depth=extent_along(track.belief, sight),
+    )
+
+
+def weakness(track: Track, parent: Track) -> float:
+    return clamp(parent.evidence.power - track.evidence.power, STRONGER, WEAKER)
+
+
+def rate_variance(track: Track, echo: Echo) -> float:
+    return 2 * track.noise.doppler_variance + (RATE_TOLERANCE * echo.range_rate) ** 2
+
+
+def side_lobe(echo: Echo, source: Echo, variance: float) -> float:
+    """Only the direction differs."""
+    depth = SIDE_LOBE_DEPTHS[0] * echo.depth + SIDE_LOBE_DEPTHS[1] * source.depth
+    square = (echo.slant_range - source.slant_range) ** 2 / depth + (
+        echo.range_rate - source.range_rate
+    ) ** 2 / variance
+    return SIDE_LOBE - square / 2
+
+
+def second_bounce(echo: Echo, source: Echo, parent: Track, variance: float) -> float:
+    """The wave has been to the parent's near face and back to our own vehicle twice."""
+    near_face = source.distance - math.sqrt(source.depth)
+    square = (echo.distance - 2 * near_face) ** 2 / (echo.depth + 4 * source.depth)
+    square += (echo.range_rate - 2 * source.range_rate) ** 2 / (2 * variance)
+    return SECOND_BOUNCE - (square + _bearing_square(echo, source, parent)) / 2
+
+
+def overlap(track: Track, parent: Track, situation: Situation) -> float:
+    """Two bodies cannot share a place. The weaker is a wheel, spray, or Doppler that has folded."""
+    apart = position_of(track.belief) - position_of(parent.belief)
+    square = dot(apart, apart) / (
+        extent_along(parent.belief, unit(apart)) + extent_along(track.belief, unit(apart))
+    )
+    walker = ramp(speed_of(parent), RUNNING, WALKING) * (situation.world == ROAD)
+    return OVERLAP + BESIDE_WALKER * walker - square / 2
+
+
+def mirrored(
+    track: Track, parent: Track, echo: Echo, source: Echo, wall: Wall, situation: Situation
+) -> float:
+    """In a wall or rail that the parent is on our side of.
+
+    The wave may meet it both ways, which shows the mirror image.
+    Or one way, which shows a point halfway between the two in range and range rate, in either's direction.
+    """
+    real, radar = beside(wall, source.place), beside(wall, situation.place)
+    side = 1.0 if radar.imag > 0 else -1.0
+    if side * real.imag < wall.half_thickness:
+        return NO_PATH
+    ghost, variance = beside(wall, echo.place), rate_variance(track, echo)
+    behind = side * ghost.imag <= wall.half_thickness
+    image = ghost if behind else real.conjugate()
+    bounce = radar.real + (image.real - radar.real) * radar.imag / (radar.imag - image.imag + side * TINY)
+    if not wall.start - WALL_SLACK * situation.tile < bounce < wall.end + WALL_SLACK * situation.tile:
+        return NO_PATH
+    foot, direction = tangent(wall, clamp(bounce, wall.start, wall.end))
+    velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
+    if not behind:
+        ray = foot + direction * direction * (source.place - foot).conjugate() - situation.place
+        square = (echo.distance - (source.distance + norm(ray)) / 2) ** 2 / (echo.depth + source.depth)
+        square += (echo.range_rate - (source.range_rate + dot(velocity, unit(ray))) / 2) ** 2 / variance
+        return (
+            BEHIND_PARENT
+            + PER_POWER * weakness(track, parent)
+            - (square + _bearing_square(echo, source, parent)) / 2
+        )
+
+    along = extent_along(track.belief, direction) + extent_along(parent.belief, direction)
+    along += (2 * WALL_ANGLE * (ghost.imag - real.imag)) ** 2
+    across = wall.half_thickness**2 + extent_along(track.belief, 1j * direction) / 2
+    across += (MULTIPATH_BEARING * echo.distance) ** 2
+    variance += (WALL_ANGLE * norm(velocity + situation.velocity) * cross(direction, echo.sight)) ** 2
+    best = NO_PATH
+    for share in (1.0, 0.5):  # of the way from the parent to its image
+        image = beside(
+            wall, situation.place + echo.sight * (source.distance + (echo.distance - source.distance) / share)
+        )
+        rate = source.range_rate + share * (dot(velocity, echo.sight) - source.range_rate)
+        square = (image.real - real.real) ** 2 / along + (echo.range_rate - rate) ** 2 / variance
+        mirror = side * (image.imag + real.imag) / 2  # where the wall would have to be
+        misplaced = -(mirror**2) / across / 2
+        best = max(best, MIRROR - square / 2 + (misplaced if mirror > 0 else max(misplaced, UNSEEN_MIRROR)))
+    return best + min(weakness(track, parent), MIRROR_WEAKER)
+
+
+def own_image(track: Track, echo: Echo, wall: Wall, situation: Situation) -> float:
+    """Our own vehicle in a wall that we drive along: abeam, behind the wall, and at a fixed range."""
+    ghost, radar = beside(wall, echo.place), beside(wall, situation.place)
+    if (
+        ghost.imag * radar.imag >= wall.half_thickness * abs(radar.imag)
+        or not wall.start < radar.real < wall.end
+    ):
+        return NO_PATH
+    speed = dot(situation.velocity, tangent(wall, radar.real)[1])
+    if abs(speed) < LEAST_OWN_SPEED:
+        return NO_PATH
+    length = OWN_LENGTH * situation.tile
+    middle = radar.real - math.copysign(length / 2, speed)
+    square = (ghost.real - middle) ** 2 / (length**2 / 2 + (2 * WALL_ANGLE * ghost.imag) ** 2)
+    square += echo.range_rate**2 / (2 * track.noise.doppler_variance + (WALL_ANGLE * speed) ** 2)
+    return OWN_MIRROR - square / 2
+
+
+def _bearing_square(echo: Echo, source: Echo, parent: Track) -> float:
+    apart = (echo.sight - source.sight) * source.distance
+    return dot(apart, apart) / extent_along(parent.belief, 1j * source.sight)

@@ -1,0 +1,123 @@
+"""Whether a body is reported as a mover, and the likeliest reason why not."""
+
+from __future__ import annotations
+
+import math
+
+from pivot_ros.core.inference.belief import rate_of
+from pivot_ros.core.planar import TINY, dot, logistic, unit, variance_along, vector
+from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.selection import Body
+from pivot_ros.core.table.track import Track
+from pivot_ros.pipeline.results import NO_PARENT, Reason
+from pivot_ros.pipeline.selection.bodies.whole import Whole
+from pivot_ros.pipeline.selection.evidence.explanations import NOT_DOMINANT
+from pivot_ros.pipeline.selection.evidence.ghosts import GHOST
+from pivot_ros.pipeline.selection.motion import LEAST_MOTION
+from pivot_ros.pipeline.selection.situation import Situation
+from pivot_ros.settings.moving import MovingSettings
+
+# As plain numbers, for Numba
+NONE = int(Reason.NONE)
+STILL = int(Reason.STILL)
+
+CONVINCING = 0.7
+TIME_TO_PROVE = 1.2  # s as a convincing mover, after which an object is trusted through a stop or a miss
+HELD_PROBABILITY = 0.6
+LEAST_PART = 1 / 3  # of the main part's points, for another to speak for the body
+SHIFTED = 2.0  # log-likelihood ratio of its Doppler, from which that alone shows motion
+MISS_PENALTY = 1.5  # confirmations lost in a step without one, on a radar that never misses
+LASTING = 2.5  # times the confirmations needed: with so many sightings, misses no longer count
+HEADING_NOISE = 0.35  # rad; a direction of travel known worse than this is no heading
+
+
+def decide(
+    body: Body,
+    whole: Whole,
+    tracks: Table[Track],
+    detection: float,
+    situation: Situation,
+    settings: MovingSettings,
+) -> None:
+    """`detection` is its radar's probability of it."""
+    evidence = _most_credible_part(whole, tracks).evidence
+    judged = settings.checks and evidence.steps > 0
+    motion = whole.motion
+    if not situation.heading_known:  # walls then seem to move sideways, so only Doppler shows motion
+        motion *= _has_shifted_points(tracks[whole.main_part], settings)
+    body.real = logistic(evidence.log_odds) if judged else 1.0
+    body.doubted = body.real < 0.5
+
+    probability = motion * body.real * (1.0 if settings.checks and body.established else whole.existence)
+    if settings.checks and not judged:
+        probability = min(probability, LEAST_MOTION)
+    if settings.confirm > 0:
+        probability = min(probability, _confirmed(body, whole, detection, settings))
+    body.proven += situation.elapsed * (probability > CONVINCING)
+    body.established = body.proven >= TIME_TO_PROVE
+    body.probability = max(probability, HELD_PROBABILITY * _is_held(body, whole, situation, settings))
+
+    body.moving = body.probability > _threshold(body, settings)
+    body.has_been_mover |= body.moving
+    if body.moving and motion > 0.5:
+        body.moved_at = situation.time
+    body.reason = (
+        NONE if body.moving else STILL if motion <= 0.5 else evidence.reason if judged else NOT_DOMINANT
+    )
+    if body.reason == GHOST and evidence.parent == body.id:  # it has since been joined to its parent
+        body.reason = NOT_DOMINANT
+    body.parent = evidence.parent if body.reason == GHOST else NO_PARENT
+
+
+def note_heading(body: Body, whole: Whole) -> None:
+    """An object that stops keeps the heading that it had."""
+    d = len(whole.extent)
+    velocity = vector(whole.mean, d)
+    variance = variance_along(whole.covariance, d, 1j * unit(velocity)) / (dot(velocity, velocity) + TINY)
+    if body.moving and variance < HEADING_NOISE**2:
+        body.has_heading = True
+        body.heading_variance = variance
+    if body.moving and (variance < HEADING_NOISE**2 or not body.has_heading):
+        body.heading = unit(velocity)
+
+
+def _threshold(body: Body, settings: MovingSettings) -> float:
+    if body.moving:
+        return 0.5
+    return min(settings.report, CONVINCING) if body.established else settings.report
+
+
+def _most_credible_part(whole: Whole, tracks: Table[Track]) -> Track:
+    best, part = whole.main_part, whole.first_part
+    least = LEAST_PART * rate_of(tracks[best].belief)
+    while part >= 0:
+        evidence, leading = tracks[part].evidence, tracks[best].evidence
+        better = evidence.steps > 0 and (leading.steps == 0 or evidence.log_odds > leading.log_odds)
+        if better and rate_of(tracks[part].belief) > least:
+            best = part
+        part = tracks[part].next_part
+    return tracks[best]
+
+
+def _has_shifted_points(track: Track, settings: MovingSettings) -> bool:
+    if settings.checks:
+        return track.evidence.doppler > SHIFTED
+    return track.support.doppler_square > track.support.doppler_count * (settings.min_speed / 2) ** 2
+
+
+def _confirmed(body: Body, whole: Whole, detection: float, settings: MovingSettings) -> float:
+    """Above one half for a body that has been seen under way often enough."""
+    if whole.count > 0 and whole.motion > LEAST_MOTION:
+        body.confirmation += 1
+    else:
+        body.confirmation = max(body.confirmation - max(MISS_PENALTY * (2 * detection - 1), 0.0), 0.0)
+    if body.confirmation >= 2 * settings.confirm or whole.sightings > LASTING * settings.confirm:
+        body.confirmation = math.inf
+        return 1.0
+    return logistic(2 * (body.confirmation - settings.confirm) + 1)
+
+
+def _is_held(body: Body, whole: Whole, situation: Situation, settings: MovingSettings) -> bool:
+    if not body.established or whole.detection <= 0.5:
+        return False
+    return whole.motion < CONVINCING and situation.time - body.moved_at < settings.hold
