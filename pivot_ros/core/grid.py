@@ -34,7 +34,8 @@ def spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 def in_boxes(keys: Ints, cell: float, low: Floats, high: Floats) -> tuple[Ints, Ints]:
     """Pairs (box, place in the sorted `keys`), ascending, for the points in every cell a box touches."""
     first, last = cells_of(low, cell), cells_of(high, cell)
-    rows = np.unique(keys >> CELL_BITS)
+    rows = keys >> CELL_BITS
+    rows = np.concatenate([rows[:1], rows[1:][rows[1:] != rows[:-1]]])
     box, row = spans(rows.searchsorted(first[:, 1]), rows.searchsorted(last[:, 1], "right"))
     base = rows[row] << CELL_BITS
     strip, place = spans(

@@ -80,7 +80,7 @@ def stands_apart(
     """Whether a still thing is an object, and no part of a hedge or a wall. One in our own lane always is."""
     if isolation == 0 or in_own_lane(path, place):
         return True
-    return not on_a_wall(walls, place) and is_isolated(point_map, place, isolation)
+    return is_isolated(point_map, place, isolation) and not on_a_wall(walls, place)
 
 
 def _seed_weight(

@@ -22,6 +22,7 @@ SETTING_OFF = 0.25  # share of a manoeuvre's speed that it may have gained befor
 RATE_FACTOR = 4.0  # by which its number of points may change with its aspect
 SPREAD_FACTOR = 4.0  # and their variance,
 SPREAD_FREEDOM = 3.0  # once so many show it
+STRANGER_FACTOR = 8.0  # the same for the points of a single step
 
 
 def wait_if_lost(track: Track, elapsed: float, settings: TrackerSettings) -> None:
@@ -51,7 +52,7 @@ def let_go_of_stranger(track: Track) -> None:
     if min(support.count - 1, track.spread_freedom) < SPREAD_FREEDOM:
         return
     spread = (scatter_along(support, 1 + 0j) + scatter_along(support, 1j)) / (support.count - 1)
-    if not _spreads_agree(spread, track.spread, track):
+    if not _spreads_agree(spread, track.spread, track, STRANGER_FACTOR):
         track.existence = support.count = support.doppler_count = 0.0
 
 
@@ -99,9 +100,9 @@ def _is_alike(lost: Track, new: Track) -> bool:
         return False
     if min(new.spread_freedom, lost.spread_freedom) < SPREAD_FREEDOM:
         return True
-    return _spreads_agree(new.spread, lost.spread, new)
+    return _spreads_agree(new.spread, lost.spread, new, SPREAD_FACTOR)
 
 
-def _spreads_agree(one: float, other: float, seen_as: Track) -> bool:
+def _spreads_agree(one: float, other: float, seen_as: Track, factor: float) -> bool:
     noise = total_noise(seen_as.noise)
-    return 1 / SPREAD_FACTOR < (one + noise / 2) / (other + noise / 2) < SPREAD_FACTOR
+    return 1 / factor < (one + noise / 2) / (other + noise / 2) < factor

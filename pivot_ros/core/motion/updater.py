@@ -100,13 +100,15 @@ def _conclude(
 def _blend(belief: BeliefRow, hypothesis: Hypothesis, seen: float) -> None:
     """One belief for the mixture of detected and missed. The state is moment matched."""
     detected, prior, missed = hypothesis.detected, hypothesis.prior, 1 - seen
-    for a in range(len(belief.mean)):
-        apart = detected.mean[a] - prior.mean[a]
-        belief.mean[a] = prior.mean[a] + seen * apart
-        for b in range(len(belief.mean)):
-            between = seen * missed * apart * (detected.mean[b] - prior.mean[b])
-            within = seen * hypothesis.widened_covariance[a, b] + missed * prior.covariance[a, b]
-            belief.covariance[a, b] = within + between
+    mean, covariance, widened = belief.mean, belief.covariance, hypothesis.widened_covariance
+    before, after, prior_covariance = prior.mean, detected.mean, prior.covariance
+    for a in range(len(mean)):
+        apart = after[a] - before[a]
+        mean[a] = before[a] + seen * apart
+        for b in range(a + 1):
+            between = seen * missed * apart * (after[b] - before[b])
+            within = seen * widened[a, b] + missed * prior_covariance[a, b]
+            covariance[a, b] = covariance[b, a] = within + between
     belief.rate_shape = seen * detected.rate_shape + missed * prior.rate_shape
     belief.rate_scale = (seen * rate_of(detected) + missed * rate_of(prior)) / belief.rate_shape
     belief.dof = seen * detected.dof + missed * prior.dof

@@ -31,8 +31,8 @@ class Record(_Row):
 
     def __init_subclass__(cls) -> None:
         cls.shapes = {name: vars(cls).get(name) for name in cls.__annotations__}
-        for name in cls.shapes:
-            setattr(cls, name, _field(name))
+        for name, kind in cls.__annotations__.items():
+            setattr(cls, name, _field(name, kind in (complex, "complex")))
 
 
 Row = TypeVar("Row", bound=Record)
@@ -114,11 +114,14 @@ def _dtype(kind: type, d: int) -> np.dtype[Any]:
     return np.dtype((kind, fields))
 
 
-def _field(name: str) -> property:
+def _field(name: str, is_complex: bool) -> property:
+    def read_complex(row: Any) -> complex:
+        return complex(row[name])  # several times faster to work with than NumPy's
+
     def write(row: Any, value: Any) -> None:
         row[name] = value
 
-    return property(itemgetter(name), write)
+    return property(read_complex if is_complex else itemgetter(name), write)
 
 
 def _bytes(table: Table[Any]) -> NDArray[np.uint8]:

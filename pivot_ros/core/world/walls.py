@@ -33,10 +33,10 @@ def lies_on(wall: Wall, place: Any) -> Any:
 
 
 def on_a_wall(walls: Table[Wall], place: complex) -> bool:
-    found = False
-    for wall in walls:
-        found |= lies_on(wall, place)
-    return found
+    number = 0
+    while number < len(walls) and not lies_on(walls[number], place):
+        number += 1
+    return number < len(walls)
 
 
 def tangent(wall: Wall, along: float) -> tuple[complex, complex]:

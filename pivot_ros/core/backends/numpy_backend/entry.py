@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -94,24 +95,31 @@ def weigh(scene: Scene, association: Association, candidates: Table[Hypothesis],
     fresh = candidates["fresh"].copy()
     candidates["fresh"] = False
     rows = weighed = np.flatnonzero(candidates["prior_log_odds"] > -np.inf)
+    rest_of = _Rest(scene, association)
+    last_pairs, last_shares = [], []  # of each candidate, from the round in which it settled
     for number in range(schedule.rounds + 1):
         if not len(rows):
             break
         present = q[rows]
         pairs = pair_up(scene, present, fresh[rows] & (number == 0 < schedule.rounds))
-        rest = _rest(scene, association, absent[rows[pairs.owner]], pairs.point)
+        rest = rest_of.without(absent[rows[pairs.owner]], pairs.point)
         gain[rows] = np.bincount(pairs.owner, np.log1p(pairs.likelihood / rest), len(rows)) - present.rate
         share = pairs.likelihood / (pairs.likelihood + rest)
-        if number > 0 or not schedule.rounds:  # a starting guess need not have an inverse
-            covariance[rows] = widen(scene, present, pairs, share)
+        moved = np.zeros(len(rows), bool)
         if number < schedule.rounds:
-            new, _, change = update(
-                scene, prior[rows], present, pairs, share, np.ones(len(rows)), candidates["spin"][rows]
-            )
+            spin = candidates["spin"][rows]
+            new, _, change = update(scene, prior[rows], present, pairs, share, np.ones(len(rows)), spin)
             moved = (number == 0) | (change > schedule.tolerance**2)
-            rows = rows[moved]
-            q.put(rows, new[moved])
-    candidates["divergence"][weighed] = divergence(q[weighed], prior[weighed])
+            q.put(rows[moved], new[moved])
+        settled = ~moved[pairs.owner]
+        last_pairs.append(replace(pairs, owner=weighed.searchsorted(rows)[pairs.owner])[settled])
+        last_shares.append(share[settled])
+        rows = rows[moved]
+    if len(weighed):
+        covariance[weighed] = widen(
+            scene, q[weighed], reduce(Pairs.join, last_pairs), np.concatenate(last_shares)
+        )
+        candidates["divergence"][weighed] = divergence(q[weighed], prior[weighed])
 
 
 def _pairs_of(scene: Scene, q: Belief, rows: Ints, fresh: Bools) -> Pairs:
@@ -119,18 +127,24 @@ def _pairs_of(scene: Scene, q: Belief, rows: Ints, fresh: Bools) -> Pairs:
     return replace(pairs, owner=rows[pairs.owner])
 
 
-def _rest(scene: Scene, association: Association, absent: Ints, point: Ints) -> Floats:
-    """S_j^sum at each point, without the terms of that row's absent objects."""
-    size = len(scene.clutter)
-    owner = association.pair_owners()
-    known = np.append(owner * size + association.point, np.iinfo(np.int64).max)
-    intensity = np.append(association.intensity, 0.0)
-    top, others = association.top[point], association.others[point]
-    for left_out in absent.T:
-        wanted = left_out * size + point
-        place = known.searchsorted(wanted)
-        found = known[place] == wanted
-        is_top = found & (association.strongest[point] == left_out)
-        top[is_top] = 0.0
-        others -= intensity[place] * (found & ~is_top)
-    return np.maximum(top + others, scene.clutter[point])
+class _Rest:
+    """S_j^sum without some of its terms."""
+
+    def __init__(self, scene: Scene, association: Association) -> None:
+        self._clutter, self._association = scene.clutter, association
+        pairs = association.pair_owners() * len(scene.clutter) + association.point
+        self._pairs = np.append(pairs, np.iinfo(np.int64).max)
+        self._intensity = np.append(association.intensity, 0.0)
+
+    def without(self, absent: Ints, point: Ints) -> Floats:
+        """At each point, without the objects in that row of `absent`."""
+        association = self._association
+        top, others = association.top[point], association.others[point]
+        for left_out in absent.T:
+            wanted = left_out * len(self._clutter) + point
+            place = self._pairs.searchsorted(wanted)
+            found = self._pairs[place] == wanted
+            is_top = found & (association.strongest[point] == left_out)
+            top[is_top] = 0.0
+            others -= self._intensity[place] * (found & ~is_top)
+        return np.maximum(top + others, self._clutter[point])

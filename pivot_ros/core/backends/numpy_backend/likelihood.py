@@ -22,15 +22,12 @@ class Pairs(Rows):
 
 
 def multi_digamma(value: Floats, d: int) -> Floats:
-    return np.sum([digamma(value - axis / 2) for axis in range(d)], axis=0)
+    return digamma(value - np.arange(d)[:, None] / 2).sum(axis=0)
 
 
 def quadratic(vectors: Floats, matrices: Floats, owner: Ints) -> Floats:
     """v' A v for each vector with its owner's matrix."""
-    axes = range(vectors.shape[1])
-    return sum(
-        (vectors[:, a] * vectors[:, b] * matrices[:, a, b][owner] for a in axes for b in axes), np.zeros(1)
-    )
+    return np.einsum("pa,pab,pb->p", vectors, matrices.take(owner, axis=0), vectors)
 
 
 def residuals(scene: Scene, q: Belief, owner: Ints, point: Ints) -> Floats:

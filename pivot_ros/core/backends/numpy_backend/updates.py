@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import digamma, gammaln
 
-from pivot_ros.core.arrays import Floats, Vectors
+from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.core.backends.interface import LEAST_DOUBT, MOST_MISSING
 from pivot_ros.core.backends.numpy_backend.likelihood import (
     Pairs,
@@ -26,24 +26,14 @@ def update(
     objects with no points, or with one bearing only, need no special case.
     """
     d, count = q.dimensions, len(q)
-
-    def total(values: Floats) -> Floats:
-        return np.bincount(pairs.owner, values, count).astype(float)
-
-    def total_vectors(weight: Floats, vectors: Floats) -> Floats:
-        return np.stack([total(weight * column) for column in vectors.T], axis=1)
-
-    def total_outers(weight: Floats, vectors: Floats) -> Floats:
-        return np.stack([total_vectors(weight * column, vectors) for column in vectors.T], axis=1)
-
     offset, sight = scene.offset[pairs.point], scene.sight.take(pairs.point, axis=0)
     residual = residuals(scene, q, pairs.owner, pairs.point)
-    doppler_residual = np.nan_to_num(doppler_residuals(scene, q, pairs.owner, pairs.point))
+    doppler_residual = _measured(doppler_residuals(scene, q, pairs.owner, pairs.point))
+    # With h_j = [1, tau_j], so that H_j = kron(h_j, I): the sums of h h', h residual' and residual residual'
+    sums = _sum_outers(pairs.owner, share, np.array([np.ones(len(offset)), offset, *residual.T]), count)
+    mass, moments, pull, squares = sums[:, 0, 0], sums[:, :2, :2], sums[:, :2, 2:], sums[:, 2:, 2:]
     doppler_weight = share * pairs.doppler_precision
-    mass, timed = total(share), total(share * offset)
-    # With h_j = [1, tau_j], so that H_j = kron(h_j, I): the sums of h h' and of h residual'
-    moments = np.stack([mass, timed, timed, total(share * offset**2)], axis=1).reshape(count, 2, 2)
-    pull = np.stack([total_vectors(share, residual), total_vectors(share * offset, residual)], axis=1)
+    doppler_sums = _sum_outers(pairs.owner, doppler_weight, np.array([*sight.T, doppler_residual]), count)
 
     # State: information = prior's + sum of H' E[P] H + sum of G' e' e G / sigma_v^2
     shape_precision = np.linalg.inv(q.extent)
@@ -51,7 +41,7 @@ def update(
     information = np.einsum("kst,kab->ksatb", moments, shape_precision).reshape(count, 2 * d, 2 * d)
     information += prior_information
     doppler_information, doppler_gradient = _without_spin(
-        total_outers(doppler_weight, sight), total_vectors(doppler_weight * doppler_residual, sight), spin
+        doppler_sums[:, :d, :d], doppler_sums[:, :d, d], spin
     )
     information[:, d:, d:] += doppler_information
     gradient = (pull @ shape_precision).reshape(count, 2 * d)
@@ -63,7 +53,7 @@ def update(
 
     # Shape: scatter = prior's + sum of (y - H mu)(y - H mu)' + H Sigma H', at the new state
     moved = np.einsum("ksa,ksb->kab", pull, step.reshape(count, 2, d))
-    scatter = prior.scatter + total_outers(share, residual) - moved - moved.transpose(0, 2, 1)
+    scatter = prior.scatter + squares - moved - moved.transpose(0, 2, 1)
     scatter += np.einsum("kst,ksatb->kab", moments, (covariance + outer(step)).reshape(count, 2, d, 2, d))
 
     rate_scale = prior.rate_scale / (exposure * prior.rate_scale + 1)
@@ -81,6 +71,19 @@ def update(
     return new, mass, change
 
 
+def _sum_outers(owner: Ints, weight: Floats, rows: Floats, count: int) -> Floats:
+    """For each owner, the sum of weight v v' over its pairs. Each column of `rows` is a v."""
+    sums = np.empty((count, len(rows), len(rows)))
+    for a, weighted in enumerate(weight * rows):
+        for b in range(a + 1):
+            sums[:, a, b] = sums[:, b, a] = np.bincount(owner, weighted * rows[b], count)
+    return sums
+
+
+def _measured(residual: Floats) -> Floats:
+    return np.where(np.isnan(residual), 0.0, residual)
+
+
 def _without_spin(information: Floats, gradient: Floats, spin: Vectors) -> tuple[Floats, Floats]:
     """Marginalise a velocity of that size out of what the Doppler says."""
     s = np.zeros(gradient.shape)
@@ -94,16 +97,14 @@ def _without_spin(information: Floats, gradient: Floats, spin: Vectors) -> tuple
 def widen(scene: Scene, q: Belief, pairs: Pairs, share: Floats) -> Floats:
     """The state covariance without the missing information, sum of r (1 - r) score score'."""
     doubtful = np.flatnonzero(share * (1 - share) > LEAST_DOUBT)
-    pairs, doubt, size = pairs[doubtful], (share * (1 - share))[doubtful], 2 * q.dimensions
+    pairs, doubt = pairs[doubtful], (share * (1 - share))[doubtful]
     residual = residuals(scene, q, pairs.owner, pairs.point)
     pull = np.einsum("pab,pb->pa", np.linalg.inv(q.extent)[pairs.owner], residual)
-    doppler = np.nan_to_num(doppler_residuals(scene, q, pairs.owner, pairs.point)) * pairs.doppler_precision
+    doppler = _measured(doppler_residuals(scene, q, pairs.owner, pairs.point)) * pairs.doppler_precision
     score = np.hstack(
         [pull, scene.offset[pairs.point, None] * pull + doppler[:, None] * scene.sight[pairs.point]]
     ).T
-    missing = np.empty((len(q), size, size))
-    for a, b in zip(*np.triu_indices(size), strict=True):
-        missing[:, a, b] = missing[:, b, a] = np.bincount(pairs.owner, doubt * score[a] * score[b], len(q))
+    missing = _sum_outers(pairs.owner, doubt, score, len(q))
     scale = MOST_MISSING / np.maximum(np.einsum("kab,kab->k", missing, q.covariance), MOST_MISSING)
     covariance = np.linalg.inv(np.linalg.inv(q.covariance) - scale[:, None, None] * missing)
     return (covariance + covariance.transpose(0, 2, 1)) / 2

@@ -11,14 +11,20 @@ from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.core.world.walls import Wall
 from pivot_ros.pipeline.results import NO_PARENT, OWN_VEHICLE, Reason
 from pivot_ros.pipeline.selection.evidence.paths import (
+    BEHIND_PARENT,
     NO_PATH,
     PER_POWER,
+    WEAKER,
     Echo,
+    bearing_square,
+    behind_parent,
+    behind_wall,
     echo_of,
-    mirrored,
+    mirror_for,
     overlap,
     own_image,
     rate_variance,
+    reaches,
     second_bounce,
     side_lobe,
     weakness,
@@ -29,6 +35,7 @@ from pivot_ros.settings.moving import MovingSettings
 GHOST = int(Reason.GHOST)
 UNLIKELY = NO_PATH / 2  # log odds under which no parent is named, and a step counts for no less
 LASTING_MATCH = 1.5  # times the log odds of one step: a match by chance seldom lasts
+OUT_OF_LINE = 2 * (BEHIND_PARENT + PER_POWER * WEAKER - UNLIKELY)  # a mismatch that nothing makes up for
 DEPTH_SIGMAS = 3.0  # by which an echo may seem nearer than its parent
 
 # Indoors the mirrors are many and mostly unseen, so any strong mover raises the clutter behind it
@@ -80,31 +87,45 @@ def _likeliest_parent(
 ) -> tuple[float, int]:
     """The log odds, and its id."""
     echo, best, name = echo_of(track, situation), UNLIKELY, NO_PARENT
-    for wall in walls:
-        log_odds = own_image(track, echo, wall, situation)
+    mirrors = 0  # a bit for each wall that the ray to the echo meets
+    for number in range(len(walls)):
+        mirror = mirror_for(echo, walls[number], situation)
+        if mirror.behind and reaches(walls[number], mirror.bounce, situation):
+            mirrors |= 1 << number
+        log_odds = own_image(track, echo, walls[number], mirror, situation)
         if log_odds > best:
             best, name = log_odds, OWN_VEHICLE
+    own_name = _name_of(track)
     for row in parents:
         parent = tracks[row]
-        parent_name = parent.body.id if parent.body.named else parent.id
-        if parent_name != (track.body.id if track.body.named else track.id):
-            log_odds = _likeliest_path(track, parent, echo, walls, situation) - log_add(
-                0.0, -parent.evidence.log_odds
-            )
+        if _name_of(parent) != own_name:
+            log_odds = _likeliest_path(track, parent, echo, walls, mirrors, situation)
+            log_odds -= log_add(0.0, -parent.evidence.log_odds)
             if log_odds > best:
-                best, name = log_odds, parent_name
+                best, name = log_odds, _name_of(parent)
     return best, name
 
 
+def _name_of(track: Track) -> int:
+    return track.body.id if track.body.named else track.id
+
+
 def _likeliest_path(
-    track: Track, parent: Track, echo: Echo, walls: Table[Wall], situation: Situation
+    track: Track, parent: Track, echo: Echo, walls: Table[Wall], mirrors: int, situation: Situation
 ) -> float:
     source = echo_of(parent, situation)
     if echo.slant_range < source.slant_range - DEPTH_SIGMAS * math.sqrt(echo.depth + source.depth):
         return NO_PATH
     variance = rate_variance(track, echo)
-    best = max(side_lobe(echo, source, variance), second_bounce(echo, source, parent, variance))
+    best = max(side_lobe(echo, source, variance), second_bounce(echo, source, variance))
     best = max(best, overlap(track, parent, situation)) + PER_POWER * weakness(track, parent)
-    for wall in walls:
-        best = max(best, mirrored(track, parent, echo, source, wall, situation))
+    in_line = bearing_square(echo, source) < OUT_OF_LINE
+    for number in range(len(walls)):
+        if mirrors & (1 << number) or in_line:
+            wall = walls[number]
+            mirror = mirror_for(echo, wall, situation)
+            if not mirror.behind:
+                best = max(best, behind_parent(track, parent, echo, source, wall, mirror, situation))
+            elif mirrors & (1 << number):
+                best = max(best, behind_wall(track, parent, echo, source, wall, mirror, situation))
     return best

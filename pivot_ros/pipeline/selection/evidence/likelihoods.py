@@ -63,7 +63,7 @@ BRIDGE_RARITY = 0.3
 STEEPEST_SINE = 0.5  # of the elevation at which a radar still sees something
 RIGID_SPREAD = 1.5  # a vehicle's Doppler variance is less than this times the radar's, and a clump's more
 RIGID_FREEDOM = 4.0  # from which the spread of its Doppler counts in full
-RIGID_SLOPE, MOST_RIGID = 0.25, 0.5
+RIGID_SLOPE, MOST_RIGID, MOST_LOOSE = 0.25, 0.5, 0.5
 LIMB_SPEED, RIGID_SPEED = 1.0, 4.0  # m/s; a walker's limbs spread its Doppler
 
 # Free space. Nearly every mover is found in it, and two thirds of the rest.
@@ -149,7 +149,7 @@ def rigidity_ratio(track: Track, radar: Radar) -> float:
     usual = RIGID_SPREAD * math.sqrt(radar.doppler_variance.value * radar.still_variance.value)
     ratio = -RIGID_SLOPE * math.log(track.support.doppler_squares / freedom / usual + TINY)
     weight = min(freedom / RIGID_FREEDOM, 1.0) * ramp(speed_of(track), LIMB_SPEED, RIGID_SPEED)
-    return weight * clamp(ratio, -MOST_RIGID, MOST_RIGID)
+    return weight * clamp(ratio, -MOST_LOOSE, MOST_RIGID)
 
 
 def free_space_ratio(track: Track, situation: Situation) -> float:

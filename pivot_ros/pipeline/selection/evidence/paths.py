@@ -48,7 +48,8 @@ class Echo(NamedTuple):
     distance: float  # in the plane
     slant_range: float  # in space, which a wrong elevation does not change
     range_rate: float
-    depth: float  # the variance of its points along the line of sight
+    depth: float  # the variance of its points along the line of sight,
+    breadth: float  # and across it
 
 
 def echo_of(track: Track, situation: Situation) -> Echo:
@@ -62,6 +63,7 @@ def echo_of(track: Track, situation: Situation) -> Echo:
         slant_range=distance / max(norm(in_space), LEAST_LEVEL),
         range_rate=dot(velocity_of(track.belief) - situation.velocity, in_space),
         depth=extent_along(track.belief, sight),
+        breadth=extent_along(track.belief, 1j * sight),
     )
 
 
@@ -82,12 +84,12 @@ def side_lobe(echo: Echo, source: Echo, variance: float) -> float:
     return SIDE_LOBE - square / 2
 
 
-def second_bounce(echo: Echo, source: Echo, parent: Track, variance: float) -> float:
+def second_bounce(echo: Echo, source: Echo, variance: float) -> float:
     """The wave has been to the parent's near face and back to our own vehicle twice."""
     near_face = source.distance - math.sqrt(source.depth)
     square = (echo.distance - 2 * near_face) ** 2 / (echo.depth + 4 * source.depth)
     square += (echo.range_rate - 2 * source.range_rate) ** 2 / (2 * variance)
-    return SECOND_BOUNCE - (square + _bearing_square(echo, source, parent)) / 2
+    return SECOND_BOUNCE - (square + bearing_square(echo, source)) / 2
 
 
 def overlap(track: Track, parent: Track, situation: Situation) -> float:
@@ -100,57 +102,77 @@ def overlap(track: Track, parent: Track, situation: Situation) -> float:
     return OVERLAP + BESIDE_WALKER * walker - square / 2
 
 
-def mirrored(
-    track: Track, parent: Track, echo: Echo, source: Echo, wall: Wall, situation: Situation
-) -> float:
-    """In a wall or rail that the parent is on our side of.
+class Mirror(NamedTuple):
+    """A wall as it lies between the radar and an echo. Places are in the wall's own frame."""
 
-    The wave may meet it both ways, which shows the mirror image.
-    Or one way, which shows a point halfway between the two in range and range rate, in either's direction.
-    """
-    real, radar = beside(wall, source.place), beside(wall, situation.place)
+    radar: complex
+    ghost: complex
+    side: float  # 1 if the radar is to its left, else -1
+    behind: bool  # the echo is beyond it
+    bounce: float  # where the ray to such an echo meets it
+
+
+def mirror_for(echo: Echo, wall: Wall, situation: Situation) -> Mirror:
+    radar, ghost = beside(wall, situation.place), beside(wall, echo.place)
     side = 1.0 if radar.imag > 0 else -1.0
+    return Mirror(radar, ghost, side, side * ghost.imag <= wall.half_thickness, _bounce(radar, ghost, side))
+
+
+def reaches(wall: Wall, along: float, situation: Situation) -> bool:
+    return wall.start - WALL_SLACK * situation.tile < along < wall.end + WALL_SLACK * situation.tile
+
+
+def behind_wall(
+    track: Track, parent: Track, echo: Echo, source: Echo, wall: Wall, mirror: Mirror, situation: Situation
+) -> float:
+    """In the direction of the parent's mirror image.
+
+    The wave may meet the wall both ways, which shows the image itself.
+    Or one way, which shows a point halfway between the two in range and range rate.
+    """
+    real, ghost, side = beside(wall, source.place), mirror.ghost, mirror.side
     if side * real.imag < wall.half_thickness:
         return NO_PATH
-    ghost, variance = beside(wall, echo.place), rate_variance(track, echo)
-    behind = side * ghost.imag <= wall.half_thickness
-    image = ghost if behind else real.conjugate()
-    bounce = radar.real + (image.real - radar.real) * radar.imag / (radar.imag - image.imag + side * TINY)
-    if not wall.start - WALL_SLACK * situation.tile < bounce < wall.end + WALL_SLACK * situation.tile:
-        return NO_PATH
-    foot, direction = tangent(wall, clamp(bounce, wall.start, wall.end))
+    direction = tangent(wall, clamp(mirror.bounce, wall.start, wall.end))[1]
     velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
-    if not behind:
-        ray = foot + direction * direction * (source.place - foot).conjugate() - situation.place
-        square = (echo.distance - (source.distance + norm(ray)) / 2) ** 2 / (echo.depth + source.depth)
-        square += (echo.range_rate - (source.range_rate + dot(velocity, unit(ray))) / 2) ** 2 / variance
-        return (
-            BEHIND_PARENT
-            + PER_POWER * weakness(track, parent)
-            - (square + _bearing_square(echo, source, parent)) / 2
-        )
-
     along = extent_along(track.belief, direction) + extent_along(parent.belief, direction)
     along += (2 * WALL_ANGLE * (ghost.imag - real.imag)) ** 2
     across = wall.half_thickness**2 + extent_along(track.belief, 1j * direction) / 2
     across += (MULTIPATH_BEARING * echo.distance) ** 2
+    variance = rate_variance(track, echo)
     variance += (WALL_ANGLE * norm(velocity + situation.velocity) * cross(direction, echo.sight)) ** 2
     best = NO_PATH
     for share in (1.0, 0.5):  # of the way from the parent to its image
-        image = beside(
-            wall, situation.place + echo.sight * (source.distance + (echo.distance - source.distance) / share)
-        )
+        distance = source.distance + (echo.distance - source.distance) / share
+        image = beside(wall, situation.place + echo.sight * distance)
         rate = source.range_rate + share * (dot(velocity, echo.sight) - source.range_rate)
         square = (image.real - real.real) ** 2 / along + (echo.range_rate - rate) ** 2 / variance
-        mirror = side * (image.imag + real.imag) / 2  # where the wall would have to be
-        misplaced = -(mirror**2) / across / 2
-        best = max(best, MIRROR - square / 2 + (misplaced if mirror > 0 else max(misplaced, UNSEEN_MIRROR)))
+        needed = side * (image.imag + real.imag) / 2  # where the wall would have to be
+        misplaced = -(needed**2) / across / 2
+        best = max(best, MIRROR - square / 2 + (misplaced if needed > 0 else max(misplaced, UNSEEN_MIRROR)))
     return best + min(weakness(track, parent), MIRROR_WEAKER)
 
 
-def own_image(track: Track, echo: Echo, wall: Wall, situation: Situation) -> float:
+def behind_parent(
+    track: Track, parent: Track, echo: Echo, source: Echo, wall: Wall, mirror: Mirror, situation: Situation
+) -> float:
+    """The wave went out by the wall and came straight back: halfway to the image in range and range rate."""
+    real = beside(wall, source.place)
+    bounce = _bounce(mirror.radar, real.conjugate(), mirror.side)
+    if mirror.side * real.imag < wall.half_thickness or not reaches(wall, bounce, situation):
+        return NO_PATH
+    foot, direction = tangent(wall, clamp(bounce, wall.start, wall.end))
+    velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
+    ray = foot + direction * direction * (source.place - foot).conjugate() - situation.place
+    rate = (source.range_rate + dot(velocity, unit(ray))) / 2
+    square = (echo.distance - (source.distance + norm(ray)) / 2) ** 2 / (echo.depth + source.depth)
+    square += (echo.range_rate - rate) ** 2 / rate_variance(track, echo) + bearing_square(echo, source)
+    return BEHIND_PARENT + PER_POWER * weakness(track, parent) - square / 2
+
+
+def own_image(track: Track, echo: Echo, wall: Wall, mirror: Mirror, situation: Situation) -> float:
     """Our own vehicle in a wall that we drive along: abeam, behind the wall, and at a fixed range."""
-    ghost, radar = beside(wall, echo.place), beside(wall, situation.place)
+    ghost, radar = mirror.ghost, mirror.radar
     if (
         ghost.imag * radar.imag >= wall.half_thickness * abs(radar.imag)
         or not wall.start < radar.real < wall.end
@@ -166,6 +188,11 @@ def own_image(track: Track, echo: Echo, wall: Wall, situation: Situation) -> flo
     return OWN_MIRROR - square / 2
 
 
-def _bearing_square(echo: Echo, source: Echo, parent: Track) -> float:
+def bearing_square(echo: Echo, source: Echo) -> float:
+    """How far the echo is from lying in the source's direction, in squared standard deviations."""
     apart = (echo.sight - source.sight) * source.distance
-    return dot(apart, apart) / extent_along(parent.belief, 1j * source.sight)
+    return dot(apart, apart) / source.breadth
+
+
+def _bounce(radar: complex, image: complex, side: float) -> float:
+    return radar.real + (image.real - radar.real) * radar.imag / (radar.imag - image.imag + side * TINY)
