@@ -34,6 +34,7 @@ PROVEN, PROVEN_FROM, PROVEN_BY = (
 )  # clumps do not last: the log odds gained between those seconds
 BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
 WALKING, WALKING_SPEED, WALKING_SPREAD = 2.3, 1.3, 0.45  # on a road, small movers mostly walk
+STRONGEST_WALKER = 5.0  # dB over the background
 CREEPING, CREEPING_SPEED, CYCLING_SPEED = 0.8, 3.5, 6.0  # and otherwise are seldom slow
 SMALL_RATE, LARGE_RATE = 8.0, 16.0  # points per step
 
@@ -85,7 +86,8 @@ def _clump(track: Track, situation: Situation, settings: MovingSettings) -> floa
     prior -= PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY)
     prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
     if situation.world == ROAD:
-        prior -= WALKING * math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
+        at_a_walk = math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
+        prior -= WALKING * at_a_walk * (not evidence.strength > STRONGEST_WALKER)
         prior += (
             CREEPING
             * ramp(speed, CYCLING_SPEED, CREEPING_SPEED)

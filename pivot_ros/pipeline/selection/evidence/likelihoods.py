@@ -63,7 +63,7 @@ BRIDGE_RARITY = 0.3
 STEEPEST_SINE = 0.5  # of the elevation at which a radar still sees something
 RIGID_SPREAD = 1.5  # a vehicle's Doppler variance is less than this times the radar's, and a clump's more
 RIGID_FREEDOM = 4.0  # from which the spread of its Doppler counts in full
-RIGID_SLOPE, MOST_RIGID, MOST_LOOSE = 0.25, 0.5, 0.5
+RIGID_SLOPE, MOST_RIGID, MOST_LOOSE = 0.4, 0.5, 1.2
 LIMB_SPEED, RIGID_SPEED = 1.0, 4.0  # m/s; a walker's limbs spread its Doppler
 
 # Free space. Nearly every mover is found in it, and two thirds of the rest.
