@@ -53,11 +53,9 @@ class WindowTracker:
 
     def retune(self, settings: Settings) -> None:
         """Take over settings that differ only in those marked as live."""
-        self._settings, self._tracker.settings, self.selector.settings = (
-            settings,
-            settings.tracker,
-            settings.moving,
-        )
+        self._settings = settings
+        self._tracker.settings = settings.tracker
+        self.selector.settings = settings.moving
 
     def track(self, window: Window, budget: float | None = None) -> Result:
         """Within about `budget` seconds: past it come fewer rounds, then fewer births, then fewer points."""
@@ -73,15 +71,11 @@ class WindowTracker:
         point_id, point_moving, steps = np.full(count, -1), np.zeros(count, bool), []
         for piece in self._steps.cut(levelled):
             step, objects, owner = self._advance(piece, stopwatch)
-            old = np.count_nonzero(piece.rows < 0)
-            rows, owner = (
-                slice(None) if len(owner) == count > old == 0 else used[piece.rows[old:]],
-                owner[old:],
-            )
-            point_id[rows], point_moving[rows] = (
-                np.append(objects.id, -1)[owner],
-                np.append(objects.moving, False)[owner],
-            )
+            earlier = np.count_nonzero(piece.rows < 0)  # points of the windows before, which come first
+            is_whole_window = earlier == 0 and len(owner) == count
+            rows = slice(None) if is_whole_window else used[piece.rows[earlier:]]
+            point_id[rows] = np.append(objects.id, -1)[owner[earlier:]]
+            point_moving[rows] = np.append(objects.moving, False)[owner[earlier:]]
             steps.append(step)
         if len(steps) > 1:
             point_id[~np.isin(point_id, objects.id)] = -1
@@ -89,7 +83,10 @@ class WindowTracker:
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
         result = Result(
-            *(levelled if len(used) == count else window, objects, point_id, point_moving),
+            window=levelled if len(used) == count else window,
+            objects=objects,
+            point_id=point_id,
+            point_moving=point_moving,
             iterations=sum(step.iterations for step in steps),
             cut_short=len(used) < count or any(step.cut_short for step in steps),
             objects_dropped=sum(step.dropped for step in steps),

@@ -72,11 +72,6 @@ def outer(vectors: Floats) -> Floats:
     return vectors[:, :, None] * vectors[:, None, :]
 
 
-def mahalanobis(vectors: Floats, covariances: Floats) -> Floats:
-    """The squared distance of each vector under its own covariance."""
-    return (vectors * np.linalg.solve(covariances, vectors[:, :, None])[:, :, 0]).sum(axis=1)
-
-
 def position_of(belief: BeliefRow) -> complex:
     return vector(belief.mean, 0)
 

@@ -34,9 +34,8 @@ LEAST_BODY = 0.1  # share of an extent that is the object's own, however noisy t
 RADAR_DOPPLER_WEIGHT = 8.0  # points that the radar's usual Doppler spread counts for, against a track's own
 DOF_MARGIN = 0.5  # above d - 1, where the digamma term has its pole
 LEAST_RATE_SHAPE = 1e-3
-STEADIEST_RATE = (
-    8.0  # the largest shape of a learned rate's gamma prior: real counts vary more than Poisson's
-)
+# The largest shape of a learned rate's gamma prior: real counts vary more than Poisson's
+STEADIEST_RATE = 8.0
 
 
 def predict(

@@ -69,10 +69,8 @@ def _thin(coded: Coded, order: Ints, densest: int, out: Thinned) -> int:
             end += size
         while start < end:
             size = _group_end(coded, order, start) - start
-            patch, kept = (
-                (coded.code[order[start]] >> PLACE_BITS) % PATCHES,
-                _wanted(coded, order[start], size, densest),
-            )
+            patch = (coded.code[order[start]] >> PLACE_BITS) % PATCHES
+            kept = _wanted(coded, order[start], size, densest)
             if wanted_in[patch] > most:
                 so_far[patch] += kept
                 kept = (

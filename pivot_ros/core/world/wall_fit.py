@@ -70,9 +70,8 @@ def fit_walls(places: Vectors, radar: complex, cell: float, work: WallWork, wall
         wall = walls[count]
         _start_straight(wall, direction, offset)
         is_wall = _grow(wall, cells, work)
-        if (
-            _take_cells(wall, cells, work) < LEAST_CELLS / 2
-        ):  # it has strayed from the strip, which would win again
+        has_strayed = _take_cells(wall, cells, work) < LEAST_CELLS / 2
+        if has_strayed:  # from its strip, which would win again
             _start_straight(wall, direction, offset)
             _take_cells(wall, cells, work)
         elif is_wall:

@@ -114,12 +114,8 @@ class Selector:
         run(join_parts)(tracks, links, gaps[:count].argsort(kind="stable"), self.settings)
 
     def _claim_points(self, progress: Progress, selection: Selection, situation: Situation) -> None:
-        points, origin, wholes, owner = (
-            progress.points,
-            self._tracker.world.origin,
-            selection.wholes,
-            selection.owner,
-        )
+        points, origin = progress.points, self._tracker.world.origin
+        wholes, owner = selection.wholes, selection.owner
         rows, keys = np.empty((2, len(owner)), np.int64)
         count = self._run(list_loose_points)(points, origin, wholes, owner, rows, keys, self.settings)
         order = keys[:count].argsort()

@@ -77,11 +77,9 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis]) -> Association:
     best = rising[np.diff(pairs.point[rising], append=-1) != 0]
     best = best[intensity[best] > scene.clutter[pairs.point[best]]]
     strongest, top, lesser = np.full(size, -1), np.zeros(size), intensity.copy()
-    strongest[pairs.point[best]], top[pairs.point[best]], lesser[best] = (
-        pairs.owner[best],
-        intensity[best],
-        0.0,
-    )
+    strongest[pairs.point[best]] = pairs.owner[best]
+    top[pairs.point[best]] = intensity[best]
+    lesser[best] = 0.0
     others = scene.clutter + np.bincount(pairs.point, lesser, size)
     return Association(
         pairs.owner.searchsorted(np.arange(len(q) + 1)), pairs.point, intensity, strongest, top, others

@@ -81,10 +81,8 @@ def _doppler_terms(scene: Scene, q: Belief, fresh: Bools, owner: Ints, point: In
     uncertainty = quadratic(scene.sight.take(point, axis=0), q.covariance[:, d:, d:], owner)
     widening = fresh[owner] * uncertainty
     residual = doppler_residuals(scene, q, owner, point)
-    square, own_variance = (
-        residual**2 + (uncertainty - widening),
-        scene.doppler_variance + q.doppler_spread[owner],
-    )
+    square = residual**2 + (uncertainty - widening)
+    own_variance = scene.doppler_variance + q.doppler_spread[owner]
 
     def normal(variance: Floats | float) -> Floats:
         return np.exp(-square / (2 * (variance + widening))) / np.sqrt(2 * np.pi * (variance + widening))

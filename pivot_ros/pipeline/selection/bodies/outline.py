@@ -20,9 +20,8 @@ from pivot_ros.pipeline.selection.bodies.whole import Whole
 from pivot_ros.settings.moving import MovingSettings
 
 ELLIPSE_95 = 6.0  # squared Mahalanobis distance
-CLEAR_PATH = (
-    4.0  # times `min_speed`, from which a mover's direction is known well enough to say what is aside
-)
+# Times `min_speed`, from which a mover's direction is known well enough to say what is aside
+CLEAR_PATH = 4.0
 CELL = 4.0  # m, of the index
 
 

@@ -23,10 +23,8 @@ SPEED_TOLERANCE = 0.03  # of the speed
 TWIN_SIGMAS = 2.0  # of the radar's noise; the points of two tracks this near form a single peak
 HINGE = 0.5  # sine of the largest angle between a tractor and its trailer,
 TURNING_SPEED = 7.5  # which they reach up to this speed, m/s
-LONG_FROM, LONG_BY = (
-    0.6,
-    0.9,
-)  # standard deviations of a part's points, in body widths, that make it a long one
+# Standard deviations of a part's points, in body widths, that make it a long one
+LONG_FROM, LONG_BY = 0.6, 0.9
 LORRY = 3.0  # body widths; a body once known to be longer counts as having a long part
 LONGEST_PART = 1.25  # the standard deviation that it is then taken to have, in body widths
 HIDDEN_MIDDLE = 1.8  # such standard deviations of a long body that its near end may hide,

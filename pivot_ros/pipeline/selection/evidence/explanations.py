@@ -19,19 +19,15 @@ IMPLAUSIBLE_SHAPE = int(Reason.IMPLAUSIBLE_SHAPE)
 NOT_DOMINANT = int(Reason.NOT_DOMINANT)
 
 PER_COVER = 1.5  # what is not in clear view is more often an echo
-TRAVEL_SHARE = (
-    0.5  # side lobes travel as their source does, so travel says less against them than against a fan
-)
+# Side lobes travel as their source does, so travel says less against them than against a fan
+TRAVEL_SHARE = 0.5
 
 # A clump of clutter. There are as many as false alarms allow.
 EVEN_ALARMS = 0.04  # per tile and step, at which clumps are as common as movers
 LEAST_ALARMS = 0.02
 MOST_AGAINST_FREE_SPACE = 2.0  # a real mover may pass close to still things
-PROVEN, PROVEN_FROM, PROVEN_BY = (
-    1.5,
-    0.5,
-    2.0,
-)  # clumps do not last: the log odds gained between those seconds
+# Clumps do not last: the log odds gained between those seconds
+PROVEN, PROVEN_FROM, PROVEN_BY = 1.5, 0.5, 2.0
 BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
 WALKING, WALKING_SPEED, WALKING_SPREAD = 2.3, 1.3, 0.45  # on a road, small movers mostly walk
 STRONGEST_WALKER = 5.0  # dB over the background

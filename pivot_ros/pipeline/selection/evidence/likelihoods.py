@@ -21,10 +21,8 @@ from pivot_ros.settings.moving import MovingSettings
 
 MEMORY = 1.0  # s
 TAILS = 3.0  # degrees of freedom of the Student distribution of real errors
-RUNNING, DRIVING = (
-    3.0,
-    8.0,
-)  # m/s: what is slower than the first may be a walker, and faster than the second is a vehicle
+# m/s: what is slower than the first may be a walker, and faster than the second is a vehicle
+RUNNING, DRIVING = 3.0, 8.0
 
 # Points. Their number is log-normal, about that of a clump of clutter or that of an object on top of it.
 LOG_COUNT_VARIANCE = 0.9
@@ -32,10 +30,8 @@ CLUMP_TILES = 6.0  # over which a clump gathers false alarms
 HALO_POINTS = 0.6  # share of a usual object's points that a stronger one's multipath may gather
 WALKER_POINTS = 0.3  # share of a usual vehicle's
 AMPLE_POINTS = 12.0  # no more are asked of a vehicle, since the usual number follows the lorries
-LEAST_AGAINST, AGAINST_PER_ALARM = (
-    0.5,
-    4.0,
-)  # real objects can be faint, so few points say much only in clutter
+# Real objects can be faint, so few points say much only in clutter
+LEAST_AGAINST, AGAINST_PER_ALARM = 0.5, 4.0
 MOST_AGAINST, MOST_FOR = 2.0, 3.5
 MISS = 1.6  # for a step without points
 BURST = 1.0  # for points of a single instant, which is how interference comes
@@ -175,10 +171,8 @@ def doppler_ratio(track: Track, radar: Radar) -> float:
         at_rest / count + LEAST_DOPPLER_ERROR**2, noise.radar_velocity, noise.sight
     )
     closing = dot(noise.sight, noise.radar_velocity)
-    low, high = (
-        closing * _shortfall(LOWEST_BRIDGE, noise.range),
-        closing * _shortfall(HIGHEST_BRIDGE, noise.range),
-    )
+    low = closing * _shortfall(LOWEST_BRIDGE, noise.range)
+    high = closing * _shortfall(HIGHEST_BRIDGE, noise.range)
     overhead = measured - clamp(measured, min(low, high), max(low, high))
     still = min(surprise(measured**2 / variance), BRIDGE_RARITY + surprise(overhead**2 / variance))
     ratio = still - surprise(misfit**2 / variance)
@@ -218,12 +212,8 @@ def _shortfall(height: float, slant_range: float) -> float:
 
 def _note_travel(track: Track, kept: float) -> None:
     """Along the line of sight, where the velocity comes from the Doppler and not from these very places."""
-    evidence, latest, previous, sight = (
-        track.evidence,
-        track.latest,
-        track.previous,
-        unit(track.support.sight),
-    )
+    evidence, latest, previous = track.evidence, track.latest, track.previous
+    sight = unit(track.support.sight)
     expected = (latest.time - previous.time) * dot(velocity_of(track.belief), sight)
     evidence.travelled = kept * evidence.travelled + dot(latest.centre - previous.centre, sight)
     evidence.predicted = kept * evidence.predicted + expected
