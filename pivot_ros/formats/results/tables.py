@@ -11,7 +11,6 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import (
     NO_PARENT,
-    OWN_VEHICLE,
     UNKNOWN_VARIANCE,
     Reason,
     Result,
@@ -52,14 +51,13 @@ _TRACK_COLUMNS = {
     "dangerous": "%d",
     "latitude": "%.8f",
     "longitude": "%.8f",
-    "parent": "%s",
+    "parent": "%.0f",
     "obstacle": "%d",
 }
 TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
 POINTS_HEADER = "index,id,moving\n"
 _TRACK_ROW = ",".join(_TRACK_COLUMNS.values()) + "\n"
 _REASONS = {reason.value: reason.name.lower() for reason in Reason}
-_PARENTS = {NO_PARENT: "", OWN_VEHICLE: "own_vehicle"}
 
 
 def track_rows(result: Result, risks: Risks) -> str:
@@ -87,7 +85,7 @@ def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
         **dict(zip(("x", "y", "z", "vx", "vy", "vz", "length", "width", "height"), vectors, strict=True)),
         "reason": np.array([_REASONS[code] for code in objects.reason.tolist()]),
         "class": np.array([CLASS_NAMES[code] for code in objects.classification.tolist()]),
-        "parent": np.array([_PARENTS.get(parent, str(parent)) for parent in objects.parent.tolist()]),
+        "parent": np.where(objects.parent == NO_PARENT, np.nan, objects.parent),
         "turn_rate": np.where(objects.turn_rate_variance < UNKNOWN_VARIANCE, objects.turn_rate, np.nan),
         "heading": np.where(objects.yaw_variance < UNKNOWN_VARIANCE, objects.yaw, np.nan),
     }

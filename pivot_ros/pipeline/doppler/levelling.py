@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pivot_ros.core.arrays import Floats, Ints, planar
 from pivot_ros.core.backends.interface import Backend
@@ -86,7 +87,7 @@ def _level_loop(sight: Floats, doppler: Floats, scan: Ints, fits: Table[ScanFit]
 def _level(sight: Floats, doppler: Floats, scan: Ints, fits: Table[ScanFit]) -> None:
     """Changes `doppler`. `fits` is blank scratch, with a row for every scan."""
 
-    def total(values: Floats) -> Floats:
+    def total(values: ArrayLike) -> Floats:
         return np.asarray(np.bincount(scan, values, len(fits)), float)
 
     ray, measured = planar(sight), ~np.isnan(doppler)

@@ -60,5 +60,5 @@ def test_a_ghost_names_its_parent_and_obstacle_is_the_last_column(tmp_path):
     assert ends == [
         [("parent", ""), ("obstacle", "1")],
         [("parent", "0"), ("obstacle", "0")],
-        [("parent", "own_vehicle"), ("obstacle", "0")],
+        [("parent", "-2"), ("obstacle", "0")],
     ]

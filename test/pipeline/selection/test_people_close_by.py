@@ -49,3 +49,13 @@ def test_bursts_at_the_doppler_limit_are_neither_movers_nor_dangerous(seed):
     results = run(scene, 120, seed, preset("people"))
     assert not any(result.objects.moving.any() for result in results)
     assert not any(assess(result, preset("people").risk).dangerous.any() for result in results)
+
+
+def test_two_people_who_brush_past_each_other_keep_their_ids(seed):
+    paths = ((2.0, -2.0), (0.1, 0.8)), ((4.0, -2.0), (-0.2, 0.8))
+
+    def scene(rng, t):
+        return [person(rng, along(*path, t), path[1], limbs=0.2) for path in paths]
+
+    results = run(scene, 20, seed, preset("people"))[4:]
+    assert {tuple(sorted(result.objects.id[result.objects.moving])) for result in results} == {(0, 1)}

@@ -31,6 +31,8 @@ HIDDEN_MIDDLE = 1.8  # such standard deviations of a long body that its near end
 END_ON = 0.9  # where the cosine between it and the line of sight is this large
 TOGETHER_GAP, TOGETHER_WIDTH = 1.5, 1.25  # parts that were one body may be so much further apart
 TOGETHER_TURNING = 0.5  # and may be turning half as much as a long one
+STRANGERS_GAP = 0.4  # share of the gap, for two that have each been a mover of their own,
+PEER_FACTOR = 2.0  # with numbers of points within this factor
 MOSTLY_SINGLE = 0.65  # share of single plots above which a track of one point is a whole vessel
 SEVERAL_POINTS = 1.5
 PAIR_REACH = 0.6  # of the longest body, between the centres of two neighbouring parts
@@ -106,6 +108,9 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
         return math.inf
     apart = position_of(first.belief) - position_of(second.belief)
     one, other, line = velocity_of(first.belief), velocity_of(second.belief), unit(apart)
+    strangers = not together and _are_peers(first, second)
+    if strangers and settings.limb_speed > 0:  # two people, however close they pass
+        return math.inf
     if norm(apart) < settings.width and norm(one - other) < settings.limb_speed and dot(one, other) > 0:
         return 0.0
 
@@ -133,9 +138,16 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
             return math.inf
     ends = math.sqrt(extent_along(first.belief, line)) + math.sqrt(extent_along(second.belief, line))
     allowed = (settings.gap + settings.headway * speed) * (TOGETHER_GAP if together else 1.0)
+    allowed *= STRANGERS_GAP if strangers else 1.0
     return (norm(apart) - EDGE_SIGMAS * ends) / max(
         allowed, _hidden_middle(first, second, line, length, settings)
     )
+
+
+def _are_peers(first: Track, second: Track) -> bool:
+    """Each has been a mover of its own, and neither is as faint beside the other as a limb is."""
+    rates = rate_of(first.belief) / rate_of(second.belief)
+    return first.body.established and second.body.established and 1 / PEER_FACTOR < rates < PEER_FACTOR
 
 
 def _length(track: Track, line: complex) -> float:

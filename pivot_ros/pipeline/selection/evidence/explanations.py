@@ -46,8 +46,9 @@ IN_PLACE = -0.5  # Doppler that goes nowhere,
 IN_PLACE_AT_SPEED = -2.0  # which is rarer at a vehicle's speed
 TOO_WIDE, PER_WIDTH = -5.0, 3.0
 
-NEWCOMER = 1.0  # log odds for what has stirred in free space, where no fan or bush stood,
+NEWCOMER = 1.0  # log odds for what has stirred in free space, where no bush stood,
 NEWCOMER_FEW, NEWCOMER_MANY = 3.0, 6.0  # if it gives enough points to show that
+NEW_FAN = 3.0  # against a fan, which hardly ever appears on a road
 
 
 def weigh_explanations(track: Track, situation: Situation, settings: MovingSettings) -> None:
@@ -61,7 +62,7 @@ def weigh_explanations(track: Track, situation: Situation, settings: MovingSetti
         NEWCOMER + PER_COVER * min(evidence.cover, WALL_COVER)
     )
     still = _still_thing(track, situation) - newcomer * NEWCOMER
-    in_place = _doppler_in_place(track) - newcomer * NEWCOMER
+    in_place = _doppler_in_place(track) - newcomer * NEW_FAN
     too_wide = TOO_WIDE - PER_WIDTH * evidence.width
 
     evidence.own_log_odds = -log_add(log_add(clump, still), log_add(in_place, too_wide))
