@@ -10,6 +10,6 @@
       existence: {prune: 0.005}
     moving:
       min_speed: 0.4
-      report: 0.5
+      report: 0.6
       hold: 0.0
       body: {gap: 2.5, speed: 1.8}

@@ -114,3 +114,12 @@ def test_ids_are_unique_in_a_window_and_never_pass_to_another_object(seed):
         for name, lane in zip(objects.id, np.round(objects.position[:, 1] / 15), strict=True):
             assert lanes.setdefault(name, lane) == lane
     assert set(lanes.values()) == set(range(5))
+
+
+def test_a_car_that_overtakes_a_lorry_stays_itself(seed):
+    def scene(rng, t):
+        lorry = car(rng, (22, -3.4), (7, 0), t, count=30, size=(12, 2.4))
+        return [lorry, car(rng, (8, 0), (11, 0), t)]
+
+    results = run(scene, 28, seed)[3:]
+    assert len(ids_along(results, (8, 0), (11, 0), 2.0)) == 1

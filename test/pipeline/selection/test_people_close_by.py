@@ -59,3 +59,12 @@ def test_two_people_who_brush_past_each_other_keep_their_ids(seed):
 
     results = run(scene, 20, seed, preset("people"))[4:]
     assert {tuple(sorted(result.objects.id[result.objects.moving])) for result in results} == {(0, 1)}
+
+
+def test_a_faint_walker_behind_a_strong_one_is_a_mover_in_the_end(seed):
+    def scene(rng, t):
+        strong = person(rng, along((2, -3), (0.1, 0.6), t), (0.1, 0.6), limbs=0.2, count=80)
+        return [strong, person(rng, along((5, 3), (0.5, -0.6), t), (0.5, -0.6), limbs=0.2, count=12)]
+
+    results = run(scene, 32, seed, preset("people"))[16:]
+    assert np.mean([result.objects.moving.sum() == 2 for result in results]) > 0.8

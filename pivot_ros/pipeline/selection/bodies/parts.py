@@ -11,6 +11,7 @@ import math
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.grid import key_of, next_in_box
 from pivot_ros.core.inference.belief import extent_along, position_of, rate_of, velocity_of
+from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.planar import EDGE_SIGMAS, TINY, cross, dot, norm, ramp, unit, variance_along
 from pivot_ros.core.sensor.model import Radar, noise_along, total_noise
 from pivot_ros.core.table.records import Table
@@ -25,6 +26,7 @@ HINGE = 0.5  # sine of the largest angle between a tractor and its trailer,
 TURNING_SPEED = 7.5  # which they reach up to this speed, m/s
 # Standard deviations of a part's points, in body widths, that make it a long one
 LONG_FROM, LONG_BY = 0.6, 0.9
+SURELY_STEADY, MAY_TURN = 0.95, 0.7  # probabilities of the steady mode; only in a turn do parts differ
 LORRY = 3.0  # body widths; a body once known to be longer counts as having a long part
 LONGEST_PART = 1.25  # the standard deviation that it is then taken to have, in body widths
 HIDDEN_MIDDLE = 1.8  # such standard deviations of a long body that its near end may hide,
@@ -119,8 +121,13 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
     swing = HINGE * min(speed, TURNING_SPEED**2 / max(speed, TINY))
     length = max(_length(first, line), _length(second, line))
     turning = swing * max(_longness(length, settings), TOGETHER_TURNING * together)
+    steadiness = min(first.modes.probability[STEADY], second.modes.probability[STEADY])
+    turning *= ramp(steadiness, SURELY_STEADY, MAY_TURN)
     if abs(dot(one - other, line)) > turning + _velocity_tolerance(first, second, line, speed):
         return math.inf
+    heading = unit(one + other)
+    if abs(norm(one) - norm(other)) > turning + _velocity_tolerance(first, second, heading, speed):
+        return math.inf  # one is overtaking the other
     swinging = abs(cross(line, one - other)) - _velocity_tolerance(first, second, 1j * line, speed)
     if swinging <= 0 and dot(apart, apart) < TWIN_SIGMAS**2 * min(
         total_noise(first.noise), total_noise(second.noise)
@@ -130,11 +137,9 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
         return math.inf
 
     if speed >= settings.speed:  # a body that has slowed down stays whole, though its heading is lost
-        aside = min(
-            abs(cross(unit(one), apart)), abs(cross(unit(other), apart)), abs(cross(unit(one + other), apart))
-        )
+        aside = min(abs(cross(unit(one), apart)), abs(cross(unit(other), apart)), abs(cross(heading, apart)))
         widest = settings.width * (TOGETHER_WIDTH if together else 1.0)
-        if aside > widest + min(turning / max(speed, TINY) * norm(apart), settings.width):
+        if aside > widest + min(turning / max(speed, TINY) * abs(dot(heading, apart)), settings.width):
             return math.inf
     ends = math.sqrt(extent_along(first.belief, line)) + math.sqrt(extent_along(second.belief, line))
     allowed = (settings.gap + settings.headway * speed) * (TOGETHER_GAP if together else 1.0)

@@ -28,6 +28,8 @@ LEAST_ALARMS = 0.02
 MOST_AGAINST_FREE_SPACE = 2.0  # a real mover may pass close to still things
 # Clumps do not last: the log odds gained between those seconds
 PROVEN, PROVEN_FROM, PROVEN_BY = 1.5, 0.5, 2.0
+LASTING, LASTING_FROM, LASTING_BY = 2.5, 6.0, 14.0  # the same between those steps under way, however faint,
+TRAVELS = 1.5  # once this log ratio shows that it goes where its Doppler says
 BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
 WALKING, WALKING_SPEED, WALKING_SPREAD = 2.3, 1.3, 0.45  # on a road, small movers mostly walk
 STRONGEST_WALKER = 5.0  # dB over the background
@@ -80,7 +82,10 @@ def weigh_explanations(track: Track, situation: Situation, settings: MovingSetti
 def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
     evidence, speed = track.evidence, speed_of(track)
     prior = math.log((evidence.false_alarms + LEAST_ALARMS) / EVEN_ALARMS) + PER_COVER * evidence.cover
-    prior -= PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY)
+    has_travelled = ramp(track.steps_under_way, LASTING_FROM, LASTING_BY) * ramp(
+        evidence.travel, 0.0, TRAVELS
+    )
+    prior -= max(PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY), LASTING * has_travelled)
     prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
     if situation.world == ROAD:
         at_a_walk = math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
