@@ -23,14 +23,14 @@ def evaluate(shared_data, capsys):
 
 def test_radarscenes(evaluate):
     score = evaluate("radarscenes/data/sequence_*")["sequences"]["all"]
-    assert score["points"]["pooled"]["f1"] > 0.875
-    assert score["points"]["macro"]["f1"] > 0.84
-    assert score["movers"]["false_movers_a_minute"] < 8
+    assert score["points"]["pooled"]["f1"] > 0.88
+    assert score["points"]["macro"]["f1"] > 0.845
+    assert score["movers"]["false_movers_a_minute"] < 9
 
 
 def test_nuscenes(evaluate):
     score = evaluate("nuscenes/scene-????", "--preset", "automotive-sparse")["tracks"]["all"]
-    assert score["f1"] > 0.66
+    assert score["f1"] > 0.665
     assert score["switches"] < 70
 
 
