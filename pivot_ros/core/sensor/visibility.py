@@ -19,6 +19,7 @@ from pivot_ros.core.world.walls import Wall, hides
 SECTORS = 72  # of the field of view, from our own course
 RAYS = 720  # along which shadows are cast
 VIEW_MEMORY = 30.0  # s
+MOST_FADING = 0.01  # of those in a step, or a few misses of a slow radar would put a lone ship out of view
 BEYOND_REACH = 1.1  # times the range of a sector's furthest point
 BEHIND_BODY = 0.3  # visibility: waves pass under and around it,
 BEHIND_WALL = 0.7  # and over a rail
@@ -36,9 +37,13 @@ def sector_of(ray: complex, path: OwnPath) -> int:
     return math.floor(math.atan2(turned.imag, turned.real) * SECTORS / (2 * math.pi)) % SECTORS
 
 
+def _kept(elapsed: float) -> float:
+    return math.exp(-min(elapsed / VIEW_MEMORY, MOST_FADING))
+
+
 def _note_reach(view: View, sample: Sample, path: OwnPath, elapsed: float) -> None:
     for sector in range(SECTORS):
-        view.reach[sector] *= math.exp(-elapsed / VIEW_MEMORY)
+        view.reach[sector] *= _kept(elapsed)
     for j in range(len(sample.keys)):
         if j == 0 or sample.keys[j] != sample.keys[j - 1]:
             ray = place_of(sample, j) - path.place
@@ -51,7 +56,7 @@ def note_reach(view: View, sample: Sample, path: OwnPath, elapsed: float) -> Non
     """The field of view is where points come from. One of each tile will do."""
     rays = planar(sample.position[np.diff(sample.keys, prepend=-1) != 0]) - path.place
     sectors = np.floor(np.angle(rays * unit(path.course).conjugate()) * SECTORS / (2 * np.pi))
-    view.reach[:] *= math.exp(-elapsed / VIEW_MEMORY)
+    view.reach[:] *= _kept(elapsed)
     np.maximum.at(view.reach, sectors.astype(np.int64) % SECTORS, np.abs(rays))
 
 

@@ -1,7 +1,7 @@
 """The marine preset: no Doppler, and scans seconds apart."""
 
 import numpy as np
-from small_scenes import Returns, along, at_sea, car, ids_along, movers
+from small_scenes import Returns, along, at_sea, car, ids_along, movers, preset, run
 
 
 def test_a_boat_of_one_plot_is_the_only_mover(seed):
@@ -38,3 +38,15 @@ def test_a_steady_ship_gets_the_least_squares_velocity_until_it_turns(seed):
     np.testing.assert_allclose(movers(results[71]).velocity[0, :2], line, atol=0.06)
     np.testing.assert_allclose(movers(results[84]).velocity[0, :2], (0, 5), atol=2.0)
     np.testing.assert_allclose(movers(results[-1]).velocity[0, :2], (0, 5), atol=0.3)
+
+
+def test_a_lone_ship_that_fades_for_five_scans_is_still_reported(seed):
+    start, velocity = (9000, 4000), (-4, 3)
+
+    def scene(rng, t):
+        scan = round(t / 2.5)
+        is_seen = scan % 10 < 5 if scan >= 40 else scan % 2 == 0
+        return [Returns(rng.normal(along(start, velocity, t), 3, (1, 2)), np.array(velocity))] * is_seen
+
+    results = run(scene, 70, seed, preset("marine"), period=2.5, doppler_noise=np.nan)[50:]
+    assert len(ids_along(results, start, velocity, 40)) == 1
