@@ -46,3 +46,47 @@ def test_a_change_to_a_helper_or_to_its_constant_is_compiled(tmp_path):
     assert run() == (2**24 + 18, 0)
     edit("grid.py", "CELL_BITS = 25", "CELL_BITS = 20")
     assert run() == (2**19 + 18, 0)
+
+
+LAYOUTS = """
+import sys
+
+import numpy as np
+
+from pivot_ros.core.backends.numba_backend.compiling import compiled
+from pivot_ros.core.points import Points
+from pivot_ros.core.sampling.survey import PointColumns, locate_radars
+from pivot_ros.core.sensor.model import Radar
+from pivot_ros.core.table.records import new_table
+
+
+def in_2d(radars, points, newest, origin):
+    locate_radars(radars, points, newest, origin, 0.0)
+
+
+def in_3d(radars, points, newest, origin):  # with an index of its own, as if both processes began at once
+    locate_radars(radars, points, newest, origin, 0.0)
+
+
+def show(d):
+    radars = new_table(Radar, 1, d)
+    points = PointColumns.of(Points.of(np.zeros((1, d)), sensor=np.full(d, 7.0)))
+    compiled(in_2d if d == 2 else in_3d)(radars, points, np.empty(1, np.int64), np.zeros(d))
+    print(radars["placed"][0], radars["place"][0].sum().round())
+
+
+for argument in sys.argv[1:]:
+    show(int(argument))
+"""
+
+
+def test_code_that_two_processes_compiled_for_two_layouts_is_kept_apart(tmp_path):
+    pytest.importorskip("numba", reason="Numba is not installed")
+    (tmp_path / "layouts.py").write_text(LAYOUTS)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONHASHSEED": "0"}
+
+    def run(*dimensions):
+        command = [sys.executable, "-B", "layouts.py", *dimensions]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).splitlines()
+
+    assert run("2") + run("3") == run("2", "3") == ["True 14.0", "True 21.0"]

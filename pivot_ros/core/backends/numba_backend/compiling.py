@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import logging
 import os
+import secrets
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import bytecode, event
 from numba.extending import overload, register_jitable
 
 from pivot_ros.core.loops import LOOPS
@@ -55,6 +57,10 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+
+# Numba names machine code by counters that start alike in every process. Code that two processes cached for
+# different layouts could then share a name, and be linked for each other (numba/numba#10486).
+cast(Any, bytecode.FunctionIdentity)._unique_ids = itertools.count(secrets.randbits(48))
 
 
 @cache
