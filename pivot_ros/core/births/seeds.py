@@ -15,7 +15,7 @@ from pivot_ros.core.sampling.sample import Sample
 from pivot_ros.core.sampling.sorting import FIRST_FAST_BAND, NO_DOPPLER, STILL_BAND
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import STATE, Record, Table, array
-from pivot_ros.core.table.track import Track, stillness
+from pivot_ros.core.table.track import Track, stands
 from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import PointMap, is_isolated
 from pivot_ros.core.world.walls import Wall, on_a_wall
@@ -90,7 +90,7 @@ def _seed_weight(
         return 0.0
     weight = min(sample.weight[j], MOST_REPRESENTED) if newcomers or sample.band[j] == STILL_BAND else 1.0
     if newcomers:
-        return weight * (association.strongest[j] < 0 or stillness(tracks[association.strongest[j]]) > 0.5)
+        return weight * (association.strongest[j] < 0 or stands(tracks[association.strongest[j]]))
     return weight * sample.clutter[j] / (association.top[j] + association.others[j])
 
 
@@ -156,7 +156,7 @@ def _sum_seeds(
     count = _add_seeds(sample, sample.band, weight, least, seeds)
     seeds["newcomer"][:count] = False
     if sample.newcomer.any():
-        free = np.array([stillness(track) > 0.5 for track in tracks] + [True])[association.strongest]
+        free = np.array([*map(stands, tracks), True])[association.strongest]
         band = np.full(len(weight), STILL_BAND)
         more = _add_seeds(
             sample, band, represented * (sample.newcomer & free), LEAST_NEWCOMERS, seeds[count:]

@@ -9,13 +9,12 @@ from pivot_ros.core.planar import mahalanobis_square
 from pivot_ros.core.sensor.model import total_noise
 from pivot_ros.core.sensor.support import scatter_along
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.track import UNNAMED, Track, has_moved, stillness
+from pivot_ros.core.table.track import UNNAMED, Track, has_moved, stands
 
 LEAST_ABSENCE = 1.5  # steps without points, after which those that it finds may be another object's
 LONGEST_COAST = 4.0  # steps without points, after which a hidden mover would only take others' points
 HIDDEN = 0.5  # the visibility under which it counts as that
 IN_VIEW_HASTE = 2.0  # its time runs this much faster where it should have been seen
-MAY_HAVE_HALTED = 0.1  # the probability of the still mode
 GATE = 13.0  # squared standard deviations of position and velocity
 SLIP = 0.5  # share of its extent by which the centre of its points may have moved on its body
 SETTING_OFF = 0.25  # share of a manoeuvre's speed that it may have gained before it is noticed
@@ -36,7 +35,7 @@ def wait_if_lost(track: Track, elapsed: float, settings: TrackerSettings) -> Non
             return
         track.waiting = True
         track.existence = 0.0
-    if stillness(track) > MAY_HAVE_HALTED:
+    if stands(track):
         patience = existence.halted
     else:
         patience = existence.hidden / (1 if track.visibility < HIDDEN else IN_VIEW_HASTE)

@@ -7,7 +7,7 @@ from pivot_ros.core.inference.scene import LEAST_DOPPLER_NOISE
 from pivot_ros.core.planar import TINY, add_outer, dot, ramp, variance_along
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.track import NoiseAtTrack, Track, stillness, sure_speed
+from pivot_ros.core.table.track import NoiseAtTrack, Track, stands, sure_speed
 
 CERTAIN = 1e6  # the prior strength that stands for a known rate or shape
 STILL_SIZE = 0.35  # what never moved may be anything: this far from a walker's size towards the full one
@@ -26,9 +26,8 @@ def size_by_speed(top_speed: float, small: bool, settings: TrackerSettings) -> f
 
 
 def size_of(track: Track, settings: TrackerSettings) -> float:
-    return size_by_speed(
-        max(track.top_speed, sure_speed(track) * (stillness(track) < 0.5)), track.small, settings
-    )
+    speed = 0.0 if stands(track) else sure_speed(track)
+    return size_by_speed(max(track.top_speed, speed), track.small, settings)
 
 
 def body_variance(track: Track, direction: complex, settings: TrackerSettings) -> float:

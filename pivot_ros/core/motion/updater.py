@@ -8,14 +8,13 @@ from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.inference.belief import BeliefRow, rate_of, velocity_of
 from pivot_ros.core.inference.hypotheses import Hypothesis, is_newborn
 from pivot_ros.core.motion.modes import MODES, STILL, Modes
-from pivot_ros.core.planar import clamp, logistic
+from pivot_ros.core.planar import TINY, clamp, logistic
 from pivot_ros.core.sensor.model import Radar, still_doppler_variance
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table, new_table
-from pivot_ros.core.table.track import Track, has_moved, speed_of, stillness, sure_speed
+from pivot_ros.core.table.track import Track, has_moved, speed_of, stands, sure_speed, weight_under_way
 
 STILL_SILENCE = 3.0  # radars filter out what stands still, so a miss is that much likelier then
-BEYOND_DOUBT = 0.95
 HEADED_SPEED = 2.0  # times `birth.still_speed`: a faster object points where it goes
 SPEED_MEMORY = 0.55  # manoeuvres, so that one bad estimate makes no walker a car
 LIMB_VARIANCE = 4.0  # the least Doppler variance of a walker, over that of a still thing
@@ -41,16 +40,17 @@ def update(
 
 def note_motion(track: Track, elapsed: float, settings: TrackerSettings) -> None:
     """The one record of whether it has moved, how fast and which way."""
-    if track.detection > BEYOND_DOUBT and stillness(track) < 1 - BEYOND_DOUBT:
-        track.steps_under_way += 1
-        gain = max(
-            1 / track.steps_under_way, -math.expm1(-elapsed / (SPEED_MEMORY * settings.motion.manoeuvre))
-        )
-        track.usual_speed += gain * (sure_speed(track) - track.usual_speed)
-        if has_moved(track):
-            track.top_speed = max(track.top_speed, track.usual_speed)
-            if speed_of(track) > HEADED_SPEED * settings.birth.still_speed:
-                track.heading = velocity_of(track.belief)
+    weight = weight_under_way(track)
+    if stands(track) or weight < TINY:
+        return
+    track.steps_under_way += weight
+    fading = -math.expm1(-elapsed / (SPEED_MEMORY * settings.motion.manoeuvre))
+    gain = weight * max(1 / track.steps_under_way, fading)
+    track.usual_speed += gain * (sure_speed(track) - track.usual_speed)
+    if has_moved(track):
+        track.top_speed = max(track.top_speed, track.usual_speed)
+        if speed_of(track) > HEADED_SPEED * settings.birth.still_speed:
+            track.heading += weight * (velocity_of(track.belief) - track.heading)
 
 
 def weigh_stirring(track: Track, radar: Radar) -> None:

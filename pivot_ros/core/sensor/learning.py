@@ -14,12 +14,11 @@ from pivot_ros.core.sensor.statistics import observe_radar
 from pivot_ros.core.sensor.support import note_support, sum_support
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.track import Track, has_moved, stillness
+from pivot_ros.core.table.track import Track, is_scenery
 from pivot_ros.core.world.own_path import OwnPath
 from pivot_ros.core.world.point_map import PointMap
 from pivot_ros.core.world.walls import Wall
 
-SURELY_STILL = 0.9
 WALL_MARGIN = 1.3  # times the isolation that a seed needs, past which a still track is given up
 
 
@@ -53,7 +52,7 @@ def end_background_tracks(
 ) -> None:
     """Leave to the map those that have turned out to be part of a hedge or a wall."""
     for track in tracks:
-        stands = stillness(track) > SURELY_STILL and not has_moved(track) and track.doppler_freedom > 0
-        place = position_of(track.belief)
-        if stands and not stands_apart(place, point_map, walls, path, WALL_MARGIN * isolation):
-            track.existence = 0.0
+        if is_scenery(track) and track.doppler_freedom > 0:
+            place = position_of(track.belief)
+            if not stands_apart(place, point_map, walls, path, WALL_MARGIN * isolation):
+                track.existence = 0.0

@@ -20,10 +20,9 @@ from pivot_ros.core.sensor.model import (
 )
 from pivot_ros.core.sensor.support import centre_of, scatter_along
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.track import UNNAMED, Track, stillness
+from pivot_ros.core.table.track import UNNAMED, Track, stands, weight_under_way
 
 ESTABLISHED = 0.9  # the existence from which a track tells about its radar
-UNDER_WAY = 0.2  # the probability of the still mode under which it does, where there is Doppler
 MOST_FREEDOM = 3.0  # degrees of freedom that one track may add in a step: its points share their errors
 MOST_WEIGHT = 3.0  # of a track with many points, against a usual one
 OUTLIER = 7.0  # times the expected variance; one observation counts for no more
@@ -39,11 +38,13 @@ def observe_radar(radar: Radar, track: Track, time: float, settings: TrackerSett
         return
     support = track.support
     if settings.motion.acceleration > 0:
-        if track.previous.count == 0 or (stillness(track) >= UNDER_WAY and support.doppler_count > 0):
+        if track.previous.count == 0 or (stands(track) and support.doppler_count > 0):
             return
         if support.count > 0 and track.pair_log_odds < MAYBE_A_PAIR:
             # Tracks count by their points, or the many scraps around a strong object would outvote it
             weight = min(rate_of(track.belief) / track.noise.usual_rate, MOST_WEIGHT)
+            if support.doppler_count > 0:
+                weight *= weight_under_way(track)
             _observe_noise(radar, track, time, weight, settings)
             _observe_doppler(radar, track, weight)
             _observe_count(radar, track, weight, settings)

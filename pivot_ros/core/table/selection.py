@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from pivot_ros.core.table.records import Record
 
+TIME_TO_PROVE = 1.2  # s
+
 
 class Evidence(Record):
     """For a track being a real mover."""
@@ -31,7 +33,6 @@ class Evidence(Record):
     travelled: float  # m along the line of sight, lately: by its points,
     predicted: float  # and by its Doppler
     travel: float  # the log-likelihood ratio of those two
-    goes_nowhere: bool
 
     own_log_odds: float  # against all but being a ghost
     log_odds: float
@@ -89,10 +90,8 @@ class Body(Record):
     parent: int
     obstacle: bool
 
-    has_been_mover: bool
     moved_at: float  # when it was last a mover and under way
     proven: float  # s for which it has been a mover beyond doubt
-    established: bool  # that is long enough to trust it through a stop or a miss
     confirmation: float  # steps under way and with points, less a penalty for each other
 
     has_heading: bool
@@ -105,3 +104,13 @@ class Body(Record):
     offset: complex  # of its centre from that of its points
     features: ClassFeatures
     course_fit: SteadyCourseFit
+
+
+def was_reported_moving(body: Body) -> bool:
+    """Whether it has ever been believed to be a real mover. A ghost has moved, and never was."""
+    return body.moving or body.proven > 0
+
+
+def is_established(body: Body) -> bool:
+    """Whether it is trusted through a stop or a miss."""
+    return body.proven >= TIME_TO_PROVE

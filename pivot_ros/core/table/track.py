@@ -76,7 +76,7 @@ class Track(Record):
     wander: Floats = array(AXES, AXES)  # of the centre of its points, over the step
     acceleration: complex
     steady_time: float  # s for which it has moved steadily
-    steps_under_way: float  # in which it surely moved and was seen
+    steps_under_way: float  # each counted by its `weight_under_way`
     usual_speed: float  # a fading mean over those
     top_speed: float  # the highest that it has surely had
     small: bool  # it began as a knot of points no larger than a walker
@@ -112,16 +112,32 @@ class Track(Record):
     body: Body
 
 
-STEPS_TO_HAVE_MOVED = 4.0
-
-
-def has_moved(track: Track) -> bool:
-    return track.steps_under_way >= STEPS_TO_HAVE_MOVED
+STEPS_TO_HAVE_MOVED = 3.9  # so four, allowing for a trace of doubt
+DOUBT_POWER = 8.0  # successive steps share their errors, so doubtful ones must not add up to certainty
 
 
 def stillness(track: Track) -> float:
     """The probability of the still mode."""
     return track.modes.probability[STILL]
+
+
+def stands(track: Track) -> bool:
+    """The one answer to whether it is still now."""
+    return stillness(track) > 0.5
+
+
+def weight_under_way(track: Track) -> float:
+    """What this step counts for, in all that is learned from objects that move."""
+    return (track.detection * (1 - stillness(track))) ** DOUBT_POWER
+
+
+def has_moved(track: Track) -> bool:
+    """The one answer to whether it has ever been under way."""
+    return track.steps_under_way >= STEPS_TO_HAVE_MOVED
+
+
+def is_scenery(track: Track) -> bool:
+    return stands(track) and not has_moved(track)
 
 
 def sure_speed(track: Track) -> float:

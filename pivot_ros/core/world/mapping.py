@@ -13,7 +13,8 @@ from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, place_of
 from pivot_ros.core.sampling.sorting import NO_DOPPLER, STILL_BAND
 from pivot_ros.core.sensor.model import Radar, observe_clutter
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.track import Track, has_moved, stillness
+from pivot_ros.core.table.selection import is_established
+from pivot_ros.core.table.track import Track, is_scenery, stands
 from pivot_ros.core.world.clutter_intensity import (
     LEARNED,
     OTHER_KIND,
@@ -26,6 +27,7 @@ from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 
 TRUSTED = 6.0  # sightings after which a track's points no longer count as clutter at all
 NEWCOMER_SIGHTINGS = 4.0  # for which a newcomer is kept out of the map, though it may seem to stand
+GOES_NOWHERE = -1.0  # log ratio of its travel, under which its Doppler is a fan's
 FALSE_ALARM_MEMORY = 2.5  # s
 NO_FALSE_ALARMS = 0.1  # points that stand for none, so that a step without any pulls the level down
 
@@ -33,15 +35,11 @@ NO_FALSE_ALARMS = 0.1  # points that stand for none, so that a step without any 
 UNEXPLAINED, STILL_WEIGHT, STILL_SQUARES, RADAR_SUMS = range(4)
 
 
-def _stands(track: Track) -> bool:
-    return stillness(track) > 0.5 and not has_moved(track)
-
-
 def _occupies(track: Track) -> bool:
     """Whether its points mark their cells as taken. A fan's do, and a car's do not, even while it waits."""
-    if track.body.established or (track.small and track.sightings < NEWCOMER_SIGHTINGS):
+    if is_established(track.body) or (track.small and track.sightings < NEWCOMER_SIGHTINGS):
         return False
-    return stillness(track) > 0.5 or track.evidence.goes_nowhere
+    return stands(track) or track.evidence.travel < GOES_NOWHERE
 
 
 def _trust(track: Track) -> float:
@@ -64,7 +62,7 @@ def _map_standing(
         cell = fine_cell_at(point_map, place)
         if not sample.newcomer[j] and (owner < 0 or _occupies(tracks[owner])):
             point_map.fine[cell, OCCUPIED] += weight * sample.weight[j]
-        if sample.band[j] <= STILL_BAND and (owner < 0 or _stands(tracks[owner])):
+        if sample.band[j] <= STILL_BAND and (owner < 0 or is_scenery(tracks[owner])):
             point_map.fine[cell, LOOSE] += weight * sample.weight[j] * (not on_a_wall(walls, place))
             if sample.band[j] != NO_DOPPLER:
                 still[count] = place
@@ -90,7 +88,7 @@ def map_standing(
     owner, places = association.strongest, planar(sample.position)
     cells, weight = fine_cells_at(point_map, places), point_map.state.fine.weight
     occupying = np.array([*map(_occupies, tracks), True])[owner] & ~sample.newcomer
-    standing = np.array([*map(_stands, tracks), True])[owner] & (sample.band <= STILL_BAND)
+    standing = np.array([*map(is_scenery, tracks), True])[owner] & (sample.band <= STILL_BAND)
     loose = standing.copy()
     for wall in walls:
         loose &= ~lies_on(wall, places)

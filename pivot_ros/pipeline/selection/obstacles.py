@@ -6,8 +6,8 @@ import math
 
 from pivot_ros.core.inference.belief import position_of
 from pivot_ros.core.planar import dot, logit, norm, unit
-from pivot_ros.core.sensor.model import Radar
-from pivot_ros.core.table.selection import Body
+from pivot_ros.core.sensor.model import Radar, total_noise
+from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.own_path import OwnPath, beside_path
 from pivot_ros.pipeline.selection.bodies.whole import Whole
@@ -30,8 +30,9 @@ ODOMETRY_ERROR = 0.002  # share of our speed that is left in levelled Doppler
 SHARED_ERRORS = 4.0  # points that count as one for its mean Doppler
 CLEARANCE = 2.5  # m above the radar
 CAR_SPREAD = 1.9  # m², of the points of a car
+PERSON_SPREAD = 0.4  # m², the most, with a bicycle or a pram
 CLUMP_SPREAD = 2.5 * CAR_SPREAD  # what is larger is the road or its roof, unless it is as strong as a vehicle
-VEHICLE_STRENGTH = 5.0  # dB over the background
+VEHICLE_STRENGTH, GROUND_STRENGTH = 5.0, -9.0  # dB over the background
 LEAST_SIGHTINGS = 2.5  # of a thing that would make us brake,
 IN_THE_WAY = 3.0  # as it lies within so many half lanes of our path,
 URGENT = 0.8  # unless it is fewer seconds away
@@ -64,9 +65,9 @@ def note_standing(track: Track, radar: Radar, situation: Situation) -> None:
 def is_obstacle(
     body: Body, whole: Whole, main: Track, path: OwnPath, situation: Situation, settings: MovingSettings
 ) -> bool:
-    if body.moving or (body.has_been_mover and body.reason == STILL):
+    if body.moving or (was_reported_moving(body) and body.reason == STILL):
         return True
-    if situation.only_moved and not body.has_been_mover:
+    if situation.only_moved and not was_reported_moving(body):
         return False
     if not settings.checks:
         return True
@@ -91,6 +92,8 @@ def _may_be_real(body: Body, whole: Whole, main: Track, situation: Situation) ->
 
 def _may_block_us(whole: Whole, main: Track, path: OwnPath, situation: Situation) -> bool:
     """For a thing that has never moved. What is not measured hides nothing."""
+    if _is_ground(main):
+        return False
     place = position_of(main.belief)
     if dot(situation.velocity, unit(place - situation.place)) < LEAST_CLOSING:
         return True
@@ -101,6 +104,12 @@ def _may_block_us(whole: Whole, main: Track, path: OwnPath, situation: Situation
     if urgent or abs(beside_path(path, place)) > IN_THE_WAY * path.half_lane:
         return True
     return whole.sightings > LEAST_SIGHTINGS and not (spread > CLUMP_SPREAD and strength < VEHICLE_STRENGTH)
+
+
+def _is_ground(track: Track) -> bool:
+    """A road scatters faintly, and from all over. A child is as faint, but compact."""
+    is_spread_out = track.spread - total_noise(track.noise) > PERSON_SPREAD
+    return is_spread_out and track.evidence.standing_strength < GROUND_STRENGTH
 
 
 def _is_roof(track: Track) -> bool:

@@ -7,7 +7,7 @@ import math
 from pivot_ros.core.inference.belief import rate_of
 from pivot_ros.core.planar import TINY, dot, logistic, unit, variance_along, vector
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.selection import Body
+from pivot_ros.core.table.selection import Body, is_established
 from pivot_ros.core.table.track import Track
 from pivot_ros.pipeline.results import NO_PARENT, Reason
 from pivot_ros.pipeline.selection.bodies.whole import Whole
@@ -22,7 +22,6 @@ NONE = int(Reason.NONE)
 STILL = int(Reason.STILL)
 
 CONVINCING = 0.7
-TIME_TO_PROVE = 1.2  # s as a convincing mover, after which an object is trusted through a stop or a miss
 HELD_PROBABILITY = 0.6
 LEAST_PART = 1 / 3  # of the main part's points, for another to speak for the body
 SHIFTED = 2.0  # log-likelihood ratio of its Doppler, from which that alone shows motion
@@ -48,17 +47,15 @@ def decide(
     body.real = logistic(evidence.log_odds) if judged else 1.0
     body.doubted = body.real < 0.5
 
-    probability = motion * body.real * (1.0 if settings.checks and body.established else whole.existence)
+    probability = motion * body.real * (1.0 if settings.checks and is_established(body) else whole.existence)
     if settings.checks and not judged:
         probability = min(probability, LEAST_MOTION)
     if settings.confirm > 0:
         probability = min(probability, _confirmed(body, whole, detection, settings))
     body.proven += situation.elapsed * (probability > CONVINCING)
-    body.established = body.proven >= TIME_TO_PROVE
     body.probability = max(probability, HELD_PROBABILITY * _is_held(body, whole, situation, settings))
 
     body.moving = body.probability > _threshold(body, settings)
-    body.has_been_mover |= body.moving
     if body.moving and motion > 0.5:
         body.moved_at = situation.time
     body.reason = (
@@ -84,7 +81,7 @@ def note_heading(body: Body, whole: Whole) -> None:
 def _threshold(body: Body, settings: MovingSettings) -> float:
     if body.moving:
         return 0.5
-    return min(settings.report, CONVINCING) if body.established else settings.report
+    return min(settings.report, CONVINCING) if is_established(body) else settings.report
 
 
 def _most_credible_part(whole: Whole, tracks: Table[Track]) -> Track:
@@ -118,6 +115,6 @@ def _confirmed(body: Body, whole: Whole, detection: float, settings: MovingSetti
 
 
 def _is_held(body: Body, whole: Whole, situation: Situation, settings: MovingSettings) -> bool:
-    if not body.established or whole.detection <= 0.5:
+    if not is_established(body) or whole.detection <= 0.5:
         return False
     return whole.motion < CONVINCING and situation.time - body.moved_at < settings.hold

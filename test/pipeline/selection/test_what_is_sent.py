@@ -60,6 +60,28 @@ def test_a_walker_inherits_nothing_from_a_car_that_vanished_there(seed):
     assert walker.classification[0] == ObjectClass.PEDESTRIAN
 
 
+def test_a_walker_inherits_no_doubt_from_a_fan_that_stood_there(seed):
+    def scene(rng, t):
+        if t < 6:
+            return [box(rng, (3, 0), (0.8, 0), count=20, size=(0.5, 0.5))]
+        return [car(rng, (3, 0), (0.8, 0), t - 6, count=20, size=(0.5, 0.5))]
+
+    results = run(scene, 36, seed, load_settings("people"))
+    assert not results[23].objects.moving.any()
+    assert all(near(r, along((3, 0), (0.8, 0), r.window.time - 6), 1.0).moving.any() for r in results[31:])
+
+
+def test_the_road_just_ahead_is_not_sent_but_a_child_on_it_is(seed):
+    def scene(rng, t):
+        road = box(rng, (6 * t + 3, 0), count=25, size=(5, 4), rcs=-18.0)
+        child = box(rng, (30, 0.3), count=5, size=(0.3, 0.3), rcs=-14.0)
+        return [road, child, *(wall(rng, (-10, y), (50, y), 300) for y in (-4, 4))]
+
+    for result in run(scene, 14, seed, own_velocity=(6, 0))[6:]:
+        assert is_sent(result, (30, 0.3), 1.0)
+        assert not is_sent(result, (6 * result.window.time + 3, 0))
+
+
 def test_a_car_that_waits_a_minute_keeps_its_id_and_size(seed):
     results = run(parked_and_halting, 260, seed)
     before, after = near(results[8], (19, -8)), near(results[-1], (22, -8))

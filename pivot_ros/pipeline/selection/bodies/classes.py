@@ -10,7 +10,7 @@ from pivot_ros.core.planar import FILLED, LARGEST_EXPONENT, TINY, dot, unit, vec
 from pivot_ros.core.sensor.model import noise_along, total_noise
 from pivot_ros.core.sensor.support import squares_along
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.selection import Body, ClassFeatures
+from pivot_ros.core.table.selection import Body, ClassFeatures, was_reported_moving
 from pivot_ros.core.table.track import Track, has_moved, sure_speed
 from pivot_ros.pipeline.results import ObjectClass
 from pivot_ros.pipeline.selection.bodies.whole import Whole
@@ -135,7 +135,7 @@ def classify(body: Body, whole: Whole, main: Track, situation: Situation) -> Non
     kind, probability = UNKNOWN, 0.0
     if situation.world == ANY:
         return
-    if not body.has_been_mover:
+    if not was_reported_moving(body):
         # What has never moved may yet be a parked car or a moored boat, unless it is longer than those
         if whole.extent[0, 0] + whole.extent[1, 1] - total_noise(main.noise) > (situation.tile / 2) ** 2:
             kind, probability = STRUCTURE, -math.expm1(-whole.sightings / SIGHTINGS_TO_BE_STRUCTURE)

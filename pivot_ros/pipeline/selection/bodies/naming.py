@@ -6,6 +6,7 @@ import numpy as np
 
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.core.table.track import UNNAMED, Track
 from pivot_ros.pipeline.selection.bodies.whole import Whole
 
@@ -47,12 +48,16 @@ def _adopt_oldest_record(whole: Whole, tracks: Table[Track]) -> None:
         if not body.named:
             body.named = True
             body.id = tracks[part].id
-        if body.id < leading.id if body.has_been_mover == leading.has_been_mover else body.has_been_mover:
+        if _seniority(body) < _seniority(leading):
             best = part
         part = tracks[part].next_part
     if best != whole.first_part:
         tracks[whole.first_part].body = tracks[best].body
     whole.id = tracks[best].body.id
+
+
+def _seniority(body: Body) -> tuple[bool, int]:
+    return not was_reported_moving(body), body.id
 
 
 def _settle_claims(k: int, wholes: Table[Whole], tracks: Table[Track], next_id: int) -> int:
@@ -95,7 +100,8 @@ def _leave_body(track: Track) -> None:
     if track.id == track.body.id or track.id == GIVEN_AWAY:
         track.id = UNNAMED
         track.waiting = False
-    track.body.named = track.body.shared = track.body.has_been_mover = False
+    track.body.named = track.body.shared = track.body.moving = False
+    track.body.proven = 0.0
 
 
 def _holder_loop(wholes: Table[Whole], name: int, but: int) -> int:

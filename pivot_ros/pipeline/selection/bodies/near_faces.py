@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.planar import FILLED, clamp, vector
-from pivot_ros.core.table.selection import Body
+from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.pipeline.selection.bodies.whole import Whole
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
 
@@ -14,7 +14,7 @@ RANGE_NOISE_SHARE = 0.5  # of the learned noise along a vehicle; the rest is len
 
 def place_body(body: Body, whole: Whole, situation: Situation) -> None:
     """Set a road user's size, and the offset of its centre from that of its points."""
-    if situation.world != ROAD or not body.has_been_mover:
+    if situation.world != ROAD or not was_reported_moving(body):
         return
     features = body.features
     seen_length = math.sqrt(FILLED * max(features.along - RANGE_NOISE_SHARE * features.noise_along, 0.0))

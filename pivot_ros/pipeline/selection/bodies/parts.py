@@ -15,6 +15,7 @@ from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.planar import EDGE_SIGMAS, TINY, cross, dot, norm, ramp, unit, variance_along
 from pivot_ros.core.sensor.model import Radar, noise_along, total_noise
 from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.selection import is_established
 from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.pipeline.selection.situation import SEA, Situation
 from pivot_ros.settings.moving import BodySettings, MovingSettings
@@ -152,7 +153,8 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
 def _are_peers(first: Track, second: Track) -> bool:
     """Each has been a mover of its own, and neither is as faint beside the other as a limb is."""
     rates = rate_of(first.belief) / rate_of(second.belief)
-    return first.body.established and second.body.established and 1 / PEER_FACTOR < rates < PEER_FACTOR
+    are_established = is_established(first.body) and is_established(second.body)
+    return are_established and 1 / PEER_FACTOR < rates < PEER_FACTOR
 
 
 def _length(track: Track, line: complex) -> float:

@@ -49,13 +49,15 @@ def unite(tracks: Table[Track], wholes: Table[Whole], rows: Ints) -> int:
 def _add_parts(whole: Whole, tracks: Table[Track], first: int) -> None:
     whole.first_part = whole.main_part = first
     whole.born = math.inf
-    total, part = 0.0, first
+    total = heaviest = 0.0
+    part = first
     while part >= 0:
         track = tracks[part]
-        total += _weight(track)
-        if _weight(track) > _weight(tracks[whole.main_part]):
-            whole.main_part = part
-        whole.rate += _weight(track) * track.thinning
+        weight = _weight(track)
+        total += weight
+        if weight > heaviest:
+            whole.main_part, heaviest = part, weight
+        whole.rate += weight * track.thinning
         whole.existence = max(whole.existence, track.existence)
         whole.detection = max(whole.detection, track.detection)
         whole.sightings = max(whole.sightings, track.sightings)
@@ -65,7 +67,7 @@ def _add_parts(whole: Whole, tracks: Table[Track], first: int) -> None:
         whole.centre += track.support.count * track.latest.centre
         whole.time += track.support.count * track.latest.time
         for a in range(len(whole.mean)):
-            whole.mean[a] += _weight(track) * track.belief.mean[a]
+            whole.mean[a] += weight * track.belief.mean[a]
         part = track.next_part
     whole.rate /= whole.existence
     whole.centre /= max(whole.count, 1.0)

@@ -75,7 +75,6 @@ MOST_TRACE = 0.5  # or at most this share of its points
 SPEED_TOLERANCE = 0.15  # share of the distance that its Doppler predicts
 TRAVEL_FREEDOM = 1.5  # a window of several steps is worth more than one look
 UNRELATED_RARITY = 1.0  # of points that travel at some other speed, as spray does, against those that stay
-GOES_NOWHERE = -1.0
 
 WIDEST = 1.5  # `body.width` over the largest standard deviation of a real mover across its path
 MOST_TOO_WIDE = 2.0
@@ -221,7 +220,6 @@ def _note_travel(track: Track, kept: float) -> None:
     evidence.travel = travel_ratio(
         evidence.travelled, evidence.predicted, share * extent_along(track.belief, sight)
     )
-    evidence.goes_nowhere = evidence.travel < GOES_NOWHERE
 
 
 def _is_burst(track: Track, situation: Situation) -> bool:
