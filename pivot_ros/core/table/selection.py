@@ -33,6 +33,8 @@ class Evidence(Record):
     travelled: float  # m along the line of sight, lately: by its points,
     predicted: float  # and by its Doppler
     travel: float  # the log-likelihood ratio of those two
+    crossed: float  # m across the line of sight, lately,
+    crossing: float  # and the log-likelihood ratio of that
 
     own_log_odds: float  # against all but being a ghost
     log_odds: float

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from small_scenes import along, box, near, preset, run
+from small_scenes import PERIOD, along, box, near, observe, preset, run, window_of
 
+from pivot_ros.core.points import Points
 from pivot_ros.pipeline.risk import assess
+from pivot_ros.pipeline.window_tracker import WindowTracker
 
 DOPPLER_LIMIT = 2.4  # m/s
 
@@ -13,6 +15,46 @@ def person(rng, place, velocity=(0, 0), limbs=0.5, count=30):
     body = box(rng, place, velocity, count=count, size=(0.5, 0.5))
     body.doppler_error = limbs * rng.standard_t(3, count) * (rng.random(count) < 0.6)
     return body
+
+
+def run_indoors(scene, windows, seed, notch, bearing_noise, limit=DOPPLER_LIMIT):
+    """On a radar that folds Doppler at `limit`, and filters out the points slower than `notch`."""
+    rng, tracker, results = np.random.default_rng(seed), WindowTracker(preset("people")), []
+    for t in (PERIOD * np.arange(windows)).tolist():
+        points = observe(rng, t, scene(rng, t)).points
+        doppler = (points.doppler + limit) % (2 * limit) - limit
+        place = points.position @ [1, 1j] * np.exp(1j * bearing_noise * rng.normal(size=len(doppler)))
+        points = Points.of(np.c_[place.real, place.imag], doppler, np.zeros(2))
+        results.append(tracker.track(window_of(t, points[abs(doppler) > notch])))
+    return results
+
+
+@pytest.mark.parametrize(
+    ("speed", "count", "radar"),
+    [(3.5, 60, (0.3, 0.15)), (3.5, 30, (0.1, 0.08, 1.0)), (1.5, 30, (0.1, 0.08, 1.0))],
+    ids=["run", "run-low-limit", "walk-low-limit"],
+)
+def test_a_person_whose_doppler_folds_is_a_mover_for_most_of_the_pass(seed, speed, count, radar):
+    start, velocity = (2.5, -4.0), (0.0, speed)
+
+    def scene(rng, t):
+        return [person(rng, along(start, velocity, t), velocity, 0.4 * speed, count)]
+
+    results = run_indoors(scene, int(32 / speed), seed, *radar)[2:]
+    found = [near(result, along(start, velocity, result.window.time), 1.0) for result in results]
+    assert np.mean([objects.moving.any() for objects in found]) >= 0.7
+
+
+def test_a_person_who_stands_and_gestures_is_seldom_a_mover(seed):
+    def scene(rng, t):
+        body = person(rng, (2.5 + 0.06 * np.sin(1.7 * t), 0.5), (0.1 * np.cos(1.7 * t), 0), 0.1, 12)
+        since, swing = t % 8, 0.6 * np.array([np.cos(t // 8), np.sin(t // 8)])
+        hand = along((2.4, 0.6), swing, min(since, 1 - since))
+        arm = box(rng, hand, swing if since < 0.5 else -swing, count=12, size=(0.3, 0.3))
+        return [body, arm] if since < 1 else [body]
+
+    results = run_indoors(scene, 480, seed, notch=0.1, bearing_noise=0.08)
+    assert np.mean([result.objects.moving.any() for result in results]) < 0.2
 
 
 @pytest.mark.parametrize("speed", [0.9, 1.5, 3.5], ids=["stroll", "walk", "run"])

@@ -63,8 +63,8 @@ def weigh_explanations(track: Track, situation: Situation, settings: MovingSetti
     clump = _clump(track, situation, settings) - newcomer * (
         NEWCOMER + PER_COVER * min(evidence.cover, WALL_COVER)
     )
-    still = _still_thing(track, situation) - newcomer * NEWCOMER
-    in_place = _doppler_in_place(track) - newcomer * NEW_FAN
+    still = _still_thing(track, situation) - newcomer * NEWCOMER - evidence.crossing
+    in_place = _doppler_in_place(track) - newcomer * NEW_FAN - evidence.crossing
     too_wide = TOO_WIDE - PER_WIDTH * evidence.width
 
     evidence.own_log_odds = -log_add(log_add(clump, still), log_add(in_place, too_wide))

@@ -9,7 +9,7 @@ import math
 
 from pivot_ros.core.inference.belief import extent_along, position_of, rate_of, velocity_of
 from pivot_ros.core.motion.modes import JITTER, WANDER
-from pivot_ros.core.planar import FILLED, TINY, clamp, cross, dot, log_add, ramp, unit
+from pivot_ros.core.planar import FILLED, TINY, clamp, cross, dot, log_add, norm, ramp, unit
 from pivot_ros.core.sensor.model import BEARING_ERROR, Radar, noise_along, still_doppler_variance
 from pivot_ros.core.sensor.support import squares_along
 from pivot_ros.core.table.records import Table
@@ -74,6 +74,7 @@ MOST_TRACE = 0.5  # or at most this share of its points
 # Travel
 SPEED_TOLERANCE = 0.15  # share of the distance that its Doppler predicts
 TRAVEL_FREEDOM = 1.5  # a window of several steps is worth more than one look
+CROSSING_SIGMAS = 2.5  # of its extent: up to so far, its points may only have shifted on its body
 UNRELATED_RARITY = 1.0  # of points that travel at some other speed, as spray does, against those that stay
 
 WIDEST = 1.5  # `body.width` over the largest standard deviation of a real mover across its path
@@ -117,6 +118,7 @@ def note_evidence(
     evidence.width = kept * evidence.width + width_ratio(track, settings)
     if track.previous.count > 0:
         _note_travel(track, kept)
+        _note_crossing(track, kept)
 
 
 def points_ratio(track: Track, halo: float, situation: Situation) -> float:
@@ -220,6 +222,14 @@ def _note_travel(track: Track, kept: float) -> None:
     evidence.travel = travel_ratio(
         evidence.travelled, evidence.predicted, share * extent_along(track.belief, sight)
     )
+
+
+def _note_crossing(track: Track, kept: float) -> None:
+    """Against all that stays in its place. A bright spot on a still thing slides as far as the radar goes."""
+    evidence, side = track.evidence, 1j * unit(track.support.sight)
+    evidence.crossed = kept * evidence.crossed + dot(track.latest.centre - track.previous.centre, side)
+    variance = extent_along(track.belief, side) + (MEMORY * norm(track.noise.radar_velocity)) ** 2
+    evidence.crossing = max(surprise(evidence.crossed**2 / variance) - surprise(CROSSING_SIGMAS**2), 0.0)
 
 
 def _is_burst(track: Track, situation: Situation) -> bool:
