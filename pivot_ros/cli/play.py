@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
         on_signals(signal.default_int_handler),
     ):
         node = Node("pivot_player", context=context)
-        player = Player(node, recording.sources, settings, recording.video_sources, recording.has_navigation)
+        player = Player(node, recording.sources, settings, recording.video_sources, recording.instruments)
         node.get_logger().info(f"playing {recording.name} on {', '.join(player.topics)}")
         if args.wait and not player.wait_for_subscribers(args.wait):
             log.warning("not every topic has a subscriber; start `pivot node`, or set its node.topics")

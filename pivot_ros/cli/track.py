@@ -104,7 +104,7 @@ def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> di
         "compute_seconds": pipeline.compute_seconds,
         "counts": dict(sorted(counts.items())),
         "problems": pipeline.assembler.all_problems + pipeline.tracker.watch.all_problems,
-        "learned": pipeline.tracker.learned(),
+        "learned": pipeline.learned(),
         "settings": flatten(settings),
     }
 

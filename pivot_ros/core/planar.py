@@ -39,6 +39,11 @@ def unit(a: complex) -> complex:
     return complex(a.real / length, a.imag / length) if length > TINY else 1 + 0j
 
 
+def turned_by(angle: float) -> complex:
+    """The unit vector in that direction."""
+    return complex(math.cos(angle), math.sin(angle))
+
+
 def variance_along(covariance: Floats, first: int, direction: complex) -> float:
     """For the 2 by 2 block that begins at row and column `first`."""
     x, y = direction.real, direction.imag

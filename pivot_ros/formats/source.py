@@ -28,7 +28,9 @@ class Recording(ABC):
         self.kind = kind  # the format, in words
         self.sources: tuple[str, ...] = ()  # the topic of each radar
         self.video_sources: tuple[str, ...] = ()  # those that send video
-        self.has_navigation = False  # whether it holds a ship's fixes
+        self.instruments: tuple[
+            str, ...
+        ] = ()  # the message types that its fixes, headings and twists are played as
         self.earth: LocalFrame | None = None  # for points that are given by latitude and longitude
         self.scan_count: int | None = None
         self.duration: float | None = None  # s

@@ -26,6 +26,8 @@ RADAR_WORDS = re.compile("radar|mmwave|navtech", re.IGNORECASE)
 _OTHER_SENSOR_WORDS = re.compile("lidar|laser|velodyne|ouster|livox|hesai|camera|depth", re.IGNORECASE)
 _OBJECT_WORDS = re.compile(r"(?<!detected)[/_](objects?|entities|tracks)([/_]|$)", re.IGNORECASE)
 _OBJECT_FIELDS = frozenset(("entity_id", "dynamics_abs_vel_x", "speed_absolute", "box_length"))
+_SPEED_WORDS = re.compile("twist|wheel|vehicle|speed|odom", re.IGNORECASE)
+_OTHER_TWIST_WORDS = re.compile("cmd|command|target|fix|gps|gnss", re.IGNORECASE)
 _OWN_TOPICS = "/pivot_tracker/"
 SCANS_SAMPLED = 6
 SAME_POINT = 1e-3  # m
@@ -174,3 +176,10 @@ def choose_navigation(names: Iterable[str], asked: str, radar: str) -> str | Non
 
     matching = (name for name in names if asked == FOUND or (asked and topic_matches(name, asked)))
     return max(matching, key=merit, default=None)
+
+
+def choose_twist(names: Iterable[str], asked: str, radar: str) -> str | None:
+    """Commands are twists too, and a GNSS receiver's is given towards east and north."""
+    if asked == FOUND:
+        names = [name for name in names if _SPEED_WORDS.search(name) and not _OTHER_TWIST_WORDS.search(name)]
+    return choose_navigation(names, asked, radar)

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pivot_ros.pipeline.doppler.evidence import Verdict
-from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform, time_of
+from pivot_ros.pipeline.events import Event, Fix, Instrument, Odometry, Scan, Transform, Twist, time_of
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.pose_history import SECONDS_KEPT
+from pivot_ros.pipeline.frames.history import SECONDS_KEPT
 from pivot_ros.pipeline.frames.rig import MAX_RADARS, Rig
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
@@ -21,6 +21,8 @@ from pivot_ros.pipeline.window_builder import WindowBuilder
 from pivot_ros.settings.tree import Settings
 
 OVERDUE = SECONDS_KEPT / 2  # s by which poses may outrun a window, which must close before they are forgotten
+POSES = (Transform, Odometry)
+WINDOWS_PER_REVIEW = 16
 
 
 class WindowAssembler:
@@ -29,7 +31,9 @@ class WindowAssembler:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._faults, self._rig = settings, FaultLog(), Rig(settings)
+        self._settings = settings
+        self._faults = FaultLog()
+        self._rig = Rig(settings)
         self._clocks = Clocks(settings.clock.source, self._rig, self._faults)
         self._jumps = JumpDetector(settings.window.max_wait, self._faults)
         self._cutter = Cutter(settings.window, self._faults)
@@ -63,7 +67,15 @@ class WindowAssembler:
     @property
     def beam_widths(self) -> dict[str, float]:
         """In radians, for each radar that sends video."""
-        return {source: extractor.point.width for source, extractor in self._builder.extractors.items()}
+        return {source: extractor.point.width for source, extractor in self._builder.video.extractors.items()}
+
+    def calibrations(self) -> dict[str, dict[str, float]]:
+        """For each radar, what is known of the errors in its poses."""
+        return self._builder.ego.calibrations()
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, so that the first real window is not late."""
+        self._builder.ego.warm_up()
 
     def doppler_verdicts(self) -> dict[str, Verdict]:
         return self._builder.doppler.verdicts()
@@ -71,9 +83,10 @@ class WindowAssembler:
     def push(self, event: Event) -> list[Window]:
         """Take one event. Returns the windows that it completes."""
         if isinstance(event, Scan):
-            return [
-                window for scan in self._receive(event) for window in self._follow(self._jumps.feed(scan))
-            ]
+            windows = []
+            for scan in self._receive(event):
+                windows += self._follow(self._jumps.feed(scan))
+            return windows
         if isinstance(event, Transform) and event.static:
             return self._add_pose(event)
         if not abs(time_of(event)) < MAX_TIME:
@@ -101,7 +114,7 @@ class WindowAssembler:
         self._start_again()
 
     def _receive(self, scan: Scan) -> list[Scan]:
-        count, limit, counts = len(scan.index), self._settings.limits.cloud_points, self.counts
+        count, limit, counts = len(scan.index), self._settings.limits.cloud_points, self._faults.counts
         counts["scans_received"] += 1
         counts["points_received"] += count + scan.invalid
         if scan.invalid:
@@ -123,18 +136,24 @@ class WindowAssembler:
         for event in events:
             if isinstance(event, Scan):
                 windows += self._add_scan(event)
+            elif isinstance(event, POSES):
+                windows += self._add_pose(event)
             elif isinstance(event, Rewind):
                 windows += self._rewind(event)
-            elif isinstance(event, Fix | Heading):
-                self._builder.ship.add(event)
             else:
-                windows += self._add_pose(event)
+                self._add_instrument(event)
         return windows
+
+    def _add_instrument(self, event: Instrument) -> None:
+        for_ship = not isinstance(event, Twist) and self._builder.ship.add(event)
+        for_reckoning = not isinstance(event, Fix) and self._builder.speedometer.add(event)
+        if not (for_ship or for_reckoning):
+            self.counts["poses_dropped_invalid"] += 1
 
     def _add_scan(self, scan: Scan) -> list[Window]:
         if self._clocks.admit(scan):
             self._cutter.add(scan)
-            return self._build(self._cutter.complete(self._builder.placer.has_poses))
+            return self._build_complete()
         if not self._clocks.retract(scan):
             return []
         windows = self._build_all()
@@ -153,16 +172,11 @@ class WindowAssembler:
             self._faults.warn(
                 "twist", child, f"{problem}; give the twist in the child frame, in m/s and rad/s"
             )
-        waiting = self._cutter.oldest
-        if not waiting:
-            return []
-        if self._outrun(waiting[0], time_of(event)):
-            return self._build_all()
-        return self._build(self._cutter.complete(self._builder.placer.has_poses))
+        return self._build_all() if self._has_outrun(time_of(event)) else self._build_complete()
 
-    def _outrun(self, scan: Scan, newest_pose: float) -> bool:
-        overdue = scan.time + self._settings.window.length + OVERDUE
-        return newest_pose > overdue and (self._rig.pose_time(scan) or -math.inf) > overdue
+    def _has_outrun(self, newest_pose: float) -> bool:
+        overdue = self._cutter.first_end + OVERDUE
+        return newest_pose > overdue and (self._rig.pose_time(self._cutter.oldest[0]) or -math.inf) > overdue
 
     def _rewind(self, rewind: Rewind) -> list[Window]:
         windows = self._build_all()
@@ -178,18 +192,21 @@ class WindowAssembler:
     def _forget_motion(self) -> None:
         self._rig.tree.forget_motion()
         self._builder.ship.navigation.forget()
+        self._builder.speedometer.forget()
 
     def _start_again(self) -> None:
         self._turns = TurnGatherer(self._settings)
         self._cutter = Cutter(self._settings.window, self._faults)
+        self._builder.ego.forget_calibration()
         self._builder.new_epoch()
 
     def _build(self, batches: list[list[Scan]]) -> list[Window]:
-        return (
-            self._windows_of([turn for scans in batches for turn in self._turns.feed(scans)])
-            if batches
-            else []
-        )
+        return self._windows_of([turn for scans in batches for turn in self._turns.feed(scans)])
+
+    def _build_complete(self) -> list[Window]:
+        if not self._cutter.may_have_complete:
+            return []
+        return self._build(self._cutter.complete(self._builder.placer.has_poses))
 
     def _build_all(self) -> list[Window]:
         return self._build(self._cutter.flush()) + self._windows_of(self._turns.flush())
@@ -201,13 +218,15 @@ class WindowAssembler:
                 self._builder.new_epoch()
             if (window := self._builder.build(turn.scans)) is not None:
                 windows.append(window)
-        if windows and self.counts["windows"] % 16 == 0:
+        if windows and self.counts["windows"] % WINDOWS_PER_REVIEW == 0:
             self._review()
         return windows
 
     def _review(self) -> None:
         """Looks for the faults that no single scan shows."""
         self._warn_of_unused_settings()
+        for fault in self._builder.ego.faults():
+            self._faults.warn(*fault)
         if 0 < self.counts["points_received"] == self.counts["points_dropped_invalid"]:
             problem = "every point so far is blank, not finite, flagged as bad or at range zero"
             self._faults.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,9 +100,22 @@ class Heading:
     time: float
     frame: str
     rotation: Floats  # quaternion x, y, z, w; zeros when it gives none
+    turn_rate: float = math.nan  # rad/s about the vertical, anticlockwise, where it has a gyro
+    from_north: bool = False  # its kind of message usually has a yaw that is clockwise from north
 
 
-Event = Scan | Transform | Odometry | Fix | Heading
+@dataclass(frozen=True)
+class Twist:
+    """A vehicle's velocity without a pose, in its own frame."""
+
+    time: float
+    frame: str
+    linear: Floats  # (3,), m/s
+    angular: Floats  # (3,), rad/s
+
+
+Instrument = Fix | Heading | Twist
+Event = Scan | Transform | Odometry | Instrument
 
 
 def time_of(event: Event) -> float:

@@ -18,11 +18,18 @@ from pivot_ros.settings.tree import Settings
 log = logging.getLogger(__name__)
 
 
+def all_learned(tracker: WindowTracker, assembler: WindowAssembler) -> dict[str, dict[str, float]]:
+    """What is known of each radar and of its poses, by its topic."""
+    calibrations = assembler.calibrations()
+    return {source: values | calibrations.get(source, {}) for source, values in tracker.learned().items()}
+
+
 class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
         self.assembler = WindowAssembler(settings)
         self.tracker = WindowTracker(settings, clutter_map)
         self.tracker.warm_up()
+        self.assembler.warm_up()
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
         self._found_any = False
 
@@ -30,13 +37,17 @@ class Pipeline:
     def counts(self) -> Counter[str]:
         return self.assembler.counts
 
+    def learned(self) -> dict[str, dict[str, float]]:
+        return all_learned(self.tracker, self.assembler)
+
     def run(self, events: Iterable[Event]) -> Iterator[Result]:
         """One result per window, as soon as the window is complete."""
         for event in events:
             start = perf_counter()
             windows = self.assembler.push(event)
             self.compute_seconds += perf_counter() - start
-            yield from map(self._track, windows)
+            for window in windows:
+                yield self._track(window)
         start = perf_counter()
         windows = self.assembler.flush()
         self.compute_seconds += perf_counter() - start

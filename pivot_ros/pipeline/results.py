@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -32,8 +33,12 @@ class Window:
     epoch: int = 0  # rises at each time jump or reset; tracks do not outlive an epoch
     heading_known: bool = True  # false when the radar's turning is unknown, so that walls may sweep sideways
     origin: Floats | None = None  # (3,), of `frame` in the dead-reckoned frame that the points are in
+    turn: float = 0.0  # and its yaw there
+    delay: float = 0.0  # s by which the stamps are late: all the above then holds for so much earlier
     earth: LocalFrame | None = None  # where on earth the fixed frame lies, if that is known
     sources: tuple[str, ...] = ()  # the topic of each number in `points.radar`
+    bow: float = math.pi / 2  # the direction of the vehicle's x axis in `frame`; y where there is no vehicle
+    heading_doubted: bool = False  # the compass is missing or wrong, so the frame may be turned on the earth
 
     def subset(self, rows: Ints) -> Window:
         columns = {name: getattr(self, name)[rows] for name in ("points", "index", "height", "rcs")}

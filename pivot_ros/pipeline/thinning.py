@@ -8,6 +8,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.fault_log import FaultLog
 
 
 def keep_rows(scan: Scan, rows: Ints | Bools) -> Scan:
@@ -36,3 +37,16 @@ def thinned(scans: list[Scan], limit: int) -> list[Scan]:
     return [
         keep_rows(scan, part - start) for scan, part, start in zip(scans, parts, starts[:-1], strict=True)
     ]
+
+
+def without_far_points(scan: Scan, limit: float, faults: FaultLog) -> Scan:
+    near = np.abs(scan.position) <= limit
+    if scan.sensor is not None:
+        near &= np.abs(scan.sensor) <= limit
+    if near.all():
+        return scan
+    kept = keep_rows(scan, np.flatnonzero(near.all(axis=1)))
+    faults.counts["points_dropped_too_far"] += len(scan.index) - len(kept.index)
+    problem = f"{scan.source} has coordinates beyond {limit:g} m, which are dropped"
+    faults.warn("too_far", scan.source, f"{problem}; check its units, or raise limits.coordinate")
+    return kept

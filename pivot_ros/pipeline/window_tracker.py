@@ -14,8 +14,7 @@ from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
-from pivot_ros.pipeline.doppler.ego_motion import in_window_frame
-from pivot_ros.pipeline.doppler.levelling import level
+from pivot_ros.pipeline.doppler.dead_reckoning import in_window_frame
 from pivot_ros.pipeline.rehearsal import rehearsal_windows
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.selection.selector import Selector
@@ -65,11 +64,9 @@ class WindowTracker:
         self._epoch, self._time, self._sources = window.epoch, window.time, window.sources
         allowed = self._allowance.points(budget)
         used = np.arange(count) if count <= allowed else evenly(count, int(allowed))
-        levelled = level(window if len(used) == count else window.subset(used), self._tracker.engine)
-        stopwatch.mark("level")
 
         point_id, point_moving, steps = np.full(count, -1), np.zeros(count, bool), []
-        for piece in self._steps.cut(levelled):
+        for piece in self._steps.cut(window if len(used) == count else window.subset(used)):
             step, objects, owner = self._advance(piece, stopwatch)
             earlier = np.count_nonzero(piece.rows < 0)  # points of the windows before, which come first
             is_whole_window = earlier == 0 and len(owner) == count
@@ -83,7 +80,7 @@ class WindowTracker:
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
         result = Result(
-            window=levelled if len(used) == count else window,
+            window=window,
             objects=objects,
             point_id=point_id,
             point_moving=point_moving,

@@ -14,6 +14,7 @@ from pivot_ros.core.points import Points
 from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.messages.decoding import stamp_of
+from pivot_ros.formats.messages.navigation import FIX, IMU
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.pipeline.events import Event, Odometry, Transform
 from pivot_ros.pipeline.results import Result, Window
@@ -38,9 +39,8 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)
         session.listener.subscribe("points", clouds.append)
-        player = session.player(
-            scene.sources, load_settings(scene.preset), scene.sources if at_sea else (), at_sea
-        )
+        video, instruments = (scene.sources, (FIX, IMU)) if at_sea else ((), ())
+        player = session.player(scene.sources, load_settings(scene.preset), video, instruments)
         scans = player.play(events, HARBOUR_RATE if at_sea else 1.0)
         with tqdm(scans, "tracking", scene.scan_count, unit="scan", mininterval=1.0) as bar:
             for _ in bar:

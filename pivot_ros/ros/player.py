@@ -12,15 +12,15 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Imu, NavSatFix, PointCloud2
+from sensor_msgs.msg import PointCloud2
 from tf2_msgs.msg import TFMessage
 
 from pivot_ros.formats.messages import video
 from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
-from pivot_ros.formats.messages.navigation import navigation_message, navigation_topics
+from pivot_ros.formats.messages.navigation import navigation_message, topic_for, type_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform
+from pivot_ros.pipeline.events import Event, Instrument, Odometry, Scan, Transform
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import make, message_type, provide
 from pivot_ros.settings.tree import Settings
@@ -44,9 +44,9 @@ class Player:
         sources: Iterable[str],
         settings: Settings,
         video_sources: Collection[str] = (),
-        navigation: bool = False,
+        instruments: Collection[str] = (),
     ) -> None:
-        """`navigation` adds the topics of a ship's fixes and headings."""
+        """`instruments` are the message types of any fixes, headings and twists."""
         if video_sources:
             provide(video.PACKAGE, video.DEFINITIONS)
         self._settings = settings
@@ -64,9 +64,8 @@ class Player:
             for name in sources
         }
         self._navigation_out = {
-            event: node.create_publisher(kind, navigation_topics(settings.ship)[event], poses)
-            for event, kind in ((Fix, NavSatFix), (Heading, Imu))
-            if navigation
+            kind: node.create_publisher(message_type(kind), topic_for(kind, settings), poses)
+            for kind in instruments
         }
         self._mounts: dict[str, Transform] = {}
         self._data_time, self._due = math.nan, 0.0  # of the newest scan, and when it was to be sent
@@ -98,8 +97,8 @@ class Player:
     def publish(self, event: Event) -> None:
         if isinstance(event, Scan):
             self._clouds_out[event.source].publish(scan_message(_make_quickly, event, self._settings))
-        elif isinstance(event, Fix | Heading):
-            self._navigation_out[type(event)].publish(navigation_message(make, event))
+        elif isinstance(event, Instrument):
+            self._navigation_out[type_of(event)].publish(navigation_message(make, event))
         elif isinstance(event, Odometry):
             self._odometry_out.publish(odometry_message(make, event))
         elif event.static:

@@ -45,10 +45,10 @@ class Session:
         sources: Iterable[str],
         settings: Settings,
         video_sources: Collection[str] = (),
-        navigation: bool = False,
+        instruments: Collection[str] = (),
     ) -> Player:
         """A player that the tracker is listening to. Subscribe to the outputs first."""
-        player = Player(self.node, sources, settings, video_sources, navigation)
+        player = Player(self.node, sources, settings, video_sources, instruments)
         self.wait_until(
             lambda: self.listener.is_ready and player.wait_for_subscribers(0), "the node to start"
         )

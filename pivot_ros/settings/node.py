@@ -16,6 +16,9 @@ class NodeSettings(Section):
         "Topics of radar points or video, in a bag too. Left as it is, radar topics are also found by name.",
     )
     odometry_topic: str = setting("odom", "The nav_msgs/Odometry topic; empty for none.")
+    twist_topic: str = setting(
+        "auto", "A vehicle's speed and yaw rate as a stamped twist, in place of odometry; `auto` finds it."
+    )
     reliable: bool = setting(False, "Subscribe reliably. Best-effort publishers then no longer match.")
     budget: float = setting(
         0.2, "Wall time for tracking a window; 0 for no limit.", "s", 0.0, 60.0, live=True

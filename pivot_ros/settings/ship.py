@@ -13,16 +13,18 @@ FOUND = "auto"
 @dataclass(frozen=True)
 class ShipSettings(Section):
     fix_topic: str = setting(FOUND, "The sensor_msgs/NavSatFix topic; `auto` finds it, empty for none.")
-    heading_topic: str = setting(FOUND, "The sensor_msgs/Imu topic with the heading; likewise.")
+    heading_topic: str = setting(FOUND, "The Imu or QuaternionStamped topic with the heading; likewise.")
     heading_convention: str = setting(
-        "enu",
-        "Its yaw is anticlockwise from east (enu), or clockwise from north (ned).",
-        choices=("enu", "ned"),
+        FOUND,
+        "Its yaw is anticlockwise from east (enu) or clockwise from north (ned); auto goes by its type.",
+        choices=(FOUND, "enu", "ned"),
     )
     heading_offset: float = setting(
         0.0, "Added to the heading, clockwise: magnetic variation, or a turned compass.", "deg", -360.0, 360.0
     )
-    max_age: float = setting(5.0, "Longest time that a fix or a heading is carried on.", "s", 0.1, 60.0)
+    max_age: float = setting(
+        60.0, "Longest time that the ship is dead-reckoned without a fix.", "s", 0.1, 600.0
+    )
     frame: str = setting("map", "Name of the east-north frame that tracks are then in.")
     origin: tuple[float, ...] = setting(
         (),

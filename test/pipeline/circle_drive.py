@@ -117,9 +117,11 @@ def warned(assembler, *words):
     return any(all(word in problem for word in words) for problem in assembler.all_problems)
 
 
-def assert_same(first, second):
+def assert_same(first, second, doppler_tolerance=0.0):
+    """The motion filter remembers earlier scans, so Doppler is only the same after the same ones."""
     assert [(w.time, w.scans, w.frame) for w in first] == [(w.time, w.scans, w.frame) for w in second]
     for one, other in zip(first, second, strict=True):
         for name, column in vars(one.points).items():
-            np.testing.assert_array_equal(column, getattr(other.points, name))
+            tolerance = doppler_tolerance * (name == "doppler")
+            np.testing.assert_allclose(column, getattr(other.points, name), rtol=0, atol=tolerance)
         np.testing.assert_array_equal(one.sensor_velocity, other.sensor_velocity)

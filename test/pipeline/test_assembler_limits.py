@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Odometry, Scan, Transform
-from pivot_ros.pipeline.frames import pose_history as history
+from pivot_ros.pipeline.frames import history as history
 from pivot_ros.pipeline.time import window_cutter as cutter
 from pivot_ros.settings.tree import Settings
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.bag import Bag, message_of
@@ -15,7 +16,7 @@ from pivot_ros.formats.bags.topics import choose_topics
 from pivot_ros.formats.bags.types import ODOMETRY, TRANSFORMS
 from pivot_ros.formats.clouds.point_cloud import check_fields
 from pivot_ros.formats.messages.decoding import odometry_of, transforms_of
-from pivot_ros.formats.messages.navigation import FIX, IMU, fix_of, heading_of
+from pivot_ros.formats.messages.navigation import DECODERS, TWIST, TWISTS
 from pivot_ros.formats.messages.radars import ScanDecoder, is_single_point
 from pivot_ros.formats.messages.video import SECTOR
 from pivot_ros.formats.source import Recording
@@ -24,7 +25,7 @@ from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-_POSE_DECODERS = {ODOMETRY: odometry_of, FIX: fix_of, IMU: heading_of}
+_POSE_DECODERS: dict[str, Callable[[Any], Event]] = {ODOMETRY: odometry_of, **DECODERS}
 
 
 class BagRecording(Recording):
@@ -40,8 +41,10 @@ class BagRecording(Recording):
                 check_fields(radar.fields, radar.name, settings.radar_for(radar.name))
         self.sources = tuple(self._radars)
         self.video_sources = tuple(radar.name for radar in topics.radars if radar.kind == SECTOR)
-        self.odometry_topic, self.has_navigation = topics.odometry, bool(topics.navigation)
-        self.pose_topics = [*topics.transforms, *filter(None, [topics.odometry]), *topics.navigation]
+        self.odometry_topic = topics.odometry
+        kinds = [bag.types[name] for name in topics.instruments]
+        self.instruments = tuple(TWIST if kind in TWISTS else kind for kind in kinds)
+        self.pose_topics = [*topics.transforms, *filter(None, [topics.odometry]), *topics.instruments]
         if not any(is_single_point(radar.kind) for radar in topics.radars):
             self.scan_count = sum(bag.counts[name] for name in self.sources)
         self.duration = bag.duration
@@ -86,6 +89,6 @@ class BagRecording(Recording):
         if record.type in TRANSFORMS:
             return transforms_of(message, static=record.topic.endswith("tf_static"))
         if record.type in _POSE_DECODERS:
-            return [_POSE_DECODERS[record.type](message)]  # type: ignore[list-item]
+            return [_POSE_DECODERS[record.type](message)]
         scan = decoders[record.topic].decode(message, first_index, record.nanoseconds / 1e9)
         return [] if scan is None else [scan]

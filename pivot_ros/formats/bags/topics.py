@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -13,13 +13,14 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.bag import Bag, message_of
 from pivot_ros.formats.bags.types import ODOMETRY, TRANSFORMS
 from pivot_ros.formats.messages.decoding import transforms_of
-from pivot_ros.formats.messages.navigation import FIX, IMU, heading_of
+from pivot_ros.formats.messages.navigation import DECODERS, FIX, HEADINGS, TWISTS
 from pivot_ros.formats.messages.radars import TYPES_READ, ScanDecoder, is_radar_type, is_single_point
 from pivot_ros.formats.topic_choice import (
     RADAR_WORDS,
     PointTopic,
     choose_navigation,
     choose_radars,
+    choose_twist,
     kinship,
     may_be_radar,
     require_radars,
@@ -39,7 +40,7 @@ class BagTopics:
     radars: list[PointTopic]
     transforms: list[str]
     odometry: str | None
-    navigation: list[str]
+    instruments: list[str]
 
 
 def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
@@ -49,13 +50,20 @@ def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
         log.warning("leaving out %s, of another robot; to track that one, set node.topics", ", ".join(others))
     radars = [radar for radar in radars if radar.name not in others]
 
-    def own(kind: str) -> list[str]:
-        return [name for name in _of_type(bag, kind) if not _lies_in(name, foreign)]
+    def own(*kinds: str) -> list[str]:
+        return [name for name in _of_type(bag, *kinds) if not _lies_in(name, foreign)]
 
-    odometry = _odometry(bag, own(ODOMETRY), settings.node.odometry_topic, radars[0].name)
-    return BagTopics(
-        radars, transforms, odometry, _navigation(bag, own(FIX), own(IMU), settings, radars[0].name)
-    )
+    radar, ship = radars[0].name, settings.ship
+    odometry = _odometry(bag, own(ODOMETRY), settings.node.odometry_topic, radar)
+    has_poses = odometry is not None or any(not name.endswith("_static") for name in transforms)
+    instruments = [_asked_for(own(FIX), ship.fix_topic, "ship.fix_topic", radar)]
+    if instruments[0] or not has_poses:
+        instruments.append(_heading(bag, own(*HEADINGS), ship.heading_topic, radar))
+    if odometry is None:
+        instruments.append(
+            _asked_for(own(*TWISTS), settings.node.twist_topic, "node.twist_topic", radar, choose_twist)
+        )
+    return BagTopics(radars, transforms, odometry, [name for name in instruments if name])
 
 
 def _radars(bag: Bag, settings: Settings) -> list[PointTopic]:
@@ -123,22 +131,27 @@ def _odometry(bag: Bag, names: Sequence[str], asked: str, radar: str) -> str | N
     return chosen
 
 
-def _navigation(bag: Bag, fixes: list[str], imus: list[str], settings: Settings, radar: str) -> list[str]:
-    """A heading is of no use without a fix."""
-    ship = settings.ship
-    fix = _asked_for(fixes, ship.fix_topic, "ship.fix_topic", radar)
-    if fix is None:
-        return []
-    if ship.heading_topic == FOUND:
-        imus = [
-            name for name in imus if any(heading_of(m).rotation.any() for m in _first_messages(bag, name))
-        ]
-    heading = _asked_for(imus, ship.heading_topic, "ship.heading_topic", radar)
-    return [fix] if heading is None else [fix, heading]
+def _heading(bag: Bag, names: list[str], asked: str, radar: str) -> str | None:
+    """Of those that have one. Failing that, any inertial unit serves as a gyro."""
+
+    def has_heading(name: str) -> bool:
+        return any(
+            DECODERS[bag.types[name]](message).rotation.any() for message in _first_messages(bag, name)
+        )
+
+    if asked == FOUND:
+        names = list(filter(has_heading, names)) or names
+    return _asked_for(names, asked, "ship.heading_topic", radar)
 
 
-def _asked_for(names: list[str], asked: str, setting: str, radar: str) -> str | None:
-    chosen = choose_navigation(names, asked, radar)
+def _asked_for(
+    names: list[str],
+    asked: str,
+    setting: str,
+    radar: str,
+    choose: Callable[..., str | None] = choose_navigation,
+) -> str | None:
+    chosen = choose(names, asked, radar)
     if chosen is None and asked not in ("", FOUND):
         log.warning(
             "the bag has no such topic as %s; set %s from %s", asked, setting, ", ".join(names) or "none"

@@ -15,9 +15,9 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.output import BagOutput, check_ros_time, new_bag
 from pivot_ros.formats.bags.types import typestore
 from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
-from pivot_ros.formats.messages.navigation import navigation_message, navigation_topics
+from pivot_ros.formats.messages.navigation import navigation_message, topic_for, type_of
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, Transform, time_of
+from pivot_ros.pipeline.events import Event, Instrument, Odometry, Scan, Transform, time_of
 from pivot_ros.settings.tree import Settings
 
 _LEAD = 1.0  # s for which poses may be played before the first scan, or after the last
@@ -54,7 +54,7 @@ class _EventWriter:
     def __init__(self, bag: BagOutput, settings: Settings, labels: Mapping[str, NDArray[Any]]) -> None:
         self.scans: Counter[str] = Counter()
         self._bag, self._settings, self._labels = bag, settings, labels
-        self._waiting: list[Transform | Odometry | Fix | Heading] = []
+        self._waiting: list[Transform | Odometry | Instrument] = []
         self._mounts: dict[str, Transform] = {}
         self._sources: dict[str, str] = {}
 
@@ -70,8 +70,8 @@ class _EventWriter:
         bag, waiting, self._waiting = self._bag, self._waiting, []
         for event, following in zip(waiting, [*waiting[1:], None], strict=False):
             time = min(latest, max(earliest, time_of(event)))
-            if isinstance(event, Fix | Heading):
-                topic = topic_of(navigation_topics(self._settings.ship)[type(event)])
+            if isinstance(event, Instrument):
+                topic = topic_of(topic_for(type_of(event), self._settings))
                 bag.write(topic, navigation_message(bag.make, event), time)
             elif isinstance(event, Odometry):
                 bag.write(

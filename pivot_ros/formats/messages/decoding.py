@@ -31,7 +31,9 @@ def odometry_of(message: Any) -> Odometry:
     """The pose and twist of a nav_msgs/Odometry."""
     pose, twist = message.pose.pose, message.twist.twist
     return Odometry(
-        _transform(message, pose.position, pose.orientation, False), _xyz(twist.linear), _xyz(twist.angular)
+        _transform(message, pose.position, pose.orientation, False),
+        xyz_of(twist.linear),
+        xyz_of(twist.angular),
     )
 
 
@@ -39,8 +41,8 @@ def _transform(stamped: Any, translation: Any, rotation: Any, static: bool) -> T
     # ROS 1 frames may begin with a slash, which tf2 ignores.
     parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
     quaternion = np.array([rotation.x, rotation.y, rotation.z, rotation.w], float)
-    return Transform(stamp_of(stamped.header), parent, child, _xyz(translation), quaternion, static)
+    return Transform(stamp_of(stamped.header), parent, child, xyz_of(translation), quaternion, static)
 
 
-def _xyz(vector: Any) -> Floats:
+def xyz_of(vector: Any) -> Floats:
     return np.array([vector.x, vector.y, vector.z], float)

@@ -1,115 +1,237 @@
-"""Stands in for odometry: the radar's velocity from the still background, summed into a position.
-
-Doppler does not show rotation. The background therefore stands still only while the radar keeps its heading.
-"""
+"""The one estimate of how the radars move: a filter for each, fed by the poses and the still background."""
 
 from __future__ import annotations
 
+import cmath
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.pipeline.doppler.background import BackgroundFit, fit_background, wrap
+from pivot_ros.core.backends.choice import load_backend
+from pivot_ros.core.planar import turned_by, vector
+from pivot_ros.core.table.records import GrowingTable, new_table
+from pivot_ros.pipeline.doppler import calibration, motion_filter
+from pivot_ros.pipeline.doppler.background import search_background
+from pivot_ros.pipeline.doppler.compensation import (
+    LEAST_SPEED,
+    BackgroundSums,
+    Scans,
+    add_velocity,
+    compensate,
+)
+from pivot_ros.pipeline.doppler.dead_reckoning import DeadReckoning
+from pivot_ros.pipeline.doppler.free_radars import FreeRadars
+from pivot_ros.pipeline.doppler.motion_filter import YAW, RadarMotion
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.placement import ZERO, Sighting
-from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.frames.rays import Rays
+from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.settings.tree import Settings
 
-PLACES_TO_START, SECTORS_TO_START = 6.0, 4  # more than a few walkers can fill
-PLACES_TO_GO_ON, SECTORS_TO_GO_ON = 3.0, 2
-MIN_SHARE = 0.5
-MIN_SPEED = 0.15  # m/s; a coarse Doppler makes a radar at rest seem to creep
-MIN_GAIN = 0.15  # in share, over a radar at rest
-MAX_DISSENT = 0.15  # more, and a large mover is passing a radar at rest
-SUDDEN_SPEED, MAX_ACCELERATION = 1.5, 5.0  # m/s and m/s^2 that a radar can reach from rest
-COAST = 1.0  # s for which a velocity outlives its last fit
-SETTLE = 5.0  # s at rest, after which a radar is trusted not to be turning
+LOCKED = 0.3  # the agreement from which a radar without a mount is taken to point the right way
+SAME_SPEED = 0.25  # share by which its background's speed may differ from the stated one
+REFUTING_FITS = 4
+NOTABLE_TURN = math.radians(10.0)  # a smaller error is left to the filter
 
 
-@dataclass
-class RadarMotion:
-    velocity: Floats = field(default_factory=lambda: np.zeros(3))
-    moved_at: float = -math.inf  # the last fit that showed motion
+class RadarPaths(NamedTuple):
+    """A row per scan, in the frame that is tracked in."""
+
+    place: Floats
+    velocity: Floats
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the stated motion is."""
+
+    turn_rate: Floats | None = (
+        None  # of a frame that moves with the radars, at each scan; None for a fixed one
+    )
+    from_wheels: bool = False  # its poses share the error of its speed
 
 
 class EgoMotion:
-    def __init__(self, faults: FaultLog) -> None:
+    def __init__(self, settings: Settings, faults: FaultLog) -> None:
+        self.numbers: dict[str, int] = {}  # of the radars, in the order of their first scans
+        self.realigned = False  # in the last window, a radar was found to point elsewhere
+        self.delay = 0.0  # s, that all the radars share: the last window shows the world so much earlier
         self._faults = faults
-        self._radars: dict[str, RadarMotion] = {}
-        self._time: float | None = None
-        self._rested_at = -math.inf  # when any radar last saw a wide scene at rest
-        self.origin: Floats | None = None  # how far it has travelled; None while it has never moved
+        self.is_correcting = False
+        self._compensate = load_backend(settings.tracker.backend).run(compensate)
+        self._motions = GrowingTable(RadarMotion, 2)
+        self._sums = new_table(BackgroundSums, 1)[0]
+        self._other_speeds = 0  # fits in a row
+        self._mounted: set[str] = set()  # radars whose poses are ours to correct
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Forget the way travelled. The calibration is kept."""
+        self.reckoning = DeadReckoning()
+        self._free = FreeRadars(self._faults)
+        self._motions.rows["time"] = -math.inf
+
+    def forget_calibration(self) -> None:
+        rows = self._motions.rows
+        rows[:] = new_table(RadarMotion, len(rows))
+        for motion in rows:
+            motion_filter.start(motion)
+
+    def warm_up(self) -> None:
+        floats, ints, poses, rows = np.zeros(2), np.zeros(2, np.int64), np.zeros((2, 4, 4)), np.zeros((2, 3))
+        scans = Scans(floats, ints, poses, poses, floats > 0, floats, ints, rows, rows, floats)
+        self._compensate(self._motions.rows, scans, ints[:0], self._sums)
+
+    @property
+    def refutes_speed(self) -> bool:
+        """Whether the background keeps showing quite another one than is stated."""
+        return self._other_speeds >= REFUTING_FITS
+
+    @property
+    def has_moved(self) -> bool:
+        return self.reckoning.origin is not None
 
     def heading_known(self, time: float) -> bool:
-        return all(time - radar.moved_at > SETTLE for radar in self._radars.values())
+        return self._free.have_settled(time)
 
-    def follow(self, sighting: Sighting) -> None:
-        """Give a sighting its radar's velocity, and move it by the distance travelled so far."""
-        scan = sighting.scan
-        if scan.doppler is not None and not scan.compensated:
-            sighting.velocity = self._velocity(sighting, scan.doppler)
-        lately = [r.velocity for r in self._radars.values() if scan.time - r.moved_at <= COAST]
-        if lately:
-            step = 0.0 if self._time is None else min(scan.time - self._time, COAST)
-            self.origin = (ZERO if self.origin is None else self.origin) + np.mean(lately, axis=0) * step
-        self._time = scan.time
-        if self.origin is not None:
-            sighting.position = sighting.position + self.origin[:, None]
-            sighting.sensor = sighting.sensor + self.origin
+    def motion_of(self, source: str) -> RadarMotion:
+        return self._motions.rows[self.numbers[source]]
 
-    def _velocity(self, sighting: Sighting, doppler: Floats) -> Floats:
-        scan, radar = sighting.scan, self._radars.setdefault(sighting.scan.source, RadarMotion())
-        under_way = scan.time - radar.moved_at <= COAST
-        expected = -radar.velocity @ sighting.ray
-        doppler = expected + wrap(doppler - expected, sighting.link.unambiguous_speed)
-        fit = fit_background(sighting.ray, sighting.distance, doppler, radar.velocity)
-        reachable = SUDDEN_SPEED + MAX_ACCELERATION * (scan.time - self._rested_at)
-        if fit is not None and shows_motion(fit, under_way, reachable):
-            radar.velocity, radar.moved_at = fit.velocity, scan.time
-            self._faults.counts["scans_with_estimated_motion"] += 1
-            problem = (
-                f"{scan.source} moves without TF or odometry, so its velocity is taken from the "
-                "background and its turning is unknown; publish odometry for better tracks"
+    def calibrations(self) -> dict[str, dict[str, float]]:
+        return {
+            source: calibration.describe(self.motion_of(source), self._motions.rows)
+            for source in self.numbers
+            if source in self._mounted
+        }
+
+    def faults(self) -> Iterator[tuple[str, str, str]]:
+        """The errors that a user would want to mend: each one's kind, subject and words."""
+        for source in sorted(self._mounted) if self.is_correcting else ():
+            yield from calibration.faults(source, self.motion_of(source), self._motions.rows)
+
+    def follow(self, sightings: Sightings, rays: Rays, reference: Reference) -> RadarPaths:
+        """Make the Doppler that over ground, and move the rays to where the radars really were."""
+        radar = [self._number_of(scan.source) for scan in sightings.scans]
+        paths = RadarPaths(sightings.pose[:, :3, 3].copy(), sightings.rate[:, :3, 3].copy())
+        rows = [row for row, scan in enumerate(sightings.scans) if scan.doppler is not None]
+        self.realigned, self.delay = False, 0.0
+        if not rows and self.reckoning.origin is None and reference.turn_rate is None:
+            return paths
+        scans = Scans(
+            time=sightings.time,
+            radar=np.array(radar),
+            pose=sightings.pose,
+            rate=sightings.rate,
+            raw=np.array([not scan.compensated for scan in sightings.scans]),
+            limit=np.array([link.unambiguous_speed for link in sightings.links], float),
+            bounds=np.array(rays.bounds),
+            velocity=paths.velocity.copy(),
+            direction=rays.direction,
+            doppler=rays.doppler,
+        )
+        stated = [row for row in rows if sightings.stated[row]]
+        if not sightings.mount_known or reference.turn_rate is not None:
+            self._align(scans, rays, [row for row in sightings.newest() if row in stated], reference)
+        if stated:
+            self._compensate(self._motions.rows, scans, np.array(stated), self._sums)
+        if reference.turn_rate is None:
+            self._leave_uncompensated(
+                sightings, scans, rays, [row for row in rows if not sightings.stated[row]]
             )
-            self._faults.warn("ego_motion", scan.source, problem)
-        elif not under_way or (fit is not None and _shows_rest(fit)):
-            radar.velocity = np.zeros(3)
-            if fit is not None and _shows_rest(fit) and fit.places >= PLACES_TO_START:
-                self._rested_at = scan.time
-        else:  # an old velocity would turn walls into movers
-            sighting.scan = replace(scan, doppler=None)
-        return radar.velocity
+            self._correct(sightings, rays, paths, radar, reference)
+        else:
+            self._reckon(sightings, scans, rays, paths, reference.turn_rate)
+        return paths
 
+    def _number_of(self, source: str) -> int:
+        if source not in self.numbers:
+            self.numbers[source] = len(self.numbers)
+            motion_filter.start(self._motions.resize(len(self.numbers))[-1])
+        return self.numbers[source]
 
-def _shows_rest(fit: BackgroundFit) -> bool:
-    creeps = fit.share >= MIN_SHARE and math.hypot(*fit.velocity) < MIN_SPEED
-    return creeps or fit.still_share >= MIN_SHARE
+    def _align(self, scans: Scans, rays: Rays, rows: list[int], reference: Reference) -> None:
+        """Without a mount, a radar points the way that makes its background move as is stated."""
+        for row in rows:
+            motion, stated = self._motions.rows[scans.radar[row]], vector(scans.velocity[row], 0)
+            if motion.agreement > LOCKED or abs(stated) < LEAST_SPEED or not scans.raw[row]:
+                continue
+            points = rays.of_scan(row)
+            fit = search_background(
+                rays.direction[:, points], rays.distance[points], rays.doppler[points], scans.velocity[row]
+            )
+            if fit is None or not fit.shows_motion(under_way=False):
+                continue
+            ratio = stated / vector(fit.velocity, 0)
+            turn = abs(math.remainder(cmath.phase(ratio) - motion.mean[YAW], math.tau))
+            is_same_speed = abs(abs(ratio) - 1) < SAME_SPEED
+            self._other_speeds = 0 if is_same_speed else self._other_speeds + 1
+            if is_same_speed and turn > NOTABLE_TURN:
+                motion_filter.start_unmounted(motion, cmath.phase(ratio))
+                self.realigned |= reference.turn_rate is None
 
+    def _leave_uncompensated(self, sightings: Sightings, scans: Scans, rays: Rays, rows: list[int]) -> None:
+        for row in rows:
+            if scans.raw[row] and sightings.has_trail(row):  # one place of the radar gives no velocity
+                rays.doppler[rays.of_scan(row)] = np.nan
+            elif scans.limit[row]:
+                add_velocity(scans, row, 0j, 0.0)
 
-def shows_motion(fit: BackgroundFit, under_way: bool, reachable: float) -> bool:
-    speed = math.hypot(*fit.velocity)
-    if speed < MIN_SPEED or fit.share < max(MIN_SHARE, fit.still_share + MIN_GAIN):
-        return False
-    if under_way:
-        return fit.places >= PLACES_TO_GO_ON and fit.sectors >= SECTORS_TO_GO_ON
-    wide = fit.places >= PLACES_TO_START and fit.sectors >= SECTORS_TO_START
-    return wide and fit.dissent <= MAX_DISSENT and speed <= reachable
+    def _correct(
+        self, sightings: Sightings, rays: Rays, paths: RadarPaths, radar: list[int], reference: Reference
+    ) -> None:
+        """Apply the calibration to poses in a fixed frame.
 
+        Doppler that came compensated shows the errors of whatever did that, which need not be these poses.
+        """
+        if sightings.links[-1].in_world or not any(sightings.stated):
+            return
+        self._mounted.update(self.numbers)
+        if any(scan.compensated for scan in sightings.scans):
+            return
+        self.is_correcting = True
+        motions = self._motions.rows
+        corrections = list(map(calibration.correction_of, motions))
+        scale, way = calibration.correct(motions) if reference.from_wheels else (0.0, 0.0)
+        if not (scale or self.reckoning.origin is not None or any(map(any, corrections))):
+            return
+        yaw, delay, lever = (np.array(column)[radar] for column in zip(*corrections, strict=True))
+        pose, rate = sightings.pose, sightings.rate
+        shift = self.reckoning.drift(sightings.time, way * paths.velocity) - delay[:, None] * paths.velocity
+        lever = lever * (pose[:, 0, 0] + 1j * pose[:, 1, 0])
+        shift[:, 0] += lever.real
+        shift[:, 1] += lever.imag
+        turn_rate = np.einsum("ij,ij->i", rate[:, 1, :3], pose[:, 0, :3])
+        rays.move(shift, yaw - delay * turn_rate)
+        self.delay = min(correction.delay for correction in corrections)
+        rays.offset -= (delay - self.delay).repeat(rays.counts)
+        paths.place[:] += shift + (delay - self.delay)[:, None] * paths.velocity
+        paths.velocity[:] *= 1 + scale
 
-def in_window_frame(result: Result) -> Result:
-    """Take the distance travelled out again, so that positions are in the frame that the window names."""
-    window, origin = result.window, result.window.origin
-    if origin is None:
-        return result
-    dimensions = window.points.position.shape[1]
-    tracked = origin * (np.arange(3) < dimensions)
-    window = replace(
-        window,
-        points=replace(window.points, position=window.points.position - origin[:dimensions]),
-        height=window.height - origin[2],
-        sensor_position=window.sensor_position - origin,
-        origin=None,
-    )
-    objects = replace(result.objects, position=result.objects.position - tracked)
-    return replace(result, window=window, objects=objects)
+    def _reckon(
+        self, sightings: Sightings, scans: Scans, rays: Rays, paths: RadarPaths, turn_rate: Floats
+    ) -> None:
+        """The poses are in a frame that moves with the radars. Its way is summed from their velocities."""
+        shift, angle = np.zeros(paths.place.shape), np.zeros(len(turn_rate))
+        for row, scan in enumerate(sightings.scans):
+            place, velocity, turning = vector(paths.place[row], 0), scans.velocity[row], float(turn_rate[row])
+            if sightings.stated[row]:
+                self._mounted.add(scan.source)
+                swing = 1j * turning * place
+                own: Floats | None = velocity - [swing.real, swing.imag, 0.0]
+            else:
+                if scan.doppler is not None and not scan.compensated:
+                    motion = self._motions.rows[scans.radar[row]]
+                    self._free.follow(scan, motion, scans, rays, row, place * turning)
+                own = self._free.frame_velocity(scan.time)
+            self.reckoning.advance(scan.time, own, turning)
+            if self.reckoning.origin is not None:
+                angle[row], turn = self.reckoning.heading, turned_by(self.reckoning.heading)
+                swung, planar = place * (turn - 1), vector(velocity, 0) * turn
+                shift[row] = self.reckoning.origin + np.array([swung.real, swung.imag, 0.0])
+                paths.velocity[row] = planar.real, planar.imag, velocity[2]
+        if self.reckoning.origin is not None:
+            rays.move(shift, angle)
+            paths.place[:] += shift

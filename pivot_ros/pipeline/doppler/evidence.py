@@ -1,28 +1,43 @@
-"""Holds a moving radar's Doppler against what its still background should show."""
+"""Explains why a moving radar's background is not where the motion filter expects it.
+
+Only points that stay in their place are asked, as traffic at our own speed has the Doppler of any fault.
+"""
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.pipeline.doppler.background import fit_background, wrap
-from pivot_ros.pipeline.doppler.ego_motion import shows_motion
-from pivot_ros.pipeline.frames.placement import ZERO, Sighting
+from pivot_ros.core.planar import vector
+from pivot_ros.pipeline.doppler.background import search_background
+from pivot_ros.pipeline.doppler.compensation import wrap
+from pivot_ros.pipeline.doppler.motion_filter import RadarMotion
+from pivot_ros.pipeline.events import Scan
 from pivot_ros.settings.radar import RadarSettings
 
 MIN_EXPECTED = 1.0  # m/s; below it every explanation fits
 TOLERANCE, RELATIVE_TOLERANCE = 0.35, 0.03
-POINTS_PER_SCAN, SCANS_KEPT = 64, 24
+POINTS_PER_SCAN, SCANS_KEPT = 128, 24
+EARLIER_POINTS = 2048
 MIN_POINTS, MIN_SCANS = 100, 4
 ZEROS_AT_REST, ZEROS_AT_END = 240, 20  # windows; a quiet scene is all zero until something moves
 MAJORITY, CONTRADICTED, WRAP_GAIN = 0.5, 0.2, 0.2  # shares of the points
 FITS_KEPT, FITS_IN_MOTION, LONGEST_PAUSE = 6, 3, 16  # the pause is in windows
 LEAST_UNEXPLAINED = 0.5  # m/s; a walker and its ghosts can pass for a radar that creeps
+AGREED = 0.7  # the filter's agreement, from which there is nothing to explain
+
+# A point has stayed if one was within this distance so much earlier that a vehicle would have left
+SAME_PLACE = 1.0  # m
+LEAST_TRAVEL, LEAST_TIME, LONGEST_TIME = 8.0, 1.0, 3.0  # m and s
+SAME_SPEED = 0.2  # share, between the background of a radar that points elsewhere and the stated speed
+LEAST_TURN = math.radians(8.0)
 FAULTS = ("all_zero", "wrong_sign", "already_compensated", "not_compensated", "wrapped", "contradicted")
 
 
@@ -33,62 +48,121 @@ class Verdict:
     changes: dict[str, Any] = field(default_factory=dict)  # to the radar's settings, as a cure
 
 
+class Look(NamedTuple):
+    """One scan in the fixed frame, with coordinates as rows."""
+
+    scan: Scan
+    position: Floats
+    direction: Floats
+    distance: Floats
+    velocity: Floats | None  # of the radar, where it is stated
+
+
 class DopplerEvidence:
     """The recent points of one radar. `prefix` is what its settings' names begin with."""
 
     def __init__(self, source: str, settings: RadarSettings, prefix: str) -> None:
-        self._source, self._settings, self._prefix = source, settings, prefix
+        self._source = source
+        self._settings = settings
+        self._prefix = prefix
+        self._earlier: deque[tuple[float, Floats]] = deque(maxlen=256)  # times and places
         self._samples: deque[Floats] = deque(maxlen=SCANS_KEPT)  # rows: measured, expected if raw
-        self._compensated = self._any_value = self._any_motion = False
+        self._compensated = self._any_value = False
+        self._largest = 0.0  # Doppler
+        self._comparisons = 0  # of a scan with an earlier one
         self._scans = self._blank_scans = self._next_fit = 0
         self._unexplained: deque[float] = deque(maxlen=FITS_KEPT)  # the radar's speed by each fit, or 0
+        self._turns: deque[complex] = deque(maxlen=FITS_KEPT)  # the stated velocity over each fit's, or 0
+        self._background_share = 0.0  # while the filter agrees
 
-    def add(self, sighting: Sighting, trust_velocity: bool) -> None:
-        doppler = sighting.scan.doppler
+    def is_settled(self, motion: RadarMotion) -> bool:
+        """If so, it needs no points."""
+        may_wrap = motion.background_share < MAJORITY + WRAP_GAIN and self._largest < abs(motion.velocity)
+        settled = self._largest > 0 and motion.agreement > AGREED and (self._compensated or not may_wrap)
+        if settled and not self._background_share:
+            for recent in (self._earlier, self._samples, self._turns):
+                recent.clear()
+        self._background_share = motion.background_share if settled else 0.0
+        return settled
+
+    def add(self, look: Look, is_posed: bool) -> None:
+        doppler = look.scan.doppler
         if doppler is None or not np.isfinite(doppler).any():
-            self._blank_scans += bool(len(sighting.distance))
+            self._blank_scans += bool(len(look.distance))
             return
-        self._compensated, self._any_value, self._scans = sighting.scan.compensated, True, self._scans + 1
-        self._any_motion = self._any_motion or bool((np.abs(doppler) > 0).any())
-        at_rest = sighting.velocity is None or math.hypot(*sighting.velocity) < MIN_EXPECTED / 10
-        if self._compensated and at_rest and not sighting.link.routes and self._scans > self._next_fit:
-            self._look_for_motion(sighting, doppler)
-        if trust_velocity and sighting.velocity is not None:
-            stride = -(-len(doppler) // POINTS_PER_SCAN)
-            sample = np.array([doppler[::stride], -sighting.velocity @ sighting.ray[:, ::stride]])
-            telling = np.isfinite(sample[0]) & (np.abs(sample[1]) > MIN_EXPECTED)
-            if telling.any():
-                self._samples.append(sample[:, telling])
-
-    def _look_for_motion(self, sighting: Sighting, doppler: Floats) -> None:
-        """Over ground the background is still. If it all moves as one, that is the radar's motion."""
-        fit = fit_background(sighting.ray, sighting.distance, doppler, ZERO)
-        moves = fit is not None and shows_motion(fit, under_way=False, reachable=math.inf)
-        speed = math.hypot(*fit.velocity) if fit and moves else 0.0
-        self._unexplained.append(speed if speed >= LEAST_UNEXPLAINED else 0.0)
-        suspect = any(self._unexplained) and np.count_nonzero(self._unexplained) < FITS_IN_MOTION
-        self._next_fit = self._scans + (0 if suspect else min(self._scans, LONGEST_PAUSE))
+        self._compensated = look.scan.compensated
+        self._any_value = True
+        self._largest = max(self._largest, float(np.nanmax(np.abs(doppler))))
+        self._scans += 1
+        speed = 0.0 if look.velocity is None else math.hypot(*look.velocity)
+        if look.velocity is not None and speed > MIN_EXPECTED:
+            self._sample(look, doppler, look.velocity)
+            if not self._compensated and self._scans > self._next_fit:
+                self._look_for_turn(look, doppler, look.velocity)
+        elif (
+            self._compensated and speed < MIN_EXPECTED / 10 and not is_posed and self._scans > self._next_fit
+        ):
+            self._look_for_motion(look, doppler)
 
     def verdict(self, ended: bool) -> Verdict:
+        if self._background_share:
+            return self._consistent(self._background_share)
         if len(speeds := [speed for speed in self._unexplained if speed]) >= FITS_IN_MOTION:
             fault = f"is taken as over ground, yet shows a radar moving at {np.median(speeds):.1f} m/s;"
             return self._fault("not_compensated", fault, compensation="raw")
         if not self._any_value and self._blank_scans >= ZEROS_AT_END:
-            return self._fault(
-                "all_zero", "is blank in every point; switch it on in the driver, or", doppler_field="none"
-            )
+            fault = "is blank in every point; switch it on in the driver, or"
+            return self._fault("all_zero", fault, doppler_field="none")
         if not self._any_value:
             return Verdict("no_doppler", f"{self._source} has no Doppler")
-        enough = len(self._samples) >= MIN_SCANS and sum(s.shape[1] for s in self._samples) >= MIN_POINTS
+        points = sum(sample.shape[1] for sample in self._samples)
+        enough = len(self._samples) >= MIN_SCANS and points >= MIN_POINTS
         for_long = self._scans >= (ZEROS_AT_END if ended else ZEROS_AT_REST)
-        if not self._any_motion and (for_long or (enough and not self._compensated)):
+        if not self._largest and (for_long or (enough and not self._compensated)):
             fault = "is zero in every point so far; switch it on in the driver, or"
             return self._fault("all_zero", fault, doppler_field="none")
-        if not enough:
-            return Verdict("unknown", f"{self._source} has not moved enough to show its Doppler's convention")
-        return self._explain(*np.concatenate(list(self._samples), axis=1))
+        if enough and (verdict := self._explain(*np.concatenate(list(self._samples), axis=1))):
+            return verdict
+        return self._wrong_yaw() or self._unexplained_by_all(enough)
 
-    def _explain(self, measured: Floats, raw: Floats) -> Verdict:
+    def _sample(self, look: Look, doppler: Floats, velocity: Floats) -> None:
+        time, earlier = look.scan.time, self._earlier
+        long_ago = time - min(max(LEAST_TRAVEL / math.hypot(*velocity), LEAST_TIME), LONGEST_TIME)
+        while earlier and (earlier[-1][0] > time or (len(earlier) > 1 and earlier[1][0] <= long_ago)):
+            earlier.popleft()
+        earlier.append((time, look.position[:2, :: -(-len(doppler) // EARLIER_POINTS)].T))
+        if earlier[0][0] > long_ago:
+            return
+        self._comparisons += 1
+        stride = -(-len(doppler) // POINTS_PER_SCAN)
+        apart = cKDTree(earlier[0][1]).query(look.position[:2, ::stride].T, distance_upper_bound=SAME_PLACE)[
+            0
+        ]
+        sample = np.array([doppler[::stride], -velocity @ look.direction[:, ::stride]])
+        telling = (apart < SAME_PLACE) & np.isfinite(sample[0]) & (np.abs(sample[1]) > MIN_EXPECTED)
+        if telling.any():
+            self._samples.append(sample[:, telling])
+
+    def _look_for_motion(self, look: Look, doppler: Floats) -> None:
+        """Over ground the background is still. If it all moves as one, that is the radar's motion."""
+        fit = search_background(look.direction, look.distance, doppler, np.zeros(3))
+        speed = math.hypot(*fit.velocity) if fit and fit.shows_motion(under_way=False) else 0.0
+        self._unexplained.append(speed if speed >= LEAST_UNEXPLAINED else 0.0)
+        self._pause_unless(0 < sum(map(bool, self._unexplained)) < FITS_IN_MOTION)
+
+    def _look_for_turn(self, look: Look, doppler: Floats, velocity: Floats) -> None:
+        """A radar that points elsewhere sees a background of the right speed and the wrong direction."""
+        fit, turn = search_background(look.direction, look.distance, doppler, velocity), 0j
+        if fit and fit.shows_motion(under_way=False):
+            turn = vector(velocity, 0) / (vector(fit.velocity, 0) or math.inf)
+        is_turned = abs(abs(turn) - 1) < SAME_SPEED and abs(cmath.phase(turn)) > LEAST_TURN
+        self._turns.append(turn * is_turned)
+        self._pause_unless(is_turned and not all(self._turns))
+
+    def _pause_unless(self, suspect: bool) -> None:
+        self._next_fit = self._scans + (0 if suspect else min(self._scans // 4, LONGEST_PAUSE))
+
+    def _explain(self, measured: Floats, raw: Floats) -> Verdict | None:
         def share_of(expected: Floats | float) -> float:
             misfit = wrap(measured - expected, self._settings.unambiguous_speed)
             return float(np.mean(np.abs(misfit) < _tolerance(raw)))
@@ -102,10 +176,7 @@ class DopplerEvidence:
                 changes = {"unambiguous_speed": limit} | ({} if sign > 0 else {"doppler_sign": flipped})
                 return self._fault("wrapped", f"wraps at about {limit:g} m/s;", **changes)
         if share >= CONTRADICTED:
-            kind = "compensated" if self._compensated else "raw"
-            return Verdict(
-                "consistent", f"{share:.0%} of {self._source} is still background with {kind} Doppler"
-            )
+            return self._consistent(share)
         if self._compensated and share_of(raw) > MAJORITY:
             return self._fault("not_compensated", "still holds the radar's own motion;", compensation="raw")
         if self._compensated and share_of(-raw) > MAJORITY:
@@ -116,11 +187,34 @@ class DopplerEvidence:
         if share_of(0.0) > MAJORITY:
             fault = "is over ground already, and is being compensated twice;"
             return self._fault("already_compensated", fault, compensation="compensated")
+        return None
+
+    def _wrong_yaw(self) -> Verdict | None:
+        if self._comparisons < 2 * MIN_SCANS or len(self._turns) < FITS_IN_MOTION or not all(self._turns):
+            return None
+        yaw = cmath.phase(sum(self._turns))
+        text = (
+            f"the background of {self._source} moves as if it pointed {math.degrees(yaw):.0f} degrees "
+            f"further left; add {yaw:.2f} rad to the yaw of its mount"
+        )
+        if abs(yaw) > math.pi - LEAST_TURN:
+            text += f", or check {self._prefix}doppler_sign"
+        return Verdict("contradicted", text)
+
+    def _unexplained_by_all(self, enough: bool) -> Verdict:
+        if not enough:
+            return Verdict(
+                "unknown", f"{self._source} has not passed enough still things to check its Doppler"
+            )
         return Verdict(
             "contradicted",
-            f"Doppler of {self._source} fits a still background in only {share:.0%} of its points; "
-            f"check its mount's yaw, the odometry and {self._prefix}doppler_scale",
+            f"Doppler of {self._source} does not fit the points that stay in their place; "
+            f"check the odometry and {self._prefix}doppler_scale",
         )
+
+    def _consistent(self, share: float) -> Verdict:
+        kind = "compensated" if self._compensated else "raw"
+        return Verdict("consistent", f"{share:.0%} of {self._source} is still background with {kind} Doppler")
 
     def _fault(self, finding: str, fault: str, **changes: Any) -> Verdict:
         cure = " and ".join(f"{self._prefix}{name} to {value}" for name, value in changes.items())

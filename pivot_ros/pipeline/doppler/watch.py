@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from pivot_ros.pipeline.doppler.evidence import FAULTS, DopplerEvidence, Verdict
+from pivot_ros.core.arrays import Floats
+from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
+from pivot_ros.pipeline.doppler.evidence import FAULTS, DopplerEvidence, Look, Verdict
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.placement import Sighting
+from pivot_ros.pipeline.frames.rays import Rays
+from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.settings.tree import Settings
 
 WINDOWS_PER_CHECK = 8
@@ -20,19 +23,36 @@ class DopplerWatch:
         self._votes: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by source, then finding
         self._latest: dict[tuple[str, str], Verdict] = {}
 
-    def observe(self, newest: list[Sighting], trust_velocity: bool) -> None:
-        """Take each radar's last scan of a window."""
-        check = self._faults.counts["windows"] % WINDOWS_PER_CHECK == WINDOWS_PER_CHECK - 1
-        for sighting in newest:
-            source = sighting.scan.source
-            if source not in self._evidence:
-                radar = self._settings.radar_for(source)
-                self._evidence[source] = DopplerEvidence(source, radar, self._prefix(source))
-            if sighting.scan.doppler is not None:
-                self._evidence[source].add(sighting, trust_velocity)
-                self._check_rays(sighting)
-                if check:
-                    self._check(source, ended=False)
+    def observe(
+        self,
+        sightings: Sightings,
+        rays: Rays,
+        position: Floats,
+        newest: list[int],
+        ego: EgoMotion,
+        is_fixed: bool,
+    ) -> None:
+        """Take each radar's last scan of a window. `is_fixed` says whether their frame is."""
+        is_due = self._faults.counts["windows"] % WINDOWS_PER_CHECK == WINDOWS_PER_CHECK - 1
+        for row in newest:
+            scan, link = sightings.scans[row], sightings.links[row]
+            evidence = self._evidence.get(scan.source) or self._meet(scan.source)
+            if scan.doppler is None:
+                continue
+            if not evidence.is_settled(ego.motion_of(scan.source)):
+                points = rays.of_scan(row)
+                velocity = sightings.rate[row, :3, 3] if sightings.stated[row] and is_fixed else None
+                look = Look(
+                    scan, position[:, points], rays.direction[:, points], rays.distance[points], velocity
+                )
+                evidence.add(look, is_posed=bool(link.routes) or (sightings.stated[row] and not is_fixed))
+            if scan.sensor is None and link.hides_sensor:
+                problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
+                self._faults.warn(
+                    "hidden_sensor", scan.source, f"{problem}; set {self._prefix(scan.source)}mount"
+                )
+            if is_due:
+                self._check(scan.source, ended=False)
 
     def conclude(self) -> None:
         for source in self._evidence:
@@ -55,13 +75,11 @@ class DopplerWatch:
             self._votes[source][verdict.finding] += FAULT_WEIGHT if verdict.changes else 1
             self._latest[source, verdict.finding] = verdict
 
-    def _check_rays(self, sighting: Sighting) -> None:
-        scan = sighting.scan
-        if scan.sensor is None and sighting.link.hides_sensor:
-            problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
-            self._faults.warn(
-                "hidden_sensor", scan.source, f"{problem}; set {self._prefix(scan.source)}mount"
-            )
+    def _meet(self, source: str) -> DopplerEvidence:
+        self._evidence[source] = DopplerEvidence(
+            source, self._settings.radar_for(source), self._prefix(source)
+        )
+        return self._evidence[source]
 
     def _prefix(self, source: str) -> str:
         name = self._settings.radar_name(source)

@@ -6,7 +6,9 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.placement import Sighting
+from pivot_ros.pipeline.frames.rays import Rays
+from pivot_ros.pipeline.frames.rig import Link
+from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.settings.tree import Settings
 
 POINTS_PER_SCAN, POINTS_NEEDED = 48, 150
@@ -32,17 +34,18 @@ class AxesCheck:
         self._rays: dict[str, list[Floats]] = {}
         self._done: set[str] = set()
 
-    def observe(self, sighting: Sighting) -> None:
-        source, count = sighting.scan.source, len(sighting.distance)
-        if source in self._done or not count or self._settings.tracker.dimensions == 3:
-            return
-        rays = self._rays.setdefault(source, [])
-        rays.append(sighting.position[:, :: -(-count // POINTS_PER_SCAN)] - sighting.sensor[:, None])
-        if sum(part.shape[1] for part in rays) >= POINTS_NEEDED:
-            self._done.add(source)
-            self._judge(sighting, np.hstack(self._rays.pop(source)))
+    def observe(self, sightings: Sightings, rays: Rays, newest: list[int]) -> None:
+        for row in newest:
+            source, count = sightings.scans[row].source, rays.bounds[row + 1] - rays.bounds[row]
+            if source in self._done or not count or self._settings.tracker.dimensions == 3:
+                continue
+            kept = self._rays.setdefault(source, [])
+            kept.append(rays.ray[:, rays.of_scan(row)][:, :: -(-count // POINTS_PER_SCAN)])
+            if sum(part.shape[1] for part in kept) >= POINTS_NEEDED:
+                self._done.add(source)
+                self._judge(source, sightings.links[row], np.hstack(self._rays.pop(source)))
 
-    def _judge(self, sighting: Sighting, rays: Floats) -> None:
+    def _judge(self, source: str, link: Link, rays: Floats) -> None:
         if not rays[2].any():
             return
         low, middle, high = np.quantile(rays, [0.1, 0.5, 0.9], axis=1)
@@ -51,13 +54,13 @@ class AxesCheck:
         on_end = spread[2] > max(LEAST_HEIGHT, TALLER * spread[flattest])
         if not (on_end or (overhead and spread[2] > spread[flattest])):
             return
-        source, kind = sighting.scan.source, (flattest, bool(middle[2] > spread[2] / 4))
+        kind = flattest, bool(middle[2] > spread[2] / 4)
         name = self._settings.radar_name(source)
         prefix = f"radars.{name}." if name else "radar."
         cure = f"set {prefix}mount to {MOUNTS[kind]}, with the radar's place as its first three numbers"
-        if sighting.link.in_world:
+        if link.in_world:
             cure = f"set {prefix}position_fields to {FIELDS[kind]}, as a mount cannot turn a fixed frame"
-        elif sighting.pose is not None:
+        elif link.sensor.offset is not None:
             cure = f"correct the roll and pitch of its transform, or of {prefix}mount"
         problem = f"the points of {source} spread upwards more than sideways, so its z is probably not up"
         self._faults.warn("axes", source, f"{problem}; {cure}")

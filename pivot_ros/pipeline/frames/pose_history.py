@@ -1,69 +1,34 @@
-"""The recent poses, or twists, of one moving frame.
-
-A query reads samples only up to the first one at or after its last time. So the answer is the same
-however many later samples have arrived.
-"""
+"""The recent poses, or twists, of one moving frame."""
 
 from __future__ import annotations
 
 import math
-from array import array
-from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.pipeline.events import MAX_STEP_BACK
-from pivot_ros.pipeline.frames.rigid_motion import Motion, pose_matrix, turn_steps, twist_matrix
+from pivot_ros.pipeline.frames.history import History, bracket, distance_to_nearest, lies_near
+from pivot_ros.pipeline.frames.rigid_motion import (
+    AT_REST,
+    Motion,
+    slerp,
+    turn_matrices,
+    turn_steps,
+    twist_matrices,
+)
 from pivot_ros.pipeline.frames.twist_check import TwistCheck
 
-SECONDS_KEPT = 30.0
-SAMPLES_KEPT = 8192
 FIT_SPAN = 0.25  # s to each side, over which poses are smoothed into a velocity
 MAX_SPEED = 100.0  # m/s, assumed until a velocity has been seen
 MAX_ACCELERATION = 10.0  # m/s^2
 MAX_TURN_JUMP = 0.2  # rad, beyond what the turn rate explains
 MAX_TURN_RATE_CHANGE = 2.0  # rad/s between two samples
-
-
-class History:
-    """Rows of numbers in order of time, bounded in age and count."""
-
-    def __init__(self, width: int) -> None:
-        self.times, self._values, self._width = array("d"), array("d"), width
-
-    @property
-    def newest(self) -> float:
-        return self.times[-1]
-
-    def add(self, time: float, row: Sequence[float]) -> None:
-        times, width = self.times, self._width
-        if times and time < times[-1] - MAX_STEP_BACK:  # its clock has started again
-            del times[:], self._values[:]
-        at = bisect_left(times, time)
-        if at < len(times) and times[at] == time:
-            return
-        times.insert(at, time)
-        self._values[at * width : at * width] = array("d", row)
-        if len(times) % 64 == 0:
-            old = max(len(times) - SAMPLES_KEPT, bisect_left(times, times[-1] - SECONDS_KEPT) - 1, 0)
-            del times[:old], self._values[: old * width]
-
-    def around(self, times: Floats, margin: float = 0.0, since: float = -math.inf) -> tuple[Floats, Floats]:
-        """The sample times and rows that bracket `times`, from `margin` earlier but not before `since`."""
-        stop = min(bisect_left(self.times, times[-1]) + 1, len(self.times))
-        start = min(bisect_right(self.times, times[0] - margin) - 1, stop - 2)
-        start = min(max(start, bisect_left(self.times, since)), stop - 1)
-        rows = np.array(self._values[start * self._width : stop * self._width]).reshape(-1, self._width)
-        return np.array(self.times[start:stop]), rows
-
-
-def distance_to_nearest(stamps: Floats, times: Floats) -> Floats:
-    after = np.minimum(np.searchsorted(stamps, times), len(stamps) - 1)
-    return np.minimum(np.abs(stamps[after] - times), np.abs(times - stamps[np.maximum(after - 1, 0)]))
+JUMPS_KEPT = 256
+STRAIGHTNESS = np.diag([0.0, 1e-12, 1e-4])  # a prior on a parabola's terms, so that two samples give a line
 
 
 class TwistHistory(History):
@@ -75,13 +40,14 @@ class TwistHistory(History):
 
     def twists(self, times: Floats, max_age: float) -> Floats | None:
         """(n, 4, 4), or None where the odometry has stopped, or its twist is unfilled or wrong."""
-        if self.check.contradicted:
+        if self.check.contradicted or not self.times:
             return None
         stamps, rows = self.around(times)
-        if not rows.any() or distance_to_nearest(stamps, times).max() > max_age:
+        if not (np.count_nonzero(rows) and lies_near(stamps, times, max_age)):
             return None
-        values = np.column_stack([np.interp(times, stamps, column) for column in rows.T])
-        return twist_matrix(values[:, :3], values[:, 3:])
+        before, after, share = bracket(stamps, times)
+        earlier = rows.take(before, axis=0)
+        return twist_matrices(earlier + share[:, None] * (rows.take(after, axis=0) - earlier))
 
 
 class PoseHistory(History):
@@ -89,29 +55,68 @@ class PoseHistory(History):
 
     def __init__(self, max_jump: float) -> None:
         super().__init__(7)
-        self.changed_at = math.inf  # when it first moved: a mount that is sent on /tf never does
-        self._jumps: deque[tuple[float, float]] = deque(maxlen=256)  # the samples before and after
+        self.has_changed = False  # a mount that is sent on /tf never does
+        self._jumps: deque[tuple[float, float]] = deque(maxlen=JUMPS_KEPT)  # the samples before and after
         self._max_jump = max_jump
         self._last: tuple[float, Sequence[float]] | None = None
-        self._pace: tuple[float, float] | None = None  # speed and turn rate
+        self._pace = MAX_SPEED, math.inf  # speed and turn rate
 
     def add(self, time: float, row: Sequence[float]) -> None:
-        if self._last is not None and row != self._last[1]:
-            self.changed_at = min(self.changed_at, time)
-        if self._last is None or time < self._last[0] - MAX_STEP_BACK:
+        last = self._last
+        self.has_changed = self.has_changed or (last is not None and row != last[1])
+        if last is None or time < last[0] - MAX_STEP_BACK:
             self._jumps.clear()
-            self._last, self._pace = (time, row), None
-        elif time > self._last[0]:
-            self._look_for_jump(*self._last, time, row)
+            self._pace = MAX_SPEED, math.inf
             self._last = time, row
-        super().add(time, row)
+        elif time > last[0]:
+            self._look_for_jump(*last, time, row)
+            self._last = time, row
+        History.add(self, time, row)
+
+    def last_jump(self, time: float) -> float:
+        """When the poses settled after the last jump that began before `time`."""
+        for before, after in reversed(self._jumps):
+            if before < time:
+                return after
+        return -math.inf
+
+    def ages(self, times: Floats) -> Floats:
+        """How far each of some sorted times lies from a sample."""
+        return distance_to_nearest(self._samples(times, 0.0)[0], times)
+
+    def covers(self, times: Floats, max_age: float) -> bool:
+        return lies_near(self._samples(times, 0.0)[0], times, max_age)
+
+    def motion(self, times: Floats, with_rate: bool) -> Motion:
+        """At sorted times. Poses are interpolated, and carried on at constant velocity beyond the samples."""
+        stamps, rows = self._samples(times, FIT_SPAN)
+        before, after, share = bracket(stamps, times)
+        earlier, later = rows.take(before, axis=0), rows.take(after, axis=0)
+        pose = turn_matrices(slerp(earlier[:, 3:], later[:, 3:], share))
+        pose[:, :3, 3] = earlier[:, :3] + share[:, None] * (later[:, :3] - earlier[:, :3])
+        is_beyond = times[0] < stamps[0] or times[-1] > stamps[-1]
+        if not (with_rate or is_beyond):
+            return Motion(pose, AT_REST)
+
+        inside = np.clip(times, stamps[0], stamps[-1])
+        rates = _slopes(stamps, _path(rows), inside, before)
+        if is_beyond:
+            further = rates * (times - inside)[:, None]
+            pose[:, :3, :3] = Rotation.from_rotvec(further[:, 3:]).as_matrix() @ pose[:, :3, :3]
+            pose[:, :3, 3] += further[:, :3]
+        rate = twist_matrices(rates) @ pose
+        rate[:, :3, 3] = rates[:, :3]
+        return Motion(pose, rate)
+
+    def _samples(self, times: Floats, margin: float) -> tuple[Floats, Floats]:
+        return self.around(times, margin, since=self.last_jump(times[-1]))
 
     def _look_for_jump(self, before: float, old: Sequence[float], time: float, new: Sequence[float]) -> None:
         step = time - before
         distance = math.dist(old[:3], new[:3])
         alignment = abs(old[3] * new[3] + old[4] * new[4] + old[5] * new[5] + old[6] * new[6])
-        angle = 2 * math.acos(min(alignment, 1.0))
-        speed, turn_rate = self._pace or (MAX_SPEED, math.inf)
+        angle = 2 * math.acos(alignment) if alignment < 1 else 0.0
+        speed, turn_rate = self._pace
         too_far = distance > self._max_jump + (speed + MAX_ACCELERATION * step) * step
         if too_far or angle > MAX_TURN_JUMP + (turn_rate + MAX_TURN_RATE_CHANGE) * step:
             # A pace that really is this high is believed the second time.
@@ -121,34 +126,16 @@ class PoseHistory(History):
                 return
         self._pace = distance / step, angle / step
 
-    def last_jump(self, time: float) -> float:
-        """When the poses settled after the last jump that began before `time`."""
-        return next((after for before, after in reversed(self._jumps) if before < time), -math.inf)
 
-    def motion(self, times: Floats) -> tuple[Motion, Floats]:
-        """The motion at sorted `times`, and how far each lies from a sample.
-
-        Poses are interpolated between samples, and carried on at constant velocity beyond them.
-        """
-        stamps, rows = self.around(times, FIT_SPAN, self.last_jump(times[-1]))
-        turns = Rotation.from_quat(rows[:, 3:]).as_matrix()
-        # Summed steps, unlike rotation vectors, do not wrap at half a turn.
-        path = np.zeros((len(stamps), 6))
-        path[:, :3] = rows[:, :3] - rows[0, :3]
-        path[1:, 3:] = np.cumsum(turn_steps(turns), axis=0)
-        inside = np.clip(times, stamps[0], stamps[-1])
-        before = np.searchsorted(stamps, inside, side="right") - 1
-        rates = _slopes(stamps, path, inside, before)
-        moved = np.column_stack([np.interp(inside, stamps, column) for column in path.T])
-        moved += rates * (times - inside)[:, None]
-        pose = pose_matrix(rows[0, :3] + moved[:, :3], Rotation.from_rotvec(moved[:, 3:] - path[before, 3:]))
-        pose[:, :3, :3] = pose[:, :3, :3] @ turns[before]
-        rate = twist_matrix(np.zeros((len(times), 3)), rates[:, 3:]) @ pose
-        rate[:, :3, 3] = rates[:, :3]
-        return Motion(pose, rate), distance_to_nearest(stamps, times)
+def _path(rows: Floats) -> Floats:
+    """The way and the turn since the first pose. Summed steps do not wrap at half a turn."""
+    path = np.zeros((len(rows), 6))
+    path[:, :3] = rows[:, :3] - rows[0, :3]
+    path[1:, 3:] = turn_steps(turn_matrices(rows[:, 3:])).cumsum(axis=0)
+    return path
 
 
-def _slopes(stamps: Floats, path: Floats, times: Floats, before: np.ndarray) -> Floats:
+def _slopes(stamps: Floats, path: Floats, times: Floats, before: Ints) -> Floats:
     """d path / dt at each time, from a parabola through the samples near it."""
     if len(stamps) == 1:
         return np.zeros((len(times), path.shape[1]))
@@ -158,6 +145,5 @@ def _slopes(stamps: Floats, path: Floats, times: Floats, before: np.ndarray) -> 
     span = np.abs(offset * near).max(axis=1, keepdims=True)
     scaled = near * offset / span
     basis = np.stack([near, scaled, scaled * scaled], axis=1)
-    normal = basis @ basis.transpose(0, 2, 1)
-    normal += np.diag([0.0, 1e-12, 1e-4])  # two samples give a line
+    normal = basis @ basis.transpose(0, 2, 1) + STRAIGHTNESS
     return np.linalg.solve(normal, basis @ path)[:, 1] / span

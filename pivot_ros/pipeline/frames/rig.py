@@ -80,9 +80,9 @@ class Rig:
 
     def link(self, scan: Scan) -> Link | None:
         """None if nothing joins the scan's frame to the fixed frame."""
-        self._refresh()
         key = scan.source, scan.frame
-        if key not in self._links:
+        if self._version != self.tree.version or key not in self._links:
+            self._refresh()
             self._links[key] = self._find_link(scan.source, frame_name(scan.frame))
         return self._links[key]
 
@@ -90,6 +90,11 @@ class Rig:
         """How far the poses that move this scan's radar have got, if any do."""
         link = self.link(scan)
         return link.routes[0].oldest_edge()[1] if link and link.routes else None
+
+    def static_pose(self, frame: str, parent: str | None = None) -> Floats | None:
+        """In `parent`, by default the fixed frame. None unless static transforms join the two."""
+        found = self.tree.route(parent or self.fixed, frame_name(frame))
+        return None if found is None or found[0] is not None else found[1]
 
     def missing_transform(self, scan: Scan) -> str:
         frame, name = frame_name(scan.frame), self._settings.radar_name(scan.source)

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Odometry, Transform
 from pivot_ros.pipeline.frames.pose_history import PoseHistory, TwistHistory
-from pivot_ros.pipeline.frames.rigid_motion import Motion, pose_matrix
+from pivot_ros.pipeline.frames.rigid_motion import AT_REST, Motion, pose_matrix
 
 MAX_FRAMES = 1024
 MAX_MAGNITUDE = 1e12
@@ -45,7 +45,9 @@ class Route:
 
     def oldest_edge(self) -> tuple[Edge, float]:
         """The moving edge that is furthest behind, with the time of its newest pose."""
-        edge, poses = min(self.moving, key=lambda pair: pair[1].newest)
+        edge, poses = (
+            self.moving[0] if len(self.moving) == 1 else min(self.moving, key=lambda pair: pair[1].newest)
+        )
         return edge, poses.newest
 
     def reaches(self, time: float) -> bool:
@@ -57,22 +59,35 @@ class Route:
                 return False
         return True
 
-    def motion(self, times: Floats, max_age: float) -> tuple[Motion, Floats]:
-        """The motion at sorted `times`, and how far each lies from a known pose."""
-        total, age = Motion(np.eye(4), np.zeros((4, 4))), np.zeros(len(times))
-        for step in self.steps:
-            if isinstance(step.edge.pose, PoseHistory):
-                motion, edge_age = step.edge.pose.motion(times)
-                if step.edge.pose.changed_at < math.inf:
-                    age = np.maximum(age, edge_age)
+    def last_jump(self, time: float) -> float:
+        return max([poses.last_jump(time) for _, poses in self.moving])
+
+    def covers(self, times: Floats, max_age: float) -> bool:
+        """Whether every one of some sorted times has recent poses."""
+        return all(poses.covers(times, max_age) for _, poses in self.moving)
+
+    def ages(self, times: Floats) -> Floats:
+        """How far each lies from a known pose. A transform that has never changed cannot be old."""
+        ages = [poses.ages(times) for _, poses in self.moving if poses.has_changed]
+        return np.max([np.zeros(len(times)), *ages], axis=0)
+
+    def motion(self, times: Floats, max_age: float) -> Motion:
+        """At sorted times. A measured twist is smoother than differences of poses, and does not see jumps."""
+        twists = [step.twist.twists(times, max_age) if step.twist else None for step in self.steps]
+        last_twist = max([number for number, twist in enumerate(twists) if twist is not None], default=-1)
+        total = None
+        for number, step in enumerate(self.steps):
+            pose = step.edge.pose
+            if isinstance(pose, PoseHistory):
+                motion = pose.motion(times, with_rate=number > last_twist)
             else:
-                motion = Motion(step.edge.pose, np.zeros((4, 4)))
-            total = total.then(motion.inverse() if step.upward else motion)
-            # A measured twist is smoother than differences of poses, and does not see them jump.
-            twists = None if step.twist is None else step.twist.twists(times, max_age)
-            if twists is not None:
-                total = Motion(total.pose, total.pose @ twists)
-        return total, age
+                motion = Motion(pose, AT_REST)
+            motion = motion.inverse() if step.upward else motion
+            total = motion if total is None else total.then(motion)
+            if (twist := twists[number]) is not None:
+                total = Motion(total.pose, total.pose @ twist)
+        assert total is not None
+        return total
 
 
 class TransformTree:
@@ -88,7 +103,9 @@ class TransformTree:
 
     def add(self, event: Transform | Odometry) -> bool:
         """False if it is not a pose, or the tree is full."""
-        transform, edges = (event.pose, self._odometry) if isinstance(event, Odometry) else (event, self._tf)
+        is_odometry = isinstance(event, Odometry)
+        transform = event.pose if isinstance(event, Odometry) else event
+        edges = self._odometry if is_odometry else self._tf
         parent, child = frame_name(transform.parent), frame_name(transform.child)
         row = _pose_row(transform)
         if row is None or not parent or not child or parent == child:
@@ -104,19 +121,24 @@ class TransformTree:
             edge = edges[child] = Edge(parent, child, PoseHistory(self._max_jump))
             self.version += 1
         assert isinstance(edge.pose, PoseHistory)
-        edge.pose.add(transform.time, row)
+        if not (is_odometry and edge.pose.times and self._is_moved_by_tf(child)):
+            edge.pose.add(transform.time, row)
         if isinstance(event, Odometry):
             self._add_twist(child, event, row)
         return True
 
+    def _is_moved_by_tf(self, frame: str) -> bool:
+        return frame in self._tf and isinstance(self._tf[frame].pose, PoseHistory)
+
     def _add_twist(self, child: str, odometry: Odometry, pose: list[float]) -> None:
-        row = [*odometry.linear.tolist(), *odometry.angular.tolist()]
-        if sum(map(abs, row)) < MAX_MAGNITUDE:
+        row = odometry.linear.tolist() + odometry.angular.tolist()
+        if math.hypot(*row) < MAX_MAGNITUDE:
             if child not in self._twists:
                 self._twists[child] = TwistHistory()
                 self.version += 1
-            self._twists[child].add(odometry.pose.time, row)
-            self._twists[child].check.add(odometry.pose.time, pose, row)
+            twists = self._twists[child]
+            twists.add(odometry.pose.time, row)
+            twists.check.add(odometry.pose.time, pose, row)
 
     def has_wrong_twist(self, frame: str) -> bool:
         twists = self._twists.get(frame_name(frame))

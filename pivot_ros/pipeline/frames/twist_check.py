@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 MEMORY = 3.0  # s
-LONGEST_STEP = 1.5  # s
+SHORTEST_STEP, LONGEST_STEP = 0.1, 1.5  # s; samples in between are skipped
 SLACK, TURN_SLACK = 0.5, 0.2  # m and rad by which the two may part in any case
 SHARE = 0.25  # and this share of the way
 LEAST_STEPS = 3  # in a row that disagree; one is a jump of the pose
@@ -43,6 +43,8 @@ class TwistCheck:
 
     def add(self, time: float, pose: Sequence[float], twist: Sequence[float]) -> None:
         """`pose` is a translation and a unit quaternion; `twist` is linear then angular."""
+        if self._last is not None and 0 <= time - self._last[0] < SHORTEST_STEP:
+            return
         x, y, z, w = pose[3:]
         axis = complex(x, y)
         if not any(twist) or abs(axis) > 0.25:  # unfilled, or tilted too far for a check in the plane

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pivot_ros.pipeline.events import Event, Fix, Heading, Odometry, Scan, time_of
+from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.time.stamp_filter import StampFilter
 
@@ -30,14 +30,18 @@ class JumpDetector:
         self._parked: list[Event] = []
         self._parked_points = 0
 
-    def feed(self, event: Event) -> Iterator[Event | Rewind]:
+    def feed(self, event: Event) -> Sequence[Event | Rewind]:
         stream = self._stream_of(event)
-        yield from self._pass(stream, stream.feed(time_of(event), event))
+        believed = stream.feed(time_of(event), event)
+        if not (stream.rejected or stream.rewound or self._parked):
+            return believed
+        passed = self._pass(stream, believed)
         if self._parked:
             waited = time_of(self._parked[-1]) - time_of(self._parked[0])
             full = len(self._parked) > MAX_PARKED or self._parked_points > MAX_PARKED_POINTS
             if abs(waited) >= self._max_wait or full:
-                yield from self._start_lap()
+                return [*passed, *self._start_lap()]
+        return passed
 
     def flush(self) -> Iterator[Event | Rewind]:
         """Hold nothing back: a leap forward is believed, and a lone step back is not."""
@@ -58,10 +62,10 @@ class JumpDetector:
     def _stream_of(self, event: Event) -> StampFilter[Event]:
         if isinstance(event, Scan):
             name = event.source
-        elif isinstance(event, Fix | Heading):
-            name = event.frame
+        elif isinstance(event, Transform):
+            name = event.child
         else:
-            name = event.pose.child if isinstance(event, Odometry) else event.child
+            name = event.pose.child if isinstance(event, Odometry) else event.frame
         stream = self._streams.get((type(event), name))
         if stream is None:
             stream = StampFilter()

@@ -27,7 +27,7 @@ class StampFilter(Generic[Item]):
         """The items that are now believed, in order."""
         believed = [] if self.suspect is None else self._judge_suspect(time)
         step = 0.0 if self.newest is None else time - self.newest
-        if not -MAX_STEP_BACK <= step <= max(USUAL_STEP, 3 * self._period):
+        if not (-MAX_STEP_BACK <= step <= USUAL_STEP or 0 <= step <= 3 * self._period):
             self.held, self.suspect = item, time
             return believed
         if self.newest is None or step > 0:

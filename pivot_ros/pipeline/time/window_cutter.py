@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
@@ -53,6 +54,8 @@ class Cutter:
         self._scans = self._points = 0
         self._now = -math.inf  # the newest scan
         self._start = math.inf  # the oldest: radars not yet heard of get `max_wait` from then
+        self.first_end = math.inf  # s, of the oldest window that waits
+        self.may_have_complete = False
         self._closed = self._given_out = -math.inf  # the last complete window's end, and the last scan
 
     @property
@@ -71,7 +74,11 @@ class Cutter:
             self._pending.setdefault(end, []).append(scan)
             self._scans, self._points = self._scans + 1, self._points + scan.size
         radar.advance(tick, self._max_wait)
-        self._now, self._start = max(self._now, tick), min(self._start, tick)
+        if tick > self._now:
+            self._now = tick
+        if tick < self._start:
+            self._start = tick
+        self._note_pending()
 
     def complete(self, has_poses: Callable[[list[Scan]], bool]) -> list[list[Scan]]:
         """Take out the windows that need wait no longer, oldest first."""
@@ -92,6 +99,12 @@ class Cutter:
         """Take out every window. Newer scans of the last one will make a window of their own."""
         return [self._take(end) for end in sorted(self._pending)]
 
+    def _note_pending(self) -> None:
+        end = min(self._pending, default=math.inf)
+        self.first_end = end / TICKS
+        is_full = self._scans > MAX_PENDING_SCANS or self._points > MAX_PENDING_POINTS
+        self.may_have_complete = self._now >= end or is_full
+
     def _all_past(self, end: int) -> bool:
         for radar in self._radars.values():
             if radar.done < end and not radar.silent:
@@ -99,10 +112,11 @@ class Cutter:
         return self._now >= self._start + self._max_wait
 
     def _take(self, end: int) -> list[Scan]:
-        scans = sorted(self._pending.pop(end), key=lambda scan: (scan.time, scan.source))
+        scans = sorted(self._pending.pop(end), key=attrgetter("time", "source"))
         self._scans -= len(scans)
-        self._points -= sum(scan.size for scan in scans)
+        self._points -= sum([scan.size for scan in scans])
         self._given_out = round(scans[-1].time * TICKS)
+        self._note_pending()
         return scans
 
     def _note_silence(self, end: int) -> None:

@@ -5,18 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Video
-from pivot_ros.pipeline.frames.placement import Sighting
 
 FINEST_RAY = math.tau / 1024  # finer rays are averaged, as no beam is narrower than a few of these
 MOST_CELLS = 1024  # along a ray; of more, the strongest of each few stands for them
 WIDEST_GAP = math.radians(1.5)  # between two sectors that an echo may span
+
+
+class Sector(NamedTuple):
+    time: float
+    video: Video
+    motion: NDArray[
+        Any
+    ]  # the radar's x axis, y axis and place as complex numbers, then their rates of change
 
 
 @dataclass(frozen=True)
@@ -36,26 +43,21 @@ class Fan:
         return self.near + self.cell * self.level.shape[1]
 
 
-def fans_of(sectors: list[Sighting], period: float) -> Iterator[tuple[int, Fan]]:
+def fans_of(sectors: list[Sector], period: float) -> Iterator[tuple[int, Fan]]:
     """Each fan with the number of its first sector. A change of range or a missing sector ends one."""
-    videos = [_video(sector) for sector in sectors]
+    videos = [sector.video for sector in sectors]
     starts = [0, *(n for n in range(1, len(videos)) if not _adjoin(videos[n - 1], videos[n]))]
     for start, stop in zip(starts, [*starts[1:], len(videos)], strict=True):
         yield start, _joined(sectors[start:stop], period)
 
 
-def measured_period(sectors: list[Sighting]) -> float:
+def measured_period(sectors: list[Sector]) -> float:
     """The time of a turn from the sectors' stamps, for a driver that does not state it. Zero if unknown."""
-    swept = np.abs(np.diff(np.unwrap([_video(sector).angle for sector in sectors])))
-    elapsed = np.diff([sector.scan.time for sector in sectors])
-    if len(elapsed) and abs(_video(sectors[0]).sweep) > math.pi:
-        return float(np.median(elapsed)) * math.tau / abs(_video(sectors[0]).sweep)
+    swept = np.abs(np.diff(np.unwrap([sector.video.angle for sector in sectors])))
+    elapsed = np.diff([sector.time for sector in sectors])
+    if len(elapsed) and abs(sectors[0].video.sweep) > math.pi:
+        return float(np.median(elapsed)) * math.tau / abs(sectors[0].video.sweep)
     return float(np.median(elapsed[swept > 0] / swept[swept > 0])) * math.tau if swept.any() else 0.0
-
-
-def _video(sector: Sighting) -> Video:
-    assert sector.scan.video is not None
-    return sector.scan.video
 
 
 def _adjoin(one: Video, other: Video) -> bool:
@@ -64,15 +66,15 @@ def _adjoin(one: Video, other: Video) -> bool:
     return alike and gap <= max(WIDEST_GAP, 1.5 * abs(one.step))
 
 
-def _joined(sectors: list[Sighting], period: float) -> Fan:
-    videos = [_video(sector) for sector in sectors]
+def _joined(sectors: list[Sector], period: float) -> Fan:
+    videos = [sector.video for sector in sectors]
     counts = np.array([len(video.level) for video in videos])
     stated = [(v.angle, v.step, abs(v.step) / math.tau * (v.period or period)) for v in videos]
     angle, step, pace = np.repeat(stated, counts, axis=0).T
     number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     angle, delay = angle + number * step, number * pace
-    time = np.repeat([sector.scan.time for sector in sectors], counts) + delay
-    frames = np.repeat([_plane_motion(sector) for sector in sectors], counts, axis=0)
+    time = np.repeat([sector.time for sector in sectors], counts) + delay
+    frames = np.repeat([sector.motion for sector in sectors], counts, axis=0)
     x_axis, y_axis, origin = (frames[:, :3] + delay[:, None] * frames[:, 3:]).T
     bearing = np.unwrap(np.angle(x_axis * np.cos(angle) + y_axis * np.sin(angle)))
     spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
@@ -89,10 +91,3 @@ def _joined(sectors: list[Sighting], period: float) -> Fan:
 def _averaged(values: NDArray[Any], count: int) -> NDArray[Any]:
     whole = len(values) // count * count
     return values if count == 1 else sum(values[n:whole:count] for n in range(count)) / count  # type: ignore[return-value]
-
-
-def _plane_motion(sector: Sighting) -> NDArray[Any]:
-    """The radar's x axis, y axis and place as complex numbers, then their rates of change."""
-    pose = np.eye(4) if sector.pose is None else sector.pose
-    both = np.hstack([pose, np.zeros((4, 4)) if sector.rate is None else sector.rate])
-    return (both[0] + 1j * both[1])[[0, 1, 3, 4, 5, 7]]

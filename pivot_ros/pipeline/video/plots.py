@@ -10,10 +10,9 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.placement import Sighting
 from pivot_ros.pipeline.video.echoes import Echoes, find_patches
 from pivot_ros.pipeline.video.land import LandMap
-from pivot_ros.pipeline.video.picture import Fan, fans_of, measured_period
+from pivot_ros.pipeline.video.picture import Fan, Sector, fans_of, measured_period
 from pivot_ros.pipeline.video.swing import SwingMeter
 from pivot_ros.pipeline.video.targets import PointEcho, targets_among
 from pivot_ros.pipeline.video.threshold import lit_cells
@@ -33,8 +32,10 @@ OWN_SHIP_CELLS = 8  # an echo centred nearer is the transmitter's own pulse
 
 
 class PlotExtractor:
-    def __init__(self, settings: VideoSettings, faults: FaultLog) -> None:
-        self._settings, self._faults = settings, faults
+    def __init__(self, source: str, settings: VideoSettings, faults: FaultLog) -> None:
+        self._source = source
+        self._settings = settings
+        self._faults = faults
         self._peaks: deque[float] = deque(maxlen=TURNS_OF_FULL_SCALE)
         self._shapes: deque[tuple[float, float]] = deque(maxlen=ECHOES_MEASURED)
         self._period = 0.0
@@ -43,15 +44,13 @@ class PlotExtractor:
 
     def forget_places(self) -> None:
         self._land = LandMap(self._settings.land_memory)
-        self._tail: list[Sighting] = []
+        self._tail: list[Sector] = []
         self._swing: SwingMeter | None = None  # only for a radar without poses
 
-    def extract(self, sectors: list[Sighting]) -> Sighting:
-        """The plots of successive sectors, as a sighting at the time of their last ray."""
+    def extract(self, sectors: list[Sector], is_posed: bool) -> tuple[float, Echoes]:
+        """The time of the last ray of successive sectors, and their plots."""
         last, repeated = sectors[-1], self._tail
-        if repeated and sectors[0].scan.time - repeated[-1].scan.time > max(
-            self._period / 2, 1.5 * _span(last)
-        ):
+        if repeated and sectors[0].time - repeated[-1].time > max(self._period / 2, 1.5 * _span(last)):
             repeated = []
         joined = [*repeated, *sectors]
         self._period = measured_period(joined) or self._period
@@ -59,7 +58,7 @@ class PlotExtractor:
         if (lowest := min(float(fan.level.min()) for _, fan in fans)) < 0:  # decibels
             fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
-        self._swing = (self._swing or SwingMeter()) if last.rate is None else None
+        self._swing = (self._swing or SwingMeter()) if not is_posed else None
         found = []
         for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):
             if stop > len(repeated):
@@ -68,7 +67,7 @@ class PlotExtractor:
         if self._swing:
             self._swing.end_turn()
         self._tail = _last_stretch(sectors)
-        return self._sighting(last, found[0].join(*found[1:]), max(fans[-1][1].time[-1], last.scan.time))
+        return float(max(fans[-1][1].time[-1], last.time)), found[0].join(*found[1:])
 
     def _targets(self, fan: Fan, first_new: int) -> Echoes:
         """An echo that touches an edge is incomplete. One at the last ray is found in the next turn."""
@@ -98,52 +97,27 @@ class PlotExtractor:
         if self._settings.beam_width:
             self.point = replace(self.point, width=math.radians(self._settings.beam_width))
 
-    def _bearing_noise(self, source: str) -> float:
+    def bearing_noise(self) -> float:
         swing = self._swing.expected if self._swing else 0.0
         if self._swing and self._swing.measured > NOTABLE_SWING:
-            problem = f"the land in {source} swings to and fro, so slow crossing targets are found late"
-            self._faults.warn("swing", source, f"{problem}; give the radar TF, or GNSS and a heading")
+            problem = f"the land in {self._source} swings to and fro, so slow crossing targets are found late"
+            self._faults.warn("swing", self._source, f"{problem}; give the radar TF, or GNSS and a heading")
         return math.hypot(BEARING_NOISE * self.point.width, min(swing, self.point.width))
-
-    def _sighting(self, last: Sighting, echoes: Echoes, time: float) -> Sighting:
-        counts, count = self._faults.counts, len(echoes)
-        index = counts["video_plots"] + np.arange(count)
-        counts.update(video_plots=count, points_received=count)
-        place, direction = echoes.place, np.exp(1j * echoes.bearing)
-        position = np.array([place.real, place.imag, np.full(count, last.sensor[2])])
-        travelled = 0.0 if last.velocity is None else last.velocity * (time - last.scan.time)
-        return replace(
-            last,
-            scan=replace(
-                last.scan,
-                time=float(time),
-                position=position.T,
-                index=index,
-                offset=echoes.time - time,
-                video=None,
-            ),
-            position=position,
-            ray=np.array([direction.real, direction.imag, np.zeros(count)]),
-            distance=echoes.distance,
-            sensor=last.sensor + travelled,
-            bearing_noise=self._bearing_noise(last.scan.source),
-        )
 
 
 def _is_complete(echoes: Echoes, fan: Fan) -> Bools:
     return (echoes.first_ray > 0) & (echoes.last_ray < len(fan.time) - 1) & ~echoes.at_rim
 
 
-def _rays(sectors: list[Sighting]) -> int:
-    return sum(len(sector.scan.video.level) for sector in sectors if sector.scan.video)
+def _rays(sectors: list[Sector]) -> int:
+    return sum(len(sector.video.level) for sector in sectors)
 
 
-def _span(sector: Sighting) -> float:
+def _span(sector: Sector) -> float:
     """The time that a sector takes, where its driver says."""
-    video = sector.scan.video
-    return abs(video.sweep) / math.tau * video.period if video else 0.0
+    return abs(sector.video.sweep) / math.tau * sector.video.period
 
 
-def _last_stretch(sectors: list[Sighting]) -> list[Sighting]:
-    angles = np.unwrap([sector.scan.video.angle for sector in sectors if sector.scan.video])
+def _last_stretch(sectors: list[Sector]) -> list[Sector]:
+    angles = np.unwrap([sector.video.angle for sector in sectors])
     return sectors[max(int((np.abs(angles - angles[-1]) < OVERLAP).argmax()) - 1, 0) :]

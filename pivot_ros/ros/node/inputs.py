@@ -27,6 +27,7 @@ def check_topics(node: Node, settings: Settings) -> None:
         raise InputError("node.topics is empty; name at least one topic")
     optional = {
         "node.odometry_topic": settings.node.odometry_topic,
+        "node.twist_topic": settings.node.twist_topic,
         "ship.fix_topic": settings.ship.fix_topic,
         "ship.heading_topic": settings.ship.heading_topic,
     }
@@ -69,7 +70,7 @@ class Inputs:
     def watch(self, timeout: float) -> None:
         """Call a few times a second: finds topics, explains silence, and flushes when all have stopped."""
         published = self._published()
-        self._poses.find_navigation(published, self._default.topic)
+        self._poses.find_instruments(self._default.topic)
         self._poses.report_conflicts()
         if self._search:
             self._find_radars(published)
@@ -102,7 +103,7 @@ class Inputs:
         return {
             name: kinds
             for name, kinds in self._node.get_topic_names_and_types()
-            if any(is_radar_type(kind) or kind in self._poses.sought for kind in kinds)
+            if any(map(is_radar_type, kinds))
             if name.startswith(namespace) and own not in name and self._node.count_publishers(name)
         }
 

@@ -11,6 +11,7 @@ from typing import Protocol
 
 from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.pipeline.assembler import WindowAssembler
+from pivot_ros.pipeline.offline import all_learned
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.ros.node.health import Health
@@ -34,6 +35,7 @@ class Worker:
         self._assembler = WindowAssembler(settings)
         self._tracker = WindowTracker(settings, load_clutter_map(settings))
         self._tracker.warm_up()
+        self._assembler.warm_up()
         self._waiting: deque[tuple[float, Window]] = deque()  # each with the time it closed
         self._thread: Thread | None = None
         self._stopping = False
@@ -94,7 +96,7 @@ class Worker:
             result = self._tracker.track(window, settings.node.budget or None)
             self._sink.publish(result)
             self._health.note_window(result, latency=monotonic() - closed)
-            self._health.note_radars(self._tracker.learned())
+            self._health.note_radars(all_learned(self._tracker, self._assembler))
             for problem in self._tracker.watch.problems:
                 self._health.report(problem, problem)
             if result.cut_short:

@@ -34,7 +34,7 @@ def test_a_bag_keeps_video_fixes_and_headings(tmp_path):
     assert main(["convert", str(tmp_path / "bag"), "--out", str(tmp_path / "again")]) == 0
     recording = open_recording(tmp_path / "again", settings_with())
     read_fix, read_heading, scan = recording.events()
-    assert (recording.video_sources, recording.has_navigation, read_fix) == (("/radar/data",), True, fix)
+    assert (recording.video_sources, FIX in recording.instruments, read_fix) == (("/radar/data",), True, fix)
     assert (read_heading.time, read_heading.rotation.tolist()) == (7.125, [0, 0, 0.6, 0.8])
     assert (scan.time, scan.frame, scan.video.level.tolist()) == (7.25, "radar", VIDEO.level.tolist())
     assert replace(scan.video, level=None) == replace(VIDEO, level=None)

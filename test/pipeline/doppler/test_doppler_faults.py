@@ -57,12 +57,14 @@ def test_the_background_names_the_fault_and_its_cure(make, compensated, finding,
 
 
 def test_wrapped_doppler_is_unwrapped_against_the_still_value():
-    moving = DRIVE.mounts() + merged(DRIVE.odometry(), DRIVE.scans("front", 1.5 + 0j))
+    velocities = 1.5 * (np.arange(60) % 4 == 0)
+    moving = DRIVE.mounts() + merged(DRIVE.odometry(), DRIVE.scans("front", velocities + 0j))
     events = changed(moving, "front", lambda scan: {"doppler": folded(scan.doppler, 2.5)})
     assert doppler_error(assemble(events)[0]) > 10
     windows, assembler = assemble(events, {"radar.unambiguous_speed": 2.5})
     for window in windows:
-        np.testing.assert_allclose(window.points.doppler, 1.5 * window.points.sight[:, 0], atol=1e-3)
+        expected = velocities[window.index] * window.points.sight[:, 0]
+        np.testing.assert_allclose(window.points.doppler, expected, atol=0.01)
     assert not warned(assembler, "wraps")
 
 

@@ -100,14 +100,14 @@ def test_a_radar_with_doppler_does_not_guess_its_heading():
 
 def test_scans_are_dropped_once_the_fix_is_lost():
     lost = [Fix(111.0 + n, "gps", *place) for n, place in enumerate([(math.nan, math.nan), (0.0, 0.0)])]
-    windows, assembler = run(fixes(until=10) + lost, headings(), scans())
+    windows, assembler = run(fixes(until=10) + lost, headings(), scans(), settings={"ship.max_age": 5})
     assert windows[-1].time == pytest.approx(114.3) and error(windows) < 2
     assert (assembler.counts["scans_dropped_no_pose"], assembler.counts["poses_dropped_invalid"]) == (9, 2)
     assert warned(assembler, "from the nearest GNSS fix", "ship.max_age")
 
 
-@pytest.mark.parametrize("turned", [0.0, 0.5])
-def test_tf_comes_first_and_is_put_on_the_earth_if_its_x_is_east(turned):
+@pytest.mark.parametrize("turned", [0.0, 0.5, -1.92])
+def test_tf_comes_first_and_is_put_on_the_earth_wherever_its_x_points(turned):
     shift, turn = 1000 - 500j, np.exp(1j * turned)
     poses = [
         transform(100 + t, "odom", "base_link", ship(t)[0] * turn + shift, ship(t)[1] + turned)
@@ -117,8 +117,5 @@ def test_tf_comes_first_and_is_put_on_the_earth_if_its_x_is_east(turned):
     assert (
         window.frame == "odom" and abs(window.points.position @ [1, 1j] - BUOYS * turn - shift).max() < 0.05
     )
-    if turned:
-        assert window.earth is None
-    else:
-        latitude, longitude = window.earth.degrees(window.points.position)
-        assert abs((longitude - LONGITUDE) * EAST + 1j * (latitude - LATITUDE) * NORTH - BUOYS).max() < 1
+    latitude, longitude = window.earth.degrees(window.points.position)
+    assert abs((longitude - LONGITUDE) * EAST + 1j * (latitude - LATITUDE) * NORTH - BUOYS).max() < 1

@@ -10,6 +10,7 @@ from live_scene import START, scan, times
 from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.messages.decoding import stamp_of
+from pivot_ros.formats.messages.navigation import FIX, IMU
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.simulation.harbour import HarbourScene
@@ -21,7 +22,7 @@ def test_video_and_own_ship_are_found_and_give_the_plots_that_a_recording_gives(
     events = list(scene.events())
     sector = next(event for event in events if isinstance(event, Scan))
     rig = start({"window.length": 0.0}, sources=(), outputs=("objects", "points"))
-    rig.player = Player(rig.probe, scene.sources, rig.settings, scene.sources, navigation=True)
+    rig.player = Player(rig.probe, scene.sources, rig.settings, scene.sources, instruments=(FIX, IMU))
     rig.wait(lambda: rig.player.wait_for_subscribers(0))
     rig.send([replace(sector, video=replace(sector.video, far=0.0))])
     rig.says("malformed sector on /radar/data")

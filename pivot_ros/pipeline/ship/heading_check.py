@@ -1,0 +1,94 @@
+"""Holds a ship's heading against its course over ground, and against the things that stand still."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pivot_ros.core.arrays import Vectors
+from pivot_ros.pipeline.frames.rays import Rays
+from pivot_ros.pipeline.ship.navigation import Navigation
+from pivot_ros.settings.ship import ShipSettings
+
+STEERAGE_WAY = 1.5  # m/s; below it, current and the receiver's noise set the course
+EVIDENCE = 15.0  # s under way
+SUSPECT = math.radians(8.0)  # between heading and course
+BEYOND_CURRENT = math.radians(30.0)  # more than leeway and current explain
+MOSTLY = 0.8
+MOST_PLOTS = 256
+SAME_PLACE = 0.4  # of the way that a still thing would seem to go
+LEAST_GAIN = 0.3  # share of the plots, by which more must stay if the picture is turned
+VOTES = 3.0  # windows in a row, roughly
+
+
+class Look(NamedTuple):
+    time: float
+    yaw: float
+    course: float
+    start: Vectors  # of each plot's ray
+    ray: Vectors
+
+
+class HeadingCheck:
+    def __init__(self, settings: ShipSettings, navigation: Navigation) -> None:
+        self.is_contradicted = False
+        self.has_own_poses = False  # the plots are placed by TF, so they say nothing of the heading
+        self._settings = settings
+        self._navigation = navigation
+        self._looks: deque[Look] = deque(maxlen=1024)
+        self._votes = 0.0
+
+    def contradiction(self, time: float, yaw: float, velocity: complex, rays: Rays) -> str:
+        """What is wrong, with its cure, or nothing. The verdict holds until the ship is under way again."""
+        looks = self._looks
+        if abs(velocity) < STEERAGE_WAY or (looks and time < looks[-1].time):
+            looks.clear()
+            return ""
+        some = slice(None, None, len(rays.distance) // MOST_PLOTS + 1)
+        start, ray = (rows[0, some] + 1j * rows[1, some] for rows in (rays.start, rays.ray))
+        looks.append(Look(time, yaw, cmath.phase(velocity), start, ray))
+        while len(looks) > 2 and looks[1].time < time - EVIDENCE:
+            looks.popleft()
+        if time - looks[0].time < EVIDENCE:
+            return ""
+        errors = np.angle(np.exp(1j * np.array([look.yaw - look.course for look in looks])))
+        error = cmath.phase(np.exp(1j * errors).sum())
+        is_suspect = np.mean(np.abs(errors) > SUSPECT) >= MOSTLY and not self.has_own_poses
+        self._votes += (is_suspect and _stays_if_turned(looks[0], looks[-1], error)) - self._votes / VOTES
+        is_gross = np.mean(np.abs(errors) > BEYOND_CURRENT) >= MOSTLY
+        self.is_contradicted = bool(is_gross or self._votes > VOTES / 2)
+        return self._problem(error) if self.is_contradicted else ""
+
+    def _problem(self, error: float) -> str:
+        offset = math.radians(self._settings.heading_offset)
+        mirrored = np.mean(
+            [math.cos(math.pi / 2 - look.yaw - 2 * offset - look.course) for look in self._looks]
+        )
+        cure = f"set ship.heading_offset to {math.degrees(math.remainder(error + offset, math.tau)):.0f}"
+        if mirrored > math.cos(BEYOND_CURRENT / 2):
+            other = "enu" if self._navigation.from_north else "ned"
+            cure = f"set ship.heading_convention to {other}, or if that fails on another course, {cure}"
+        return (
+            f"the heading is {abs(math.degrees(error)):.0f} degrees from the course over ground, "
+            "so still things may seem to move and bearings are sent as relative; "
+            f"unless the ship is going astern or sideways, {cure}"
+        )
+
+
+def _stays_if_turned(first: Look, last: Look, error: float) -> bool:
+    """A current moves no buoy, but a wrong heading moves them all."""
+    if not (len(first.ray) and len(last.ray)):
+        return False
+    gate = SAME_PLACE * abs(last.start.mean() - first.start.mean()) * abs(cmath.exp(1j * error) - 1)
+
+    def staying(turn: complex) -> float:
+        before, now = (look.start + look.ray * turn for look in (first, last))
+        tree = cKDTree(np.column_stack([before.real, before.imag]))
+        return float(np.mean(tree.query(np.column_stack([now.real, now.imag]))[0] < gate))
+
+    return staying(cmath.exp(-1j * error)) > staying(1 + 0j) + LEAST_GAIN

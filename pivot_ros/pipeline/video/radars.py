@@ -1,0 +1,72 @@
+"""Replaces the sectors of video in a window by one scan of plots for each radar."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.frames.rigid_motion import IDENTITY
+from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.video.picture import Sector
+from pivot_ros.pipeline.video.plots import PlotExtractor
+from pivot_ros.settings.video import VideoSettings
+
+
+class VideoRadars:
+    def __init__(self, settings: VideoSettings, faults: FaultLog) -> None:
+        self.extractors: dict[str, PlotExtractor] = {}
+        self.bearing_noises: dict[str, float] = {}
+        self._settings = settings
+        self._faults = faults
+
+    def forget_places(self) -> None:
+        for extractor in self.extractors.values():
+            extractor.forget_places()
+
+    def with_plots(self, sightings: Sightings) -> Sightings:
+        rows: dict[str, list[int]] = {}
+        for row, scan in enumerate(sightings.scans):
+            if scan.video is not None:
+                rows.setdefault(scan.source, []).append(row)
+        if not rows:
+            return sightings
+        sightings = sightings.take(range(len(sightings.scans)))
+        for source, sectors in rows.items():
+            self._replace_last(sightings, source, sectors)
+        kept = [row for row, scan in enumerate(sightings.scans) if scan.video is None]
+        return sightings.take(sorted(kept, key=sightings.time.__getitem__))
+
+    def _replace_last(self, sightings: Sightings, source: str, rows: list[int]) -> None:
+        """The plots are in the fixed frame, each with the place that it was seen from."""
+        if source not in self.extractors:
+            self.extractors[source] = PlotExtractor(source, self._settings, self._faults)
+        extractor, last = self.extractors[source], rows[-1]
+        both = np.concatenate([sightings.pose[rows], sightings.rate[rows]], axis=2)
+        motions = (both[:, 0] + 1j * both[:, 1])[:, [0, 1, 3, 4, 5, 7]]
+        scans = [sightings.scans[row] for row in rows]
+        sectors = [
+            Sector(scan.time, scan.video, motion)
+            for scan, motion in zip(scans, motions, strict=True)
+            if scan.video
+        ]
+        time, echoes = extractor.extract(sectors, is_posed=sightings.stated[last])
+
+        counts, height = self._faults.counts, np.full(len(echoes), sightings.pose[last, 2, 3])
+        sightings.scans[last] = replace(
+            scans[-1],
+            time=time,
+            position=np.column_stack([echoes.place.real, echoes.place.imag, height]),
+            index=counts["video_plots"] + np.arange(len(echoes)),
+            sensor=np.column_stack([echoes.origin.real, echoes.origin.imag, height]),
+            offset=echoes.time - time,
+            video=None,
+        )
+        link = sightings.links[last]
+        sightings.links[last] = replace(link, sensor=link.points, in_world=True)
+        sightings.pose[last, :3, 3] += (time - sightings.time[last]) * sightings.rate[last, :3, 3]
+        sightings.frame_pose[last] = IDENTITY
+        sightings.time[last] = time
+        counts.update(video_plots=len(echoes), points_received=len(echoes))
+        self.bearing_noises[source] = extractor.bearing_noise()
