@@ -16,6 +16,7 @@ from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.points import Points
 from pivot_ros.evaluation.reports import table
 from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 
 WINDOWS = 6
@@ -33,7 +34,7 @@ def main() -> None:
         slowest = []
         for budget in (None, args.budget):
             tracker, seconds = WindowTracker(settings_from(args)), []
-            tracker.warm_up()
+            warm_up(settings_from(args))
             for number in range(WINDOWS):
                 position, zero = random.normal([40, 0], args.spread, (count, 2)), np.zeros(3)
                 points = Points.of(position, random.uniform(-30, 30, count), sensor=[0, 0])

@@ -3,8 +3,8 @@
 import sys
 
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.pipeline.window_tracker import WindowTracker
+from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.settings.tree import Settings
 
 if __name__ == "__main__":
-    WindowTracker(Settings(tracker=TrackerSettings(dimensions=int(sys.argv[1])))).warm_up()
+    warm_up(Settings(tracker=TrackerSettings(dimensions=int(sys.argv[1]))))

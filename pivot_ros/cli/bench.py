@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=METHODS,
         metavar="METHOD",
         help="the back ends numba and numpy; printed, the paper's ungated method; dbscan, clustering "
-        "with a Stone Soup tracker (default: all, but only the back ends on thousand)",
+        "with Kalman filters (default: all, but only the back ends on thousand)",
     )
     add_list("--seeds", type=int, default=[0], metavar="N", help="figures are means over these (default: 0)")
     add_list(

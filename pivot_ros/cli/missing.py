@@ -19,7 +19,6 @@ FROM_PIP = (
     "matplotlib",
     "pyproj",
     "tqdm",
-    "stonesoup",
     *PACKAGE_OF_MODULE.values(),
 )
 

@@ -19,6 +19,7 @@ from pivot_ros.formats.recording import open_recording, whole_recording
 from pivot_ros.formats.results.folder import check_folder, result_folder
 from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.pipeline.warm_up import spare_the_heap
 from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
 
@@ -80,6 +81,7 @@ class TrackJob:
         check_folder(folder, self.overwrite, path)
         recording = open_recording(path, self.settings)
         pipeline = Pipeline(self.settings, self.clutter_map)
+        spare_the_heap()
         with result_folder(folder, self.settings, self.points, self.bag, self.overwrite, self.nmea) as files:
             for result in pipeline.run(recording.events_with_progress(self.progress)):
                 files.write(result)

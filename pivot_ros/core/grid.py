@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.loops import compiled_as
 
 CELL_BITS = 25  # per axis; cells further out fall onto the border, which costs time but not correctness
 HALF_SPAN = 1 << (CELL_BITS - 1)
@@ -53,8 +54,9 @@ def next_in_box(keys: Ints, first: int, low: int, high: int) -> int:
     """The first of the sorted keys, from `first` on, in the box with these corners; else their number."""
     left, right = low & COLUMN_MASK, high & COLUMN_MASK
     while first < len(keys) and keys[first] <= high:
-        row, column = keys[first] >> CELL_BITS, keys[first] & COLUMN_MASK
-        if keys[first] < low:
+        key = int(keys[first])
+        row, column = key >> CELL_BITS, key & COLUMN_MASK
+        if key < low:
             first = _first_at_least(keys, low, first)
         elif column < left or column > right:
             first = _first_at_least(keys, ((row + (column > right)) << CELL_BITS) + left, first)
@@ -63,15 +65,26 @@ def next_in_box(keys: Ints, first: int, low: int, high: int) -> int:
     return len(keys)
 
 
+def row_end(key: int, high: int) -> int:
+    """The last key, in the row of this one, of a box with that upper corner."""
+    return (key & ~COLUMN_MASK) + (high & COLUMN_MASK)
+
+
 def cell_of(coordinate: float, cell: float) -> int:
     return math.floor(min(max(coordinate / cell, 1.0 - HALF_SPAN), HALF_SPAN - 2.0)) + HALF_SPAN
 
 
-def _first_at_least(keys: Ints, key: int, first: int) -> int:
-    """Binary search from `first` on, with no branch to mispredict."""
+def _search(keys: Ints, key: int, first: int) -> int:
+    """Binary search, with no branch to mispredict."""
     length = len(keys) - first
     while length > 1:
         half = length >> 1
         first += half * (keys[first + half - 1] < key)
         length -= half
     return first + 1 if length == 1 and keys[first] < key else first
+
+
+@compiled_as(_search)
+def _first_at_least(keys: Ints, key: int, first: int) -> int:
+    """From `first` on."""
+    return max(int(keys.searchsorted(key)), first)

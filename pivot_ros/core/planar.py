@@ -47,7 +47,9 @@ def turned_by(angle: float) -> complex:
 def variance_along(covariance: Floats, first: int, direction: complex) -> float:
     """For the 2 by 2 block that begins at row and column `first`."""
     x, y = direction.real, direction.imag
-    xx, xy, yy = covariance[first, first], covariance[first, first + 1], covariance[first + 1, first + 1]
+    xx = covariance[first, first]
+    xy = covariance[first, first + 1]
+    yy = covariance[first + 1, first + 1]
     return xx * x * x + 2 * xy * x * y + yy * y * y
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints, Rows
+from pivot_ros.core.arrays import Floats, Ints, Rows, filled
 from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.births.initiator import add_births, drop_removed_births, start_tracks
 from pivot_ros.core.clutter import ClutterMap
@@ -31,6 +31,7 @@ from pivot_ros.core.world.scene_model import Intake, SceneModel
 
 LEGACY_ROUNDS = 3  # before births are let in
 MERGE_ROUNDS = 2
+NO_OWNER = np.array([-1])
 LEAST_SURVIVAL = 1e-6  # after so long a gap nothing is left, and covariances would overflow
 
 
@@ -119,9 +120,8 @@ class Tracker:
         hypotheses = self._infer(inference, intake.scene, hypotheses)
         tracks = self._update(inference, intake.scene, hypotheses, time)
         surplus = enforce_limit(tracks, self.settings)
-        self.world.rates.update(
-            existence_before[: len(legacy)], tracks, elapsed, self.world.map.state.area, self.settings
-        )
+        area = self.world.map.state.area
+        self.world.rates.update(self.engine, existence_before, tracks, elapsed, area, self.settings)
         owner = self._learn(inference, intake, hypotheses, time, elapsed)
         owner = self._prune(owner, time, elapsed)[intake.representative]
         inference.mark("report")
@@ -216,7 +216,10 @@ class Tracker:
         self, inference: Inference, intake: Intake, hypotheses: Table[Hypothesis], time: float, elapsed: float
     ) -> Ints:
         """Returns the row of the owner of each point of the sample, or -1."""
-        run, tracks, world, settings = self.engine.run, self._table.rows, self.world, self.settings
+        run = self.engine.run
+        tracks = self._table.rows
+        world = self.world
+        settings = self.settings
         association = self.engine.associate(intake.scene, hypotheses)
         owner = association.strongest
         world.map_clutter(intake.sample, association, tracks, elapsed, settings)
@@ -232,13 +235,13 @@ class Tracker:
 
     def _prune(self, owner: Ints, time: float, elapsed: float) -> Ints:
         """Returns the owners' new rows, with a last entry for the points that nothing stands for."""
-        rows = np.full(len(self._table.rows) + 1, -1)
+        rows = filled(len(self._table.rows) + 1, -1)
         kept, self.next_id = self.engine.run(prune_and_name)(
             self._table.rows, rows, self.next_id, time, elapsed, self.settings
         )
         self._table.resize(kept)
         self._time = time
-        return np.append(rows[owner], -1)
+        return rows[np.concatenate((owner, NO_OWNER))]
 
 
 def _progress(

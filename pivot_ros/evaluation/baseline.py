@@ -1,90 +1,100 @@
-"""The usual alternative: DBSCAN clusters fed to Stone Soup's global-nearest-neighbour Kalman tracker."""
+"""The usual alternative: DBSCAN clusters, fed to Kalman filters by a global nearest-neighbour match."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from datetime import datetime, timedelta
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 from sklearn.cluster import DBSCAN
-from stonesoup.dataassociator.neighbour import GNNWith2DAssignment
-from stonesoup.dataassociator.tree import DetectionKDTreeMixIn
-from stonesoup.deleter.time import UpdateTimeStepsDeleter
-from stonesoup.hypothesiser.distance import DistanceHypothesiser
-from stonesoup.initiator.simple import MultiMeasurementInitiator, SimpleMeasurementInitiator
-from stonesoup.measures import Mahalanobis
-from stonesoup.models.measurement.linear import LinearGaussian
-from stonesoup.models.transition.linear import LinearGaussianTimeInvariantTransitionModel
-from stonesoup.predictor.kalman import KalmanPredictor
-from stonesoup.tracker.simple import MultiTargetTracker
-from stonesoup.types.detection import Detection
-from stonesoup.types.state import GaussianState
-from stonesoup.updater.kalman import KalmanUpdater
 
-from pivot_ros.core.arrays import Floats
-from pivot_ros.evaluation.baseline_settings import Tuning
-from pivot_ros.simulation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.evaluation.baseline_settings import DENSE, LEAST_DOPPLER, ROAD_MOTION, Motion, Tuning
+from pivot_ros.pipeline.results import Window
+from pivot_ros.simulation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, PaperScene
 from pivot_ros.simulation.track_tables import Tracks
 
-SEARCH_RADIUS = 200.0  # m; a k-d tree spares it the detections further from a track
-EPOCH = datetime(2000, 1, 1)
 
-
-class Associator(DetectionKDTreeMixIn, GNNWith2DAssignment):
-    pass
+@dataclass(frozen=True)
+class Filters(Rows):
+    id: Ints
+    mean: Floats  # (K, 2, 2): position, then velocity
+    covariance: Floats  # (K, 2, 2), of those along either axis
+    hits: Ints
+    misses: Ints
 
 
 def baseline_tracks(scene: PaperScene, tuning: Tuning) -> Tracks:
     """It is given the true motion model and the true spread of birth velocities."""
-    sensor = LinearGaussian(4, (0, 2), np.eye(2) * tuning.noise**2)
-    tracker = _tracker(_detections(scene, tuning, sensor), tuning, sensor)
-    numbers: dict[str, int] = {}
-    steps = []
-    for time, (_, tracks) in zip(scene.times, tracker, strict=True):
-        ids = np.array([numbers.setdefault(track.id, len(numbers)) for track in tracks], int)
-        states = np.array([track.state_vector for track in tracks], float).reshape(-1, 4)
-        steps.append(
-            Tracks(np.full(len(ids), time), ids, states[:, ::2], states[:, 1::2], np.ones(len(ids), bool))
-        )
-    return Tracks.none().join(*steps)
+    motion = Motion(density=float(PROCESS_NOISE[1, 1]), birth_speed=BIRTH_SPEED)
+    return _follow(zip(scene.times.tolist(), scene.points, strict=True), tuning, motion)
 
 
-def _centroids(points: Floats, tuning: Tuning) -> list[Floats]:
-    if not len(points):
-        return []
-    cluster = DBSCAN(eps=tuning.radius, min_samples=tuning.points).fit_predict(points)
-    return [points[cluster == number].mean(axis=0) for number in range(cluster.max() + 1)]
-
-
-def _detections(scene: PaperScene, tuning: Tuning, sensor: Any) -> Iterator[tuple[datetime, set[Any]]]:
-    for time, points in zip(scene.times.tolist(), scene.points, strict=True):
-        stamp = EPOCH + timedelta(seconds=time)
-        centroids = _centroids(points, tuning)
-        yield (
-            stamp,
-            {Detection(centroid, timestamp=stamp, measurement_model=sensor) for centroid in centroids},
-        )
-
-
-def _tracker(detections: Iterator[tuple[datetime, set[Any]]], tuning: Tuning, sensor: Any) -> Any:
-    motion = LinearGaussianTimeInvariantTransitionModel(
-        transition_matrix=np.kron(np.eye(2), TRANSITION), covariance_matrix=np.kron(np.eye(2), PROCESS_NOISE)
+def clustered_tracks(windows: Iterable[Window]) -> Tracks:
+    """For a Doppler radar: what is still is dropped, and the rest is clustered by place and Doppler."""
+    steps = ((window.time, np.c_[window.points.position, window.points.doppler]) for window in windows)
+    return _follow(
+        ((time, rows[np.abs(rows[:, -1]) > LEAST_DOPPLER]) for time, rows in steps), DENSE, ROAD_MOTION
     )
-    predictor, updater = KalmanPredictor(motion), KalmanUpdater(sensor)
-    hypothesiser = DistanceHypothesiser(predictor, updater, Mahalanobis(), missed_distance=tuning.gate)
-    associator = Associator(hypothesiser, predictor, updater, max_distance=SEARCH_RADIUS)
-    prior = GaussianState(np.zeros(4), np.diag([0.0, BIRTH_SPEED**2] * 2))
-    initiator = SimpleMeasurementInitiator(prior, sensor)
-    if tuning.confirm > 1:  # this one holds a track back for a step even if one detection is enough
-        initiator = MultiMeasurementInitiator(
-            prior_state=prior,
-            measurement_model=sensor,
-            deleter=UpdateTimeStepsDeleter(tuning.patience),
-            data_associator=associator,
-            updater=updater,
-            min_points=tuning.confirm,
+
+
+def _follow(steps: Iterable[tuple[float, Floats]], tuning: Tuning, motion: Motion) -> Tracks:
+    filters, tables, before, used = _started(np.zeros((0, 2)), 0, tuning, motion), [], 0.0, 0
+    for time, points in steps:
+        _predict(filters, time - before, motion)
+        before, centres = time, _centres(points, tuning)
+        filters.misses[:] += 1
+        is_confirmed = filters.hits >= tuning.confirm
+        for rows in (is_confirmed, ~is_confirmed):  # reported tracks choose first
+            centres = centres[_update(filters, np.flatnonzero(rows), centres, tuning)]
+        patience = np.where(filters.hits >= tuning.confirm, tuning.coast, tuning.patience)
+        filters = filters[filters.misses < patience].join(_started(centres, used, tuning, motion))
+        used += len(centres)
+        shown = filters[filters.hits >= tuning.confirm]
+        tables.append(
+            Tracks(np.full(len(shown), time), shown.id, shown.mean[:, 0], shown.mean[:, 1], shown.hits > 0)
         )
-    return MultiTargetTracker(
-        initiator, UpdateTimeStepsDeleter(tuning.coast), detections, associator, updater
+    return Tracks.none().join(*tables)
+
+
+def _centres(points: Floats, tuning: Tuning) -> Floats:
+    if not len(points):
+        return np.zeros((0, 2))
+    label = DBSCAN(tuning.radius, min_samples=tuning.points).fit_predict(points) + 1
+    sums = np.column_stack([np.bincount(label, column) for column in points.T[:2]])
+    return sums[1:] / np.bincount(label)[1:, None]
+
+
+def _predict(filters: Filters, step: float, motion: Motion) -> None:
+    transition = np.array([[1.0, step], [0.0, 1.0]])
+    noise = motion.density * np.array([[step**3 / 3, step**2 / 2], [step**2 / 2, step]])
+    filters.mean[:] = transition @ filters.mean
+    filters.covariance[:] = transition @ filters.covariance @ transition.T + noise
+
+
+def _update(filters: Filters, rows: Ints, centres: Floats, tuning: Tuning) -> Bools:
+    """Returns which centres are left."""
+    variance = filters.covariance[rows, 0, 0] + tuning.noise**2
+    distance = np.minimum(cdist(filters.mean[rows, 0], centres) / np.sqrt(variance)[:, None], tuning.gate)
+    track, centre = linear_sum_assignment(distance)
+    inside = distance[track, centre] < tuning.gate
+    rows, centre, variance = rows[track[inside]], centre[inside], variance[track[inside]]
+    gain = filters.covariance[rows, :, :1] / variance[:, None, None]
+    filters.mean[rows] += gain * (centres[centre] - filters.mean[rows, 0])[:, None]
+    filters.covariance[rows] -= gain * filters.covariance[rows, :1]
+    filters.hits[rows] += 1
+    filters.misses[rows] = 0
+    return ~np.isin(np.arange(len(centres)), centre)
+
+
+def _started(centres: Floats, first_id: int, tuning: Tuning, motion: Motion) -> Filters:
+    count = len(centres)
+    return Filters(
+        id=first_id + np.arange(count),
+        mean=np.stack([centres, np.zeros(centres.shape)], axis=1),
+        covariance=np.tile(np.diag([tuning.noise**2, motion.birth_speed**2]).astype(float), (count, 1, 1)),
+        hits=np.ones(count, np.int64),
+        misses=np.zeros(count, np.int64),
     )

@@ -52,7 +52,7 @@ def machine() -> str:
     listing = Path("/proc/cpuinfo")
     lines = listing.read_text().splitlines() if listing.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    libraries = ", ".join(map(_version, ("numpy", "scipy", "numba", "stonesoup")))
+    libraries = ", ".join(map(_version, ("numpy", "scipy", "numba", "scikit-learn")))
     processor = next(names, platform.machine())
     return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
 

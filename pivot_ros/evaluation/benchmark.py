@@ -29,7 +29,7 @@ from pivot_ros.simulation.track_tables import Tracks
 
 BACKENDS = ("numba", "numpy")
 METHODS = (*BACKENDS, "printed", "dbscan")
-_NEEDS = {"numba": ("numba",), "dbscan": ("stonesoup", "sklearn")}
+_NEEDS = {"numba": ("numba",), "dbscan": ("sklearn",)}
 _CURES = {"numba": "install numba", "dbscan": "install this package with its 'bench' extra"}
 
 Overrides = Mapping[str, Any]

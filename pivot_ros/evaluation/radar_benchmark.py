@@ -59,7 +59,7 @@ def _track(
 
 def _cluster(scene: RandomScene) -> tuple[Tracks, Mapping[str, float]]:
     """It gets its windows for free."""
-    from pivot_ros.evaluation.radar_baseline import clustered_tracks  # needs scikit-learn
+    from pivot_ros.evaluation.baseline import clustered_tracks  # needs scikit-learn
 
     assembler = WindowAssembler(load_settings(scene.preset))
     windows = [window for scan in scene.events() for window in assembler.push(scan)] + assembler.flush()

@@ -73,10 +73,6 @@ class WindowAssembler:
         """For each radar, what is known of the errors in its poses."""
         return self._builder.ego.calibrations()
 
-    def warm_up(self) -> None:
-        """Compile or load the kernels, so that the first real window is not late."""
-        self._builder.ego.warm_up()
-
     def doppler_verdicts(self) -> dict[str, Verdict]:
         return self._builder.doppler.verdicts()
 
@@ -114,7 +110,9 @@ class WindowAssembler:
         self._start_again()
 
     def _receive(self, scan: Scan) -> list[Scan]:
-        count, limit, counts = len(scan.index), self._settings.limits.cloud_points, self._faults.counts
+        count = len(scan.index)
+        limit = self._settings.limits.cloud_points
+        counts = self._faults.counts
         counts["scans_received"] += 1
         counts["points_received"] += count + scan.invalid
         if scan.invalid:

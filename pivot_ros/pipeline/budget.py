@@ -17,7 +17,8 @@ class Stopwatch:
     def __init__(self, budget: float | None, slowness: float) -> None:
         self.seconds: dict[str, float] = {}
         self.limited = budget is not None
-        self._slowness, self._last = slowness, perf_counter()
+        self._slowness = slowness
+        self._last = perf_counter()
         self._deadline = math.inf if budget is None else self._last + SOFT_DEADLINE * budget
 
     def expired(self) -> bool:

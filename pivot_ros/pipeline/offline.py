@@ -12,6 +12,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Event
 from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.settings.tree import Settings
 
@@ -28,8 +29,7 @@ class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
         self.assembler = WindowAssembler(settings)
         self.tracker = WindowTracker(settings, clutter_map)
-        self.tracker.warm_up()
-        self.assembler.warm_up()
+        warm_up(settings)
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
         self._found_any = False
 

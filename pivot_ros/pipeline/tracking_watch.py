@@ -14,6 +14,8 @@ from pivot_ros.settings.tree import Settings
 log = logging.getLogger(__name__)
 
 STEPS = 60  # that are looked back on
+STEPS_PER_VERDICT = 4
+VERDICTS = STEPS // STEPS_PER_VERDICT
 YOUNG = 6  # steps as a mover
 MOSTLY = 0.85
 FEWEST_ENDS = 15
@@ -35,17 +37,24 @@ class TrackingWatch:
         self.all_problems: list[str] = []
         self._lives: dict[int, int] = {}  # steps so far, of the present movers
         self._ends: deque[list[int]] = deque(maxlen=STEPS)  # the lives that ended in each step
-        self._unfollowed: deque[bool] = deque(maxlen=STEPS)
+        self._unfollowed: deque[bool] = deque(maxlen=VERDICTS)
+        self._steps = 0
 
     def observe(self, window: Window, objects: TrackedObjects, settings: Settings) -> None:
         lives = {name: self._lives.pop(name, 0) + 1 for name in objects.id[objects.moving].tolist()}
         self._ends.append(list(self._lives.values()))
         self._lives = lives
-        self._unfollowed.append(not lives and _has_moving_clump(window, settings))
+        self._steps += 1
+        if self._steps % STEPS_PER_VERDICT == 0:
+            self._unfollowed.append(not lives and _has_moving_clump(window, settings))
+            self._judge()
+
+    def _judge(self) -> None:
+        lives = self._lives
         ended = [life for step in self._ends for life in step]
         young = sum(life < YOUNG for life in ended)
         dying = young >= FEWEST_ENDS and young > MOSTLY * (len(ended) + len(lives))
-        self.problems = [DYING_YOUNG] * dying + [NONE_FORMS] * (sum(self._unfollowed) > MOSTLY * STEPS)
+        self.problems = [DYING_YOUNG] * dying + [NONE_FORMS] * (sum(self._unfollowed) > MOSTLY * VERDICTS)
         for problem in self.problems:
             if problem not in self.all_problems:
                 self.all_problems.append(problem)

@@ -79,7 +79,8 @@ class WindowBuilder:
         return window
 
     def _within_limit(self, scans: list[Scan]) -> list[Scan]:
-        limit, count = self._settings.limits.window_points, sum([len(scan.index) for scan in scans])
+        limit = self._settings.limits.window_points
+        count = sum([len(scan.index) for scan in scans])
         if count <= limit:
             return scans
         self._faults.counts["points_dropped_window_limit"] += count - limit

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints
+from pivot_ros.core.arrays import Ints, filled
+from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.sensor.model import describe as describe_radar
-from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.doppler.dead_reckoning import in_window_frame
-from pivot_ros.pipeline.rehearsal import rehearsal_windows
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.selection.selector import Selector
 from pivot_ros.pipeline.thinning import evenly
@@ -23,11 +22,27 @@ from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.tracking_watch import TrackingWatch
 from pivot_ros.settings.tree import Settings
 
+NO_ID, NOT_MOVING = np.array([-1]), np.array([False])  # of the points that no object owns
+
+
+class Outcome(NamedTuple):
+    """Of one piece of a window."""
+
+    step: Progress
+    objects: TrackedObjects
+    owner: Ints  # per point of the piece: its row in `objects`, or -1
+
 
 class WindowTracker:
-    def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
-        self._settings, self._tracker = settings, Tracker(settings.tracker, clutter_map)
-        self._allowance, self.watch = Allowance(), TrackingWatch()
+    def __init__(
+        self, settings: Settings, clutter_map: ClutterMap | None = None, backend: Backend | None = None
+    ) -> None:
+        """`backend` stands in for the one that the settings name."""
+        self.watch = TrackingWatch()
+        self._settings = settings
+        self._tracker = Tracker(settings.tracker, clutter_map)
+        self._tracker.engine = backend or self._tracker.engine
+        self._allowance = Allowance()
         self._epoch = 0
         self._sources: tuple[str, ...] = ()
         self.reset()
@@ -40,14 +55,10 @@ class WindowTracker:
         """What is known of each radar, by its topic."""
         return dict(zip(self._sources, map(describe_radar, self._tracker.world.radars), strict=False))
 
-    def warm_up(self) -> None:
-        """Compile or load the kernels, so that the first real window is not late."""
-        if self.backend == "numba":
-            _rehearse(self._settings.tracker.dimensions)
-
     def reset(self) -> None:
         self._tracker.reset()
-        self.selector, self._time = Selector(self._settings.moving, self._tracker), -math.inf
+        self.selector = Selector(self._settings.moving, self._tracker)
+        self._time = -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
 
     def retune(self, settings: Settings) -> None:
@@ -61,22 +72,17 @@ class WindowTracker:
         stopwatch, count = Stopwatch(budget, self._allowance.slowness), len(window.index)
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
-        self._epoch, self._time, self._sources = window.epoch, window.time, window.sources
+        self._epoch = window.epoch
+        self._time = window.time
+        self._sources = window.sources
         allowed = self._allowance.points(budget)
-        used = np.arange(count) if count <= allowed else evenly(count, int(allowed))
-
-        point_id, point_moving, steps = np.full(count, -1), np.zeros(count, bool), []
-        for piece in self._steps.cut(window if len(used) == count else window.subset(used)):
-            step, objects, owner = self._advance(piece, stopwatch)
-            earlier = np.count_nonzero(piece.rows < 0)  # points of the windows before, which come first
-            is_whole_window = earlier == 0 and len(owner) == count
-            rows = slice(None) if is_whole_window else used[piece.rows[earlier:]]
-            point_id[rows] = np.append(objects.id, -1)[owner[earlier:]]
-            point_moving[rows] = np.append(objects.moving, False)[owner[earlier:]]
-            steps.append(step)
-        if len(steps) > 1:
-            point_id[~np.isin(point_id, objects.id)] = -1
-            point_moving = np.isin(point_id, objects.id[objects.moving])
+        used = None if count <= allowed else evenly(count, int(allowed))
+        pieces = self._steps.cut(window if used is None else window.subset(used))
+        outcomes = [self._advance(piece, stopwatch) for piece in pieces]
+        objects = outcomes[-1].objects
+        owner = _owners(pieces, outcomes, used, count)
+        point_id = np.concatenate((objects.id, NO_ID))[owner]
+        point_moving = np.concatenate((objects.moving, NOT_MOVING))[owner]
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
         result = Result(
@@ -84,15 +90,15 @@ class WindowTracker:
             objects=objects,
             point_id=point_id,
             point_moving=point_moving,
-            iterations=sum(step.iterations for step in steps),
-            cut_short=len(used) < count or any(step.cut_short for step in steps),
-            objects_dropped=sum(step.dropped for step in steps),
+            iterations=sum([outcome.step.iterations for outcome in outcomes]),
+            cut_short=used is not None or any(outcome.step.cut_short for outcome in outcomes),
+            objects_dropped=sum([outcome.step.dropped for outcome in outcomes]),
             seconds=stopwatch.seconds,
-            points_skipped=count - len(used),
+            points_skipped=0 if used is None else count - len(used),
         )
         return in_window_frame(result)
 
-    def _advance(self, piece: Piece, stopwatch: Stopwatch) -> tuple[Progress, TrackedObjects, Ints]:
+    def _advance(self, piece: Piece, stopwatch: Stopwatch) -> Outcome:
         """A whole step decides everything. Part of one only brings the states up to date."""
         window, settings = piece.window, self._settings
         if piece.share < 1:
@@ -106,13 +112,19 @@ class WindowTracker:
         if piece.share == 1 and settings.moving.world != "any":
             self.watch.observe(window, objects, settings)
         stopwatch.mark("select")
-        return step, objects, selection.owner
+        return Outcome(step, objects, selection.owner)
 
 
-@cache
-def _rehearse(dimensions: int) -> None:
-    """The defaults use every stage, and what is compiled depends on no other setting."""
-    settings = Settings(tracker=TrackerSettings(dimensions=dimensions))
-    tracker = WindowTracker(settings)
-    for window in rehearsal_windows(settings):
-        tracker.track(window)
+def _owners(pieces: list[Piece], outcomes: list[Outcome], used: Ints | None, count: int) -> Ints:
+    """For each point of the window, the row of its object among the last ones, or -1."""
+    last = outcomes[-1]
+    if len(pieces) == 1 and used is None:
+        return last.owner[len(last.owner) - count :]  # those of earlier windows come first
+    owner = filled(count, -1)
+    last_row = {name: row for row, name in enumerate(last.objects.id.tolist())}
+    for piece, outcome in zip(pieces, outcomes, strict=True):
+        rows = np.array([*(last_row.get(name, -1) for name in outcome.objects.id.tolist()), -1])
+        in_this_window = piece.rows >= 0
+        points = piece.rows[in_this_window]
+        owner[points if used is None else used[points]] = rows[outcome.owner[in_this_window]]
+    return owner

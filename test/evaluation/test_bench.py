@@ -42,7 +42,7 @@ def test_settings_reach_the_back_ends_but_not_the_printed_method():
 
 
 def test_the_baseline_is_a_serious_rival_on_an_easy_scene():
-    pytest.importorskip("stonesoup", reason="the bench extra is not installed")
+    pytest.importorskip("sklearn", reason="the bench extra is not installed")
     scene = paper_scene("ds1")
     floor = scene_gospa(scene, oracle_tracks(scene)).total
     assert floor < scene_gospa(scene, benchmark.run_method("dbscan", scene, {})[0]).total < 1.5 * floor
@@ -81,7 +81,7 @@ def test_a_random_radar_is_scored_with_the_time_of_each_stage(capsys):
 
 def test_the_clustering_baseline_follows_a_dense_car():
     pytest.importorskip("sklearn", reason="the bench extra is not installed")
-    from pivot_ros.evaluation.radar_baseline import clustered_tracks
+    from pivot_ros.evaluation.baseline import clustered_tracks
 
     random = np.random.default_rng(0)
     windows = [

@@ -37,7 +37,7 @@ def test_it_equals_a_search_over_all_assignments_and_is_symmetric(first, second)
 
 @pytest.mark.parametrize("seed", range(12))
 def test_all_three_parts_equal_stone_soup(seed):
-    pytest.importorskip("stonesoup", reason="the bench extra is not installed")
+    pytest.importorskip("stonesoup", reason="the dev extra is not installed")
     from stonesoup.metricgenerator.ospametric import GOSPAMetric
     from stonesoup.types.state import State
 

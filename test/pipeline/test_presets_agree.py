@@ -29,12 +29,13 @@ import gc, pathlib, pickle, sys
 from numba.core.dispatcher import Dispatcher
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.window_tracker import WindowTracker
+from pivot_ros.pipeline.warm_up import warm_up
 
 def ready():
     return {(f.__name__, len(f.signatures)) for f in gc.get_objects() if isinstance(f, Dispatcher)}
 
 tracker = WindowTracker(load_settings(sys.argv[1]))
-tracker.warm_up()
+warm_up(load_settings(sys.argv[1]))
 before = ready()
 for window in pickle.loads(pathlib.Path(sys.argv[2]).read_bytes()):
     tracker.track(window)

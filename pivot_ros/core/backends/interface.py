@@ -29,6 +29,7 @@ class Schedule(NamedTuple):
     rounds: int
     tolerance: float
     first_clutter: float = 1.0  # scales the clutter in the round that starts fresh objects
+    widens: bool = True  # whether Stage 2 works out `widened_covariance`
 
 
 class Association(NamedTuple):
@@ -59,6 +60,7 @@ class Backend(Protocol):
         """A plain function of tables and settings, compiled if this back end can.
 
         It may use `math`, loops and other such functions of the project, and must not allocate.
+        Any `settings` are its last argument.
         """
 
     def iterate(self, scene: Scene, hypotheses: Table[Hypothesis], schedule: Schedule) -> tuple[int, bool]:

@@ -27,7 +27,7 @@ from pivot_ros.core.planar import add_outer, logit, norm, vector
 from pivot_ros.core.sampling.sorting import BAND_SIGMAS, STILL_BAND
 from pivot_ros.core.sensor.model import Radar, set_noise
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table, empty_table, new_table
+from pivot_ros.core.table.records import Table, copy_row, empty_table, new_table
 from pivot_ros.core.table.track import UNNAMED, NoiseAtTrack, Track
 from pivot_ros.core.world.scene_model import Intake, SceneModel
 
@@ -89,7 +89,7 @@ def drop_removed_births(hypotheses: Table[Hypothesis], first_birth: int) -> int:
     count = first_birth
     for k in range(first_birth, len(hypotheses)):
         if not is_removed(hypotheses[k]):
-            hypotheses[count] = hypotheses[k]
+            copy_row(hypotheses[count], hypotheses[k])
             count += 1
     return count
 
@@ -129,7 +129,7 @@ def _fill(
     settings: TrackerSettings,
 ) -> None:
     for k in range(len(legacy)):
-        hypotheses[k] = legacy[k]
+        copy_row(hypotheses[k], legacy[k])
     for k in range(len(seeds) + len(halves)):
         seed = seeds[k] if k < len(seeds) else halves[k - len(seeds)]
         set_noise(noise, radars[seed.radar], seed.state, settings.birth.tile)
@@ -156,7 +156,7 @@ def _start_birth(
         birth.prior.mean[d + axis] = 0.0
     size = size_by_speed(0.0 if still else norm(vector(seed.state, d)), seed.newcomer, settings)
     set_usual(birth.prior, 0j, size, noise, settings)
-    birth.q = birth.prior
+    copy_row(birth.q, birth.prior)
     doppler_sigmas = 1.0 if still else WITHIN_SEED * BAND_SIGMAS
     _set_state(birth.q, seed, WITHIN_SEED * tile, doppler_sigmas * math.sqrt(noise.doppler_variance))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Floats
+from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import UNNAMED, Track
@@ -35,7 +36,13 @@ class BirthSurvivalEstimate:
         return density * (1 + (FIRST_ABUNDANCE - 1) * unseen)
 
     def update(
-        self, before: Floats, after: Table[Track], elapsed: float, area: float, settings: TrackerSettings
+        self,
+        backend: Backend,
+        before: Floats,
+        after: Table[Track],
+        elapsed: float,
+        area: float,
+        settings: TrackerSettings,
     ) -> None:
         """`before` is the earlier existence of the first rows of `after`; the rest are this step's births."""
         self._steps += area > 0
@@ -43,10 +50,20 @@ class BirthSurvivalEstimate:
         if not settings.learn or self._steps < 2:
             return
         kept = math.exp(-elapsed / MEMORY)
-        existence, named = after["existence"], after["id"] != UNNAMED
-        alive = float(before @ named[: len(before)])
-        self._ends = max(kept * self._ends + alive - float(existence @ named), 0.0)
+        alive, still_alive, newly_named = backend.run(_count)(before, after, float(settings.existence.report))
+        self._ends = max(kept * self._ends + alive - still_alive, 0.0)
         self._lifetime = kept * self._lifetime + alive * elapsed
-        newly_named = ~named & (existence > settings.existence.report)
-        self._births = kept * self._births + float(existence @ newly_named)
+        self._births = kept * self._births + newly_named
         self._area = kept * self._area + area
+
+
+def _count(before: Floats, after: Table[Track], report: float) -> tuple[float, float, float]:
+    """The expected number of named objects before and after the step, and of those about to be named."""
+    alive = still_alive = newly_named = 0.0
+    for k in range(len(after)):
+        if after[k].id != UNNAMED:
+            alive += before[k]
+            still_alive += after[k].existence
+        elif after[k].existence > report:
+            newly_named += after[k].existence
+    return alive, still_alive, newly_named

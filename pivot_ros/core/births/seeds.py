@@ -14,7 +14,7 @@ from pivot_ros.core.planar import vector
 from pivot_ros.core.sampling.sample import Sample
 from pivot_ros.core.sampling.sorting import FIRST_FAST_BAND, NO_DOPPLER, STILL_BAND
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import STATE, Record, Table, array
+from pivot_ros.core.table.records import STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track, stands
 from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import PointMap, is_isolated
@@ -69,7 +69,7 @@ def find_seeds(
             by_chance = volume * seed.clutter if seed.band >= FIRST_FAST_BAND else 0.0
             worthy = seed.mass >= max(birth.least_points, by_chance + CHANCE_SIGMAS * math.sqrt(by_chance))
         if worthy:
-            seeds[count] = seed
+            copy_row(seeds[count], seed)
             count += 1
     return count
 

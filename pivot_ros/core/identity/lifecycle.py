@@ -9,7 +9,7 @@ import numpy as np
 from pivot_ros.core.arrays import Ints
 from pivot_ros.core.identity.revive import mismatch, revive, wait_if_lost
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.track import UNNAMED, Track
 
 YOUNG = 2.5  # sightings, within which a track may yet turn out to be a lost one
@@ -54,7 +54,7 @@ def prune_and_name(
         rows[k] = kept if tracks[k].reported else NOT_REPORTED
         if tracks[k].waiting or tracks[k].existence >= settings.existence.prune:
             if kept < k:
-                tracks[kept] = tracks[k]
+                copy_row(tracks[kept], tracks[k])
             kept += 1
     return kept, next_id
 

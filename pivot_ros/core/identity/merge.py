@@ -17,7 +17,7 @@ from pivot_ros.core.inference.hypotheses import SOME_POINTS, Hypothesis, is_newb
 from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.inference.stages import REFINING_ROUNDS, Inference
 from pivot_ros.core.planar import dot, logit, norm, unit, variance_along, vector
-from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.records import Table, copy_row, new_table
 
 LEAST_RISE = 0.1  # of the ELBO, so that rounding decides nothing
 TIE = 1e-6  # masses and rises this close are equal, and the earlier object wins
@@ -33,7 +33,7 @@ def prune_close_births(inference: Inference, scene: Scene, hypotheses: Table[Hyp
     separation = float(inference.settings.birth.separation)
     if not separation:
         return False
-    earlier, later = neighbours(inference.backend, scene, hypotheses, separation)
+    later, earlier = neighbours(inference.backend, scene, hypotheses, separation)
     return inference.backend.run(_remove_later)(hypotheses, earlier, later, scene.outlier_variance)
 
 
@@ -62,7 +62,9 @@ def _make_moves(
         return False
     keeper, giver = neighbours(inference.backend, scene, hypotheses, 0.0)
     count = run(_choose_trials)(scene, association, hypotheses, keeper, giver)
-    alone, together, rise = new_table(Hypothesis, count, d), new_table(Hypothesis, count, d), np.zeros(0)
+    alone = new_table(Hypothesis, count, d)
+    together = new_table(Hypothesis, count, d)
+    rise = np.zeros(0)
     if count:
         run(_start_trials)(hypotheses, keeper, giver, alone, together)
         inference.judge(scene, association, alone, 0)
@@ -77,11 +79,7 @@ def _remove_later(hypotheses: Table[Hypothesis], earlier: Ints, later: Ints, dop
     found = False
     for pair in range(len(later)):
         first, birth = hypotheses[earlier[pair]], hypotheses[later[pair]]
-        if (
-            earlier[pair] < later[pair]
-            and is_newborn(birth)
-            and not _passes(birth.q, first.q, doppler_variance)
-        ):
+        if earlier[pair] < later[pair] and not _passes(birth.q, first.q, doppler_variance):
             birth.weight = 0.0
             found = True
     return found
@@ -156,11 +154,11 @@ def _start_trials(
     """Each keeper without its giver: as it is, and started between the two."""
     for pair in range(len(alone)):
         keeper, giver = hypotheses[keepers[pair]], hypotheses[givers[pair]]
-        alone[pair] = keeper
+        copy_row(alone[pair], keeper)
         alone[pair].partner = givers[pair]
-        together[pair] = alone[pair]
+        copy_row(together[pair], alone[pair])
         together[pair].fresh = True
-        together[pair].detected = keeper.prior
+        copy_row(together[pair].detected, keeper.prior)
         share = mass_of(giver) / (mass_of(giver) + mass_of(keeper))
         _start_between(together[pair].detected, keeper.q, giver.q, share)
 
@@ -180,7 +178,7 @@ def _apply_moves(hypotheses: Table[Hypothesis], trials: Table[Hypothesis], rise:
     for pair in order:
         keeper, giver = hypotheses[trials[pair].row], hypotheses[trials[pair].partner]
         if rise[pair] > LEAST_RISE and not (keeper.changed or giver.changed):
-            keeper.q = trials[pair].detected
+            copy_row(keeper.q, trials[pair].detected)
             keeper.weight = max(keeper.weight, giver.weight)
             giver.weight = 0.0
             keeper.changed = giver.changed = True
@@ -229,4 +227,4 @@ def _share(association: Association, pair: int) -> float:
 
 def _put_back(hypotheses: Table[Hypothesis], rows: Ints, local: Table[Hypothesis]) -> None:
     for k in range(len(rows)):
-        hypotheses[rows[k]] = local[k]
+        copy_row(hypotheses[rows[k]], local[k])

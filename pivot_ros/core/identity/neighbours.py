@@ -25,7 +25,8 @@ def neighbours(
 ) -> tuple[Ints, Ints]:
     """Pairs of rows, of which the second has points.
 
-    With a `radius`, both have points and lie within it. Without, the second lies in the first one's gate.
+    With a `radius`, the first is a birth with points within it.
+    Without, the second lies in the first one's gate.
     """
     keys, places = np.empty(len(hypotheses), np.int64), np.empty(len(hypotheses), complex)
     backend.run(_index)(hypotheses, scene.cell, keys, places)
@@ -58,7 +59,7 @@ def _pair_up(
     count = 0
     for k in range(len(hypotheses)):
         hypothesis = hypotheses[k]
-        if is_removed(hypothesis) or (radius > 0 and mass_of(hypothesis) <= SOME_POINTS):
+        if is_removed(hypothesis) or (radius > 0 and not _is_birth_with_points(hypothesis)):
             continue
         centre, xx, xy, yy = (places[k], radius**2, 0.0, radius**2) if radius > 0 else _gate(hypothesis)
         corner = complex(math.sqrt(xx), math.sqrt(yy))
@@ -72,6 +73,10 @@ def _pair_up(
                 count += 1
             place = next_in_box(keys, place + 1, low, high)
     return count
+
+
+def _is_birth_with_points(hypothesis: Hypothesis) -> bool:
+    return is_newborn(hypothesis) and mass_of(hypothesis) > SOME_POINTS
 
 
 def _gate(hypothesis: Hypothesis) -> tuple[complex, float, float, float]:

@@ -9,6 +9,7 @@ from pivot_ros.core.planar import mahalanobis_square
 from pivot_ros.core.sensor.model import total_noise
 from pivot_ros.core.sensor.support import scatter_along
 from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.records import copy_row
 from pivot_ros.core.table.track import UNNAMED, Track, has_moved, stands
 
 LEAST_ABSENCE = 1.5  # steps without points, after which those that it finds may be another object's
@@ -87,9 +88,9 @@ def revive(lost: Track, new: Track) -> None:
     new.sightings += lost.sightings
     new.top_speed = lost.top_speed
     new.heading = lost.heading
-    new.body = lost.body
+    copy_row(new.body, lost.body)
     if lost.evidence.log_odds > 0:
-        new.evidence = lost.evidence
+        copy_row(new.evidence, lost.evidence)
     lost.waiting = False
 
 

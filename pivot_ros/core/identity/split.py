@@ -89,6 +89,9 @@ def _too_large(belief: BeliefRow, usual: BeliefRow, small: bool, settings: Track
 
 def _exceeds(belief: BeliefRow, expected: BeliefRow, factor: float) -> bool:
     """Whether one ellipse exceeds the other, in the plane, as if stretched by `factor`."""
-    seen, xx, xy, yy = belief.scatter, expected.scatter[0, 0], expected.scatter[0, 1], expected.scatter[1, 1]
+    seen = belief.scatter
+    xx = expected.scatter[0, 0]
+    xy = expected.scatter[0, 1]
+    yy = expected.scatter[1, 1]
     trace = seen[0, 0] * yy + seen[1, 1] * xx - 2 * seen[0, 1] * xy  # of adj(expected) seen
     return trace / belief.dof > (1 + factor**2) * (xx * yy - xy**2) / expected.dof

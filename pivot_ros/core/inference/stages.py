@@ -18,7 +18,7 @@ from pivot_ros.core.inference.hypotheses import (
 )
 from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, copy_row
 
 FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
 ROUNDS_PER_CHECK = 3  # of the deadline
@@ -104,15 +104,22 @@ class Inference:
         association = self.backend.associate(scene, hypotheses)
         self.backend.run(_start_stage2)(hypotheses, self.settings.refine)
         rounds = HURRIED_ROUNDS if self.cut_short else REFINING_ROUNDS
-        self.judge(scene, association, hypotheses, rounds if self.settings.refine else 0)
+        widens = not self.settings.motion.acceleration  # modes keep covariances of their own
+        self.judge(scene, association, hypotheses, rounds if self.settings.refine else 0, widens)
         self.mark("stage2")
         return association
 
     def judge(
-        self, scene: Scene, association: Association, candidates: Table[Hypothesis], rounds: int
+        self,
+        scene: Scene,
+        association: Association,
+        candidates: Table[Hypothesis],
+        rounds: int,
+        widens: bool = False,
     ) -> None:
         """Stage 2 for candidates that start from `detected`."""
-        self.backend.weigh(scene, association, candidates, Schedule(rounds, float(self.settings.tolerance)))
+        schedule = Schedule(rounds, float(self.settings.tolerance), widens=widens)
+        self.backend.weigh(scene, association, candidates, schedule)
         self.backend.run(_set_log_odds)(candidates, self.settings.refine, self._single_plots)
 
 
@@ -123,7 +130,7 @@ def _start_stage2(hypotheses: Table[Hypothesis], refine: bool) -> None:
         hypothesis.partner = NOBODY
         # A legacy object left without points looks again from its prediction
         hypothesis.fresh = refine and not is_newborn(hypothesis) and mass_of(hypothesis) < SOME_POINTS
-        hypothesis.detected = hypothesis.prior if hypothesis.fresh else hypothesis.q
+        copy_row(hypothesis.detected, hypothesis.prior if hypothesis.fresh else hypothesis.q)
 
 
 def _set_log_odds(candidates: Table[Hypothesis], refine: bool, single_plots: float) -> None:

@@ -16,7 +16,7 @@ from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.sensor.model import Radar, set_noise, total_noise
 from pivot_ros.core.sensor.visibility import View, cast_shadows, visibility
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.records import Table, copy_row, new_table
 from pivot_ros.core.table.track import Support, Track, has_moved, speed_of, stillness
 from pivot_ros.core.world.own_path import OwnPath
 from pivot_ros.core.world.scene_model import SceneModel
@@ -78,7 +78,7 @@ def _set_odds(
     for k in range(len(tracks)):
         track = tracks[k]
         track.existence *= survival
-        track.support = blank
+        copy_row(track.support, blank)
         track.detectability = radars[track.radar].detection.value
         if knows_view:
             track.visibility = visibility(track, view, walls, path)
@@ -94,7 +94,7 @@ def _seen_again(track: Track) -> float:
 
 
 def _start_hypothesis(hypothesis: Hypothesis, track: Track, settings: TrackerSettings) -> None:
-    hypothesis.q = hypothesis.prior
+    copy_row(hypothesis.q, hypothesis.prior)
     hypothesis.parent = NOBODY
     hypothesis.radar = track.radar
     if track.waiting:
@@ -133,7 +133,9 @@ def _set_priors(
     settings: TrackerSettings,
 ) -> None:
     for k in range(len(tracks)):
-        track, prior, usual = tracks[k], hypotheses[k].prior, hypotheses[k].q
+        track = tracks[k]
+        prior = hypotheses[k].prior
+        usual = hypotheses[k].q
         if settings.motion.acceleration > 0:
             _add_jitter(track.belief)
         else:
@@ -142,8 +144,8 @@ def _set_priors(
         if settings.motion.acceleration > 0:
             track.noise.doppler_variance = _own_doppler_variance(track, half_duration, settings)
             hypotheses[k].spin = _spin(track, settings)
-        hypotheses[k].prior = track.belief
-        hypotheses[k].q = track.belief  # scratch for the usual object in that state
+        copy_row(hypotheses[k].prior, track.belief)
+        copy_row(hypotheses[k].q, track.belief)  # scratch for the usual object in that state
         set_usual(usual, track.heading, size_of(track, settings), track.noise, settings)
         prior.doppler_spread = usual.doppler_spread
         silent = has_moved(track) and track.misses >= 0.5  # such a mover is expected back as it was

@@ -70,7 +70,9 @@ def _heading_square(
 
 def _set_body(usual: BeliefRow, heading: complex, size: float, settings: TrackerSettings) -> None:
     """The covariance of its points without noise, which is long where the velocity's mean square is."""
-    shape, extent, d = settings.shape, usual.scatter, len(usual.scatter)
+    shape = settings.shape
+    extent = usual.scatter
+    d = len(usual.scatter)
     for a in range(d):
         for b in range(d):
             extent[a, b] = usual.covariance[d + a, d + b] if max(a, b) < 2 else 0.0

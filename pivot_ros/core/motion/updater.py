@@ -11,7 +11,7 @@ from pivot_ros.core.motion.modes import MODES, STILL, Modes
 from pivot_ros.core.planar import TINY, clamp, logistic
 from pivot_ros.core.sensor.model import Radar, still_doppler_variance
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.records import Table, copy_row, new_table
 from pivot_ros.core.table.track import Track, has_moved, speed_of, stands, sure_speed, weight_under_way
 
 STILL_SILENCE = 3.0  # radars filter out what stands still, so a miss is that much likelier then
@@ -90,18 +90,24 @@ def _conclude(
         if settings.refine:
             _blend(track.belief, hypothesis, seen)
         else:
-            track.belief = hypothesis.detected
+            copy_row(track.belief, hypothesis.detected)
         if len(corrected) > 0:
             _weigh_modes(track.modes, corrected[k], seen)
-        hypothesis.q = hypothesis.detected
+        copy_row(hypothesis.q, hypothesis.detected)
         hypothesis.weight = track.detection if track.existence >= settings.existence.prune else 0.0
 
 
 def _blend(belief: BeliefRow, hypothesis: Hypothesis, seen: float) -> None:
     """One belief for the mixture of detected and missed. The state is moment matched."""
-    detected, prior, missed = hypothesis.detected, hypothesis.prior, 1 - seen
-    mean, covariance, widened = belief.mean, belief.covariance, hypothesis.widened_covariance
-    before, after, prior_covariance = prior.mean, detected.mean, prior.covariance
+    detected = hypothesis.detected
+    prior = hypothesis.prior
+    missed = 1 - seen
+    mean = belief.mean
+    covariance = belief.covariance
+    widened = hypothesis.widened_covariance
+    before = prior.mean
+    after = detected.mean
+    prior_covariance = prior.covariance
     for a in range(len(mean)):
         apart = after[a] - before[a]
         mean[a] = before[a] + seen * apart

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.arrays import planar
-from pivot_ros.core.grid import in_boxes, key_of, next_in_box
+from pivot_ros.core.grid import in_boxes, key_of, next_in_box, row_end
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot
 from pivot_ros.core.sampling.sample import Sample, place_of
@@ -34,25 +34,30 @@ def _stirs(points: Any, squares: Any, around: Any) -> Any:
 
 
 def _find_newcomers(sample: Sample, radars: Table[Radar], tile: float) -> None:
-    reach = complex(SURROUNDINGS * tile, SURROUNDINGS * tile)
     for j in range(len(sample.band)):
-        if not sample.in_free_space[j] or sample.band[j] >= FIRST_FAST_BAND:
-            continue
-        place, radar = place_of(sample, j), radars[sample.radar[j]]
-        low, high = key_of(place - reach, tile), key_of(place + reach, tile)
-        sight = complex(sample.sight[j, 0], sample.sight[j, 1])
-        variance = still_doppler_variance(radar.still_variance.value, radar.velocity, sight)
-        points = squares = around = 0.0
-        other = next_in_box(sample.keys, 0, low, high)
-        while other < len(sample.band):
-            apart = place_of(sample, other) - place
-            around += sample.weight[other] * (dot(apart, apart) < reach.real**2)
-            slow = sample.in_free_space[other] and sample.band[other] < FIRST_FAST_BAND
-            if slow and dot(apart, apart) < (KNOT * tile) ** 2:
-                points += sample.weight[other]
-                squares += sample.weight[other] * min(sample.doppler[other] ** 2 / variance, LARGEST_SQUARE)
-            other = next_in_box(sample.keys, other + 1, low, high)
-        sample.newcomer[j] = _stirs(points, squares, around)
+        if sample.in_free_space[j] and sample.band[j] < FIRST_FAST_BAND:
+            radar, sight = radars[sample.radar[j]], complex(sample.sight[j, 0], sample.sight[j, 1])
+            variance = still_doppler_variance(radar.still_variance.value, radar.velocity, sight)
+            sample.newcomer[j] = _is_in_knot(sample, place_of(sample, j), 1 / variance, tile)
+
+
+def _is_in_knot(sample: Sample, place: complex, precision: float, tile: float) -> bool:
+    keys, reach = sample.keys, complex(SURROUNDINGS * tile, SURROUNDINGS * tile)
+    low, high = key_of(place - reach, tile), key_of(place + reach, tile)
+    points = squares = around = 0.0
+    j = next_in_box(keys, 0, low, high)
+    while j < len(keys):
+        last = row_end(keys[j], high)
+        while j < len(keys) and keys[j] <= last:
+            apart = place_of(sample, j) - place
+            around += sample.weight[j] * (dot(apart, apart) < reach.real**2)
+            is_slow = sample.in_free_space[j] & (sample.band[j] < FIRST_FAST_BAND)
+            if is_slow & (dot(apart, apart) < (KNOT * tile) ** 2):
+                points += sample.weight[j]
+                squares += sample.weight[j] * min(sample.doppler[j] ** 2 * precision, LARGEST_SQUARE)
+            j += 1
+        j = next_in_box(keys, j, low, high)
+    return _stirs(points, squares, around)
 
 
 @compiled_as(_find_newcomers)

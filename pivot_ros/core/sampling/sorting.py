@@ -72,7 +72,9 @@ def key_from(code: Ints, corner: int) -> Ints:
 def _corner(points: PointColumns, origin: Floats, axis: int, tile: float) -> int:
     """From the median of three points, so that one stray does not set it."""
     last = len(points.offset) - 1
-    a, b, c = points.position[0, axis], points.position[last // 2, axis], points.position[last, axis]
+    a = points.position[0, axis]
+    b = points.position[last // 2, axis]
+    c = points.position[last, axis]
     return max(cell_of(clamp(a, min(b, c), max(b, c)) - origin[axis], tile) - HALF_TILES, 0)
 
 
@@ -91,8 +93,8 @@ def _code_points(
     point_map: PointMap,
     walls: Table[Wall],
     path: OwnPath,
-    settings: TrackerSettings,
     out: Coded,
+    settings: TrackerSettings,
 ) -> int:
     tile, count, on_walls = settings.birth.tile, 0, 0
     left, bottom = _corner(points, origin, 0, tile), _corner(points, origin, 1, tile)
@@ -129,8 +131,8 @@ def code_points(
     point_map: PointMap,
     walls: Table[Wall],
     path: OwnPath,
-    settings: TrackerSettings,
     out: Coded,
+    settings: TrackerSettings,
 ) -> int:
     """Returns how many of the points, of which there must be some, get a code."""
     tile, local = settings.birth.tile, points.position[:, :2] - origin[:2]

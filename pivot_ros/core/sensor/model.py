@@ -42,7 +42,6 @@ SUREST_DETECTION = 0.9999  # with `tracker.learn`, which is for radars that may 
 FINE_RANGE_NOISE = 1 / 8  # tiles. Doppler radars resolve range finely, so more is a lorry's length.
 SPEED_ERROR = 0.005  # share of the radar's speed that a still thing may show, by its height or by odometry
 BEARING_ERROR = 0.02  # rad, shared by all the points of a still thing
-CLUTTER_STEPS = 10.0  # over which the number of unexplained points is averaged
 MOST_STILL_POINTS = 50.0  # that count in one step
 RANGE_BANDS = 8  # each twice as far as the one before, from two tiles on
 
@@ -153,9 +152,11 @@ def still_doppler_variance(at_rest: Any, radar_velocity: Any, sight: Any) -> Any
     return at_rest + (SPEED_ERROR * along) ** 2 + (BEARING_ERROR * across) ** 2
 
 
-def observe_clutter(radar: Radar, unexplained: float, still_points: float, still_squares: float) -> None:
+def observe_clutter(
+    radar: Radar, gain: float, unexplained: float, still_points: float, still_squares: float
+) -> None:
     """One step's points that no track explains, and the Doppler of those that are still."""
-    radar.clutter += (unexplained - radar.clutter) / CLUTTER_STEPS
+    radar.clutter += gain * (unexplained - radar.clutter)
     if still_points > TINY:
         sightings = min(still_points, MOST_STILL_POINTS)
         observe(radar.still_variance, STILL_VARIANCE, still_squares / still_points, sightings, 1.0)

@@ -86,7 +86,9 @@ def _observe_noise(radar: Radar, track: Track, time: float, weight: float, setti
 
 def _bend(track: Track, time: float, settings: TrackerSettings) -> tuple[complex, bool]:
     """One point shows no spread, but three centres in a row bend by the noise alone. Scaled to one point."""
-    latest, previous, count = track.latest, track.previous, track.support.count
+    latest = track.latest
+    previous = track.previous
+    count = track.support.count
     lately = time + track.support.offset / count - latest.time
     before = latest.time - previous.time
     if count >= FEW_POINTS or before <= 0 or lately + before >= STRAIGHT_SPAN * settings.motion.manoeuvre:

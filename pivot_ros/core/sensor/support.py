@@ -15,7 +15,7 @@ from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot
 from pivot_ros.core.sampling.sample import Sample, place_of
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.track import Support, Track
 
 DOPPLER_CLIP = 2.5  # standard deviations; a wheel or a limb counts for no more
@@ -49,7 +49,7 @@ def note_support(track: Track, time: float, single_plots: float, settings: Track
     """Keep the centre, the Doppler spread and the count of its points."""
     support = track.support
     if support.count > 0:
-        track.previous = track.latest
+        copy_row(track.previous, track.latest)
         track.latest.time = time + support.offset / support.count
         since = max(track.latest.time - track.previous.time, 0.0)
         kept = math.exp(-min(since / (SPREAD_MEMORY * settings.motion.manoeuvre), LONGEST_FADING))
@@ -72,7 +72,9 @@ def note_support(track: Track, time: float, single_plots: float, settings: Track
 
 
 def _add_point(track: Track, sample: Sample, scene: Scene, j: int) -> None:
-    support, belief, offset = track.support, track.belief, sample.offset[j]
+    support = track.support
+    belief = track.belief
+    offset = sample.offset[j]
     residual = place_of(sample, j) - position_of(belief) - offset * velocity_of(belief)
     support.count += 1
     support.all_points += sample.weight[j]
@@ -87,7 +89,9 @@ def _add_point(track: Track, sample: Sample, scene: Scene, j: int) -> None:
     support.false_alarms += sample.false_alarms[j]
     support.radar = sample.radar[j]
 
-    d, doppler, fitted = len(belief.scatter), sample.doppler[j], 0.0
+    d = len(belief.scatter)
+    doppler = sample.doppler[j]
+    fitted = 0.0
     for a in range(d):
         fitted += sample.sight[j, a] * belief.mean[d + a]
     if (doppler - fitted) ** 2 < scene.folded_beyond:
@@ -109,13 +113,17 @@ def _sum_support(tracks: Table[Track], sample: Sample, scene: Scene, owner: Ints
 @compiled_as(_sum_support)
 def sum_support(tracks: Table[Track], sample: Sample, scene: Scene, owner: Ints) -> None:
     """Fill each track's support, which comes in blank. `owner` is each point's row, or -1."""
-    belief, support, point = Belief.view(tracks["belief"]), tracks["support"], np.flatnonzero(owner >= 0)
+    belief = Belief.view(tracks["belief"])
+    support = tracks["support"]
+    point = np.flatnonzero(owner >= 0)
     owner, d = owner[point], belief.dimensions
 
     def total(values: Floats | None) -> Any:
         return np.bincount(owner, values, len(tracks))
 
-    state, sight, offset = belief.mean[owner], sample.sight[point], sample.offset[point]
+    state = belief.mean[owner]
+    sight = sample.sight[point]
+    offset = sample.offset[point]
     x, y = (sample.position[point, :2] - state[:, :2] - offset[:, None] * state[:, d : d + 2]).T
     support["count"] = total(None)
     support["all_points"] = total(sample.weight[point])

@@ -61,8 +61,7 @@ def note_reach(view: View, sample: Sample, path: OwnPath, elapsed: float) -> Non
 
 
 def cast_shadows(view: View, tracks: Table[Track], path: OwnPath) -> None:
-    for ray in range(RAYS):
-        view.depth[ray] = math.inf
+    view.depth[:] = math.inf
     for track in tracks:
         if (
             track.reported

@@ -65,20 +65,28 @@ class GrowingTable(Generic[Row]):
     """Preallocated rows, of which the first are in use."""
 
     def __init__(self, kind: type[Row], d: int) -> None:
-        self._kind, self._dimensions = kind, d
+        self._layout = _dtype(cast(type, kind), d)
         self._room = new_table(kind, 0, d)
+        self._bytes = np.zeros((0, self._layout.itemsize), np.uint8)  # NumPy copies these far faster
         self.rows = self._room
 
     def resize(self, count: int) -> Table[Row]:
         """Keep the first rows, add blank ones as needed, and return all. Earlier views may go stale."""
         used = len(self.rows)
         if count > len(self._room):
-            self._room = new_table(self._kind, 2 * count, self._dimensions)
-            _bytes(self._room[:used])[:] = _bytes(self.rows)
+            kept = self._bytes[:used]
+            self._bytes = np.zeros((2 * count, self._layout.itemsize), np.uint8)
+            self._bytes[:used] = kept
+            self._room = cast(Table[Row], np.frombuffer(self._bytes, self._layout))
         elif count > used:
-            _bytes(self._room[used:count]).fill(0)
+            self._bytes[used:count] = 0
         self.rows = self._room[:count]
         return self.rows
+
+
+def copy_row(target: Row, source: Row) -> None:
+    """As an assignment, which Numba would compile into a move for each byte."""
+    np.asarray(target)[()] = source
 
 
 def array(*shape: int) -> Any:
@@ -87,20 +95,24 @@ def array(*shape: int) -> Any:
 
 
 def new_table(kind: type[Row], count: int, d: int = 2) -> Table[Row]:
-    """Rows of zeros."""
-    return cast(Table[Row], np.zeros(count, _dtype(cast(type, kind), d)))
+    """Rows of zeros. They are made as bytes, since NumPy would first walk through all their fields."""
+    layout = _dtype(kind, d)  # type: ignore[arg-type]
+    table: Any = np.frombuffer(bytearray(count * layout.itemsize), layout)
+    return table
 
 
 def empty_table(kind: type[Row], count: int, d: int) -> Table[Row]:
     """Rows of anything, for room of which little may be used."""
-    return cast(Table[Row], np.empty(count, _dtype(cast(type, kind), d)))
+    layout = _dtype(kind, d)  # type: ignore[arg-type]
+    table: Any = np.frombuffer(np.empty(count * layout.itemsize, np.uint8), layout)
+    return table
 
 
 @cache
-def _dtype(kind: type, d: int) -> np.dtype[Any]:
+def _dtype(kind: Any, d: int) -> np.dtype[Any]:
     fields: list[Any] = []
     hints = get_type_hints(kind)
-    for name, shape in cast(Record, kind).shapes.items():
+    for name, shape in kind.shapes.items():
         if shape is not None:
             fields.append((name, float, tuple(-size * d if size < 0 else size for size in shape)))
         elif issubclass(hints[name], Record):
@@ -122,8 +134,3 @@ def _field(name: str, is_complex: bool) -> property:
         row[name] = value
 
     return property(read_complex if is_complex else itemgetter(name), write)
-
-
-def _bytes(table: Table[Any]) -> NDArray[np.uint8]:
-    """NumPy copies bytes far faster than nested fields."""
-    return np.frombuffer(cast(Any, table), np.uint8)

@@ -81,8 +81,8 @@ def _sort_into_kinds(
     for j in range(len(sample.band)):
         still = slow = other = 1.0
         if sample.band[j] != NO_DOPPLER:
-            variance = radars[sample.radar[j]].still_variance.value
-            square, peak = sample.doppler[j] ** 2 / variance, 1 / (ROOT_TWO_PI * math.sqrt(variance))
+            precision = 1 / radars[sample.radar[j]].still_variance.value
+            square, peak = sample.doppler[j] ** 2 * precision, math.sqrt(precision) / ROOT_TWO_PI
             still = peak * math.exp(-min(square, LARGEST_SQUARE) / 2)
             slow = peak / SLOW_FACTOR * math.exp(-min(square / SLOW_FACTOR**2, LARGEST_SQUARE) / 2)
             other = 1 / settings.clutter.doppler_span
@@ -98,16 +98,21 @@ def _sort_into_kinds(
     _widen_box(point_map.state, complex(left, bottom), complex(right, top), settings.birth.tile)
 
 
-def _smoothed(point_map: PointMap, cell: int, layer: int, kind: int) -> float:
-    if point_map.coarse_cell == 0:
-        return point_map.coarse[0, layer, kind]
-    total = 0.0
-    for number in range(len(NEIGHBOURS)):
-        total += (
-            SMOOTHING[number]
-            * point_map.coarse[(cell + NEIGHBOURS[number]) & (COARSE_CELLS - 1), layer, kind]
-        )
-    return total
+def _smoothed(
+    point_map: PointMap, cell: int, learned: float, present: float
+) -> tuple[tuple[float, float, float], float]:
+    """The density of each kind, with these scales for the two layers. Then the learned count of the last."""
+    still = slow = other = alarms = 0.0
+    for number in range(len(NEIGHBOURS) if point_map.coarse_cell > 0 else 1):
+        weight, counts = 1.0, point_map.coarse[0]
+        if point_map.coarse_cell > 0:
+            weight = SMOOTHING[number]
+            counts = point_map.coarse[(cell + NEIGHBOURS[number]) & (COARSE_CELLS - 1)]
+        still += weight * (learned * counts[LEARNED, STILL_KIND] + present * counts[PRESENT, STILL_KIND])
+        slow += weight * (learned * counts[LEARNED, SLOW_KIND] + present * counts[PRESENT, SLOW_KIND])
+        other += weight * (learned * counts[LEARNED, OTHER_KIND] + present * counts[PRESENT, OTHER_KIND])
+        alarms += weight * counts[LEARNED, OTHER_KIND]
+    return (still, slow, other), alarms
 
 
 def _set_clutter(
@@ -121,14 +126,7 @@ def _set_clutter(
     for j in range(len(sample.band)):
         if coarse_cell_of(sample, j, point_map) != cell:
             cell = coarse_cell_of(sample, j, point_map)
-            alarms = _smoothed(point_map, cell, LEARNED, OTHER_KIND)
-            per_area = (
-                learned * _smoothed(point_map, cell, LEARNED, STILL_KIND)
-                + present * _smoothed(point_map, cell, PRESENT, STILL_KIND),
-                learned * _smoothed(point_map, cell, LEARNED, SLOW_KIND)
-                + present * _smoothed(point_map, cell, PRESENT, SLOW_KIND),
-                learned * alarms + present * _smoothed(point_map, cell, PRESENT, OTHER_KIND),
-            )
+            per_area, alarms = _smoothed(point_map, cell, learned, present)
         total = 0.0
         for kind in range(CLUTTER_KINDS):
             here = max(per_area[kind] - own * sample.kind[j, kind], 0.0) + settings.clutter.floor

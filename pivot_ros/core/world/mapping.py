@@ -160,5 +160,9 @@ def map_clutter(
     )
     for number in range(len(radars)):
         observe_clutter(
-            radars[number], sums[number, UNEXPLAINED], sums[number, STILL_WEIGHT], sums[number, STILL_SQUARES]
+            radars[number],
+            gain,
+            sums[number, UNEXPLAINED],
+            sums[number, STILL_WEIGHT],
+            sums[number, STILL_SQUARES],
         )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints, Vectors
+from pivot_ros.core.arrays import Floats, Ints, Vectors, filled
 from pivot_ros.core.backends.interface import Association, Backend
 from pivot_ros.core.births.rates import BirthSurvivalEstimate
 from pivot_ros.core.clutter import ClutterMap
@@ -32,8 +32,8 @@ from pivot_ros.core.world.wall_fit import MOST_WALLS, fit_walls, new_work
 from pivot_ros.core.world.walls import Wall
 
 WALL_PERIOD = 0.4  # s, after which the walls are fitted anew
-WALL_STEPS = 4  # whose still points they are fitted to,
-ENOUGH_FOR_WALLS = 1000  # unless fewer hold so many
+WALL_MEMORY = 0.9  # s of still points that they are fitted to,
+ENOUGH_FOR_WALLS = 1000  # unless less holds so many
 MAPPED = 3.5  # faded steps in the map, from which it can tell free space
 
 
@@ -60,7 +60,7 @@ class SceneModel:
         self.rates = BirthSurvivalEstimate()
         self._run = backend.run
         self._clutter_map = clutter_map
-        self._recent_still: deque[Vectors] = deque(maxlen=WALL_STEPS)
+        self._recent_still: deque[tuple[float, Vectors]] = deque()
         self._walls_fitted_at = -math.inf
         refresh(self.radars, settings)
 
@@ -91,16 +91,18 @@ class SceneModel:
             corner=np.empty(1, np.int64),
         )
         size = count and run(code_points)(
-            points, self.origin, bands, self.map, self.walls, self.path, settings, coded
+            points, self.origin, bands, self.map, self.walls, self.path, coded, settings
         )
         thinned = Thinned(
             kept=np.empty(size, np.int64),
             weight=np.empty(size),
-            representative=np.full(count, -1),
+            representative=filled(count, -1),
             totals=np.empty((2, PATCHES), np.int64),
         )
         kept = size and run(thin)(coded, coded.code[:size].argsort(), settings.sensor.densest, thinned)
-        sample, early, late = new_sample(thinned.weight[:kept], settings.dimensions), 0.0, 0.0
+        sample = new_sample(thinned.weight[:kept], settings.dimensions)
+        early = 0.0
+        late = 0.0
         if kept:
             early, late = run(gather)(sample, points, self.origin, coded, thinned.kept)
             run(_describe)(sample, self.map, self.radars, self.path, settings)
@@ -127,7 +129,9 @@ class SceneModel:
         if not self.path.placed:
             return
         run(note_reach)(self.view, sample, self.path, elapsed)
-        self._recent_still.append(still[:count])
+        self._recent_still.append((time, still[:count]))
+        while self._recent_still[0][0] < time - WALL_MEMORY:
+            self._recent_still.popleft()
         if time - self._walls_fitted_at > WALL_PERIOD:
             self._walls_fitted_at = time
             self.walls = self._fit_walls()
@@ -153,7 +157,7 @@ class SceneModel:
             self.radars[: len(known)] = known
 
     def _fit_walls(self) -> Table[Wall]:
-        recent = list(self._recent_still)
+        recent = [places for _, places in self._recent_still]
         while sum(map(len, recent[1:])) > ENOUGH_FOR_WALLS:
             del recent[0]
         places, walls = np.concatenate(recent), new_table(Wall, MOST_WALLS)

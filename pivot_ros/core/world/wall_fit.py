@@ -44,7 +44,7 @@ POWERS, MOMENTS, LEFT, RIGHT, STATION_SUMS = 0, 5, 8, 9, 10
 class WallWork(NamedTuple):
     cells: Vectors  # the mean of the points in each, so that votes measure length and not brightness
     weights: Floats  # their number; zero once a wall has taken the cell
-    numbers: NDArray[np.int32]  # of each cell of the square around the radar, from 1
+    numbers: NDArray[np.uint16]  # of each cell of the square around the radar, from 1
     votes: NDArray[np.int32]  # by direction and offset
     stations: Floats
 
@@ -53,7 +53,7 @@ def new_work(count: int) -> WallWork:
     return WallWork(
         cells=np.zeros(count, complex),
         weights=np.zeros(count),
-        numbers=np.zeros(4 * REACH**2, np.int32),
+        numbers=np.zeros(4 * REACH**2, np.uint16),
         votes=np.zeros((len(COSINES), 2 * REACH), np.int32),
         stations=np.empty((STATIONS, STATION_SUMS)),
     )
@@ -106,10 +106,13 @@ def _grow(wall: Wall, cells: Vectors, work: WallWork) -> bool:
         for station in range(first + 1, last + 1):
             for column in range(STATION_SUMS):
                 stations[first, column] += stations[station, column]
+        has_grown = stations[first, POWERS] != own
         own, flank = stations[first, POWERS], min(stations[first, LEFT], stations[first, RIGHT])
         _bend(wall, stations[first])
         wall.origin, wall.direction = tangent(wall, (start + end) / 2)
         wall.start, wall.end = (start - end) / 2, (end - start) / 2
+        if not has_grown:
+            break
     stands_out = flank <= FREE_FLANK * own and own >= flank + CHANCE_SIGMAS * math.sqrt(flank)
     return stands_out and own >= LEAST_CELLS and wall.end - wall.start >= LEAST_LENGTH
 
@@ -131,7 +134,10 @@ def _fullest_stretch(stations: Floats) -> tuple[int, int]:
 
 def _bend(wall: Wall, sums: Floats) -> None:
     """Least squares for y = shift + slope x + bend x² / 2, with the shift eliminated."""
-    count, x, xx, y = sums[POWERS], sums[POWERS + 1], sums[POWERS + 2] / 2, sums[MOMENTS]
+    count = sums[POWERS]
+    x = sums[POWERS + 1]
+    xx = sums[POWERS + 2] / 2
+    y = sums[MOMENTS]
     stiffness = (USUAL_RADIUS * HALF_THICKNESS / 2) ** 2
     slope_slope = sums[POWERS + 2] - x * x / count + 1.0
     slope_bend = sums[POWERS + 3] / 2 - x * xx / count
@@ -148,7 +154,8 @@ def _bend(wall: Wall, sums: Floats) -> None:
 
 def _vote(place: complex, vote: int, votes: NDArray[np.int32]) -> None:
     for direction in range(len(COSINES)):
-        votes[direction, int(place.imag * COSINES[direction] - place.real * SINES[direction] + REACH)] += vote
+        offset = place.imag * COSINES[direction] - place.real * SINES[direction] + REACH
+        votes[direction, np.uint64(int(offset))] += vote
 
 
 def _votes_of(places: Vectors) -> Ints:

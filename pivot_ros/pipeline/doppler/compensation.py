@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import TINY, dot, norm
-from pivot_ros.core.table.records import Record, Table
+from pivot_ros.core.table.records import Record, Table, new_table
 from pivot_ros.pipeline.doppler.motion_filter import (
     RadarMotion,
     allow_for_error,
@@ -75,6 +76,16 @@ def compensate(motions: Table[RadarMotion], scans: Scans, rows: Ints, sums: Back
             add_velocity(scans, row, velocity - expected, 0.0)
         scans.velocity[row, 0] = velocity.real
         scans.velocity[row, 1] = velocity.imag
+
+
+def rehearse_compensation(backend: Backend) -> None:
+    """On no scan, so that it is compiled."""
+    floats = np.zeros(2)
+    ints = np.zeros(2, np.int64)
+    poses = np.zeros((2, 4, 4))
+    rows = np.zeros((2, 3))
+    scans = Scans(floats, ints, poses, poses, floats > 0, floats, ints, rows, rows, floats)
+    backend.run(compensate)(new_table(RadarMotion, 1), scans, ints[:0], new_table(BackgroundSums, 1)[0])
 
 
 def wrap(speed: Floats, limit: float) -> Floats:
@@ -150,7 +161,9 @@ def _sum_background_loop(
             total += weight
             background += 1
     sums.xx, sums.xy, sums.yy, sums.moment = xx, xy, yy, moment
-    sums.weight, sums.background, sums.measured = total, background, measured
+    sums.weight = total
+    sums.background = background
+    sums.measured = measured
 
 
 @compiled_as(_sum_background_loop)

@@ -38,7 +38,8 @@ class DeadReckoning:
             return np.zeros(velocity.shape)
         steps = np.diff(times, prepend=times[0] if self._time is None else self._time)
         origins = self._start() + (np.minimum(steps, LONGEST_STEP)[:, None] * velocity).cumsum(axis=0)
-        self.origin, self._time = origins[-1], float(times[-1])
+        self.origin = origins[-1]
+        self._time = float(times[-1])
         return origins
 
     def _start(self) -> Floats:

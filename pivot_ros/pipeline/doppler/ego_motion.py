@@ -80,11 +80,6 @@ class EgoMotion:
         for motion in rows:
             motion_filter.start(motion)
 
-    def warm_up(self) -> None:
-        floats, ints, poses, rows = np.zeros(2), np.zeros(2, np.int64), np.zeros((2, 4, 4)), np.zeros((2, 3))
-        scans = Scans(floats, ints, poses, poses, floats > 0, floats, ints, rows, rows, floats)
-        self._compensate(self._motions.rows, scans, ints[:0], self._sums)
-
     @property
     def refutes_speed(self) -> bool:
         """Whether the background keeps showing quite another one than is stated."""
@@ -117,7 +112,8 @@ class EgoMotion:
         radar = [self._number_of(scan.source) for scan in sightings.scans]
         paths = RadarPaths(sightings.pose[:, :3, 3].copy(), sightings.rate[:, :3, 3].copy())
         rows = [row for row, scan in enumerate(sightings.scans) if scan.doppler is not None]
-        self.realigned, self.delay = False, 0.0
+        self.realigned = False
+        self.delay = 0.0
         if not rows and self.reckoning.origin is None and reference.turn_rate is None:
             return paths
         scans = Scans(
@@ -216,7 +212,9 @@ class EgoMotion:
         """The poses are in a frame that moves with the radars. Its way is summed from their velocities."""
         shift, angle = np.zeros(paths.place.shape), np.zeros(len(turn_rate))
         for row, scan in enumerate(sightings.scans):
-            place, velocity, turning = vector(paths.place[row], 0), scans.velocity[row], float(turn_rate[row])
+            place = vector(paths.place[row], 0)
+            velocity = scans.velocity[row]
+            turning = float(turn_rate[row])
             if sightings.stated[row]:
                 self._mounted.add(scan.source)
                 swing = 1j * turning * place

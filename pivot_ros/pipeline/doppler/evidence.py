@@ -167,7 +167,8 @@ class DopplerEvidence:
             misfit = wrap(measured - expected, self._settings.unambiguous_speed)
             return float(np.mean(np.abs(misfit) < _tolerance(raw)))
 
-        share, flipped = share_of(0.0 if self._compensated else raw), -self._settings.doppler_sign
+        share = share_of(0.0 if self._compensated else raw)
+        flipped = -self._settings.doppler_sign
         if share < MAJORITY + WRAP_GAIN and not self._compensated:
             wrapped_share, limit, sign = _best_wrapping(measured, raw)
             is_set = abs(self._settings.unambiguous_speed - limit) <= 0.1 * limit

@@ -18,7 +18,8 @@ FAULT_WEIGHT = 3  # against checks that pass, as a fault such as wrapping shows 
 
 class DopplerWatch:
     def __init__(self, settings: Settings, faults: FaultLog) -> None:
-        self._settings, self._faults = settings, faults
+        self._settings = settings
+        self._faults = faults
         self._evidence: dict[str, DopplerEvidence] = {}
         self._votes: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by source, then finding
         self._latest: dict[tuple[str, str], Verdict] = {}

@@ -30,7 +30,8 @@ class AxesCheck:
     """Looks once at each radar's first points. Tracking in three dimensions does not care."""
 
     def __init__(self, settings: Settings, faults: FaultLog) -> None:
-        self._settings, self._faults = settings, faults
+        self._settings = settings
+        self._faults = faults
         self._rays: dict[str, list[Floats]] = {}
         self._done: set[str] = set()
 

@@ -50,7 +50,9 @@ class Placer:
             rows = self._posed_rows(scans, found, times)
             if not rows:
                 return None
-            scans, found, times = [scans[row] for row in rows], [found[row] for row in rows], times[rows]
+            scans = [scans[row] for row in rows]
+            found = [found[row] for row in rows]
+            times = times[rows]
             motions = {route: Motion(pose[rows], rate[rows]) for route, (pose, rate) in motions.items()}
 
         links = cast(list[Link], found)

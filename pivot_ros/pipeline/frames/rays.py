@@ -81,6 +81,8 @@ def trace(sightings: Sightings, max_coordinate: float, faults: FaultLog) -> Rays
 
 def joined(parts: list[Floats | None], counts: Ints) -> Floats:
     """One column of all the scans, with NaN for those that lack it."""
+    if all(part is None for part in parts):
+        return np.full(counts.sum(), np.nan)
     return np.concatenate(
         [np.full(counts[row], np.nan) if part is None else part for row, part in enumerate(parts)],
         dtype=float,

@@ -117,7 +117,9 @@ class Rig:
 
     def _refresh(self) -> None:
         if self._version != self.tree.version or len(self._links) > MAX_LINKS:
-            self._version, self._links, self._routes = self.tree.version, {}, {}
+            self._version = self.tree.version
+            self._links = {}
+            self._routes = {}
             self._vehicle = frame_name(self._settings.frames.vehicle) or self._detect_vehicle()
             self._fixed = frame_name(self._settings.frames.fixed) or self._detect_fixed()
 

@@ -147,7 +147,8 @@ class TransformTree:
     def forget_motion(self) -> None:
         """Keep only the static transforms, which are not sent again."""
         self._tf = {child: edge for child, edge in self._tf.items() if not isinstance(edge.pose, PoseHistory)}
-        self._odometry, self._twists = {}, {}
+        self._odometry = {}
+        self._twists = {}
         self.version += 1
 
     def edges(self) -> list[Edge]:

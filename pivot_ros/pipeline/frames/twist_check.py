@@ -18,14 +18,19 @@ class Drift:
 
     def __init__(self, slack: float) -> None:
         self._slack = slack
-        self._apart, self._way, self._steps = 0j, 0.0, 0
+        self._apart = 0j
+        self._way = 0.0
+        self._steps = 0
 
     def has_parted(self, seen: complex, stated: complex, fading: float) -> bool:
         way = max(abs(seen), abs(stated))
         if abs(seen - stated) <= SHARE * way:
-            self._apart, self._way, self._steps = 0j, 0.0, 0
+            self._apart = 0j
+            self._way = 0.0
+            self._steps = 0
             return False
-        self._apart, self._way = fading * self._apart + seen - stated, fading * self._way + way
+        self._apart = fading * self._apart + seen - stated
+        self._way = fading * self._way + way
         self._steps += 1
         # Poses that are renewed more slowly than the twist stand still between their steps.
         return (
@@ -39,7 +44,8 @@ class TwistCheck:
     def __init__(self) -> None:
         self.contradicted = False
         self._last: tuple[float, complex, float, complex, float] | None = None
-        self._place, self._yaw = Drift(SLACK), Drift(TURN_SLACK)
+        self._place = Drift(SLACK)
+        self._yaw = Drift(TURN_SLACK)
 
     def add(self, time: float, pose: Sequence[float], twist: Sequence[float]) -> None:
         """`pose` is a translation and a unit quaternion; `twist` is linear then angular."""
@@ -51,7 +57,8 @@ class TwistCheck:
             self._last = None
             return
         yaw = 2 * math.atan2(z, w)
-        place, velocity = complex(pose[0], pose[1]), complex(twist[0], twist[1]) * cmath.exp(1j * yaw)
+        place = complex(pose[0], pose[1])
+        velocity = complex(twist[0], twist[1]) * cmath.exp(1j * yaw)
         last, self._last = self._last, (time, place, yaw, velocity, twist[5])
         if last is not None and 0 < (step := time - last[0]) <= LONGEST_STEP:
             fading, turned = math.exp(-step / MEMORY), math.remainder(yaw - last[2], math.tau)

@@ -99,7 +99,8 @@ def _may_block_us(whole: Whole, main: Track, path: OwnPath, situation: Situation
         return True
     if _is_roof(main):
         return False
-    strength, spread = main.evidence.standing_strength, main.spread - main.noise.cross_variance
+    strength = main.evidence.standing_strength
+    spread = main.spread - main.noise.cross_variance
     urgent = norm(place - situation.place) < URGENT * norm(situation.velocity)
     if urgent or abs(beside_path(path, place)) > IN_THE_WAY * path.half_lane:
         return True

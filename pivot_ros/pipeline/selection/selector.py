@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints
+from pivot_ros.core.arrays import Ints, filled
 from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.planar import vector
 from pivot_ros.core.sensor.model import Radar
@@ -44,7 +44,10 @@ class Selector:
         self._run = tracker.engine.run
 
     def select(self, window: Window, progress: Progress) -> Selection:
-        run, tracker, settings, tracks = self._run, self._tracker, self.settings, progress.tracks
+        run = self._run
+        tracker = self._tracker
+        settings = self.settings
+        tracks = progress.tracks
         situation = self._situation(window, progress)
         run(note_motion_probability)(tracks, situation.has_modes, float(settings.min_speed))
         if settings.checks or situation.world == ROAD:
@@ -65,7 +68,7 @@ class Selector:
         """The bodies as they were last grouped, with their present states."""
         tracks = progress.tracks
         wholes = new_table(Whole, len(tracks), self._tracker.settings.dimensions)
-        rows = np.full(len(tracks) + 1, -1)
+        rows = filled(len(tracks) + 1, -1)
         count = self._run(unite)(tracks, wholes, rows)
         return Selection(tracks, wholes[:count], rows[progress.owner])
 
@@ -93,7 +96,9 @@ class Selector:
         self._run(note_strength)(progress.tracks, points, self._tracker.world.radars, sums, progress.elapsed)
 
     def _weigh_evidence(self, tracks: Table[Track], situation: Situation) -> None:
-        world, rank, parents = self._tracker.world, np.empty(len(tracks)), np.empty(PARENTS, np.int64)
+        world = self._tracker.world
+        rank = np.empty(len(tracks))
+        parents = np.empty(PARENTS, np.int64)
         count = self._run(rank_candidates)(tracks, rank, situation.elapsed)
         strongest_first = rank.argsort(kind="stable")[:count]
         self._run(weigh_candidates)(

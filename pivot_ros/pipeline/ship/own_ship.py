@@ -73,7 +73,8 @@ class OwnShip:
         yaw = self._yaw(sightings, track, turn)
         if yaw is None:
             return sightings
-        self.frame, self.earth = frame_name(self._settings.frame), self.navigation.earth
+        self.frame = frame_name(self._settings.frame)
+        self.earth = self.navigation.earth
         is_mounted = compass is not None or self._rig.fixed == self._rig.vehicle
         carried = sightings.carried(self._motion(track, yaw), is_mounted)
         if track.age.max() > RECKONED_AGE:
@@ -121,7 +122,8 @@ class OwnShip:
     def _yaw(self, sightings: Sightings, track: Samples, compass_mount: Floats) -> Samples | None:
         """In the local frame. A radar with Doppler is better off with that than with a guessed heading."""
         assert self.navigation.earth is not None
-        yaw, zeros = self.navigation.yaw(sightings.time, compass_mount), np.zeros(len(sightings.time))
+        yaw = self.navigation.yaw(sightings.time, compass_mount)
+        zeros = np.zeros(len(sightings.time))
         may_guess = self.frame or all(scan.doppler is None for scan in sightings.scans)
         self.heading_doubted = True
         if yaw is not None and yaw.age.max() <= min(self._settings.max_age, HEADING_AGE):
@@ -163,7 +165,9 @@ class OwnShip:
 
     def _place_fixed_frame(self, time: float) -> None:
         """Find where TF's own fixed frame lies on earth. Its x axis may point anywhere."""
-        vehicle, times, navigation = self._rig.vehicle, np.array([time]), self.navigation
+        vehicle = self._rig.vehicle
+        times = np.array([time])
+        navigation = self.navigation
         route, offset = self._rig.tree.route(self._rig.fixed, vehicle) or (None, None)
         compass = self._mount(navigation.heading_frame, vehicle)[:3, :3]
         yaw, track = navigation.yaw(times, compass), navigation.track(times, compass)

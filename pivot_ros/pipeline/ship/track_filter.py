@@ -65,7 +65,8 @@ class TrackFilter:
         self._misfit *= 1 - 1 / FIT_MEMORY
         self._misfit += np.abs(innovation) ** 2 / (2 * variance) + np.log(variance)
         self._note_roughness(place + self.jumps)
-        self._interval, self.fixed_at = time - self.fixed_at, time
+        self._interval = time - self.fixed_at
+        self.fixed_at = time
 
     def at(self, times: Floats, turned: Floats) -> tuple[Vectors, Vectors]:
         """Places and velocities near the filter's own time."""

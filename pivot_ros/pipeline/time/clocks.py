@@ -33,7 +33,9 @@ class Clocks:
     """The reference for a radar's clock is the time of its poses, or without poses the other radars'."""
 
     def __init__(self, source: str, rig: Rig, faults: FaultLog) -> None:
-        self._source, self._rig, self._faults = source, rig, faults
+        self._source = source
+        self._rig = rig
+        self._faults = faults
         self._radars: dict[str, RadarClock] = {}
 
     def timed(self, scan: Scan) -> list[Scan]:
@@ -91,7 +93,10 @@ class Clocks:
 
     def rewind(self) -> None:
         for clock in self._radars.values():
-            clock.agrees, clock.newest, clock.last_apart, clock.excluded = False, None, None, False
+            clock.agrees = False
+            clock.newest = None
+            clock.last_apart = None
+            clock.excluded = False
 
     def _clock(self, scan: Scan) -> RadarClock:
         if scan.source not in self._radars:

@@ -25,7 +25,8 @@ class JumpDetector:
     """Topics loop one after another. The first ones wait here, so that the others can end their lap."""
 
     def __init__(self, max_wait: float, faults: FaultLog) -> None:
-        self._max_wait, self._faults = max_wait, faults
+        self._max_wait = max_wait
+        self._faults = faults
         self._streams: dict[tuple[type, str], StampFilter[Event]] = {}
         self._parked: list[Event] = []
         self._parked_points = 0
@@ -56,7 +57,9 @@ class JumpDetector:
     def clear(self) -> list[Scan]:
         """Forget everything. Returns the scans that were waiting."""
         waiting = [*self._parked, *(stream.held for stream in self._streams.values())]
-        self._streams, self._parked, self._parked_points = {}, [], 0
+        self._streams = {}
+        self._parked = []
+        self._parked_points = 0
         return [event for event in waiting if isinstance(event, Scan)]
 
     def _stream_of(self, event: Event) -> StampFilter[Event]:
@@ -103,5 +106,7 @@ class JumpDetector:
             yield Rewind(poses=len(kinds) > 1)
         for stream in self._streams.values():
             stream.rewound = False
-        parked, self._parked, self._parked_points = self._parked, [], 0
+        parked = self._parked
+        self._parked = []
+        self._parked_points = 0
         yield from parked

@@ -33,7 +33,8 @@ class PeriodFinder:
         self.spacing = 0.0  # s, the mean time between scans
         self._scans: deque[tuple[float, Floats]] = deque(maxlen=SCANS_KEPT)
         self._newest: deque[Floats] = deque(maxlen=2)
-        self._count, self._next_search = 0, LEAST_PAIRS
+        self._count = 0
+        self._next_search = LEAST_PAIRS
 
     def add(self, scan: Scan) -> None:
         if not (count := len(scan.index)):
@@ -62,7 +63,8 @@ class PeriodFinder:
 
 
 def _show_the_same(one: Floats, other: Floats) -> bool:
-    low, high = np.array([one.min(0), other.min(0)])[:, :2], np.array([one.max(0), other.max(0)])[:, :2]
+    coordinates = [[scan[:, axis] for axis in range(2)] for scan in (one, other)]
+    low, high = (np.array([list(map(end, scan)) for scan in coordinates]) for end in (np.min, np.max))
     return bool((high.min(0) - low.max(0) > SAME_VIEW * (high.max(0) - low.min(0))).all())
 
 

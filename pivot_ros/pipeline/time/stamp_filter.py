@@ -28,10 +28,12 @@ class StampFilter(Generic[Item]):
         believed = [] if self.suspect is None else self._judge_suspect(time)
         step = 0.0 if self.newest is None else time - self.newest
         if not (-MAX_STEP_BACK <= step <= USUAL_STEP or 0 <= step <= 3 * self._period):
-            self.held, self.suspect = item, time
+            self.held = item
+            self.suspect = time
             return believed
         if self.newest is None or step > 0:
-            self.newest, self._period = time, step
+            self.newest = time
+            self._period = step
         believed.append(item)
         return believed
 
@@ -45,7 +47,10 @@ class StampFilter(Generic[Item]):
             self.rewound = True
         else:
             self._period = self.suspect - self.newest
-        held, self.newest, self.held, self.suspect = self.held, self.suspect, None, None
+        held = self.held
+        self.newest = self.suspect
+        self.held = None
+        self.suspect = None
         return [] if held is None else [held]
 
     def give_up_held(self) -> None:

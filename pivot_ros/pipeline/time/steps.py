@@ -24,7 +24,8 @@ class StepCutter:
     """Steps lie on a grid from time zero, as windows do."""
 
     def __init__(self, length: float, step: float) -> None:
-        self._length, self._step = round(length * TICKS), round(step * TICKS)
+        self._length = round(length * TICKS)
+        self._step = round(step * TICKS)
         self._open: Window | None = None
         self._last_tick: int | None = None
 
@@ -33,11 +34,14 @@ class StepCutter:
         count, now = len(window.index), round(window.time * TICKS)
         if self._step in (0, self._length):
             return [Piece(window, np.arange(count), 1.0)]
-        period, self._last_tick = now - (now if self._last_tick is None else self._last_tick), now
+        period = now - (now if self._last_tick is None else self._last_tick)
+        self._last_tick = now
         end = (now // self._length + 1) * self._length if self._length else now + period
         window = window if self._open is None else _joined(self._open, window)
         ticks = np.minimum(now + np.round(window.points.offset * TICKS).astype(np.int64), now)
-        steps, rows, newest = ticks // self._step, np.arange(-len(ticks), 0) + count, now // self._step
+        steps = ticks // self._step
+        rows = np.arange(-len(ticks), 0) + count
+        newest = now // self._step
         pieces, self._open = [], None
         for step in np.unique(steps[steps < newest]).tolist():
             inside = steps == step

@@ -30,9 +30,11 @@ class TurnGatherer:
         self._finders: dict[str, PeriodFinder] = {}
         self._periods: dict[str, float] = {}  # of each radar, 0 unless its plots come in pieces
         self._length = 0.0  # s
-        self._video_source, self._video_time = "", -math.inf
+        self._video_source = ""
+        self._video_time = -math.inf
         self._open: list[Scan] = []
-        self._points, self._first = 0, False
+        self._points = 0
+        self._first = False
         self._swept, self._angle = 0.0, math.nan  # from the turn's first sector to its newest, and that one
 
     @property
@@ -51,13 +53,18 @@ class TurnGatherer:
         if not self._open:
             return []
         turn = Turn(self._open, self._first)
-        self._open, self._points, self._first, self._swept, self._angle = [], 0, False, 0.0, math.nan
+        self._open = []
+        self._points = 0
+        self._first = False
+        self._swept = 0.0
+        self._angle = math.nan
         return [turn]
 
     def _learn(self, scan: Scan) -> None:
         if scan.video is not None:
             if scan.source == self._video_source or scan.time - self._video_time > LONGEST_TURN:
-                self._video_source, self._video_time = scan.source, scan.time
+                self._video_source = scan.source
+                self._video_time = scan.time
         elif not self._settings.window.length:
             if scan.source not in self._finders:
                 finder = self._finders[scan.source] = PeriodFinder()
@@ -84,7 +91,8 @@ class TurnGatherer:
         self._open.append(scan)
         self._points += scan.size
         if video is not None:
-            self._swept, self._angle = self._swept + self._advance(video), video.angle
+            self._swept = self._swept + self._advance(video)
+            self._angle = video.angle
         complete = video is not None and self._swept + 1.5 * abs(video.sweep) > math.tau
         if complete or len(self._open) >= MOST_SCANS or self._points >= MOST_POINTS:
             turns += self.flush()

@@ -30,11 +30,14 @@ class Progress:
     silent: bool = False
 
     def advance(self, tick: int, max_wait: int) -> None:
-        self.silent, self.in_order = False, self.in_order + 1
+        self.silent = False
+        self.in_order = self.in_order + 1
         if tick < self.newest:
-            self.disorder, self.in_order = min(max(self.disorder, self.newest - tick + 1), max_wait), 0
+            self.disorder = min(max(self.disorder, self.newest - tick + 1), max_wait)
+            self.in_order = 0
         elif tick > self.newest:
-            self.period, self.newest = tick - self.newest, tick
+            self.period = tick - self.newest
+            self.newest = tick
         if self.in_order > DISORDER_MEMORY:
             self.disorder = 0
         self.done = max(self.done, self.newest - self.disorder)
@@ -47,7 +50,8 @@ class Cutter:
     """
 
     def __init__(self, settings: WindowSettings, faults: FaultLog) -> None:
-        self._length, self._max_wait = round(settings.length * TICKS), round(settings.max_wait * TICKS)
+        self._length = round(settings.length * TICKS)
+        self._max_wait = round(settings.max_wait * TICKS)
         self._faults = faults
         self._radars: dict[str, Progress] = {}
         self._pending: dict[int, list[Scan]] = {}  # by the window's end
@@ -72,7 +76,8 @@ class Cutter:
             self._drop_late(scan, self._now - tick)
         else:
             self._pending.setdefault(end, []).append(scan)
-            self._scans, self._points = self._scans + 1, self._points + scan.size
+            self._scans = self._scans + 1
+            self._points = self._points + scan.size
         radar.advance(tick, self._max_wait)
         if tick > self._now:
             self._now = tick

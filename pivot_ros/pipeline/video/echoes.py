@@ -63,7 +63,8 @@ def find_patches(fan: Fan, lit: Bools) -> Patches:
     labels, count = ndimage.label(lit, np.ones((3, 3)))
     flat = np.flatnonzero(lit)
     ray, cell = np.divmod(flat, lit.shape[1])
-    echo, weight = labels.ravel()[flat].astype(np.int64) - 1, fan.level.ravel()[flat].astype(float)
+    echo = labels.ravel()[flat].astype(np.int64) - 1
+    weight = fan.level.ravel()[flat].astype(float)
     cells, mass = np.bincount(echo, minlength=count), np.bincount(echo, weight, count)
 
     def centre_and_length(values: Ints) -> tuple[Floats, Floats]:

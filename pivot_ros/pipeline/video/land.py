@@ -73,7 +73,9 @@ class Grid:
             ((np.arange(SIDE) + 0.5 + corner) * self._square - middle).astype(np.float32)
             for corner, middle in zip(self._corner, (centre.real, centre.imag), strict=True)
         )
-        x, y, rays = x[:, None], y[None, :], _ray_table(fan, first_ray)
+        x = x[:, None]
+        y = y[None, :]
+        rays = _ray_table(fan, first_ray)
         ray, travel = _ray_towards(rays, x, y), fan.origin - centre
         if np.abs(travel).max() > self._square / 2:
             x, y = x - travel.real.astype(np.float32)[ray], y - travel.imag.astype(np.float32)[ray]
@@ -90,7 +92,8 @@ class Grid:
         corner = round(centre.real / self._square) - SIDE // 2, round(centre.imag / self._square) - SIDE // 2
         shift = np.subtract(self._corner, corner)
         if np.abs(shift).max() > SIDE // 2 - SQUARES_IN_REACH - 4:
-            self._share, self._looks = _shifted(self._share, shift, 1.0), _shifted(self._looks, shift, 0.0)
+            self._share = _shifted(self._share, shift, 1.0)
+            self._looks = _shifted(self._looks, shift, 0.0)
             self._corner = corner
 
 

@@ -21,9 +21,7 @@ WIDEST_GAP = math.radians(1.5)  # between two sectors that an echo may span
 class Sector(NamedTuple):
     time: float
     video: Video
-    motion: NDArray[
-        Any
-    ]  # the radar's x axis, y axis and place as complex numbers, then their rates of change
+    motion: NDArray[Any]  # the radar's x axis, y axis and place as complex numbers, then their rates
 
 
 @dataclass(frozen=True)
@@ -79,8 +77,10 @@ def _joined(sectors: list[Sector], period: float) -> Fan:
     bearing = np.unwrap(np.angle(x_axis * np.cos(angle) + y_axis * np.sin(angle)))
     spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
     rays = int(np.clip(1.25 * FINEST_RAY // max(spacing, 1e-9), 1, len(bearing)))
-    level, first = _averaged(np.concatenate([video.level for video in videos]), rays), videos[0]
-    cell, cells = (first.far - first.near) / level.shape[1], -(-level.shape[1] // MOST_CELLS)
+    level = _averaged(np.concatenate([video.level for video in videos]), rays)
+    first = videos[0]
+    cell = (first.far - first.near) / level.shape[1]
+    cells = -(-level.shape[1] // MOST_CELLS)
     if cells > 1:
         level = np.maximum.reduceat(level, np.arange(0, level.shape[1], cells), axis=1)
     time, origin, bearing = (_averaged(values, rays) for values in (time, origin, bearing))

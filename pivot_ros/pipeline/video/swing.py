@@ -43,7 +43,9 @@ class SwingMeter:
 
     def add(self, fan: Fan, patches: Patches) -> None:
         if fan.reach != self._reach:
-            self._picture[:], self._reach, self._last = False, fan.reach, None
+            self._picture[:] = False
+            self._reach = fan.reach
+            self._last = None
         rings = np.zeros((len(fan.bearing), RINGS), bool)
         rings[patches.ray, patches.cell * RINGS // fan.level.shape[1]] = True
         count = math.ceil(fan.step * BEARINGS / math.tau) + 1

@@ -36,7 +36,8 @@ class PointEcho:
     depth: float  # cells
 
     def is_filled_by(self, echoes: Echoes, fan: Fan, share: float) -> Bools:
-        wide, deep = echoes.width >= share * self.width, echoes.depth >= share * self.depth * fan.cell
+        wide = echoes.width >= share * self.width
+        deep = echoes.depth >= share * self.depth * fan.cell
         return wide & deep & (echoes.cells >= share**2 * self.depth * self.width / fan.step)
 
 
@@ -81,7 +82,9 @@ def _worth_around(fan: Fan, patches: Patches, worth: Floats, radius: Floats) -> 
         return np.zeros(len(echoes))
     unit = max(total[-1] / LAND_SAMPLES, 0.05)
     cells = np.searchsorted(total, np.arange(unit / 2, total[-1], unit))
-    ray, owner, centre = patches.ray[cells], patches.echo[cells], echoes.place
+    ray = patches.ray[cells]
+    owner = patches.echo[cells]
+    centre = echoes.place
     places = fan.origin[ray] + (fan.near + patches.cell[cells] * fan.cell) * np.exp(1j * fan.bearing[ray])
     tree = cKDTree(np.column_stack([places.real, places.imag]))
     near = tree.query_ball_point(np.column_stack([centre.real, centre.imag]), radius, return_length=True)

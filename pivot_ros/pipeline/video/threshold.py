@@ -20,7 +20,8 @@ CENSORING = 1.4  # makes up for the spread that is lost with the rest
 
 def lit_cells(fan: Fan, full_scale: float, settings: VideoSettings) -> Bools:
     rays, cells = fan.level.shape
-    across, along = int(np.clip(round(rays * fan.step / TILE_ANGLE), 1, rays)), -(-cells // TILE_CELLS)
+    across = int(np.clip(round(rays * fan.step / TILE_ANGLE), 1, rays))
+    along = -(-cells // TILE_CELLS)
     rows = np.arange(across * RAYS_SAMPLED) * rays // (across * RAYS_SAMPLED)
     tiles = fan.level[rows][:, np.minimum(np.arange(0, along * TILE_CELLS, 2), cells - 1)]
     tiles = tiles.reshape(across, RAYS_SAMPLED, along, -1).transpose(0, 2, 1, 3).reshape(across, along, -1)

@@ -13,6 +13,7 @@ from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.offline import all_learned
 from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.warm_up import spare_the_heap, warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox, Mail
@@ -34,8 +35,8 @@ class Worker:
         self._health = health
         self._assembler = WindowAssembler(settings)
         self._tracker = WindowTracker(settings, load_clutter_map(settings))
-        self._tracker.warm_up()
-        self._assembler.warm_up()
+        warm_up(settings)
+        spare_the_heap()
         self._waiting: deque[tuple[float, Window]] = deque()  # each with the time it closed
         self._thread: Thread | None = None
         self._stopping = False

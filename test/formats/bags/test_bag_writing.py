@@ -56,7 +56,7 @@ def test_a_converted_street_gives_the_same_tracks(street):
         ("radarscenes/data/sequence_108", "automotive", 150),
         ("nuscenes/scene-0103", "automotive-sparse", 200),
         ("autoferry/scenario2.csv", "marine", 30),
-        ("ti/handheld.bag", "people", 30),
+        ("ti/handheld.bag", "people", 1500),
     ],
 )
 def test_converted_real_recordings_give_the_same_tracks(shared_data, tmp_path, name, preset, count):

@@ -38,7 +38,8 @@ def test_a_bag_keeps_video_fixes_and_headings(tmp_path):
     assert (read_heading.time, read_heading.rotation.tolist()) == (7.125, [0, 0, 0.6, 0.8])
     assert (scan.time, scan.frame, scan.video.level.tolist()) == (7.25, "radar", VIDEO.level.tolist())
     assert replace(scan.video, level=None) == replace(VIDEO, level=None)
-    assert len(list(open_recording(tmp_path / "again", settings_with(ship__fix_topic="")).events())) == 1
+    without = settings_with(ship__fix_topic="", ship__heading_topic="")
+    assert len(list(open_recording(tmp_path / "again", without).events())) == 1
 
 
 def test_a_ros1_bag_of_video(tmp_path):

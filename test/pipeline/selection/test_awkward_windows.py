@@ -11,6 +11,7 @@ from small_scenes import PERIOD, Returns, box, car, movers, observe, preset, run
 
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.results import Reason
+from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 
 SHARES = st.sampled_from([0.0, 0.5, 1.0])
@@ -66,7 +67,7 @@ def test_five_thousand_movers_need_less_memory_than_one_table_of_their_pairs():
     sharp = load_settings(overrides={"tracker.shape.bearing_noise": 0.0})  # or distant lanes are one
     rng, tracker = np.random.default_rng(0), WindowTracker(sharp)
     centres = np.mgrid[:50, :100].reshape(2, -1).T * (25.0, 8.0) + (300, -400)
-    tracker.warm_up()
+    warm_up(sharp)
     tracemalloc.start()
     try:
         for time in (0.0, PERIOD):

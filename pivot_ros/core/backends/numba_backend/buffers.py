@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
@@ -11,6 +12,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.loops import LOOPS
+from pivot_ros.core.table.records import copy_row
+
+LARGEST_KEPT = 1 << 20  # pairs
+
+_kept = threading.local()
 
 
 class Pool(NamedTuple):
@@ -34,8 +41,12 @@ class Work(NamedTuple):
     step: Floats
 
 
-def make_pool(size: int) -> Pool:
-    return Pool(np.empty(size, np.int64), np.empty(size), np.empty(size))
+def borrow_pool(size: int) -> Pool:
+    """At least so large, and this thread's until it asks again. Fresh memory would cost page faults."""
+    pool: Pool | None = getattr(_kept, "pool", None)
+    if pool is None or len(pool.point) < size or len(pool.point) > max(LARGEST_KEPT, size):
+        pool = _kept.pool = Pool(np.empty(size, np.int64), np.empty(size), np.empty(size))
+    return pool
 
 
 def _work_on_stack(typing_context: Any) -> Any:
@@ -60,3 +71,21 @@ def _work_on_stack(typing_context: Any) -> Any:
 
 
 make_work = cast(Callable[[], Work], intrinsic(_work_on_stack))
+
+
+def _move_bytes(typing_context: Any, target: Any, source: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, rows: Any) -> None:
+        size = context.get_constant(types.intp, target.size)
+        cgutils.raw_memmove(builder, rows[0], rows[1], size, 1)
+
+    return (types.void(target, source), generate) if target == source else None
+
+
+move_bytes: Any = intrinsic(_move_bytes)
+
+
+def _copy_row(target: Any, source: Any) -> None:
+    move_bytes(target, source)
+
+
+LOOPS[copy_row] = _copy_row

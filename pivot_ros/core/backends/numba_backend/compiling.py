@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-import itertools
 import logging
-import os
-import secrets
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -18,9 +16,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import bytecode, event
+from numba.core import event
 from numba.extending import overload, register_jitable
 
+from pivot_ros.core.backends.numba_backend import buffers  # noqa: F401 (it says how rows are copied)
+from pivot_ros.core.backends.numba_backend.disk_cache import harden
 from pivot_ros.core.loops import LOOPS
 from pivot_ros.core.schema import Section
 
@@ -42,25 +42,41 @@ _known_to_numba: set[Callable[..., Any]] = set()
 _records: dict[int, tuple[Section, Any]] = {}  # by identity, as hashing a tree of settings is slow
 
 
-class _Announcer(event.Listener):
+class NotCachedError(Exception):
+    """Something would have to be compiled."""
+
+
+class _Watch(event.Listener):
     """Explains the wait, once."""
 
     told = False
+    forbidden_in: int | None = None  # a thread
 
     def on_start(self, begun: Any) -> None:
-        if not self.told and _is_ours(begun.data["dispatcher"].py_func):
+        if not _is_ours(begun.data["dispatcher"].py_func):
+            return
+        if not self.told:
             self.told = True
-            log.info("compiling for this machine, which takes about a minute; later starts are quick")
+            log.info("compiling for this machine, which takes about half a minute; later starts are quick")
+        if self.forbidden_in == threading.get_ident():
+            raise NotCachedError
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Announcer())
+_watch = _Watch()
+event.register("numba:compile", _watch)
 
-# Numba names machine code by counters that start alike in every process. Code that two processes cached for
-# different layouts could then share a name, and be linked for each other (numba/numba#10486).
-cast(Any, bytecode.FunctionIdentity)._unique_ids = itertools.count(secrets.randbits(48))
+
+@contextmanager
+def cache_only() -> Iterator[None]:
+    """In here, `NotCachedError` is raised in place of compiling."""
+    _watch.forbidden_in = threading.get_ident()
+    try:
+        yield
+    finally:
+        _watch.forbidden_in = None
 
 
 @cache
@@ -75,7 +91,7 @@ def compiled(function: Function) -> Function:
         kernel = numba.njit(cache=True, **_OPTIONS)(twin)
     except RuntimeError:
         return cast(Function, numba.njit(**_OPTIONS)(twin))
-    _write_own_files(kernel)
+    harden(kernel)
     return cast(Function, kernel)
 
 
@@ -94,17 +110,6 @@ def as_record(section: Section) -> Any:
         kind, values = _numbers_of(section)
         _records[id(section)] = section, np.array([values], kind)[0]
     return _records[id(section)][1]
-
-
-def _write_own_files(kernel: Any) -> None:
-    """Numba numbers the files of a function's signatures without a lock.
-
-    Two processes that compile at once could take one number, and later run each other's code.
-    """
-    with suppress(AttributeError):
-        files = kernel._cache._cache_file
-        name_of = files._data_name
-        files._data_name = lambda number: name_of(number + 100 * os.getpid())
 
 
 def _numbers_of(section: Section) -> tuple[np.dtype[Any], tuple[Any, ...]]:

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from inspect import signature
+from typing import Any, cast
 
 import numpy as np
 
 from pivot_ros.core.backends.interface import Arguments, Association, Result, Schedule
 from pivot_ros.core.backends.numba_backend import kernels, modes
-from pivot_ros.core.backends.numba_backend.buffers import make_pool
+from pivot_ros.core.backends.numba_backend.buffers import borrow_pool
 from pivot_ros.core.backends.numba_backend.compiling import as_record, compiled
 from pivot_ros.core.inference.hypotheses import Hypothesis
 from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.motion.modes import Dynamics, Modes
-from pivot_ros.core.schema import Section
 from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.core.table.track import Track
 
@@ -27,12 +27,13 @@ EARLY_ROUNDS = 4  # a pool that fills later than this holds mostly superseded pa
 
 @cache
 def run(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Settings go last, and become a record."""
     kernel: Any = compiled(function)
+    if "settings" not in signature(function).parameters:
+        return kernel
 
     def call(*arguments: Any, **named: Any) -> Result:
-        plain = [as_record(each) if isinstance(each, Section) else each for each in arguments]
-        named = {name: as_record(each) if isinstance(each, Section) else each for name, each in named.items()}
-        return kernel(*plain, **named)
+        return kernel(*arguments[:-1], as_record(arguments[-1]))
 
     return call
 
@@ -42,21 +43,22 @@ def iterate(scene: Scene, hypotheses: Table[Hypothesis], schedule: Schedule) -> 
     room, done = PAIRS_PER_POINT * size, 0
     bounds = np.empty((len(hypotheses), 3), np.int64)
     while True:
+        pool = borrow_pool(room)
         rounds, outcome = compiled(kernels.iterate)(
-            scene, hypotheses, schedule, make_pool(room), bounds, np.empty(size, bool), np.empty((2, size))
+            scene, hypotheses, schedule, pool, bounds, np.empty(size, bool), np.empty((2, size))
         )
         done += rounds
         if outcome != kernels.POOL_FULL:
             return done, outcome == kernels.CONVERGED
         schedule = schedule._replace(rounds=schedule.rounds - rounds)
-        room *= 2 if rounds < EARLY_ROUNDS else 1
+        room = len(pool.point) * (2 if rounds < EARLY_ROUNDS else 1)
 
 
 def associate(scene: Scene, hypotheses: Table[Hypothesis]) -> Association:
     size = len(scene.clutter)
     room = PAIRS_PER_POINT * size
     while True:
-        pool = make_pool(room)
+        pool = borrow_pool(room)
         result = Association(
             start=np.empty(len(hypotheses) + 1, np.int64),
             point=pool.point,
@@ -67,13 +69,15 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis]) -> Association:
         )
         if compiled(kernels.associate)(scene, hypotheses, pool, result):
             end = result.start[-1]
-            return Association(result.start, pool.point[:end], pool.likelihood[:end], *result[3:])
-        room *= 2
+            return Association(
+                result.start, pool.point[:end].copy(), pool.likelihood[:end].copy(), *result[3:]
+            )
+        room = 2 * len(pool.point)
 
 
 def weigh(scene: Scene, association: Association, candidates: Table[Hypothesis], schedule: Schedule) -> None:
     size = len(scene.clutter)
-    compiled(kernels.weigh)(scene, association, candidates, schedule, make_pool(size), np.empty((3, size)))
+    compiled(kernels.weigh)(scene, association, candidates, schedule, borrow_pool(size), np.empty((3, size)))
 
 
 def predict_modes(tracks: Table[Track], model: Dynamics) -> None:
@@ -99,4 +103,4 @@ def _mode_work(tracks: Table[Track]) -> modes.ModeWork:
 
 
 def _dimensions(tracks: Table[Track]) -> int:
-    return int(tracks["wander"].shape[1])
+    return int(cast(Any, tracks).dtype["wander"].shape[0])

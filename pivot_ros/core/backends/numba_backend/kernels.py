@@ -6,6 +6,7 @@ import math
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backends.interface import Association, Schedule
+from pivot_ros.core.backends.numba_backend.algebra import unsigned
 from pivot_ros.core.backends.numba_backend.buffers import Pool, make_work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.backends.numba_backend.likelihood import pair_up
@@ -21,14 +22,14 @@ LONG_PRODUCT = 1e30  # its logarithm is taken before it can overflow
 
 @inlined
 def _touch(pool: Pool, first: int, last: int, touched: Bools) -> None:
-    for pair in range(first, last):
-        touched[pool.point[pair]] = True
+    for pair in range(unsigned(first), unsigned(last)):
+        touched[unsigned(pool.point[pair])] = True
 
 
 @inlined
 def _any_touched(pool: Pool, first: int, last: int, touched: Bools) -> bool:
     pair = first
-    while pair < last and not touched[pool.point[pair]]:
+    while pair < last and not touched[unsigned(pool.point[pair])]:
         pair += 1
     return pair < last
 
@@ -50,6 +51,7 @@ def iterate(
     for k in range(len(hypotheses)):
         starting |= hypotheses[k].fresh
         bounds[k, 0], bounds[k, 1], bounds[k, 2] = 0, 0, True
+    all_due = True
     for number in range(schedule.rounds):
         for j in range(len(total)):
             total[j] = scene.clutter[j] * (schedule.first_clutter if starting else 1.0)
@@ -65,8 +67,8 @@ def iterate(
                     end = pair_up(scene, hypothesis.q, hypothesis.fresh, pool, end, work)
                 bounds[k, 1] = end
                 _touch(pool, bounds[k, 0], end, touched)
-            for pair in range(bounds[k, 0], bounds[k, 1]):
-                total[pool.point[pair]] += hypothesis.weight * pool.likelihood[pair]
+            for pair in range(unsigned(bounds[k, 0]), unsigned(bounds[k, 1])):
+                total[unsigned(pool.point[pair])] += hypothesis.weight * pool.likelihood[pair]
 
         settled = not starting
         least_change = FORCED if starting else schedule.tolerance**2
@@ -76,12 +78,14 @@ def iterate(
             if starting:
                 due = hypothesis.fresh
             else:
-                due = number < 2 or bounds[k, 2] != 0 or _any_touched(pool, first, last, touched)
+                due = all_due or bounds[k, 2] != 0 or _any_touched(pool, first, last, touched)
             hypothesis.fresh = False
             changed = False
             if due and hypothesis.weight > 0.0:
-                for pair in range(first, last):
-                    share[pair - first] = hypothesis.weight * pool.likelihood[pair] / total[pool.point[pair]]
+                for pair in range(unsigned(first), unsigned(last)):
+                    share[pair - unsigned(first)] = (
+                        hypothesis.weight * pool.likelihood[pair] / total[unsigned(pool.point[pair])]
+                    )
                 moments = gather(scene, hypothesis.q, pool, first, last, share, work)
                 allow_for_spin(len(hypothesis.q.scatter), hypothesis.spin, work)
                 if moments[0] < hypothesis.least_mass:
@@ -95,7 +99,7 @@ def iterate(
             settled &= not changed
         if settled:
             return number + 1, CONVERGED
-        starting = False
+        all_due, starting = starting, False
     return schedule.rounds, UNFINISHED
 
 
@@ -103,7 +107,9 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis], pool: Pool, result: A
     """Fill `result`, whose pairs are the pool's."""
     work = make_work()
     for j in range(len(scene.clutter)):
-        result.strongest[j], result.top[j], result.others[j] = -1, 0.0, scene.clutter[j]
+        result.strongest[j] = -1
+        result.top[j] = 0.0
+        result.others[j] = scene.clutter[j]
     end = result.start[0] = 0
     for k in range(len(hypotheses)):
         hypothesis = hypotheses[k]
@@ -112,8 +118,8 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis], pool: Pool, result: A
         if hypothesis.weight > 0.0:
             end = pair_up(scene, hypothesis.q, False, pool, end, work)
         result.start[k + 1] = end
-        for pair in range(result.start[k], end):
-            j = pool.point[pair]
+        for pair in range(unsigned(result.start[k]), unsigned(end)):
+            j = unsigned(pool.point[pair])
             intensity = result.intensity[pair] = hypothesis.weight * pool.likelihood[pair]
             if intensity > max(result.top[j], scene.clutter[j]):
                 result.strongest[j] = k
@@ -124,8 +130,8 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis], pool: Pool, result: A
 
 @inlined
 def _leave_out(association: Association, k: int, top: Floats, others: Floats) -> None:
-    for pair in range(association.start[max(k, 0)], association.start[k + 1]):
-        j = association.point[pair]
+    for pair in range(unsigned(association.start[max(k, 0)]), unsigned(association.start[k + 1])):
+        j = unsigned(association.point[pair])
         if association.strongest[j] == k:
             top[j] = 0.0
         else:
@@ -134,8 +140,8 @@ def _leave_out(association: Association, k: int, top: Floats, others: Floats) ->
 
 @inlined
 def _put_back(association: Association, k: int, top: Floats, others: Floats) -> None:
-    for pair in range(association.start[max(k, 0)], association.start[k + 1]):
-        j = association.point[pair]
+    for pair in range(unsigned(association.start[max(k, 0)]), unsigned(association.start[k + 1])):
+        j = unsigned(association.point[pair])
         top[j], others[j] = association.top[j], association.others[j]
 
 
@@ -164,7 +170,7 @@ def weigh(
         for number in range(schedule.rounds + 1):
             end = pair_up(scene, q, fresh and number == 0, pool, 0, work)
             for pair in range(end):
-                j = pool.point[pair]
+                j = unsigned(pool.point[pair])
                 rest = max(top[j] + others[j], scene.clutter[j])
                 share[pair] = pool.likelihood[pair] / (pool.likelihood[pair] + rest)
             if number == schedule.rounds:
@@ -177,13 +183,14 @@ def weigh(
         gain = -q.rate_shape * q.rate_scale
         product = 1.0
         for pair in range(end):  # a sum of logarithms, taken in long products
-            j = pool.point[pair]
+            j = unsigned(pool.point[pair])
             product *= 1.0 + pool.likelihood[pair] / max(top[j] + others[j], scene.clutter[j])
             if product > LONG_PRODUCT:
                 gain += math.log(product)
                 product = 1.0
         candidate.gain = gain + math.log(product)
         candidate.divergence = divergence(q, candidate.prior, work)
-        widen(scene, q, pool, end, share, candidate.widened_covariance, work)
+        if schedule.widens:
+            widen(scene, q, pool, end, share, candidate.widened_covariance, work)
         _put_back(association, candidate.row, top, others)
         _put_back(association, candidate.partner, top, others)

@@ -14,7 +14,7 @@ from pivot_ros.core.inference.belief import BeliefRow
 from pivot_ros.core.inference.hypotheses import Hypothesis
 from pivot_ros.core.motion.modes import JITTER, MODES, STILL, TURNING, Dynamics, Modes
 from pivot_ros.core.planar import vector
-from pivot_ros.core.table.records import MODE_STATE, STATE, Record, Table, array
+from pivot_ros.core.table.records import MODE_STATE, STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track
 
 NEGLIGIBLE_EXPONENT = 600.0  # exponentials that underflow are slow
@@ -114,7 +114,7 @@ def predict(tracks: Table[Track], model: Dynamics, work: ModeWork) -> None:
     d = size // 3
     for track in tracks:
         modes = track.modes
-        work.before = modes
+        copy_row(work.before, modes)
         _flow(track, model, work.flow)
         for m in range(MODES):
             total = work.flow[m, 0] + work.flow[m, 1] + work.flow[m, 2] + work.flow[m, 3]
@@ -229,7 +229,9 @@ def correct(
     tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, out: Table[Modes], work: ModeWork
 ) -> None:
     for k in range(len(tracks)):
-        modes, hypothesis, corrected = tracks[k].modes, hypotheses[k], out[k]
+        modes = tracks[k].modes
+        hypothesis = hypotheses[k]
+        corrected = out[k]
         level = _likelihood(hypothesis.prior, hypothesis.detected, work)
         best = -math.inf
         for m in range(MODES):

@@ -6,7 +6,7 @@ import math
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.backends.interface import LEAST_DOUBT, MOST_MISSING
-from pivot_ros.core.backends.numba_backend.algebra import digamma, invert, multi_digamma
+from pivot_ros.core.backends.numba_backend.algebra import digamma, invert, multi_digamma, unsigned
 from pivot_ros.core.backends.numba_backend.buffers import Pool, Work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.inference.belief import BeliefRow
@@ -24,8 +24,8 @@ def gather(
         for b in range(2 * d):
             work.information[a, b] = work.scatter[a, b] = 0.0
     mass = timed = timed_twice = 0.0
-    for pair in range(first, last):
-        j, weight = pool.point[pair], share[pair - first]
+    for pair in range(unsigned(first), unsigned(last)):
+        j, weight = unsigned(pool.point[pair]), share[pair - unsigned(first)]
         offset = scene.offset[j]
         mass += weight
         timed += weight * offset
@@ -117,7 +117,9 @@ def update(
     work: Work,
 ) -> bool:
     """Update the object from gathered sums, unless its squared change is at most `least_change`."""
-    d, covariance, step = len(q.scatter), work.information, work.step
+    d = len(q.scatter)
+    covariance = work.information
+    step = work.step
     _solve_state(prior, q, moments, work)
     dof, swelling = prior.dof + moments[0], -float(d)
     for a in range(d):
@@ -159,13 +161,15 @@ def widen(
     work: Work,
 ) -> None:
     """Write the object's covariance without the missing information of the pool's first pairs."""
-    d, missing, score = len(q.scatter), work.scatter, work.gradient
+    d = len(q.scatter)
+    missing = work.scatter
+    score = work.gradient
     _load_precision(q, work)
     for a in range(2 * d):
         for b in range(2 * d):
             missing[a, b], work.information[a, b] = 0.0, q.covariance[a, b]
     for pair in range(last):
-        j, doubt = pool.point[pair], share[pair] * (1.0 - share[pair])
+        j, doubt = unsigned(pool.point[pair]), share[pair] * (1.0 - share[pair])
         if doubt <= LEAST_DOUBT:
             continue
         doppler = scene.doppler[j] if pool.doppler_precision[pair] > 0.0 else 0.0
@@ -208,7 +212,9 @@ def divergence(q: BeliefRow, prior: BeliefRow, work: Work) -> float:
             state += work.prior_information[a, b] * (q.covariance[a, b] + apart)
     state += math.log(prior_determinant / invert(2 * d, work.information))
 
-    now, before, ratio = q.rate_shape, prior.rate_shape, q.rate_scale / prior.rate_scale
+    now = q.rate_shape
+    before = prior.rate_shape
+    ratio = q.rate_scale / prior.rate_scale
     rate = (now - before) * digamma(now) - before * math.log(ratio)
     rate += math.lgamma(before) - math.lgamma(now) + now * (ratio - 1.0)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -76,7 +75,9 @@ def associate(scene: Scene, hypotheses: Table[Hypothesis]) -> Association:
     rising = np.lexsort((-pairs.owner, intensity, pairs.point))
     best = rising[np.diff(pairs.point[rising], append=-1) != 0]
     best = best[intensity[best] > scene.clutter[pairs.point[best]]]
-    strongest, top, lesser = np.full(size, -1), np.zeros(size), intensity.copy()
+    strongest = np.full(size, -1)
+    top = np.zeros(size)
+    lesser = intensity.copy()
     strongest[pairs.point[best]] = pairs.owner[best]
     top[pairs.point[best]] = intensity[best]
     lesser[best] = 0.0
@@ -113,10 +114,10 @@ def weigh(scene: Scene, association: Association, candidates: Table[Hypothesis],
         last_pairs.append(replace(pairs, owner=weighed.searchsorted(rows)[pairs.owner])[settled])
         last_shares.append(share[settled])
         rows = rows[moved]
+    if len(weighed) and schedule.widens:
+        pairs, shares = last_pairs[0].join(*last_pairs[1:]), np.concatenate(last_shares)
+        covariance[weighed] = widen(scene, q[weighed], pairs, shares)
     if len(weighed):
-        covariance[weighed] = widen(
-            scene, q[weighed], reduce(Pairs.join, last_pairs), np.concatenate(last_shares)
-        )
         candidates["divergence"][weighed] = divergence(q[weighed], prior[weighed])
 
 
@@ -129,7 +130,8 @@ class _Rest:
     """S_j^sum without some of its terms."""
 
     def __init__(self, scene: Scene, association: Association) -> None:
-        self._clutter, self._association = scene.clutter, association
+        self._clutter = scene.clutter
+        self._association = association
         pairs = association.pair_owners() * len(scene.clutter) + association.point
         self._pairs = np.append(pairs, np.iinfo(np.int64).max)
         self._intensity = np.append(association.intensity, 0.0)

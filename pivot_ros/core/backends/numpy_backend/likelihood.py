@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.grid import in_boxes
 from pivot_ros.core.inference.belief import Belief
 from pivot_ros.core.inference.scene import Scene
+
+COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 @dataclass(frozen=True)
@@ -42,54 +45,70 @@ def doppler_residuals(scene: Scene, q: Belief, owner: Ints, point: Ints) -> Floa
     return scene.doppler[point] - along
 
 
+def inverse(matrices: Floats) -> tuple[Floats, Floats]:
+    """Of symmetric ones, with their determinants. LAPACK's overhead is ten times the work of a 2 by 2."""
+    if matrices.shape[1] > 2:
+        return np.linalg.inv(matrices).astype(float), np.linalg.det(matrices)
+    determinant = matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] ** 2
+    return matrices[:, ::-1, ::-1] * (COFACTOR_SIGNS / determinant[:, None, None]), determinant
+
+
 def pair_up(scene: Scene, q: Belief, fresh: Bools) -> Pairs:
-    d = q.dimensions
+    d, any_fresh = q.dimensions, np.count_nonzero(fresh) > 0
     of_position, of_velocity = q.covariance[:, :d, :d], q.covariance[:, d:, d:]
     cross = q.covariance[:, :d, d:] + q.covariance[:, d:, :d]
-    mean_square_offset = scene.mid_offset**2 + scene.half_duration**2 / 3
-    uncertainty = of_position + scene.mid_offset * cross + mean_square_offset * of_velocity
-    spread = q.extent + fresh[:, None, None] * uncertainty
-    precision: Floats = np.linalg.inv(spread).astype(float)
+    spread = q.extent
+    if any_fresh:
+        mean_square_offset = scene.mid_offset**2 + scene.half_duration**2 / 3
+        uncertainty = of_position + scene.mid_offset * cross + mean_square_offset * of_velocity
+        spread += fresh[:, None, None] * uncertainty
+    precision, determinant = inverse(spread)
 
     centre = q.position + scene.mid_offset * q.velocity
-    reach = np.sqrt(scene.gate * np.einsum("kaa->ka", spread)) + scene.half_duration * np.abs(q.velocity)
+    reach = np.sqrt(scene.gate * spread.diagonal(0, 1, 2)) + scene.half_duration * np.abs(q.velocity)
     owner, point = in_boxes(scene.keys, scene.cell, centre - reach, centre + reach)
     distance = quadratic(residuals(scene, q, owner, point), precision, owner)
-    inside = distance <= scene.gate
-    owner, point, distance = owner[inside], point[inside], distance[inside]
+    inside = (distance <= scene.gate).nonzero()[0]
+    owner = owner[inside]
+    point = point[inside]
+    distance = distance[inside]
 
     # T_j^k = E log rate + E log N(y_j; H_j X, inverse of P); a fresh object takes the plain density
-    expected_logs = digamma(q.rate_shape) - np.log(q.rate_shape)
-    expected_logs += (multi_digamma(q.dof / 2, d) - d * np.log(q.dof / 2)) / 2
-    level = np.log(q.rate) - (np.linalg.slogdet(spread)[1] + d * np.log(2 * np.pi)) / 2
-    level += ~fresh * expected_logs
-    constant, linear, square = (
-        (~fresh * np.einsum("kab,kab->k", precision, block))[owner]
-        for block in (of_position, cross, of_velocity)
-    )
-    offset = scene.offset[point]
-    exponent = level[owner] - (distance + constant + offset * (linear + offset * square)) / 2
-    density, doppler_precision = _doppler_terms(scene, q, fresh, owner, point)
-    return Pairs(owner, point, np.exp(exponent) * density, doppler_precision)
+    half_dof = q.dof / 2
+    expected_logs = digamma(q.rate_shape) + multi_digamma(half_dof, d) / 2
+    expected_logs -= np.log(q.rate_shape * half_dof ** (d / 2))
+    terms = (precision * np.array([of_position, cross, of_velocity])).sum(
+        axis=(2, 3)
+    ) / 2  # by power of tau_j
+    terms[0] -= expected_logs
+    if any_fresh:
+        terms *= ~fresh
+    peak = q.rate / np.sqrt(determinant * (2 * np.pi) ** d)
+    (constant, linear, square), offset = terms.take(owner, axis=1), scene.offset[point]
+    likelihood = peak[owner] * np.exp(-0.5 * distance - constant - offset * (linear + offset * square))
+    density, doppler_precision = _doppler_terms(scene, q, fresh if any_fresh else None, owner, point)
+    return Pairs(owner, point, likelihood * density, doppler_precision)
 
 
-def _doppler_terms(scene: Scene, q: Belief, fresh: Bools, owner: Ints, point: Ints) -> tuple[Floats, Floats]:
+def _doppler_terms(
+    scene: Scene, q: Belief, fresh: Bools | None, owner: Ints, point: Ints
+) -> tuple[Floats, Floats]:
     """The Doppler factor of S_j^k, and the precision that the state update gives the pair."""
-    density, precision = np.ones(len(point)), np.zeros(len(point))
-    measured = np.flatnonzero(~np.isnan(scene.doppler[point]))
-    owner, point, d = owner[measured], point[measured], q.dimensions
+    d, residual = q.dimensions, doppler_residuals(scene, q, owner, point)
     uncertainty = quadratic(scene.sight.take(point, axis=0), q.covariance[:, d:, d:], owner)
-    widening = fresh[owner] * uncertainty
-    residual = doppler_residuals(scene, q, owner, point)
-    square = residual**2 + (uncertainty - widening)
+    widening = 0.0 if fresh is None else fresh[owner] * uncertainty
+    square = residual * residual
+    exponent = -0.5 * (square + (uncertainty - widening))
     own_variance = scene.doppler_variance + q.doppler_spread[owner]
 
-    def normal(variance: Floats | float) -> Floats:
-        return np.exp(-square / (2 * (variance + widening))) / np.sqrt(2 * np.pi * (variance + widening))
+    def normal(share: float, variance: Floats | float) -> Floats:
+        return np.exp(exponent / variance) * (share / math.sqrt(2 * math.pi) / np.sqrt(variance))
 
-    inlier = (1 - scene.outlier_share) * normal(own_variance)
-    outlier = scene.outlier_share * normal(scene.outlier_variance)
-    density[measured] = inlier + outlier + scene.folded_density * (residual**2 > scene.folded_beyond)
-    weighted = inlier / own_variance + outlier / scene.outlier_variance
-    precision[measured] = weighted / np.maximum(density[measured], 1e-300)
+    inlier = normal(1 - scene.outlier_share, own_variance + widening)
+    outlier = normal(scene.outlier_share, scene.outlier_variance + widening)
+    density = inlier + outlier + scene.folded_density * (square > scene.folded_beyond)
+    precision = (inlier / own_variance + outlier / scene.outlier_variance) / np.maximum(density, 1e-300)
+    unmeasured = np.isnan(residual)
+    density[unmeasured] = 1.0
+    precision[unmeasured] = 0.0
     return density, precision

@@ -50,7 +50,8 @@ def predict_modes(tracks: Table[Track], model: Dynamics) -> None:
 
     # In a turn the acceleration rotates with the velocity
     transition = model.transition[None].repeat(len(tracks), axis=0)
-    (vx, vy), (ax, ay) = mean[:, TURNING, d : d + 2].T, mean[:, TURNING, 2 * d : 2 * d + 2].T
+    (vx, vy) = mean[:, TURNING, d : d + 2].T
+    (ax, ay) = mean[:, TURNING, 2 * d : 2 * d + 2].T
     angle = model.elapsed * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * model.halting_variance)
     for row, share in enumerate((1 / 3, 1 / 2, 1.0)):
         cos, sin = np.cos(share * angle), np.sin(share * angle)

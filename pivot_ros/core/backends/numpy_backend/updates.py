@@ -10,6 +10,7 @@ from pivot_ros.core.backends.interface import LEAST_DOUBT, MOST_MISSING
 from pivot_ros.core.backends.numpy_backend.likelihood import (
     Pairs,
     doppler_residuals,
+    inverse,
     multi_digamma,
     residuals,
 )
@@ -31,12 +32,15 @@ def update(
     doppler_residual = _measured(doppler_residuals(scene, q, pairs.owner, pairs.point))
     # With h_j = [1, tau_j], so that H_j = kron(h_j, I): the sums of h h', h residual' and residual residual'
     sums = _sum_outers(pairs.owner, share, np.array([np.ones(len(offset)), offset, *residual.T]), count)
-    mass, moments, pull, squares = sums[:, 0, 0], sums[:, :2, :2], sums[:, :2, 2:], sums[:, 2:, 2:]
+    mass = sums[:, 0, 0]
+    moments = sums[:, :2, :2]
+    pull = sums[:, :2, 2:]
+    squares = sums[:, 2:, 2:]
     doppler_weight = share * pairs.doppler_precision
     doppler_sums = _sum_outers(pairs.owner, doppler_weight, np.array([*sight.T, doppler_residual]), count)
 
     # State: information = prior's + sum of H' E[P] H + sum of G' e' e G / sigma_v^2
-    shape_precision = np.linalg.inv(q.extent)
+    shape_precision, _ = inverse(q.extent)
     prior_information = np.linalg.inv(prior.covariance)
     information = np.einsum("kst,kab->ksatb", moments, shape_precision).reshape(count, 2 * d, 2 * d)
     information += prior_information
@@ -73,11 +77,11 @@ def update(
 
 def _sum_outers(owner: Ints, weight: Floats, rows: Floats, count: int) -> Floats:
     """For each owner, the sum of weight v v' over its pairs. Each column of `rows` is a v."""
-    sums = np.empty((count, len(rows), len(rows)))
-    for a, weighted in enumerate(weight * rows):
-        for b in range(a + 1):
-            sums[:, a, b] = sums[:, b, a] = np.bincount(owner, weighted * rows[b], count)
-    return sums
+    size = len(rows) ** 2
+    products = ((weight * rows)[:, None] * rows).reshape(size, len(owner))
+    bins = owner * size + np.arange(size)[:, None]
+    sums = np.bincount(bins.ravel(), products.ravel(), count * size).astype(float, copy=False)
+    return sums.reshape(count, len(rows), len(rows))
 
 
 def _measured(residual: Floats) -> Floats:

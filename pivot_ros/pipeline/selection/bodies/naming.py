@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pivot_ros.core.loops import compiled_as
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.core.table.track import UNNAMED, Track
 from pivot_ros.pipeline.selection.bodies.whole import Whole
@@ -36,7 +36,7 @@ def share_record(whole: Whole, tracks: Table[Track]) -> None:
     """Give every part the first one's record of the body."""
     part = tracks[whole.first_part].next_part
     while part >= 0:
-        tracks[part].body = tracks[whole.first_part].body
+        copy_row(tracks[part].body, tracks[whole.first_part].body)
         part = tracks[part].next_part
 
 
@@ -52,7 +52,7 @@ def _adopt_oldest_record(whole: Whole, tracks: Table[Track]) -> None:
             best = part
         part = tracks[part].next_part
     if best != whole.first_part:
-        tracks[whole.first_part].body = tracks[best].body
+        copy_row(tracks[whole.first_part].body, tracks[best].body)
     whole.id = tracks[best].body.id
 
 

@@ -61,7 +61,8 @@ def list_loose_points(
     settings: MovingSettings,
 ) -> int:
     """Movers give up points. Loose shifted ones become the first `rows` and `keys`, and are counted."""
-    local, taken = points.position[:, :2] - origin[:2], np.append(wholes["moving"], False)[owner]
+    local = points.position[:, :2] - origin[:2]
+    taken = np.append(wholes["moving"], False)[owner]
     own = np.flatnonzero(taken)
     mean = wholes["mean"][owner[own]]
     velocity = planar(mean[:, len(origin) :])
@@ -86,7 +87,9 @@ def _claim_points(
         whole = wholes[k]
         if not whole.moving:
             continue
-        centre, velocity, extent = vector(whole.mean, 0), vector(whole.mean, len(whole.extent)), whole.extent
+        centre = vector(whole.mean, 0)
+        velocity = vector(whole.mean, len(whole.extent))
+        extent = whole.extent
         reach = complex(
             math.sqrt(ELLIPSE_95 * extent[0, 0]) + duration * abs(velocity.real),
             math.sqrt(ELLIPSE_95 * extent[1, 1]) + duration * abs(velocity.imag),
@@ -115,7 +118,9 @@ def claim_points(
 ) -> None:
     """Give each mover the loose points, sorted by their keys, that lie in its ellipse at their own time."""
     movers = np.flatnonzero(wholes["moving"])
-    mean, extent, d = wholes["mean"][movers], wholes["extent"][movers, :2, :2], len(origin)
+    mean = wholes["mean"][movers]
+    extent = wholes["extent"][movers, :2, :2]
+    d = len(origin)
     centre, velocity = mean[:, :2], mean[:, d : d + 2]
     reach = np.sqrt(ELLIPSE_95 * np.einsum("kaa->ka", extent)) + duration * np.abs(velocity)
     mover, place = in_boxes(keys, CELL, centre - reach, centre + reach)

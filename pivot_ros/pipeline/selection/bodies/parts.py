@@ -79,7 +79,9 @@ def find_links(
             )
             if gap < 1:
                 if count < len(gaps):
-                    links[count, 0], links[count, 1], gaps[count] = order[first], order[second], gap
+                    links[count, 0] = order[first]
+                    links[count, 1] = order[second]
+                    gaps[count] = gap
                 count += 1
             second = next_in_box(keys, second + 1, low, high)
     return count
@@ -110,7 +112,9 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
     if not (together or (_is_under_way(first, settings) and _is_under_way(second, settings))):
         return math.inf
     apart = position_of(first.belief) - position_of(second.belief)
-    one, other, line = velocity_of(first.belief), velocity_of(second.belief), unit(apart)
+    one = velocity_of(first.belief)
+    other = velocity_of(second.belief)
+    line = unit(apart)
     strangers = not together and _are_peers(first, second)
     if strangers and settings.limb_speed > 0:  # two people, however close they pass
         return math.inf

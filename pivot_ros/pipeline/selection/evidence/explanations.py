@@ -100,7 +100,9 @@ def _clump(track: Track, situation: Situation, settings: MovingSettings) -> floa
 
 
 def _still_thing(track: Track, situation: Situation) -> float:
-    evidence, belief, noise = track.evidence, track.belief, track.noise
+    evidence = track.evidence
+    belief = track.belief
+    noise = track.noise
     prior = STILL + math.log(max(evidence.false_alarms / CLEAN_ALARMS, 1.0))
     prior += PER_COVER * max(evidence.cover - WALL_COVER, 0.0)
     difference = norm(velocity_of(belief) - situation.velocity) / (norm(situation.velocity) + TINY)

@@ -86,7 +86,9 @@ def _likeliest_parent(
     track: Track, tracks: Table[Track], parents: Ints, walls: Table[Wall], situation: Situation
 ) -> tuple[float, int]:
     """The log odds, and its id."""
-    echo, best, name = echo_of(track, situation), UNLIKELY, NO_PARENT
+    echo = echo_of(track, situation)
+    best = UNLIKELY
+    name = NO_PARENT
     mirrors = 0  # a bit for each wall that the ray to the echo meets
     for number in range(len(walls)):
         mirror = mirror_for(echo, walls[number], situation)

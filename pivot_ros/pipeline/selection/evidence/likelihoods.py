@@ -123,7 +123,10 @@ def note_evidence(
 
 def points_ratio(track: Track, halo: float, situation: Situation) -> float:
     """Against a clump of clutter: from the number of its points, and their strength."""
-    evidence, count, usual, vehicle = track.evidence, track.support.count, track.noise.usual_rate, 1.0
+    evidence = track.evidence
+    count = track.support.count
+    usual = track.noise.usual_rate
+    vehicle = 1.0
     if situation.world == ROAD:
         usual, vehicle = min(usual, AMPLE_POINTS), ramp(speed_of(track), RUNNING, DRIVING)
     by_chance = 1 + CLUMP_TILES * evidence.false_alarms + HALO_POINTS * halo * usual
@@ -151,7 +154,9 @@ def rigidity_ratio(track: Track, radar: Radar) -> float:
 
 def free_space_ratio(track: Track, situation: Situation) -> float:
     """Against all that stays in its place: a mover arrives where nothing stood."""
-    support, cell, speed = track.support, situation.tile / CELLS_PER_TILE, speed_of(track)
+    support = track.support
+    cell = situation.tile / CELLS_PER_TILE
+    speed = speed_of(track)
     heading = unit(velocity_of(track.belief))
     length = math.sqrt(cell**2 + FILLED * squares_along(support, heading) / support.count)
     width = math.sqrt(cell**2 + FILLED * squares_along(support, 1j * heading) / support.count)
@@ -163,10 +168,13 @@ def free_space_ratio(track: Track, situation: Situation) -> float:
 
 def doppler_ratio(track: Track, radar: Radar) -> float:
     """Against a still thing, level or overhead: from its mean Doppler, and how that changes across it."""
-    support, noise, count = track.support, track.noise, track.support.doppler_count
+    support = track.support
+    noise = track.noise
+    count = track.support.doppler_count
     if count == 0:
         return DOPPLER_SHARE * NO_DOPPLER
-    measured, misfit = support.doppler / count, (support.doppler - support.doppler_fitted) / count
+    measured = support.doppler / count
+    misfit = (support.doppler - support.doppler_fitted) / count
     at_rest = radar.still_variance.value
     variance = still_doppler_variance(
         at_rest / count + LEAST_DOPPLER_ERROR**2, noise.radar_velocity, noise.sight
@@ -213,7 +221,9 @@ def _shortfall(height: float, slant_range: float) -> float:
 
 def _note_travel(track: Track, kept: float) -> None:
     """Along the line of sight, where the velocity comes from the Doppler and not from these very places."""
-    evidence, latest, previous = track.evidence, track.latest, track.previous
+    evidence = track.evidence
+    latest = track.latest
+    previous = track.previous
     sight = unit(track.support.sight)
     expected = (latest.time - previous.time) * dot(velocity_of(track.belief), sight)
     evidence.travelled = kept * evidence.travelled + dot(latest.centre - previous.centre, sight)

@@ -130,7 +130,9 @@ def behind_wall(
     The wave may meet the wall both ways, which shows the image itself.
     Or one way, which shows a point halfway between the two in range and range rate.
     """
-    real, ghost, side = beside(wall, source.place), mirror.ghost, mirror.side
+    real = beside(wall, source.place)
+    ghost = mirror.ghost
+    side = mirror.side
     if side * real.imag < wall.half_thickness:
         return NO_PATH
     direction = tangent(wall, clamp(mirror.bounce, wall.start, wall.end))[1]

@@ -58,7 +58,9 @@ def _add_background_loop(points: CrossSections, radars: Table[Radar]) -> None:
     mask = _sampling_mask(len(points.rcs), BACKGROUND_SAMPLE)
     for j in range(len(points.rcs)):
         if int(SCRAMBLE * points.distance[j]) & mask == 0 and abs(points.rcs[j]) < LIMIT:
-            x, y, sums = math.log(1 + points.distance[j]), points.rcs[j], radars[points.radar[j]].background
+            x = math.log(1 + points.distance[j])
+            y = points.rcs[j]
+            sums = radars[points.radar[j]].background
             sums[0] += 1
             sums[1] += x
             sums[2] += y

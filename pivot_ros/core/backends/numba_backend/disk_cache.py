@@ -1,0 +1,65 @@
+"""Makes Numba's cache safe to share between processes, and harmless when it is damaged.
+
+This is the one place that reaches into Numba's caching. Where a later Numba differs, its own behaviour stays.
+"""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import os
+import secrets
+from contextlib import suppress
+from functools import cache
+from typing import Any, cast
+
+from numba.core import bytecode
+
+log = logging.getLogger(__name__)
+
+FILES_PER_PROCESS = 100  # of one function: more than it has signatures
+
+# Numba names machine code by counters that start alike in every process. Code that two processes cached for
+# different layouts could then share a name, and be linked for each other (numba/numba#10486).
+cast(Any, bytecode.FunctionIdentity)._unique_ids = itertools.count(secrets.randbits(48))
+
+
+def harden(kernel: Any) -> None:
+    with suppress(AttributeError):
+        _write_own_files(kernel._cache._cache_file)
+    with suppress(AttributeError):
+        _survive_damage(kernel._cache)
+
+
+def _write_own_files(files: Any) -> None:
+    """Numba numbers the files of a function's signatures without a lock, so two processes could share one."""
+    name_of = files._data_name
+    files._data_name = lambda number: name_of(number + FILES_PER_PROCESS * os.getpid())
+
+
+def _survive_damage(store: Any) -> None:
+    """A power cut leaves empty files, and a full disk takes none."""
+    load, save = store.load_overload, store.save_overload
+
+    def load_or_forget(*key: Any) -> Any:
+        try:
+            return load(*key)
+        except Exception:  # damaged bytes can raise anything as they are unpickled
+            _warn_once("a file of Numba's cache is damaged, so its code is compiled afresh")
+            with suppress(OSError):
+                store.flush()
+            return None
+
+    def save_if_possible(*entry: Any) -> None:
+        try:
+            save(*entry)
+        except Exception as error:  # it reads the index too
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            _warn_once(f"compiled code cannot be stored ({cause}); free some space, or set NUMBA_CACHE_DIR")
+
+    store.load_overload, store.save_overload = load_or_forget, save_if_possible
+
+
+@cache
+def _warn_once(problem: str) -> None:
+    log.warning("%s", problem)
