@@ -8,7 +8,7 @@ from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
-from pivot_ros.formats.config import load_settings
+from pivot_ros.formats.config import config_of_launch, load_settings
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.topic_names import topic_of
 
@@ -16,6 +16,7 @@ ARGUMENTS = (
     ("input", None, "A bag, a RadarScenes sequence folder or a CSV file"),
     ("preset", "automotive", "The preset that the settings start from"),
     ("config", "", "A YAML file of settings on top of the preset"),
+    ("tracker_config", "", "The same, inside a launch that has a `config` of its own; none for no file"),
     ("rate", "1.0", "Seconds of data per second"),
     ("loop", "false", "Whether to start again at the end"),
     ("rviz", "true", "Whether to start RViz"),
@@ -25,7 +26,7 @@ COMPILE_SECONDS = 300  # the player waits for the tracker, which compiles at its
 
 
 def nodes(context: LaunchContext) -> list[Action]:
-    given = context.launch_configurations
+    given = context.launch_configurations | {"config": config_of_launch(context.launch_configurations)}
     path = Path(given["input"]).expanduser().absolute()
     settings = load_settings(given["preset"], Path(given["config"]).expanduser() if given["config"] else None)
     recording = open_recording(path, settings)

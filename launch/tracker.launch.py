@@ -6,11 +6,13 @@ from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFu
 from launch.conditions import IfCondition
 from launch_ros.actions import Node
 
+from pivot_ros.formats.config import config_of_launch
 from pivot_ros.resources import share_directory
 
 ARGUMENTS = (
     ("preset", "automotive", "The preset that the settings start from"),
     ("config", "", "A YAML file of settings on top of the preset"),
+    ("tracker_config", "", "The same, inside a launch that has a `config` of its own; none for no file"),
     ("topics", "", "Radar topics, with commas between them; empty leaves node.topics as it is"),
     ("namespace", "", "Namespace of the tracker and of RViz"),
     ("autostart", "", "false leaves the transitions to a lifecycle manager"),
@@ -46,7 +48,7 @@ def nodes(context: LaunchContext) -> list[Action]:
     own_frame = view_frame(context) if is_true("rviz") and not given["fixed_frame"] else ""
     options = {
         "--preset=": given["preset"],
-        "--config=": given["config"],
+        "--config=": config_of_launch(given),
         "--set=node.topics=": given["topics"],
         "--set=autostart=": given["autostart"],
         "--set=outputs.view_frame=": own_frame,

@@ -1,6 +1,10 @@
+import sys
 from pathlib import Path
 
 import pytest
+
+# For their helper modules. The pytest of ROS 2 Humble has no `pythonpath` option.
+sys.path[:0] = [str(Path(__file__).with_name(folder)) for folder in ("formats", "pipeline", "ros")]
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.source import FORMATS_READ
 from pivot_ros.inspection.advice import advise
-from pivot_ros.inspection.learning import learn
+from pivot_ros.inspection.learning import Learning, learn
 from pivot_ros.inspection.report import report
 from pivot_ros.inspection.survey import Survey, survey
 from pivot_ros.settings.tree import Settings
@@ -39,6 +39,10 @@ def run(args: argparse.Namespace) -> None:
             bar.update()
             return found
 
-        advice = advise(survey_with(settings), survey_with)
-        learning = learn(args.input, advice.outcome.settings, args.seconds)
-    print(report(advice, learning, args.preset, load_settings(args.preset), args.seconds), end="")
+        def track_with(trial: Settings) -> Learning:
+            learning = learn(args.input, trial, args.seconds)
+            bar.update()
+            return learning
+
+        advice = advise(survey_with(settings), survey_with, track_with)
+    print(report(advice, args.preset, load_settings(args.preset), args.seconds), end="")

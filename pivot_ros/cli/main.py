@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -49,7 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = build_parser(words[0] if words else "").parse_args(words or ["--help"])
         with unwinding_on_sigterm():
-            return int(args.run(args) or 0)
+            status = int(args.run(args) or 0)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
     except (InputError, OSError) as error:
         print(f"pivot: {error}", file=sys.stderr)
         return 1

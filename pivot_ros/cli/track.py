@@ -15,6 +15,7 @@ from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording, whole_recording
 from pivot_ros.formats.results.folder import check_folder, result_folder
 from pivot_ros.formats.source import Recording
@@ -77,6 +78,10 @@ class TrackJob:
 
     def __call__(self, path: Path) -> str:
         """Track one recording. Returns a line about the result."""
+        with collected_warnings("pivot_ros.formats") as warnings:
+            return self._track(path, warnings)
+
+    def _track(self, path: Path, warnings: list[str]) -> str:
         folder = self.folders[path.absolute()]
         check_folder(folder, self.overwrite, path)
         recording = open_recording(path, self.settings)
@@ -86,7 +91,7 @@ class TrackJob:
             for result in pipeline.run(recording.events_with_progress(self.progress)):
                 files.write(result)
             pipeline.check_outcome(path)
-            summary = _summary(recording, pipeline, self.settings)
+            summary = _summary(recording, pipeline, self.settings, warnings)
             files.write_summary(summary)
         used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]
         return (
@@ -95,7 +100,9 @@ class TrackJob:
         )
 
 
-def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> dict[str, Any]:
+def _summary(
+    recording: Recording, pipeline: Pipeline, settings: Settings, warnings: list[str]
+) -> dict[str, Any]:
     counts = pipeline.counts + recording.counts
     return {
         "input": recording.name,
@@ -105,7 +112,7 @@ def _summary(recording: Recording, pipeline: Pipeline, settings: Settings) -> di
         "windows": counts.pop("windows"),
         "compute_seconds": pipeline.compute_seconds,
         "counts": dict(sorted(counts.items())),
-        "problems": pipeline.assembler.all_problems + pipeline.tracker.watch.all_problems,
+        "problems": warnings + pipeline.problems,
         "learned": pipeline.learned(),
         "settings": flatten(settings),
     }

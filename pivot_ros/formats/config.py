@@ -31,6 +31,7 @@ IN_EVERY_FULL_LIST = (
     "moving.reunite",
     "limits.coordinate",
 )
+CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 MAX_CHARACTERS = 1_000_000
 MAX_ENTRIES = 20_000
 MAX_DEPTH = 16
@@ -97,6 +98,23 @@ def read_parameters(path: Path) -> dict[str, Any]:
         if name.endswith("_file") and value:
             values[name] = str(Path(path).parent / Path(value).expanduser())
     return values
+
+
+def _is_foreign(name: str) -> bool:
+    """Whether it is plainly not meant for us: no YAML file by its name, or one without a setting of ours."""
+    path = Path(name).expanduser()
+    if not path.is_file():
+        return path.suffix.lower() not in CONFIG_SUFFIXES
+    try:
+        with open_text(path) as stream:
+            leaves = _read_leaves(stream.read(MAX_CHARACTERS + 1))
+    except InputError:
+        return path.suffix.lower() not in CONFIG_SUFFIXES
+    for dotted in leaves:
+        node, marker, key = dotted.rpartition(ROS_MARKER)
+        if NODE_NAME in node or ((not marker or "*" in node) and is_meant_for_us(key)):
+            return False
+    return bool(leaves)
 
 
 def _read_leaves(text: str) -> dict[str, Any]:
@@ -185,3 +203,15 @@ def _for_this_node(leaves: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"it is for the nodes {', '.join(nodes)}; put the settings under {NODE_NAME} or /**")
     chosen = sorted(ours or nodes, key=lambda node: "*" not in node)
     return {key: value for node in chosen for key, value in nodes[node].items()}
+
+
+def config_of_launch(given: Mapping[str, str]) -> str:
+    """A parent launch hands down all its arguments, and many have a `config` of their own."""
+    if given["tracker_config"] or not given["config"]:
+        return "" if given["tracker_config"].lower() == "none" else given["tracker_config"]
+    if _is_foreign(given["config"]):
+        logging.getLogger(__name__).warning(
+            "config:=%s holds no setting of the tracker, and is left to the parent launch", given["config"]
+        )
+        return ""
+    return given["config"]

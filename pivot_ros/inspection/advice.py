@@ -1,4 +1,4 @@
-"""Finds settings that cure what a survey shows. Each is kept only if a new survey bears it out."""
+"""Finds settings that cure what a survey shows. Each is kept only if a trial bears it out."""
 
 from __future__ import annotations
 
@@ -8,37 +8,66 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pivot_ros.formats.bags.recording import BagRecording
+from pivot_ros.inspection.learning import Learning
 from pivot_ros.inspection.survey import Survey
-from pivot_ros.pipeline.doppler.evidence import FAULTS
 from pivot_ros.settings.dotted_names import override
 from pivot_ros.settings.tree import Settings
 
 Changes = dict[str, Any]
 
 
+CLEARLY = 0.02  # of consistency, that a change of the settings must gain
+
+
 @dataclass
 class Advice:
     outcome: Survey  # under the advised settings, which it holds
+    learning: Learning
     cured: list[str] = field(default_factory=list)
+    not_advised: dict[str, str] = field(default_factory=dict)  # the outcome of its trial, by each warning
 
 
-def advise(first: Survey, survey_with: Callable[[Settings], Survey]) -> Advice:
+def advise(
+    first: Survey, survey_with: Callable[[Settings], Survey], track_with: Callable[[Settings], Learning]
+) -> Advice:
     """Scans must be placed before their Doppler can be judged, so those cures come first."""
-    advice = Advice(first)
+    found, cured = first, []
     for changes in _placements(first):
-        before, trial = advice.outcome, survey_with(override(advice.outcome.settings, changes))
-        if trial.counts["scans_used"] > before.counts["scans_used"]:
-            advice.cured += [problem for problem in before.problems if problem not in trial.problems]
-            advice.outcome = trial
-    if changes := _doppler_cures(advice.outcome):
-        before, trial = advice.outcome, survey_with(override(advice.outcome.settings, changes))
-        if len(_faulty(trial)) < len(_faulty(before)):
-            advice.cured += [
-                before.verdicts[source].text for source in _faulty(before) if source not in _faulty(trial)
-            ]
-            advice.outcome = trial
-    advice.outcome.settings = override(advice.outcome.settings, _topics(advice.outcome))
+        trial = survey_with(override(found.settings, changes))
+        if trial.counts["scans_used"] > found.counts["scans_used"]:
+            cured += [problem for problem in found.problems if problem not in trial.problems]
+            found = trial
+    advice = Advice(found, track_with(found.settings), cured)
+    settings = found.settings
+    for warning, changes in _doppler_cures(found):
+        settings = _try_cure(advice, settings, warning, changes, track_with)
+    if settings != found.settings:
+        advice.outcome = survey_with(settings)
+    if first_values := advice.learning.settings():
+        primed = override(settings, first_values)
+        if track_with(primed).consistency > advice.learning.consistency + CLEARLY:
+            settings = primed
+    advice.outcome.settings = override(settings, _topics(advice.outcome))
     return advice
+
+
+def _try_cure(
+    advice: Advice,
+    settings: Settings,
+    warning: str,
+    changes: Changes,
+    track_with: Callable[[Settings], Learning],
+) -> Settings:
+    """Returns the better settings."""
+    changed = override(settings, changes)
+    trial = track_with(changed)
+    gain = trial.consistency - advice.learning.consistency
+    if gain > CLEARLY:
+        advice.cured.append(warning)
+        advice.learning = trial
+        return changed
+    advice.not_advised[warning] = "it makes the tracks worse" if gain < -CLEARLY else "the tracks do not tell"
+    return settings
 
 
 def radar_labels(found: Survey) -> dict[str, str]:
@@ -64,19 +93,14 @@ def _placements(found: Survey) -> Iterator[Changes]:
         yield {"frames.fixed": frames.pop()}
 
 
-def _faulty(found: Survey) -> list[str]:
-    return [source for source, verdict in found.verdicts.items() if verdict.finding in FAULTS]
-
-
-def _doppler_cures(found: Survey) -> Changes:
-    changes: Changes = {}
+def _doppler_cures(found: Survey) -> Iterator[tuple[str, Changes]]:
+    """Each with the warning that names it."""
     for source, label in radar_labels(found).items():
         verdict = found.verdicts.get(source)
         # Zeros at the start may be a quiet scene, which is no ground for discarding what follows.
         if verdict and (cure := verdict.changes) and (found.whole or verdict.finding != "all_zero"):
             topic = {} if label in found.settings.radars else {"topic": source}
-            changes |= {f"radars.{label}.{name}": value for name, value in (topic | cure).items()}
-    return changes
+            yield verdict.text, {f"radars.{label}.{name}": value for name, value in (topic | cure).items()}
 
 
 def _topics(found: Survey) -> Changes:

@@ -1,7 +1,8 @@
-"""Tracks the beginning of a recording, to show what the tracker learns of its radars."""
+"""Tracks the beginning of a recording, to show how well some settings do and what is learned with them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -9,17 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording
-from pivot_ros.inspection.survey import collected_warnings
 from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.pipeline.results import Reason, Result
 from pivot_ros.settings.tree import Settings
 
 FEWEST_SIGHTINGS = 20
+LASTING = 1.0  # s for which an object has kept to its Doppler
+SHIFTED = 2.0  # times the least speed
 
 
 class Learning(NamedTuple):
     radars: dict[str, dict[str, float]]  # those that saw enough of established tracks
+    calibrations: dict[str, dict[str, float]]
     problems: list[str]
+    consistency: float  # the share of points in lasting objects, less that of the shifted points in none
 
     def settings(self) -> dict[str, float]:
         """First values, so that the next run starts where this one ended and goes on learning."""
@@ -29,21 +35,44 @@ class Learning(NamedTuple):
 
 
 def learn(path: Path, settings: Settings, seconds: float) -> Learning:
-    with collected_warnings():
-        pipeline, start = Pipeline(settings, load_clutter_map(settings)), None
+    with collected_warnings(silenced=True):
+        pipeline, start, score = Pipeline(settings, load_clutter_map(settings)), None, 0
+        points = 0
         for result in pipeline.run(open_recording(path, settings).events()):
             start = result.window.time if start is None else start
             if result.window.time - start > seconds:
                 break
+            score += _consistent_points(result, SHIFTED * settings.moving.min_speed)
+            points += len(result.point_id)
     radars = pipeline.tracker.learned().items()
     known = {source: values for source, values in radars if values["sightings"] >= FEWEST_SIGHTINGS}
-    return Learning(known, pipeline.tracker.watch.all_problems)
+    problems = pipeline.tracker.watch.all_problems
+    return Learning(known, pipeline.assembler.calibrations(), problems, score / max(points, 1))
+
+
+def _consistent_points(result: Result, shifted_from: float) -> int:
+    objects = result.objects
+    is_sound = (objects.age >= LASTING) & (objects.moving | (objects.reason == Reason.STILL))
+    explained = np.isin(result.point_id, objects.id[is_sound])
+    stray = ~explained & (np.abs(result.window.points.doppler) > shifted_from)
+    return int(explained.sum() - stray.sum())
+
+
+def calibration_in_words(values: Mapping[str, float]) -> Iterator[str]:
+    if "speed_scale" in values:
+        yield f"speed:   {values['speed_scale']:.3f} times the stated one, by Doppler"
+    if "yaw_error" in values:
+        yield f"yaw:     {math.degrees(values['yaw_error']):+.2f} degrees anticlockwise from its mount's"
+    if "delay" in values:
+        yield f"delay:   stamped {values['delay']:+.3f} s after the pose that fits its Doppler"
 
 
 def in_words(values: Mapping[str, float], has_doppler: bool) -> Iterator[str]:
     doppler = f", {values['doppler_noise']:.2g} m/s in Doppler" if has_doppler else ""
     bearing = f"{values['bearing_noise']:.2g} rad in bearing"
-    yield f"noise:   {values['range_noise']:.2g} m in range, {bearing}{doppler}"
+    seen = values["range_noise_seen"]
+    capped = f" ({seen:.2g} m with the lengths of objects)" if seen > values["range_noise"] else ""
+    yield f"noise:   {values['range_noise']:.2g} m in range{capped}, {bearing}{doppler}"
     yield (
         f"objects: {values['points']:.2g} points a step, seen in {values['detection']:.0%} of the steps, "
         f"among {values['clutter']:.0f} other points"

@@ -11,17 +11,18 @@ import yaml
 
 from pivot_ros.formats.bags.recording import BagRecording
 from pivot_ros.inspection.advice import Advice, radar_labels
-from pivot_ros.inspection.learning import Learning, in_words
+from pivot_ros.inspection.learning import Learning, calibration_in_words, in_words
 from pivot_ros.inspection.survey import RadarSurvey, Survey, median_of
-from pivot_ros.settings.dotted_names import flatten, override
+from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
 
 _INDOOR_REACH = 25.0  # m
 
 
-def report(advice: Advice, learning: Learning, preset: str, preset_settings: Settings, seconds: float) -> str:
+def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
     """The config holds whatever differs from the preset."""
-    found = advice.outcome
+    found, learning = advice.outcome, advice.learning
+    problems = [problem for problem in found.problems if problem not in advice.not_advised]
     sections = {
         "Topics": _topics(found),
         **{
@@ -30,7 +31,8 @@ def report(advice: Advice, learning: Learning, preset: str, preset_settings: Set
         },
         "Frames": _frames(found),
         "Cured by the settings below": advice.cured,
-        "Still to see to": [*found.problems, *learning.problems, *_mounts_to_measure(found)],
+        "Tried, and not advised": [f"{why}: {warning}" for warning, why in advice.not_advised.items()],
+        "Still to see to": [*problems, *learning.problems, *_mounts_to_measure(found)],
         "Result": _result(found, preset, seconds),
     }
     lines = [_title(found)]
@@ -38,7 +40,7 @@ def report(advice: Advice, learning: Learning, preset: str, preset_settings: Set
         if entries := [f"  {entry}" for entry in body]:
             lines += ["", heading, *entries]
     comments = "".join(f"# {_printable(line)}".rstrip() + "\n" for line in lines)
-    return comments + _config(override(found.settings, learning.settings()), preset_settings)
+    return comments + _config(found.settings, preset_settings)
 
 
 def _title(found: Survey) -> str:
@@ -91,6 +93,7 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
 
 
 def _learned(found: Survey, learning: Learning, source: str) -> Iterator[str]:
+    yield from calibration_in_words(learning.calibrations.get(source, {}))
     if source in learning.radars:
         yield from in_words(learning.radars[source], bool(found.radars[source].doppler))
 

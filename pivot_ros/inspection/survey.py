@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.assembler import WindowAssembler
@@ -84,7 +82,7 @@ class Survey:
 
 def survey(path: Path, settings: Settings, seconds: float) -> Survey:
     """Reads the first `seconds`. Warnings go into the result and not to the log."""
-    with collected_warnings() as problems:
+    with collected_warnings(silenced=True) as problems:
         found = Survey(open_recording(path, settings), settings)
         assembler = WindowAssembler(settings)
         pose_stamp, starts = math.nan, dict[str, float]()
@@ -103,31 +101,10 @@ def survey(path: Path, settings: Settings, seconds: float) -> Survey:
         found.note(assembler.flush())
     found.periods, found.beam_widths = assembler.periods, assembler.beam_widths
     found.fixed_frame, found.verdicts = assembler.frame, assembler.doppler_verdicts()
-    found.counts, found.problems = assembler.counts + found.recording.counts, list(dict.fromkeys(problems))
+    found.counts, found.problems = assembler.counts + found.recording.counts, problems
     return found
 
 
 def median_of(values: np.ndarray) -> float:
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else math.nan
-
-
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.lines: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    logger, collector = logging.getLogger("pivot_ros"), _Collector()
-    propagate, logger.propagate = logger.propagate, False
-    logger.addHandler(collector)
-    try:
-        yield collector.lines
-    finally:
-        logger.removeHandler(collector)
-        logger.propagate = propagate

@@ -15,6 +15,7 @@ from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
 from pivot_ros.pipeline.time.jump_detector import JumpDetector, Rewind
+from pivot_ros.pipeline.time.repeats import RepeatFilter
 from pivot_ros.pipeline.time.turns import Turn, TurnGatherer
 from pivot_ros.pipeline.time.window_cutter import Cutter
 from pivot_ros.pipeline.window_builder import WindowBuilder
@@ -35,6 +36,7 @@ class WindowAssembler:
         self._faults = FaultLog()
         self._rig = Rig(settings)
         self._clocks = Clocks(settings.clock.source, self._rig, self._faults)
+        self._repeats = RepeatFilter(self._faults)
         self._jumps = JumpDetector(settings.window.max_wait, self._faults)
         self._cutter = Cutter(settings.window, self._faults)
         self._turns = TurnGatherer(settings)
@@ -122,6 +124,8 @@ class WindowAssembler:
                 scan, "too_many_radars", f"there are over {MAX_RADARS} radars; choose fewer topics"
             )
             return []
+        scan = self._repeats.fresh(scan)
+        count = len(scan.index)
         if count > limit:
             counts["points_dropped_cloud_limit"] += count - limit
             problem = f"{scan.source} sent {count} points, thinned to {limit}; raise limits.cloud_points"

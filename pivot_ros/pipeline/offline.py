@@ -32,10 +32,16 @@ class Pipeline:
         warm_up(settings)
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
         self._found_any = False
+        self._empty_handed: list[str] = []
 
     @property
     def counts(self) -> Counter[str]:
         return self.assembler.counts
+
+    @property
+    def problems(self) -> list[str]:
+        """All so far, a line each with its cure."""
+        return [*self.assembler.all_problems, *self.tracker.watch.all_problems, *self._empty_handed]
 
     def learned(self) -> dict[str, dict[str, float]]:
         return all_learned(self.tracker, self.assembler)
@@ -59,7 +65,9 @@ class Pipeline:
             causes = self.assembler.all_problems or ["it holds none; see what `pivot inspect` finds"]
             raise InputError(f"no scan of {name} could be tracked: {causes[0]}")
         if self.counts["points_used"] and not self._found_any:
-            log.warning("no object was found in %s; check --preset, and that positions are in metres", name)
+            cure = "check --preset, and that positions are in metres"
+            self._empty_handed = [f"no object was found in {name}; {cure}"]
+            log.warning("%s", *self._empty_handed)
 
     def _track(self, window: Window) -> Result:
         start = perf_counter()

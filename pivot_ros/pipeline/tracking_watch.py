@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections import deque
+import math
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from pivot_ros.core.grid import keys_of
+from pivot_ros.core.sensor.model import DOPPLER_VARIANCE
 from pivot_ros.pipeline.results import TrackedObjects, Window
 from pivot_ros.settings.tree import Settings
 
@@ -20,6 +23,8 @@ YOUNG = 6  # steps as a mover
 MOSTLY = 0.85
 FEWEST_ENDS = 15
 CLUMP = 5  # points at one place and one Doppler
+FEWEST_SIGHTINGS, FEWEST_LOOKS = 50, 2
+LORRIES = 2.0  # times the range noise in use, that long vehicles alone can feign
 
 DYING_YOUNG = (
     "movers keep ending within a few steps; check the poses and time stamps with `pivot inspect`, "
@@ -38,7 +43,28 @@ class TrackingWatch:
         self._lives: dict[int, int] = {}  # steps so far, of the present movers
         self._ends: deque[list[int]] = deque(maxlen=STEPS)  # the lives that ended in each step
         self._unfollowed: deque[bool] = deque(maxlen=VERDICTS)
+        self._capped: list[str] = []
+        self._looks: Counter[str] = Counter()
+        self._capped_looks: Counter[tuple[str, str]] = Counter()
         self._steps = 0
+
+    @property
+    def is_due(self) -> bool:
+        """For a look at the radars."""
+        return self._steps % STEPS == STEPS // 2
+
+    def observe_radars(self, learned: Mapping[str, Mapping[str, float]]) -> None:
+        """Long vehicles come and go, and a radar's own noise stays."""
+        self._capped = []
+        for source, values in learned.items():
+            if values["sightings"] < FEWEST_SIGHTINGS:
+                continue
+            self._looks[source] += 1
+            for quantity, setting in _capped_noises(values):
+                self._capped_looks[source, quantity] += 1
+                if self._capped_looks[source, quantity] >= max(MOSTLY * self._looks[source], FEWEST_LOOKS):
+                    problem = f"{source} shows more noise in {quantity} than is learned"
+                    self._capped.append(f"{problem}; if it is that coarse, set {setting}")
 
     def observe(self, window: Window, objects: TrackedObjects, settings: Settings) -> None:
         lives = {name: self._lives.pop(name, 0) + 1 for name in objects.id[objects.moving].tolist()}
@@ -55,10 +81,18 @@ class TrackingWatch:
         young = sum(life < YOUNG for life in ended)
         dying = young >= FEWEST_ENDS and young > MOSTLY * (len(ended) + len(lives))
         self.problems = [DYING_YOUNG] * dying + [NONE_FORMS] * (sum(self._unfollowed) > MOSTLY * VERDICTS)
+        self.problems += self._capped
         for problem in self.problems:
             if problem not in self.all_problems:
                 self.all_problems.append(problem)
                 log.warning("%s", problem)
+
+
+def _capped_noises(values: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+    if values["range_noise_seen"] > LORRIES * values["range_noise"]:
+        yield "range", "tracker.shape.range_noise to about its range_noise_seen"
+    if math.isclose(values["doppler_noise"] ** 2, DOPPLER_VARIANCE.most):
+        yield "Doppler", "tracker.doppler.noise"
 
 
 def _has_moving_clump(window: Window, settings: Settings) -> bool:

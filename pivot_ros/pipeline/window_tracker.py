@@ -110,6 +110,8 @@ class WindowTracker:
             selection = self.selector.select(window, step)
         objects = describe(self._tracker, selection, window.time, settings)
         if piece.share == 1 and settings.moving.world != "any":
+            if self.watch.is_due:
+                self.watch.observe_radars(self.learned())
             self.watch.observe(window, objects, settings)
         stopwatch.mark("select")
         return Outcome(step, objects, selection.owner)

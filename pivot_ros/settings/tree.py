@@ -99,6 +99,11 @@ class Settings(Section):
                 matches.append((len(wanted), name))
         return max(matches)[1] if matches else None
 
+    def prefix_of(self, source: str) -> str:
+        """What the names of a radar's settings begin with."""
+        name = self.radar_name(source)
+        return f"radars.{name}." if name else "radar."
+
     def radar_for(self, topic: str) -> RadarSettings:
         name = self.radar_name(topic)
         return self.radar if name is None else self.radars[name]

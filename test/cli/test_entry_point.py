@@ -57,3 +57,11 @@ def test_a_wheel_takes_its_version_from_its_metadata(monkeypatch, tmp_path):
     monkeypatch.setattr(resources, "share_directory", lambda: tmp_path)
     monkeypatch.setattr(resources.metadata, "version", {"pivot_ros": "7.8.9"}.get)
     assert resources.version() == "7.8.9"
+
+
+def test_a_reader_that_has_seen_enough_is_no_error(tmp_path):
+    (tmp_path / "a.csv").write_text("time,x,y\n0,1,2\n")
+    command = [sys.executable, "-m", "pivot_ros.cli.main", "inspect", "a.csv", "--set=tracker.backend=numpy"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)

@@ -170,3 +170,10 @@ def test_the_bare_command_lists_the_others(capsys):
     with pytest.raises(SystemExit, match="0"):
         main([])
     assert "track recordings offline" in capsys.readouterr().out
+
+
+def test_the_summary_holds_the_readers_warnings_and_says_why_nothing_was_found(tmp_path):
+    (tmp_path / "few.csv").write_text("time,x,y,vel_r\n0,1,2,3\n1,500,2,3\n")
+    assert track(tmp_path / "few.csv", "--out", tmp_path / "out") == 0
+    first, last = json.loads((tmp_path / "out" / "summary.json").read_text())["problems"]
+    assert "without Doppler; if vel_r" in first and "no object was found" in last

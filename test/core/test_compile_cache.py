@@ -90,3 +90,25 @@ def test_code_that_two_processes_compiled_for_two_layouts_is_kept_apart(tmp_path
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).splitlines()
 
     assert run("2") + run("3") == run("2", "3") == ["True 14.0", "True 21.0"]
+
+
+@pytest.mark.parametrize("damage", ["*.nbi", "*.nbc", "full"])
+def test_a_damaged_cache_or_a_full_disk_stops_no_start(tmp_path, damage):
+    pytest.importorskip("numba", reason="Numba is not installed")
+    (tmp_path / "probe.py").write_text(PROBE)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def run(before=""):
+        command = [sys.executable, "-B", "-c", f"{before}import probe"]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0 and "Traceback" not in done.stderr
+        return done.stdout.split()[1], done.stderr
+
+    if damage == "full":
+        assert "cannot be stored" in run("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (64, 64)); ")[1]
+        return
+    run()
+    for file in (tmp_path / "cache").rglob(damage):
+        file.write_bytes(b"")
+    assert "compiled afresh" in run()[1]
+    assert run() == ("1", "")

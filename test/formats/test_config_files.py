@@ -6,7 +6,13 @@ import pytest
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import atomic_path
-from pivot_ros.formats.config import load_clutter_map, load_settings, preset_names, read_parameters
+from pivot_ros.formats.config import (
+    config_of_launch,
+    load_clutter_map,
+    load_settings,
+    preset_names,
+    read_parameters,
+)
 
 CLEAN = "window:\n  length: 0.5\nframes:\n  fixed: map\n"
 EXPECTED = {"window.length": 0.5, "frames.fixed": "map"}
@@ -153,3 +159,26 @@ def test_a_global_parameter_of_other_nodes_is_passed_over_and_a_slip_is_not(tmp_
     file.write_text("/**:\n  ros__parameters:\n    windwo.length: 0.1\n")
     with pytest.raises(InputError, match=r"window\.length"):
         load_settings(config=file)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "is_ours"),
+    [
+        ("a.yaml", "window: {length: 0.1}", True),
+        ("a.yaml", "pivot_tracker: {ros__parameters: {nonsense: 1}}", True),
+        ("a.yaml", "/**: {ros__parameters: {wheel_base: 2, window.length: 0.1}}", True),
+        ("a.yaml", "window: [", True),
+        ("misspelt.yaml", None, True),
+        ("a.yaml", "driver: {ros__parameters: {frames.fixed: map}}", False),
+        ("a.yaml", "wheel_base: 2.7", False),
+        ("a.rviz", "Panels:\n  - Class: Displays", False),
+        ("outdoor", None, False),
+    ],
+)
+def test_a_parent_launchs_config_is_left_to_it(tmp_path, name, content, is_ours):
+    if content:
+        (tmp_path / name).write_text(content)
+    given = {"config": str(tmp_path / name), "tracker_config": ""}
+    assert config_of_launch(given) == given["config"] * is_ours
+    assert config_of_launch(given | {"tracker_config": "own.yaml"}) == "own.yaml"
+    assert config_of_launch(given | {"tracker_config": "none"}) == ""

@@ -19,8 +19,8 @@ def test_every_output_follows_it(reason, obstacle):
     risks = assess(result, RiskSettings())
     told = [
         risks.dangerous[0],
-        autoware_objects_message(make, result, 1.5).objects,
-        converter_tracks_message(make, result, 1.5).tracks,
+        autoware_objects_message(make, result, 1.5, b"key").objects,
+        converter_tracks_message(make, result, 1.5, b"key").tracks,
         obstacles_message(make, result, ObstacleSettings(still=True)).width,
         TargetList().report(result, risks, NmeaSettings(still=True)),
     ]

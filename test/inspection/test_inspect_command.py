@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ from pivot_ros.cli.main import main
 from pivot_ros.formats.bags.writer import write_recording
 from pivot_ros.formats.config import load_settings, read_parameters
 from pivot_ros.formats.tables.table import read_table
+from pivot_ros.pipeline.assembler import WindowAssembler
+from pivot_ros.pipeline.doppler.evidence import Verdict
 from pivot_ros.pipeline.events import Scan, Transform
 from pivot_ros.simulation.random_radars import random_scene
 
@@ -17,12 +20,12 @@ LEVEL = np.array([0.0, 0.0, 0.0, 1.0])
 POSTS = np.c_[np.random.default_rng(0).uniform([35, -30], [80, 30], (30, 2)), np.zeros(30)]
 
 
-def drive(sources=("/front/points",), change=lambda scan: scan, mounted=True):
-    """Three seconds straight towards a field of posts, each radar at the vehicle's origin."""
+def drive(sources=("/front/points",), change=lambda scan: scan, mounted=True, seconds=3):
+    """Straight towards a field of posts, each radar at the vehicle's origin."""
     frames = [source.split("/")[1] for source in sources]
     for frame in frames if mounted else ():
         yield Transform(100.0, "base_link", frame, np.zeros(3), LEVEL, static=True)
-    for time in np.arange(60) / 20:
+    for time in np.arange(20 * seconds) / 20:
         travelled = np.array([SPEED * time, 0.0, 0.0])
         yield Transform(100 + time, "odom", "base_link", travelled, LEVEL)
         seen = POSTS - travelled
@@ -137,10 +140,30 @@ def test_real_recordings(inspect, shared_data, name, facts):
     assert not any(setting.startswith("radar") for setting in values)
 
 
-def test_what_was_learned_is_printed_as_first_values(inspect):
+@pytest.mark.parametrize("helps", [True, False])
+def test_what_was_learned_is_printed_and_is_advised_as_first_values_if_it_helps(inspect, monkeypatch, helps):
+    monkeypatch.setattr("pivot_ros.inspection.advice.CLEARLY", -1.0 if helps else 1.0)
     scene = random_scene("road", 3)
     text, settings = inspect(scene.events())
-    assert "noise:" in text and "points a step" in text
-    assert settings["tracker.sensor.first_doppler_noise"] == pytest.approx(
-        max(scene.radar.doppler_noise, 0.1), abs=0.1
-    )
+    noise = float(re.search(r"(\S+) m/s in Doppler", text)[1])
+    assert "points a step" in text and noise == pytest.approx(max(scene.radar.doppler_noise, 0.1), abs=0.1)
+    assert settings.get("tracker.sensor.first_doppler_noise") == (noise if helps else None)
+
+
+def test_a_cure_that_the_tracks_do_not_bear_out_is_named_and_left_out(inspect, monkeypatch):
+    """The survey is made to blame a sound radar."""
+    blame = Verdict("wrong_sign", "it has the wrong sign", {"doppler_sign": -1})
+    monkeypatch.setattr(WindowAssembler, "doppler_verdicts", lambda self: {"/front/points": blame})
+    text, values = inspect(drive())
+    assert "it makes the tracks worse: it has the wrong sign" in text
+    assert values == {"node.topics": ("/front/points",)}
+
+
+def test_the_calibration_is_shown(inspect):
+    text, _ = inspect(drive(change=lambda scan: replace(scan, doppler=1.03 * scan.doppler), seconds=8))
+    assert float(re.search(r"speed: +(\S+) times the stated", text)[1]) == pytest.approx(1.03, abs=0.006)
+
+
+def test_traffic_at_our_own_speed_draws_no_advice(inspect, shared_data):
+    text, values = inspect(shared_data / "traffic" / "over-ground.csv", "--preset", "automotive-sparse")
+    assert "Still to see to" not in text and not any(name.startswith("radar") for name in values)

@@ -13,10 +13,11 @@ from pivot_ros.ros.isolation import private_domain
 pytestmark = pytest.mark.skipif(not find_spec("launch_ros"), reason="launch comes with a ROS installation")
 
 
-def run_parent(arguments, on_output):
+def run_parent(arguments, on_output, own=()):
     """Includes the tracker's file. Returns the parent's arguments, and the reason for the launch's end."""
     from launch import LaunchDescription, LaunchService
     from launch.actions import (
+        DeclareLaunchArgument,
         IncludeLaunchDescription,
         OpaqueFunction,
         RegisterEventHandler,
@@ -28,6 +29,7 @@ def run_parent(arguments, on_output):
 
     seen, reasons = {}, []
     parent = [
+        *(DeclareLaunchArgument(name, default_value=value) for name, value in own),
         SetParameter("wheel_base", 2.7),
         RegisterEventHandler(OnProcessIO(on_stderr=on_output)),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda event, _: reasons.append(event.reason))),
@@ -64,3 +66,16 @@ def test_the_tracker_starts_among_foreign_parameters_and_ends_alone_unless_asked
     assert "active, reading /from_home" in "".join(said) and "wheel_base" in "".join(said)
     assert reason != "gave up" and (reason == "parent") == (not asked)
     assert not {"autostart", "namespace", "use_sim_time", "rviz"} & seen.keys()
+
+
+def test_the_parents_own_config_does_not_stop_the_tracker(tmp_path):
+    (tmp_path / "robot.yaml").write_text("driver: {ros__parameters: {port: 7}}")
+    said = []
+
+    def end_once_active(event):
+        said.append(event.text.decode())
+        if "active, reading" in said[-1]:
+            os.kill(event.pid, signal.SIGTERM)
+
+    run_parent({"topics": "/front"}, end_once_active, [("config", str(tmp_path / "robot.yaml"))])
+    assert "active, reading /front" in "".join(said)

@@ -2,6 +2,7 @@
 
 Each quantity is a weighted mean that forgets by the amount of new evidence, not by time. So an empty road
 teaches nothing and erases nothing, and an hour of traffic weighs no more than the last few hundred sightings.
+A cumulative sum (CUSUM) notices when a radar changes its mode, and the mean then starts afresh.
 """
 
 from __future__ import annotations
@@ -26,6 +27,10 @@ class Fading(NamedTuple):
     most: float
 
 
+CHANGE = 4.0  # the factor in a variance, or in the points of an object, that counts as a change of mode
+EVIDENCE_OF_CHANGE = 1 / 25  # memories of sightings with that factor, beyond those without
+LARGEST_DEPARTURE = 2.0  # such factors, that one sighting counts for
+
 RANGE_VARIANCE = Fading(prior_weight=2.0, memory=300.0, least=0.01**2, most=1000.0**2)
 BEARING_VARIANCE = Fading(prior_weight=2.0, memory=300.0, least=1e-4**2, most=0.2**2)
 DOPPLER_VARIANCE = Fading(prior_weight=10.0, memory=1000.0, least=0.1**2, most=1.0**2)
@@ -38,6 +43,8 @@ FIRST_DETECTION = 0.9
 FIRST_STILL_NOISE = 0.15  # m/s
 FIRST_SINGLE_PLOTS = 0.7  # of a radar that is expected to give fewer points than the next
 PLOT_RADAR_POINTS = 2.0
+TRIED_SINGLE_PLOTS = 0.05  # the least share that counts are tested against, or it could never leave zero
+FEWEST_SINGLE_PLOTS = 0.3  # a smaller share is what that test makes of Poisson counts
 SUREST_DETECTION = 0.9999  # with `tracker.learn`, which is for radars that may never miss
 FINE_RANGE_NOISE = 1 / 8  # tiles. Doppler radars resolve range finely, so more is a lorry's length.
 SPEED_ERROR = 0.005  # share of the radar's speed that a still thing may show, by its height or by odometry
@@ -52,6 +59,8 @@ class FadingMean(Record):
     learning: bool
     total: float
     weight: float
+    rise: float  # the CUSUMs
+    fall: float
 
 
 class Radar(Record):
@@ -69,6 +78,7 @@ class Radar(Record):
     detection: FadingMean
     single_plots: FadingMean
     log_points: FadingMean  # per object and step
+    range_variance_seen: float  # that of `range_variance`, were it not capped
     band_total: Floats = array(RANGE_BANDS)  # the same by range
     band_weight: Floats = array(RANGE_BANDS)
     band_points: Floats = array(RANGE_BANDS)
@@ -84,9 +94,27 @@ def observe(mean: FadingMean, fading: Fading, value: float, sightings: float, pr
     mean.weight = kept * mean.weight + sightings * precision
 
 
+def observe_variance(
+    mean: FadingMean, fading: Fading, value: float, sightings: float, precision: float
+) -> None:
+    """Only a rise is watched for. A variance that is too large loses no track, and fades in time."""
+    usual = max(mean.value, mean.total / (mean.weight + TINY))
+    departure = (value - usual) / ((CHANGE - 1) * usual)
+    mean.rise = _cusum(mean.rise, departure, sightings * min(precision, 1.0))
+    _forget_if_changed(mean, fading)
+    observe(mean, fading, value, sightings, precision)
+
+
 def observe_points(radar: Radar, rate: float, distance: float, precision: float, tile: float) -> None:
-    observe(radar.log_points, LOG_POINTS, math.log(rate), 1.0, precision)
-    band = _range_band(distance, tile)
+    band, mean = _range_band(distance, tile), radar.log_points
+    departure = math.log(rate / radar.band_points[band]) / math.log(CHANGE)
+    mean.rise = _cusum(mean.rise, departure, min(precision, 1.0))
+    mean.fall = _cusum(mean.fall, -departure, min(math.sqrt(precision), 1.0))
+    if _forget_if_changed(mean, LOG_POINTS):
+        radar.single_plots.total = radar.single_plots.weight = 0.0
+        for other in range(RANGE_BANDS):
+            radar.band_total[other] = radar.band_weight[other] = 0.0
+    observe(mean, LOG_POINTS, math.log(rate), 1.0, precision)
     kept = math.exp(-1 / LOG_POINTS.memory)
     radar.band_total[band] = kept * radar.band_total[band] + precision * math.log(rate)
     radar.band_weight[band] = kept * radar.band_weight[band] + precision
@@ -100,12 +128,16 @@ def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
             finest_range = (FINE_RANGE_NOISE * settings.birth.tile) ** 2
     for radar in radars:
         _adopt(radar, settings)
+        _estimate(radar.range_variance, RANGE_VARIANCE, RANGE_VARIANCE.most)
+        radar.range_variance_seen = radar.range_variance.value
         _estimate(radar.range_variance, RANGE_VARIANCE, min(RANGE_VARIANCE.most, finest_range))
         _estimate(radar.bearing_variance, BEARING_VARIANCE, BEARING_VARIANCE.most)
         _estimate(radar.doppler_variance, DOPPLER_VARIANCE, DOPPLER_VARIANCE.most)
         _estimate(radar.still_variance, STILL_VARIANCE, STILL_VARIANCE.most)
         _estimate(radar.detection, DETECTION, SUREST_DETECTION if settings.learn else DETECTION.most)
         _estimate(radar.single_plots, SINGLE_PLOTS, SINGLE_PLOTS.most)
+        if radar.single_plots.value < FEWEST_SINGLE_PLOTS:
+            radar.single_plots.value = 0.0
         _estimate(radar.log_points, LOG_POINTS, LOG_POINTS.most)
         if settings.shape.bearing_noise == LEARNED:
             radar.bearing_variance.value = max(radar.bearing_variance.value, radar.beam**2)
@@ -166,6 +198,7 @@ def describe(radar: Radar) -> dict[str, float]:
     """The values in use, under their published names."""
     return {
         "range_noise": math.sqrt(radar.range_variance.value),
+        "range_noise_seen": math.sqrt(radar.range_variance_seen),
         "bearing_noise": math.sqrt(radar.bearing_variance.value),
         "doppler_noise": math.sqrt(radar.doppler_variance.value),
         "still_noise": math.sqrt(radar.still_variance.value),
@@ -222,6 +255,18 @@ def _estimate(mean: FadingMean, fading: Fading, most: float) -> None:
         total = max(mean.total, 0.0) if fading.least > 0 else mean.total
         value = (total + fading.prior_weight * mean.first) / (mean.weight + fading.prior_weight)
         mean.value = clamp(value, fading.least, max(most, mean.first))
+
+
+def _cusum(total: float, departure: float, weight: float) -> float:
+    """`departure` is 0 without a change, and 1 with one."""
+    return max(total + weight * (2 * min(departure, LARGEST_DEPARTURE) - 1), 0.0)
+
+
+def _forget_if_changed(mean: FadingMean, fading: Fading) -> bool:
+    changed = max(mean.rise, mean.fall) > EVIDENCE_OF_CHANGE * fading.memory
+    if changed:
+        mean.total = mean.weight = mean.rise = mean.fall = 0.0
+    return changed
 
 
 def _range_band(distance: float, tile: float) -> int:

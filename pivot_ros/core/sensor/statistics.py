@@ -14,9 +14,11 @@ from pivot_ros.core.sensor.model import (
     DOPPLER_VARIANCE,
     RANGE_VARIANCE,
     SINGLE_PLOTS,
+    TRIED_SINGLE_PLOTS,
     Radar,
     observe,
     observe_points,
+    observe_variance,
 )
 from pivot_ros.core.sensor.support import centre_of, scatter_along
 from pivot_ros.core.settings import TrackerSettings
@@ -74,14 +76,14 @@ def _observe_noise(radar: Radar, track: Track, time: float, weight: float, setti
     if not placed:
         seen = (seen + min(across, limit * expected)) / 2
     precision = weight * _precision(body, radar.range_variance.first, expected, settings)
-    observe(radar.range_variance, RANGE_VARIANCE, seen - body, sightings, precision)
+    observe_variance(radar.range_variance, RANGE_VARIANCE, seen - body, sightings, precision)
     if placed:
         body = body_variance(track, side, settings)
         expected = body + noise.cross_variance
         first = radar.bearing_variance.first * noise.range**2
         precision = weight * _precision(body, first, expected, settings) * (first / (body + first)) ** 2
         variance = (min(across, limit * expected) - body) / noise.range**2
-        observe(radar.bearing_variance, BEARING_VARIANCE, variance, sightings, precision)
+        observe_variance(radar.bearing_variance, BEARING_VARIANCE, variance, sightings, precision)
 
 
 def _bend(track: Track, time: float, settings: TrackerSettings) -> tuple[complex, bool]:
@@ -108,11 +110,14 @@ def _observe_doppler(radar: Radar, track: Track, weight: float) -> None:
     freedom = track.support.doppler_count - 1
     if freedom > 0:
         variance = track.support.doppler_squares / freedom
-        observe(radar.doppler_variance, DOPPLER_VARIANCE, variance, min(freedom, MOST_FREEDOM), weight)
+        observe_variance(
+            radar.doppler_variance, DOPPLER_VARIANCE, variance, min(freedom, MOST_FREEDOM), weight
+        )
 
 
 def _observe_count(radar: Radar, track: Track, weight: float, settings: TrackerSettings) -> None:
-    single = radar.single_plots.value
+    share = radar.single_plots
+    single = max(share.value, share.total / (share.weight + SINGLE_PLOTS.prior_weight), TRIED_SINGLE_PLOTS)
     by_design = 0.0
     if track.support.count == 1:
         by_design = single / (single + (1 - single) * single_chance(track.belief) + TINY)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Layout:
-    """A Doppler entry is one radial field, or the two fields of a vector to project on the ray."""
+    """A Doppler entry is one radial field, or the fields of a vector to project on the ray."""
 
     name: str
     signature: str  # fields besides the position, all of which a cloud of this layout has
@@ -25,6 +25,7 @@ NEBULA_SRR520 = Layout("SRR520 (nebula)", "range azimuth range_rate pdh00 pdh01 
 ARS408 = Layout("nuScenes, ARS408", "vx vy vx_comp vy_comp", "vx vy", "vx_comp vy_comp")
 VIEW_OF_DELFT = Layout("View-of-Delft", "rcs v_r v_r_compensated time", "v_r", "v_r_compensated")
 RADARSCENES = Layout("RadarScenes", "vr vr_compensated range_sc azimuth_sc", "vr", "vr_compensated")
+RELATIVE_VECTOR = Layout("relative velocity", "vrel_x vrel_y", "vrel_x vrel_y vrel_z")
 CONVERTED = Layout("pivot_ros scan", "doppler compensated", "doppler")
 LABELLED = Layout("pivot_ros labelled cloud", "doppler id moving", compensated="doppler")
 POSITION_ONLY = Layout("position only", "")
@@ -52,6 +53,7 @@ LAYOUTS = (
     ARS408,
     VIEW_OF_DELFT,
     RADARSCENES,
+    RELATIVE_VECTOR,
     CONVERTED,
     LABELLED,
 )

@@ -136,5 +136,5 @@ def _read_columns(fields: Fields, plan: FieldPlan) -> Columns:
 def radial(fields: Fields, names: tuple[str, ...], position: Floats) -> Floats:
     if len(names) == 1:
         return fields[names[0]]
-    x, y = position[:, 0], position[:, 1]
-    return (fields[names[0]] * x + fields[names[1]] * y) / np.hypot(x, y)
+    ray = position[:, : len(names)]
+    return sum(fields[name] * ray[:, axis] for axis, name in enumerate(names)) / np.linalg.norm(ray, axis=1)

@@ -36,23 +36,26 @@ ANY_AXIS_VARIANCE = np.pi**2 / 12  # of an angle spread evenly over half a turn
 POINTING_SPEED = 0.001  # m/s
 
 
-def autoware_objects_message(make: MessageFactory, result: Result, box_height: float) -> Any:
+def autoware_objects_message(make: MessageFactory, result: Result, box_height: float, tracker: bytes) -> Any:
+    """`tracker` is a key that keeps its UUIDs apart from those of any other."""
     boxes = _boxes(result, box_height)
     return make(
         f"{PACKAGE}/TrackedObjects",
         header=header_message(make, result.window.time, result.window.frame),
-        objects=[_object(make, boxes[row]) for row in range(len(boxes))],
+        objects=[_object(make, boxes[row], tracker) for row in range(len(boxes))],
     )
 
 
-def converter_tracks_message(make: MessageFactory, result: Result, box_height: float) -> Any:
+def converter_tracks_message(make: MessageFactory, result: Result, box_height: float, tracker: bytes) -> Any:
     boxes = _boxes(result, box_height)
     # The converter turns a box along its velocity. That of a still object is noise, and would lay a rail
     # across the road.
     pointing = POINTING_SPEED * np.c_[np.cos(boxes.yaw), np.sin(boxes.yaw), np.zeros(len(boxes))]
     boxes = replace(boxes, velocity=np.where(boxes.moving[:, None], boxes.velocity, pointing))
     tracks = [
-        radar_track(make, boxes[row], boxes.size[row], CONVERTER_CODES + LABELS.get(kind, UNKNOWN_LABEL))
+        radar_track(
+            make, boxes[row], boxes.size[row], CONVERTER_CODES + LABELS.get(kind, UNKNOWN_LABEL), tracker
+        )
         for row, kind in enumerate(boxes.classification.tolist())
     ]
     header = header_message(make, result.window.time, result.window.frame)
@@ -67,12 +70,12 @@ def _boxes(result: Result, height: float) -> TrackedObjects:
     return objects
 
 
-def _object(make: MessageFactory, box: TrackedObjects) -> Any:
+def _object(make: MessageFactory, box: TrackedObjects, tracker: bytes) -> Any:
     label = LABELS.get(int(box.classification), UNKNOWN_LABEL)
     probability = 1.0 if label == UNKNOWN_LABEL else float(box.class_probability)
     return make(
         f"{PACKAGE}/TrackedObject",
-        object_id=uuid_message(make, int(box.id)),
+        object_id=uuid_message(make, int(box.id), tracker),
         existence_probability=float(box.existence),
         classification=[make(f"{PACKAGE}/ObjectClassification", label=label, probability=probability)],
         kinematics=_kinematics(make, box),

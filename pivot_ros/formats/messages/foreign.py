@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -43,18 +44,23 @@ def detections_message(make: MessageFactory, result: Result) -> Any:
     return make("vision_msgs/msg/Detection3DArray", header=header, detections=detections)
 
 
-def uuid_message(make: MessageFactory, identity: int) -> Any:
-    uuid = np.frombuffer(identity.to_bytes(16, "big"), np.uint8).copy()
+def uuid_message(make: MessageFactory, identity: int, tracker: bytes = b"") -> Any:
+    """It ends in the id. It begins with zeros, or with a hash of that and a `tracker`'s own key."""
+    number = identity.to_bytes(8, "big")
+    start = hashlib.blake2b(number, digest_size=8, key=tracker).digest() if tracker else bytes(8)
+    uuid = np.frombuffer(start + number, np.uint8).copy()
     return make("unique_identifier_msgs/msg/UUID", uuid=uuid)
 
 
-def radar_track(make: MessageFactory, item: TrackedObjects, size: Floats, classification: int) -> Any:
+def radar_track(
+    make: MessageFactory, item: TrackedObjects, size: Floats, classification: int, tracker: bytes = b""
+) -> Any:
     """For one row of `TrackedObjects`."""
     covariance = item.covariance.astype(np.float32)
     unknown = np.eye(3, dtype=np.float32)[UPPER_TRIANGLE] * np.float32(UNKNOWN_VARIANCE)
     return make(
         "radar_msgs/msg/RadarTrack",
-        uuid=uuid_message(make, int(item.id)),
+        uuid=uuid_message(make, int(item.id), tracker),
         position=point_message(make, item.position),
         velocity=vector_message(make, item.velocity),
         size=vector_message(make, size),

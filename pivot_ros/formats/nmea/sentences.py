@@ -13,7 +13,7 @@ LINE_END = "\r\n"
 NAUTICAL_MILE = 1852.0  # m
 KNOT = NAUTICAL_MILE / 3600  # m/s
 LEAST_MILES = 0.001  # OpenCPN takes a distance of zero for a lost target
-NAME_DIGITS = 8
+NAME_DIGITS = 7
 
 
 def target_sentences(number: int, target: Risks, status: str, time: float) -> list[str]:

@@ -34,9 +34,13 @@ _LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "nm": 1852.0} | di
 )
 _SPEED_UNITS = {
     "m/s": 1.0,
+    "cm/s": 1e-2,
+    "mm/s": 1e-3,
     "km/h": 1 / 3.6,
     "kn": 1852 / 3600,
     "mps": 1.0,
+    "cmps": 1e-2,
+    "mmps": 1e-3,
     "kmh": 1 / 3.6,
     "knots": 1852 / 3600,
 }

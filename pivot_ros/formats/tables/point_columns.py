@@ -14,6 +14,7 @@ from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.scan_builder import is_switched_off
 from pivot_ros.formats.source import FORMATS_READ
 from pivot_ros.formats.tables.header import Header, candidate_headers, column_name, with_unit_row
+from pivot_ros.formats.tables.topic_echo import refuse_csv_echo
 from pivot_ros.formats.text import open_text
 from pivot_ros.settings.radar import RadarSettings
 from pivot_ros.settings.recording import RecordingSettings
@@ -34,11 +35,14 @@ _OTHER_NAMES = {
     "longitude": "lon long lng",
     "sensor_latitude": "sensor_lat",
     "sensor_longitude": "sensor_lon",
-    **dict.fromkeys((*CARTESIAN, *SENSOR_FIELDS, "bearing", "rcs", *_DOPPLER_NAMES), ""),
+    **dict.fromkeys(
+        (*CARTESIAN, *SENSOR_FIELDS, "bearing", "rcs", *_DOPPLER_NAMES, *layouts.RELATIVE_VECTOR.raw.split()),
+        "",
+    ),
 }
 _KNOWN = frozenset(name for usual, others in _OTHER_NAMES.items() for name in (usual, *others.split()))
 _UNIT_SUFFIX = re.compile(
-    r"(.+)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|mps|kmh|kn|dbsm)"
+    r"(.+)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|mps|cmps|mmps|kmh|kn|dbsm)"
 )
 _MAY_BE_DOPPLER = re.compile(r"dop|vel|speed|radial|range_?rate|^v(_|[a-z]?$)")
 
@@ -52,7 +56,7 @@ class PointColumns:
     position: tuple[str, ...]
     form: tuple[str, ...]  # CARTESIAN, POLAR, COMPASS or GEOGRAPHIC
     sensor: tuple[str, ...]
-    doppler: tuple[str, ...]  # a radial value, or a vector's two parts
+    doppler: tuple[str, ...]  # a radial value, or a vector's parts
     compensated: bool | None  # None: over ground for points in a fixed frame, and raw in the radar's
     rcs: str
     layout: layouts.Layout
@@ -120,6 +124,7 @@ def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str])
             if lacks(header) < (3 if best is None else lacks(best)):
                 best = header
     if best is None:
+        refuse_csv_echo(path)
         raise InputError(
             f"{path} has no header row with columns such as time,x,y; add one, or give {FORMATS_READ}"
         )

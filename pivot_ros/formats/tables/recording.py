@@ -179,7 +179,8 @@ class CsvRecording(Recording):
                 columns.doppler = radial(
                     fields, plan.doppler, position if sensor is None else position - sensor
                 )
-            columns = QUIRKS[plan.layout](fields, columns)
+            if plan.layout in FLAG_FIELDS:
+                columns = QUIRKS[plan.layout](fields, columns)
         return columns
 
     def _vectors(self, rows: NDArray[Any], names: Sequence[str]) -> Floats:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import csv
+import logging
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -16,11 +17,15 @@ from pivot_ros.formats.clouds.single_points import PAUSE
 from pivot_ros.formats.tables.header import candidate_headers, split_lines
 from pivot_ros.formats.text import open_text
 
+log = logging.getLogger(__name__)
+
 Message = tuple[float, list[dict[str, Any]]]  # its time and its points
 
 _LIST_ITEM = re.compile(r"([a-z_.]+?)(\d+)\.(.+)")
 _CHANNEL_NAME = re.compile(r"channels\d+\.name")
 _POSITION = re.compile(r"^(position|point)\.")
+_CSV_ECHO_ROW = re.compile(r"^\d+,\d{1,9},[A-Za-z/][\w/]*(,|$)", re.MULTILINE)
+_LOSS_NOTICE = re.compile(r"A message was lost!!!|^\s+total count( change)?: ?\d+")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PACKED = "holds a PointCloud2 as bytes, which an export cuts short or leaves out; give the bag itself"
 
@@ -29,6 +34,16 @@ def is_topic_echo(path: Path) -> bool:
     with open_text(path) as file:
         head = file.read(4096).lower()
     return bool(re.search(r"^header: *\n", head, re.MULTILINE) or ("%time" in head and "field." in head))
+
+
+def refuse_csv_echo(path: Path) -> None:
+    """`ros2 topic echo --csv` prints a stamp, a frame and bare values, and nothing says which is which."""
+    with open_text(path) as file:
+        if len(_CSV_ECHO_ROW.findall(file.read(1 << 20))) > 1:
+            raise InputError(
+                f"{path} is from ros2 topic echo --csv, which names no fields; "
+                "export it again with --full-length in place of --csv, or give the bag itself"
+            )
 
 
 def rewrite_as_table(path: Path, target: TextIO) -> None:
@@ -111,8 +126,8 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
     number = 0
     with open_text(path) as file:
         try:
-            _skip_to_first_message(file)
-            for number, message in enumerate(filter(None, yaml.load_all(file, _LOADER)), 1):
+            for number, text in enumerate(_documents(file, path), 1):
+                message = yaml.load(text, _LOADER)
                 if "point_step" in message:
                     raise InputError(f"{path} {_PACKED}")
                 stamp = message.pop("header")["stamp"]
@@ -125,12 +140,22 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
             ) from None
 
 
-def _skip_to_first_message(file: TextIO) -> None:
-    """The tools print their warnings above it."""
-    start = file.tell()
-    while (line := file.readline()) and not line.startswith("header:"):
-        start = file.tell()
-    file.seek(start)
+def _documents(file: TextIO, path: Path) -> Iterator[str]:
+    """The text of each message, without the warnings above the first and the notices of loss."""
+    lines: list[str] = []
+    losses = 0
+    for line in chain(dropwhile(lambda line: not line.startswith("header:"), file), ["---"]):
+        losses += "was lost" in line
+        line = _LOSS_NOTICE.sub("", line)
+        if line.strip() == "---" and lines:
+            yield "".join(lines)
+            lines = []
+        elif line.strip() not in ("", "---") and not line.lstrip().startswith("#"):
+            lines.append(line)
+    if losses:
+        log.warning(
+            "%s says %d times that messages were lost; a bag of the topic would hold them", path, losses
+        )
 
 
 def _points_in(message: dict[str, Any], place: str) -> list[dict[str, Any]]:

@@ -50,7 +50,9 @@ class DopplerWatch:
             if scan.sensor is None and link.hides_sensor:
                 problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
                 self._faults.warn(
-                    "hidden_sensor", scan.source, f"{problem}; set {self._prefix(scan.source)}mount"
+                    "hidden_sensor",
+                    scan.source,
+                    f"{problem}; set {self._settings.prefix_of(scan.source)}mount",
                 )
             if is_due:
                 self._check(scan.source, ended=False)
@@ -78,10 +80,6 @@ class DopplerWatch:
 
     def _meet(self, source: str) -> DopplerEvidence:
         self._evidence[source] = DopplerEvidence(
-            source, self._settings.radar_for(source), self._prefix(source)
+            source, self._settings.radar_for(source), self._settings.prefix_of(source)
         )
         return self._evidence[source]
-
-    def _prefix(self, source: str) -> str:
-        name = self._settings.radar_name(source)
-        return f"radars.{name}." if name else "radar."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Callable
 from functools import cached_property
 from threading import RLock
@@ -34,7 +35,8 @@ LINGER_SECONDS = 0.3  # a subscriber discards what it has not yet read once the 
 class _Messages:
     """Builds one window's messages."""
 
-    def __init__(self, result: Result, settings: Settings) -> None:
+    def __init__(self, result: Result, settings: Settings, key: bytes) -> None:
+        self._key = key
         self._result, self._limits, self._outputs = result, settings.risk, settings.outputs
 
     @cached_property
@@ -48,11 +50,11 @@ class _Messages:
         return obstacles_message(make, self._result, self._outputs.obstacles)
 
     def autoware_objects(self) -> Any:
-        return autoware_objects_message(make, self._result, self._outputs.box_height)
+        return autoware_objects_message(make, self._result, self._outputs.box_height, self._key)
 
     def radar_tracks(self) -> Any:
         if self._outputs.radar_tracks == "autoware":
-            return converter_tracks_message(make, self._result, self._outputs.box_height)
+            return converter_tracks_message(make, self._result, self._outputs.box_height, self._key)
         return radar_tracks_message(make, self._result)
 
     def detections(self) -> Any:
@@ -79,6 +81,7 @@ class Outputs:
     def __init__(self, node: LifecycleNode, settings: Settings, health: Health) -> None:
         self.settings = settings
         self._node = node
+        self._key = secrets.token_bytes(16)  # for UUIDs
         self._publishers: list[Any] = []
         self._objects, self._markers = self._advertise("objects"), self._advertise("markers")
         self._on_demand = [
@@ -106,7 +109,7 @@ class Outputs:
             self._node.destroy_lifecycle_publisher(publisher)
 
     def publish(self, result: Result) -> None:
-        messages = _Messages(result, self.settings)
+        messages = _Messages(result, self.settings, self._key)
         self._objects.publish(objects_message(make, result))
         if self._view is not None:
             self._view.follow(result.window)

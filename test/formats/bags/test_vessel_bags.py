@@ -17,7 +17,7 @@ from pivot_ros.formats.messages.navigation import FIX, IMU, fix_of, heading_of
 from pivot_ros.formats.messages.video import ECHO, SECTOR, decode_sector, sector_message
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.tables.table import read_table
-from pivot_ros.pipeline.events import Fix, Heading, Scan, Video
+from pivot_ros.pipeline.events import Fix, Heading, Scan, Twist, Video
 
 make = BagMessageFactory(typestore())
 VIDEO = Video(np.arange(12, dtype=np.float32).reshape(3, 4) / 16, 1.5, -1 / 256, 2.5, 0.0, 800.0)
@@ -101,3 +101,14 @@ def test_the_simulated_harbour_is_inspected_and_tracked_to_latitudes(tmp_path, c
     )
     tracks = read_table(tmp_path / "out" / "tracks.csv", ["y", "latitude"])
     assert len(tracks["y"]) and tracks["latitude"] == pytest.approx(50.75 + tracks["y"] / 111_243, abs=2e-5)
+
+
+def test_a_bag_keeps_a_twist_a_gyro_and_a_compass(tmp_path):
+    twist = Twist(7.0, "base_link", np.array([4.0, 0, 0]), np.array([0, 0, 0.25]))
+    compass = Heading(7.125, "gps", np.array([0, 0, 0.6, 0.8]), from_north=True)
+    gyro = Heading(7.125, "imu", np.zeros(4), turn_rate=0.5)
+    for name, events, chosen in (("both", [twist, gyro, compass], compass), ("gyro", [twist, gyro], gyro)):
+        write_recording([*events, SECTOR_SCAN], tmp_path / name)
+        read_twist, heading, _ = open_recording(tmp_path / name, settings_with()).events()
+        assert (read_twist.linear[0], read_twist.angular[2]) == (4.0, 0.25)
+        np.testing.assert_equal(vars(heading), vars(chosen))

@@ -48,7 +48,7 @@ def street():
 
 
 def test_autoware_gets_the_twist_in_the_objects_frame_and_the_pose_in_the_headers(street):
-    lorry, _ = autoware_objects_message(make, street, 1.5).objects
+    lorry, _ = autoware_objects_message(make, street, 1.5, b"key").objects
     pose, twist = lorry.kinematics.pose_with_covariance, lorry.kinematics.twist_with_covariance
     assert xyz(twist.twist.linear) + xyz(twist.twist.angular) == pytest.approx([8, -1, 0, 0, 0, 0.2])
     assert twist.covariance[[0, 7, 35]] == pytest.approx([4, 3, 0.04])
@@ -61,7 +61,7 @@ def test_autoware_gets_the_twist_in_the_objects_frame_and_the_pose_in_the_header
 
 def test_without_a_heading_the_yaw_variance_is_that_of_the_long_axis():
     result = made_result([(0, 0)] * 2, [(0, 0)] * 2, size=[(4.0, 2, 0), (2, 2, 0)], rate=[50, 50])
-    long, round_ = (each.kinematics for each in autoware_objects_message(make, result, 1.5).objects)
+    long, round_ = (each.kinematics for each in autoware_objects_message(make, result, 1.5, b"key").objects)
     x, y = np.random.default_rng(0).normal(size=(2, 4000, 50)) * np.array([1, 0.5])[:, None, None]
     axes = np.arctan2(2 * (x * y).mean(axis=1), (x * x - y * y).mean(axis=1)) / 2
     assert long.pose_with_covariance.covariance[35] == pytest.approx(axes.var(), rel=0.2)
@@ -69,7 +69,7 @@ def test_without_a_heading_the_yaw_variance_is_that_of_the_long_axis():
 
 
 def test_the_converter_gets_its_codes_and_boxes_that_it_will_turn_rightly(street):
-    lorry, rail = converter_tracks_message(make, street, 1.5).tracks
+    lorry, rail = converter_tracks_message(make, street, 1.5, b"key").tracks
     assert (lorry.classification, xyz(lorry.size), xyz(lorry.velocity)) == (32002, [12, 2.5, 1.5], [1, 8, 0])
     assert rail.classification == 32000 and xyz(rail.velocity) == pytest.approx([0, 0.001, 0])
     standard = radar_tracks_message(make, street).tracks
@@ -127,3 +127,16 @@ def test_points_are_float32_however_far_and_lose_nothing(east):
     assert np.array_equal(np.c_[column(cloud, "x"), column(cloud, "y")], position.astype(np.float32))
     assert column(cloud, "id").tolist() == [7, -1] and column(cloud, "doppler").tolist() == [3, 3]
     assert column(cloud, "x_exact" if east > 100 else "x") == pytest.approx(position[:, 0], abs=1e-6, rel=0)
+
+
+def test_autowares_uuids_differ_in_their_first_bytes_and_between_trackers(street):
+    def uuids(key):
+        objects = autoware_objects_message(make, street, 1.5, key).objects
+        tracks = converter_tracks_message(make, street, 1.5, key).tracks
+        assert [bytes(each.uuid.uuid) for each in tracks] == [bytes(each.object_id.uuid) for each in objects]
+        return [bytes(each.uuid.uuid) for each in tracks]
+
+    assert uuids(b"one") == uuids(b"one")
+    assert len({uuid[:2] for uuid in uuids(b"one") + uuids(b"two")}) == 4
+    plain = radar_tracks_message(make, street).tracks
+    assert [int.from_bytes(bytes(each.uuid.uuid), "big") for each in plain] == street.objects.id.tolist()

@@ -149,3 +149,9 @@ def test_an_address_is_read(address, destination):
 def test_a_bad_address_is_refused_by_name(address):
     with pytest.raises(InputError, match=r"outputs.nmea.address is .* as in 127.0.0.1:10110"):
         load_settings(overrides={"outputs.nmea.address": address})
+
+
+def test_the_longest_ttm_fits():
+    result = made_result((-2e4, 1), (-0.7, 6), ((0, 0), (0, -0.1)), earth=LocalFrame(60, 5), id=[2**40 - 1])
+    sentence = TargetList().report(result, assess(result, RiskSettings()), NmeaSettings())[-1]
+    assert len(sentence) + 2 in (81, 82)

@@ -169,3 +169,31 @@ def test_an_echoed_topic(read, form):
         np.vstack([first.position, second.position]), [[3, 4, 0], [5, 0, 0], [0, 2, 0]], atol=1e-6
     )
     assert [*first.doppler, *second.doppler] == [1, 2, -3]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,x,y,doppler [cm/s]\n0,3,4,250\n",
+        "time,x,y,doppler_mmps\n0,3,4,2500\n",
+        "time,x,y,doppler\ns,m,m,mm/s\n0,3,4,2500\n",
+        "time,x,y,vrel_x,vrel_y\n0,3,4,5.5,-1\n",
+        "time,x,y,z,vrel_x,vrel_y,vrel_z\n0,2,3,6,1,0.5,2.3333333\n",
+    ],
+)
+def test_each_form_of_doppler_is_in_metres_a_second(read, content):
+    (scan,) = read(content)
+    assert scan.doppler == pytest.approx([2.5])
+    assert scan.compensated == ("vrel" not in content)
+
+
+def test_a_notice_of_loss_costs_an_echo_nothing(read, caplog):
+    echo = next(text for text in ECHOES.values() if "---" in text)
+    notice = "---\nA message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---\n"
+    assert [len(scan.index) for scan in read(echo.replace("---\n", notice))] == [2, 1]
+    assert "messages were lost" in caplog.text
+
+
+def test_a_csv_echo_gets_advice_that_can_be_followed(read):
+    with pytest.raises(InputError, match="--full-length in place of --csv"):
+        read("7,0,radar,3.0,4.0,1.0,5.0,0.0,2.0\n7,100000000,radar,0.0,2.0,-3.0\n")

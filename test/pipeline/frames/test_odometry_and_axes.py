@@ -55,7 +55,7 @@ def street(axes, frame):
     return [Scan(1 + n / 4, "/radar", frame, scan @ axes, np.arange(40)) for n, scan in enumerate(points)]
 
 
-@pytest.mark.parametrize("mount", sorted(set(MOUNTS.values())))
+@pytest.mark.parametrize("mount", sorted({usual for usual, _ in MOUNTS.values()}))
 def test_turned_axes_are_named_with_the_mount_that_rights_them(mount):
     scans = street(Rotation.from_euler("xyz", json.loads(mount)[3:]).as_matrix(), "radar")
     assert warned(assemble(scans)[1], "z is probably not up", f"radar.mount to {mount}")
@@ -67,3 +67,31 @@ def test_points_in_a_fixed_frame_are_righted_by_their_columns_and_high_ground_is
     assert warned(assemble(street(np.eye(3)[:, [1, 2, 0]], ""))[1], "position_fields to z,x,y")
     high = [replace(scan, position=scan.position + np.array([0, 0, 900])) for scan in street(np.eye(3), "")]
     assert not assemble(high)[1].all_problems
+
+
+def in_own_frame(points):
+    return [Scan(1 + n / 4, "/radar", "radar", scan, np.arange(len(scan))) for n, scan in enumerate(points)]
+
+
+@pytest.mark.parametrize("mounts", sorted(MOUNTS.values()))
+@pytest.mark.parametrize(
+    "scene", [([5, -12, 0], [60, 12, 0]), ([1, -1.5, 0], [5, 1.5, 0]), ([5, 2, -1], [40, 30, 1])]
+)
+def test_one_of_the_two_cures_rights_any_radar_on_its_side(mounts, scene):
+    points = np.random.default_rng(0).uniform(*scene, (8, 40, 3))
+    for mount in mounts:
+        turned = points @ Rotation.from_euler("xyz", json.loads(mount)[3:]).as_matrix()
+        (problem,) = assemble(in_own_frame(turned))[1].all_problems
+        assert mount in problem
+
+
+def test_a_long_narrow_road_with_a_coarse_elevation_is_upright():
+    random = np.random.default_rng(0)
+    points = random.uniform([10, -3, 0], [250, 3, 0], (50, 40, 3))
+    points[..., 2] = points[..., 0] * random.normal(0, np.radians(3), points.shape[:2])
+    assert not assemble(in_own_frame(points))[1].all_problems
+
+
+@pytest.mark.parametrize("unit", [0.01, 0.001])
+def test_positions_in_a_small_unit_are_named_with_their_scale(unit):
+    assert warned(assemble(street(np.eye(3) / unit, "radar"))[1], f"radar.position_scale to {unit}")

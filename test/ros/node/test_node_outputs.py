@@ -185,7 +185,7 @@ def test_autoware_gets_the_car_in_both_its_forms(start):
     (boxed,) = [
         each for each in rig.heard["autoware_objects"][-1].objects if not each.kinematics.is_stationary
     ]
-    assert int.from_bytes(bytes(boxed.object_id.uuid), "big") == car.id
+    assert int.from_bytes(bytes(boxed.object_id.uuid)[8:], "big") == car.id
     forward, left, _ = xyz(boxed.kinematics.twist_with_covariance.twist.linear)
     assert complex(forward, left) * np.exp(1j * car.yaw) == pytest.approx(complex(*car.velocity[:2]))
     assert all(32000 <= track.classification <= 32007 for track in rig.heard["radar_tracks"][-1].tracks)
