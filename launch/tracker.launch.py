@@ -30,12 +30,12 @@ def view_frame(context: LaunchContext) -> str:
     return "/".join(filter(None, path.split("/")))
 
 
-def viewer(frame: str, **shared: object) -> Action:
+def viewer(frame: str, at_sea: bool, **shared: object) -> Action:
     try:
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         return LogInfo(msg="RViz is not installed, so it is not started; install ros-$ROS_DISTRO-rviz2")
-    config = share_directory() / "config" / "pivot.rviz"
+    config = share_directory() / "config" / ("sea.rviz" if at_sea else "pivot.rviz")
     return Node(package="rviz2", executable="rviz2", arguments=["-d", str(config), "-f", frame], **shared)
 
 
@@ -65,7 +65,11 @@ def nodes(context: LaunchContext) -> list[Action]:
         output="screen",
         **shared,
     )
-    return [tracker, viewer(given["fixed_frame"] or own_frame, **shared)] if is_true("rviz") else [tracker]
+    return (
+        [tracker, viewer(given["fixed_frame"] or own_frame, given["preset"].lower() == "marine", **shared)]
+        if is_true("rviz")
+        else [tracker]
+    )
 
 
 def generate_launch_description() -> LaunchDescription:

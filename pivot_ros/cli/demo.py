@@ -10,7 +10,6 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
 from pivot_ros.evaluation.track_scores import CUTOFF, score_tracks
 from pivot_ros.formats.atomic import refuse_existing
-from pivot_ros.formats.config import load_settings
 from pivot_ros.ros.interfaces import require_ros
 from pivot_ros.simulation import harbour
 from pivot_ros.simulation.street import StreetScene, street_scene
@@ -19,7 +18,7 @@ from pivot_ros.simulation.track_tables import Tracks
 EXAMPLE = "pivot demo --seconds 10 --out street.gif && pivot demo harbour"
 LONGEST = 120.0  # s; the demo keeps every window in memory
 DRIVE = 20.0  # s
-HARBOUR_VIEW = (-900.0, 900.0, -700.0, 500.0)
+HARBOUR_VIEW = (-650.0, 1050.0, -720.0, 500.0)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
         still=True,
         reasons=not at_sea,
         fps=8,
-        risk=load_settings(scene.preset).risk,
+        fixed=at_sea,
     )
     save_animation(results, out, look, args.overwrite)
     print(f"Saved {out}")

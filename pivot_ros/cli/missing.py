@@ -13,6 +13,9 @@ PACKAGE_OF_MODULE = {
     "backports": "backports.zstd",
 }
 FROM_PIP = (
+    "dpkt",
+    "pyais",
+    "pynmea2",
     "numpy",
     "scipy",
     "h5py",

@@ -13,15 +13,14 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.render import Look, save_animation
 from pivot_ros.evaluation.replay import replay
 from pivot_ros.evaluation.track_files import holds_tracks
+from pivot_ros.formats.source import FORMATS_READ
 from pivot_ros.pipeline.results import Result
 
 EXAMPLE = "pivot render drive.mcap --out drive.gif --start 10 --end 30 --view -10 80 -25 25 --reasons"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "input", type=Path, help="a bag, a RadarScenes sequence folder or a CSV file of points"
-    )
+    parser.add_argument("input", type=Path, help=FORMATS_READ)
     parser.add_argument(
         "--out", type=Path, required=True, metavar="FILE", help=".gif, .mp4, or .png for the last window"
     )
@@ -50,7 +49,15 @@ def run(args: argparse.Namespace) -> None:
     if args.input.name == "tracks.csv" and holds_tracks(args.input):
         raise InputError(f"{args.input} holds no points; give the recording that it was made from")
     settings = settings_from(args)
-    look = Look(args.view and tuple(args.view), args.fixed, args.still, args.reasons, args.fps, settings.risk)
+    look = Look(
+        args.view and tuple(args.view),
+        args.fixed,
+        args.still,
+        args.reasons,
+        args.fps,
+        settings.risk,
+        settings.moving.world == "sea",
+    )
     results = replay(args.input, settings)
     first = next(results)
     span = _span(chain([first], results), first.window.time, args.start, args.end)

@@ -18,7 +18,7 @@ from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording, whole_recording
 from pivot_ros.formats.results.folder import check_folder, result_folder
-from pivot_ros.formats.source import Recording
+from pivot_ros.formats.source import FORMATS_READ, Recording
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.warm_up import spare_the_heap
 from pivot_ros.settings.dotted_names import flatten
@@ -28,9 +28,7 @@ EXAMPLE = "pivot track drive.mcap --preset automotive --out results --points"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "inputs", nargs="+", type=Path, metavar="INPUT", help="a bag, a RadarScenes sequence or a CSV file"
-    )
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=FORMATS_READ)
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="several inputs get a folder each inside it"
     )

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
+
+
+class ClutterHint(NamedTuple):
+    """Per point: the intensity is multiplied by one, and then raised by the other."""
+
+    factor: Floats
+    extra: Floats
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, Rows, filled
 from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.births.initiator import add_births, drop_removed_births, start_tracks
-from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.clutter import ClutterHint, ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.identity.lifecycle import enforce_limit, prune_and_name
 from pivot_ros.core.identity.merge import prune_close_births, weigh_and_merge
@@ -108,10 +108,12 @@ class Tracker:
             dropped=progress.dropped,
         )
 
-    def advance(self, time: float, points: Points, pace: Pace | None = None) -> Progress:
+    def advance(
+        self, time: float, points: Points, pace: Pace | None = None, hint: ClutterHint | None = None
+    ) -> Progress:
         """The same, without copying the tracks out of their table."""
         time = float(time)
-        intake = self._take_in(self.world, time, points)
+        intake = self._take_in(self.world, time, points, hint)
         elapsed = intake.elapsed
         inference = self._inference(pace)
         existence_before = self._table.rows["existence"].copy()
@@ -144,7 +146,9 @@ class Tracker:
         shown["belief"]["covariance"] = moved["belief"]["covariance"]
         return _progress(shown, owner, intake, inference, dropped=0)
 
-    def _take_in(self, world: SceneModel, time: float, points: Points) -> Intake:
+    def _take_in(
+        self, world: SceneModel, time: float, points: Points, hint: ClutterHint | None = None
+    ) -> Intake:
         if points.position.shape[1] != self.settings.dimensions:
             raise InputError(
                 f"points have {points.position.shape[1]} coordinates; set tracker.dimensions to match"
@@ -156,7 +160,7 @@ class Tracker:
         if self._time is not None and time < self._time:
             raise InputError(f"time went back from {self._time} to {time}; sort the windows or call reset()")
         elapsed = 0.0 if self._time is None else time - self._time
-        return world.take_in(columns, radars, time, elapsed, self.settings)
+        return world.take_in(columns, radars, time, elapsed, self.settings, hint)
 
     def _inference(self, pace: Pace | None) -> Inference:
         single_plots = min(self.world.radars["single_plots"]["value"].tolist())

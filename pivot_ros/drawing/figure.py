@@ -16,6 +16,7 @@ from matplotlib.patheffects import withStroke
 from PIL import Image
 
 from pivot_ros.core.arrays import Floats, Ints, planar
+from pivot_ros.drawing.sea import ECHO, LAND, SeaPainter
 from pivot_ros.drawing.storyboard import Bounds, Picture
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import ObjectClass, Reason, TrackedObjects
@@ -30,7 +31,7 @@ REJECTED = {
     Reason.NOT_DOMINANT: ("not dominant", "#c9b400"),
     Reason.GHOST: ("ghost", "#00b8d9"),
 }
-COLOURS = (INK, POINT, STILL, DANGER, *MOVERS, *(colour for _, colour in REJECTED.values()))
+COLOURS = (INK, POINT, STILL, DANGER, ECHO, LAND, *MOVERS, *(colour for _, colour in REJECTED.values()))
 
 WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
 LEFT, RIGHT, BOTTOM, TOP = 0.68, 0.16, 0.5, 0.36  # inches around it
@@ -43,7 +44,7 @@ LABEL = {"size": 8, "weight": "bold", "ha": "center", "va": "center", "clip_on":
 class Painter:
     """Draws the axes once, and for each window only what changes."""
 
-    def __init__(self, bounds: Bounds, dpi: int, fixed: bool, still: bool, reasons: bool) -> None:
+    def __init__(self, bounds: Bounds, dpi: int, fixed: bool, still: bool, reasons: bool, sea: bool) -> None:
         self._bounds, self._still, self._reasons = bounds, still, reasons
         left, right, bottom, top = bounds
         self._scale = min(WIDTH / (right - left), HEIGHT / (top - bottom))  # inches per metre
@@ -58,6 +59,7 @@ class Painter:
             height / size[1],
         )
         self._axes: Any = self._canvas.figure.add_axes(box, xlim=(left, right), ylim=(bottom, top))
+        self._sea = SeaPainter(self._axes, bounds) if sea else None
         self._decorate(fixed)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(self._canvas.figure.bbox)
@@ -67,7 +69,8 @@ class Painter:
         axes.set_xlabel(f"x{origin} (m)", color=POINT, size=9, labelpad=2)
         axes.set_ylabel(f"y{origin} (m)", color=POINT, size=9, labelpad=2)
         axes.tick_params(colors=POINT, labelsize=8, length=0)
-        axes.grid(color=GRID, linewidth=0.8)
+        if self._sea is None:
+            axes.grid(color=GRID, linewidth=0.8)
         for spine in axes.spines.values():
             spine.set_color(STILL)
         if self._reasons:
@@ -85,6 +88,8 @@ class Painter:
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _scenery(self, picture: Picture) -> Iterator[Artist]:
+        if self._sea is not None:
+            yield from self._sea.below(picture)
         others = picture.objects[~picture.objects.moving]
         if self._still:
             yield self._ellipses(picture, others, to_rgba_array([STILL]), 0.2, linewidths=0.8)
@@ -113,6 +118,8 @@ class Painter:
             *picture.seen(picture.points[owned]).T, 6 * weight, point_colours, linewidths=0
         )
         yield self._ellipses(picture, targets, colours, 0.15, linewidths=1.6 * weight)
+        if self._sea is not None:
+            yield self._sea.vectors(picture, targets[targets.moving], colours[targets.moving])
         if len(targets) <= MOST_LABELS:
             yield from self._labels(picture, targets, colours)
 
@@ -178,6 +185,8 @@ def _colours(picture: Picture, ids: Ints) -> Floats:
 
 
 def _label(item: TrackedObjects) -> str:
+    if item.mmsi > 0:
+        return f"{item.id} MMSI {item.mmsi:09d}"
     if item.classification == ObjectClass.UNKNOWN:
         return str(item.id)
     return f"{item.id} {CLASS_NAMES[int(item.classification)].replace('_', ' ')}"

@@ -37,6 +37,7 @@ class Look:
     reasons: bool = False  # dashed ellipses for rejected movers, coloured by reason
     fps: float | None = None  # None plays in real time
     risk: RiskSettings = field(default_factory=RiskSettings)  # objects inside these limits are red
+    sea: bool = False  # range rings, north and motion vectors, which video gets in any case
 
     def __post_init__(self) -> None:
         if self.fps is not None and not 0.1 <= self.fps <= 50:
@@ -69,7 +70,14 @@ def save_animation(
         board = Storyboard(limited, spool, TRAIL_WINDOWS[suffix], look.fixed, look.risk)
         if not len(board):
             raise InputError("there is no window to draw; check the input and the time span")
-        painter = Painter(look.view or board.bounds(), DPI[suffix], look.fixed, look.still, look.reasons)
+        painter = Painter(
+            look.view or board.bounds(),
+            DPI[suffix],
+            look.fixed,
+            look.still,
+            look.reasons,
+            look.sea or board.has_video,
+        )
         zero = board.times[0] if start is None else start
         if suffix == ".png":
             painter.paint(deque(board, maxlen=1)[0], zero).save(draft, "PNG")

@@ -12,7 +12,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
 from pivot_ros.pipeline.results import Result, TrackedObjects
-from pivot_ros.pipeline.risk import assess
+from pivot_ros.pipeline.risk import assess, north_of
+from pivot_ros.pipeline.video.image import VideoImage, image_of
 from pivot_ros.settings.risk import RiskSettings
 
 HEADING_SPEED = 1.0  # m/s under which the radar's velocity does not turn the view
@@ -33,6 +34,8 @@ class Picture:
     dangerous: Bools  # per object
     trails: list[Vectors]  # one per moving object
     sensor: complex
+    north: complex  # its direction, or zero
+    video: VideoImage | None
     centre: complex = 0j
     heading: float = 0.0
 
@@ -49,10 +52,12 @@ class Storyboard:
         self, results: Iterable[Result], spool: IO[bytes], trail: int, fixed: bool, limits: RiskSettings
     ) -> None:
         self._spool, self._fixed = spool, fixed
+        self.has_video = False
         self.times: list[float] = []
         self._courses: list[complex] = []
         for result, trails in _with_trails(results, trail):
             pickle.dump(_picture(result, trails, limits), spool)
+            self.has_video |= result.window.video is not None
             self.times.append(result.window.time)
             self._courses.append(complex(planar(result.window.sensor_velocity)))
 
@@ -69,9 +74,10 @@ class Storyboard:
         """Around nearly all points, and no thinner than two fifths either way."""
         stride = 1 + len(self) // 200
         samples = [
-            picture.seen(picture.points[:: 1 + len(picture.points) // 500])
+            picture.seen(places[:: 1 + len(places) // 500])
             for number, picture in enumerate(self)
             if number % stride == 0
+            for places in [picture.points if picture.video is None else picture.video.pixels()[0]]
         ]
         points = np.vstack(samples)
         low, high = np.quantile(points, [0.01, 0.99], axis=0) if len(points) else np.zeros((2, 2))
@@ -110,4 +116,6 @@ def _picture(result: Result, trails: list[Vectors], limits: RiskSettings) -> Pic
         assess(result, limits).dangerous,
         trails,
         complex(planar(window.sensor_position)),
+        north_of(window),
+        image_of(window.video),
     )

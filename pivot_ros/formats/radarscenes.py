@@ -54,7 +54,7 @@ class RadarScenesRecording(Recording):
         if (folder / "scenes.json").is_file() and not self._left_out:
             self.scan_count = len(_read_json(folder / "scenes.json").get("scenes", ())) or None
 
-    def events(self) -> Iterator[Event]:
+    def _events(self) -> Iterator[Event]:
         with _table(self.folder, "odometry", _ODOMETRY) as table:
             poses = deque(table[:].tolist())
         start = min(self._start, poses[0][0] / 1e6) if poses else self._start

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.captures.datagrams import is_capture
+from pivot_ros.formats.messages.navigation import COMPASS, FIX
+from pivot_ros.formats.nmea.log import with_log
 from pivot_ros.formats.source import FORMATS_READ, RADARSCENES_POINTS, SCAN_SUFFIXES, Recording
 from pivot_ros.formats.text import is_text, refuse_pipe
 from pivot_ros.settings.tree import Settings
@@ -12,10 +16,17 @@ from pivot_ros.settings.tree import Settings
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
     """Any of `FORMATS_READ`, given as its folder or its file."""
+    recording = _open_alone(Path(path), settings)
+    if settings.ship.nmea_file:
+        recording.beside = partial(with_log, settings=settings, counts=recording.counts)
+        recording.instruments = tuple({*recording.instruments, FIX, COMPASS})
+    return recording
+
+
+def _open_alone(path: Path, settings: Settings) -> Recording:
     # Imported late, as each reader needs a library that the others do not.
     from pivot_ros.formats.bags.files import is_bag
 
-    path = Path(path)
     if not path.exists():
         raise InputError(f"{path} does not exist; give {FORMATS_READ}")
     refuse_pipe(path)
@@ -24,6 +35,10 @@ def open_recording(path: Path | str, settings: Settings) -> Recording:
         from pivot_ros.formats.radarscenes import RadarScenesRecording
 
         return RadarScenesRecording(path, settings)
+    if is_capture(path):
+        from pivot_ros.formats.captures.recording import CaptureRecording
+
+        return CaptureRecording(path, settings)
     if is_bag(path):
         from pivot_ros.formats.bags.recording import BagRecording
 

@@ -71,7 +71,7 @@ class FolderRecording(Recording):
         self._scans = sorted(zip(times.tolist(), files, strict=True))
         self.scan_count, self.duration = len(files), float(np.ptp(times))
 
-    def events(self) -> Iterator[Event]:
+    def _events(self) -> Iterator[Event]:
         self.counts.clear()
         first = 0
         for time, file in self._scans:

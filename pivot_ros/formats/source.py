@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from tqdm import tqdm
 
@@ -16,7 +16,7 @@ SCAN_SUFFIXES = (".pcd", ".bin")
 FILE_TOPIC, FILE_FRAME = "/radar/points", "radar"  # for a file that does not name them
 FORMATS_READ = (
     "a ROS 1 or ROS 2 bag, a CSV file, a `rostopic echo` export, a folder of .pcd or .bin scans, "
-    "or a RadarScenes sequence folder"
+    "a RadarScenes sequence folder, or a packet capture of a Navico radar"
 )
 
 
@@ -28,17 +28,19 @@ class Recording(ABC):
         self.kind = kind  # the format, in words
         self.sources: tuple[str, ...] = ()  # the topic of each radar
         self.video_sources: tuple[str, ...] = ()  # those that send video
-        self.instruments: tuple[
-            str, ...
-        ] = ()  # the message types that its fixes, headings and twists are played as
+        self.instruments: tuple[str, ...] = ()  # the message types of its fixes, headings and twists
         self.earth: LocalFrame | None = None  # for points that are given by latitude and longitude
         self.scan_count: int | None = None
         self.duration: float | None = None  # s
         self.counts: Counter[str] = Counter()  # what the latest reading had to skip, by reason
+        self.beside: Callable[[Iterator[Event]], Iterator[Event]] = iter  # adds those of another file
 
-    @abstractmethod
     def events(self) -> Iterator[Event]:
         """Scans and poses in recorded order, without labels."""
+        return self.beside(self._events())
+
+    @abstractmethod
+    def _events(self) -> Iterator[Event]: ...
 
     @abstractmethod
     def layout_of(self, source: str) -> str:

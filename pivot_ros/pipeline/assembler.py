@@ -7,7 +7,17 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pivot_ros.pipeline.doppler.evidence import Verdict
-from pivot_ros.pipeline.events import Event, Fix, Instrument, Odometry, Scan, Transform, Twist, time_of
+from pivot_ros.pipeline.events import (
+    AisReport,
+    Event,
+    Fix,
+    Instrument,
+    Odometry,
+    Scan,
+    Transform,
+    Twist,
+    time_of,
+)
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.history import SECONDS_KEPT
 from pivot_ros.pipeline.frames.rig import MAX_RADARS, Rig
@@ -85,6 +95,9 @@ class WindowAssembler:
             for scan in self._receive(event):
                 windows += self._follow(self._jumps.feed(scan))
             return windows
+        if isinstance(event, AisReport):
+            self._builder.ais.add(event)
+            return []
         if isinstance(event, Transform) and event.static:
             return self._add_pose(event)
         if not abs(time_of(event)) < MAX_TIME:
@@ -142,7 +155,7 @@ class WindowAssembler:
                 windows += self._add_pose(event)
             elif isinstance(event, Rewind):
                 windows += self._rewind(event)
-            else:
+            elif not isinstance(event, AisReport):
                 self._add_instrument(event)
         return windows
 

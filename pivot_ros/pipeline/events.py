@@ -25,6 +25,7 @@ class Video:
     period: float  # of a whole turn; 0 if not known
     near: float  # m, the range of the first cell
     far: float  # m, where the last one ends
+    has_flags: bool = False  # the top two of its 16 levels mean approaching and receding
 
     @property
     def sweep(self) -> float:
@@ -114,8 +115,22 @@ class Twist:
     angular: Floats  # (3,), rad/s
 
 
+@dataclass(frozen=True)
+class AisReport:
+    """What another ship says of itself. What it does not say is NaN or empty."""
+
+    time: float
+    mmsi: int
+    latitude: float
+    longitude: float
+    speed: float  # m/s over ground
+    course: float  # rad, clockwise from true north
+    name: str = ""
+    sentences: tuple[str, ...] = ()  # that it came in
+
+
 Instrument = Fix | Heading | Twist
-Event = Scan | Transform | Odometry | Instrument
+Event = Scan | Transform | Odometry | Instrument | AisReport
 
 
 def time_of(event: Event) -> float:

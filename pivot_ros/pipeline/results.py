@@ -5,16 +5,56 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pivot_ros.core.arrays import LEFT_OUT, Bools, Floats, Ints, Rows
+from pivot_ros.core.arrays import LEFT_OUT, Bools, Floats, Ints, Rows, Vectors
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.geodesy import LocalFrame
 
 UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
 NO_PARENT = -1  # of what is no ghost
 OWN_VEHICLE = -2  # the parent of our own mirror image
+
+
+@dataclass(frozen=True)
+class AisShips(Rows):
+    """At a window's time, in its frame."""
+
+    mmsi: Ints
+    name: NDArray[Any]  # text
+    place: Vectors
+    velocity: Vectors
+    age: Floats  # of its last report, s
+
+
+@dataclass(frozen=True)
+class VideoCells(Rows):
+    """The cells of a turn of video that hold an echo."""
+
+    place: Vectors
+    across: Vectors  # from the ray before to this one
+    level: Floats  # from 0 to 1
+    is_land: Bools
+
+
+@dataclass(frozen=True)
+class EchoFeatures(Rows):
+    """Of the plots that are made from video."""
+
+    clutter_factor: Floats  # on the clutter intensity, for its strength and size
+    strength: Floats  # of its peak, from 0 to 1
+    motion: Floats  # from 0 to 1: it lies on what was open water, or is flagged as moving
+    width: Floats  # m
+    depth: Floats
+    cell: Floats  # the length of the video's, m
+
+    @staticmethod
+    def unknown(count: int) -> EchoFeatures:
+        """For the points of another radar."""
+        return EchoFeatures(*(np.full(count, value) for value in (1.0, 1.0, 1.0, 1e-3, 1e-3, 0.0)))
 
 
 @dataclass(frozen=True)
@@ -39,10 +79,17 @@ class Window:
     sources: tuple[str, ...] = ()  # the topic of each number in `points.radar`
     bow: float = math.pi / 2  # the direction of the vehicle's x axis in `frame`; y where there is no vehicle
     heading_doubted: bool = False  # the compass is missing or wrong, so the frame may be turned on the earth
+    ships: AisShips | None = None
+    video: VideoCells | None = None
+    echoes: EchoFeatures | None = None  # per point
+
+    @property
+    def has_true_north(self) -> bool:
+        return self.earth is not None and not self.heading_doubted
 
     def subset(self, rows: Ints) -> Window:
         columns = {name: getattr(self, name)[rows] for name in ("points", "index", "height", "rcs")}
-        return replace(self, **columns)
+        return replace(self, **columns, echoes=None if self.echoes is None else self.echoes[rows])
 
 
 class Reason(IntEnum):
@@ -96,6 +143,7 @@ class TrackedObjects(Rows):
     class_probability: Floats = LEFT_OUT
     parent: Ints = LEFT_OUT  # of a ghost: the id of the object that it is an echo of, or OWN_VEHICLE
     obstacle: Bools = LEFT_OUT  # whether it goes to planners and plotters
+    mmsi: Ints = LEFT_OUT  # of the AIS ship that it is, or 0
 
     def __post_init__(self) -> None:
         """Fields that are left out are unknown, and all but ghosts are then obstacles."""
@@ -103,6 +151,8 @@ class TrackedObjects(Rows):
             object.__setattr__(self, "parent", np.full(len(self.id), NO_PARENT))
         if self.obstacle is None:
             object.__setattr__(self, "obstacle", self.reason != Reason.GHOST)
+        if self.mmsi is None:
+            object.__setattr__(self, "mmsi", np.zeros(len(self.id), np.int64))
         for name, column in vars(self).items():
             if column is None:
                 unknown = UNKNOWN_VARIANCE if name.endswith("variance") else 0.0
@@ -123,3 +173,11 @@ class Result:
     objects_dropped: int  # hypotheses discarded at the object limit
     seconds: dict[str, float]  # wall time per stage
     points_skipped: int = 0  # left out of the tracking, to keep the budget
+    dangerous: Bools | None = None  # per object, where that takes more than this window to decide
+    walls: tuple[Vectors, ...] = ()  # each as a line through these places, where they were asked for
+
+    def ship_names(self) -> list[str]:
+        """Per object, the name that AIS gives it, if any."""
+        ships = self.window.ships
+        names = dict(zip(ships.mmsi.tolist(), ships.name.tolist(), strict=True)) if ships else {}
+        return [names.get(mmsi, "") for mmsi in self.objects.mmsi.tolist()]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
+from pivot_ros.core.arrays import Bools, Floats, Ints, Rows, Vectors, planar
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.settings.risk import RiskSettings
 
@@ -38,10 +38,10 @@ def assess(result: Result, limits: RiskSettings) -> Risks:
     velocity = objects.velocity[:, :2]
     r = objects.position[:, :2] - window.sensor_position[:2]
     v = velocity - window.sensor_velocity[:2]
-    # |r + v t| is least at t = -r.v / v.v
-    squared_speed = (v * v).sum(axis=1)
-    tcpa = -(r * v).sum(axis=1) / np.where(squared_speed < KEEPING_STATION**2, np.inf, squared_speed) + 0.0
-    cpa = np.hypot(*(r + v * tcpa[:, None]).T)
+    cpa, tcpa = closest_approach(planar(r), planar(v))
+    dangerous = result.dangerous
+    if dangerous is None:
+        dangerous = (cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & objects.obstacle
     latitude, longitude = _on_earth(window, objects.position)
     return Risks(
         id=objects.id,
@@ -51,16 +51,38 @@ def assess(result: Result, limits: RiskSettings) -> Risks:
         speed=np.hypot(*velocity.T),
         cpa=cpa,
         tcpa=tcpa,
-        dangerous=(cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & objects.obstacle,
+        dangerous=dangerous,
         latitude=latitude,
         longitude=longitude,
     )
+
+
+def closest_approach(place: Vectors, velocity: Vectors) -> tuple[Floats, Floats]:
+    """The least range and the time until then: |r + v t| is least at t = -r.v / v.v."""
+    squared_speed = np.abs(velocity) ** 2
+    squared_speed[squared_speed < KEEPING_STATION**2] = np.inf
+    tcpa = -(place * velocity.conj()).real / squared_speed + 0.0
+    return np.abs(place + velocity * tcpa), tcpa
 
 
 def own_course_and_speed(window: Window) -> tuple[float, float]:
     velocity = window.sensor_velocity[None, :2]
     return float(_from_north(velocity, window, window.sensor_position[None])[0]), float(
         np.hypot(*velocity[0])
+    )
+
+
+def own_heading(window: Window) -> float:
+    bow = np.array([[np.cos(window.bow), np.sin(window.bow)]])
+    return float(_from_north(bow, window, window.sensor_position[None])[0])
+
+
+def north_of(window: Window) -> complex:
+    """The direction of true north at the radars, or zero where that is not known."""
+    if window.earth is None or not window.has_true_north:
+        return 0j
+    return complex(
+        np.nan_to_num(1j * np.exp(1j * _finite([window.earth.convergence(window.sensor_position)])[0]))
     )
 
 

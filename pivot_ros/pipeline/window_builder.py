@@ -19,6 +19,7 @@ from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.speedometer import Speedometer
 from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.ship.ais import AisTable
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.video.radars import VideoRadars
@@ -31,6 +32,7 @@ class WindowBuilder:
     def __init__(self, settings: Settings, rig: Rig, faults: FaultLog) -> None:
         self.placer = Placer(settings, rig, faults)
         self.ship = OwnShip(settings.ship, rig, faults)
+        self.ais = AisTable()
         self.speedometer = Speedometer(rig, settings.frames.max_extrapolation)
         self.video = VideoRadars(settings.video, faults)
         self.ego = EgoMotion(settings, faults)
@@ -155,6 +157,7 @@ class WindowBuilder:
             else LEFT_OUT,
         )
         origins = [origin for origin in (self.ego.reckoning.origin, self.ship.origin) if origin is not None]
+        earth = scans[-1].earth or self.ship.earth
         return Window(
             time=time,
             frame=self._frame,
@@ -170,10 +173,13 @@ class WindowBuilder:
             origin=np.sum(origins, axis=0) if origins else None,
             turn=self.ego.reckoning.heading,
             delay=self.ego.delay,
-            earth=scans[-1].earth or self.ship.earth,
+            earth=earth,
             sources=tuple(self.ego.numbers),
             bow=sightings.bow,
             heading_doubted=self.ship.heading_doubted,
+            ships=self.ais.ships(time, earth),
+            video=self.video.cells,
+            echoes=self.video.features_of(scans, rays.counts),
         )
 
 

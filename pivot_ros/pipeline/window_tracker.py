@@ -14,12 +14,13 @@ from pivot_ros.core.sensor.model import describe as describe_radar
 from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
-from pivot_ros.pipeline.doppler.dead_reckoning import in_window_frame
+from pivot_ros.pipeline.finishing import Finisher
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.selection.selector import Selector
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.tracking_watch import TrackingWatch
+from pivot_ros.pipeline.video.known_vessels import KnownVessels
 from pivot_ros.settings.tree import Settings
 
 NO_ID, NOT_MOVING = np.array([-1]), np.array([False])  # of the points that no object owns
@@ -58,6 +59,8 @@ class WindowTracker:
     def reset(self) -> None:
         self._tracker.reset()
         self.selector = Selector(self._settings.moving, self._tracker)
+        self._finisher = Finisher()
+        self._vessels = KnownVessels()
         self._time = -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
 
@@ -69,6 +72,11 @@ class WindowTracker:
 
     def track(self, window: Window, budget: float | None = None) -> Result:
         """Within about `budget` seconds: past it come fewer rounds, then fewer births, then fewer points."""
+        result = self.track_unfinished(window, budget)
+        return self._finisher.finish(result, self._settings)
+
+    def track_unfinished(self, window: Window, budget: float | None = None) -> Result:
+        """In the frame that is tracked in."""
         stopwatch, count = Stopwatch(budget, self._allowance.slowness), len(window.index)
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
@@ -85,7 +93,7 @@ class WindowTracker:
         point_moving = np.concatenate((objects.moving, NOT_MOVING))[owner]
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
-        result = Result(
+        return Result(
             window=window,
             objects=objects,
             point_id=point_id,
@@ -96,7 +104,6 @@ class WindowTracker:
             seconds=stopwatch.seconds,
             points_skipped=0 if used is None else count - len(used),
         )
-        return in_window_frame(result)
 
     def _advance(self, piece: Piece, stopwatch: Stopwatch) -> Outcome:
         """A whole step decides everything. Part of one only brings the states up to date."""
@@ -106,7 +113,10 @@ class WindowTracker:
             selection = self.selector.preview(step)
             stopwatch.mark("preview")
         else:
-            step = self._tracker.advance(window.time, window.points, stopwatch)
+            hint = None
+            if window.echoes is not None:
+                window, hint = self._vessels.prepare(window, window.echoes)
+            step = self._tracker.advance(window.time, window.points, stopwatch, hint)
             selection = self.selector.select(window, step)
         objects = describe(self._tracker, selection, window.time, settings)
         if piece.share == 1 and settings.moving.world != "any":
@@ -114,7 +124,9 @@ class WindowTracker:
                 self.watch.observe_radars(self.learned())
             self.watch.observe(window, objects, settings)
         stopwatch.mark("select")
-        return Outcome(step, objects, selection.owner)
+        if window.echoes is not None:
+            self._vessels.remember(window, objects, selection.owner)
+        return Outcome(step, objects, selection.owner[: len(piece.rows)])
 
 
 def _owners(pieces: list[Piece], outcomes: list[Outcome], used: Ints | None, count: int) -> Ints:

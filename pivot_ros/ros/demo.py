@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,14 @@ from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.messages.navigation import FIX, IMU
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.pipeline.events import Event, Odometry, Transform
-from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.results import Result, VideoCells, Window
 from pivot_ros.ros.session import local_session
-from pivot_ros.simulation.harbour import HarbourScene
+from pivot_ros.simulation.harbour import CPA_LIMIT, EARTH, HarbourScene
 from pivot_ros.simulation.street import StreetScene
 
 # No scan is lost and no window is dropped or cut short, so a slow machine gets the same score.
 UNHURRIED = ("--set=node.reliable=true", "--set=node.budget=0", "--set=node.queue_length=1000")
+PIXEL = 3 + 3j  # m, about that of the published video, which is spread by it to leave no gap
 HARBOUR_RATE = 4.0  # times real time
 
 
@@ -31,14 +33,16 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
     """The results, and the node's last diagnostics."""
     events, at_sea = list(scene.events()), isinstance(scene, HarbourScene)
     arrays: list[Any] = []
-    clouds: list[Any] = []
+    others: dict[str, list[Any]] = {name: [] for name in ("points", "risks", *("video", "land") * at_sea)}
     topics = ",".join(f"/{source}" for source in scene.sources)
     quiet = ("--ros-args", "--log-level", "error")  # or it would warn of the silence at the end
     options = ("--preset", scene.preset, "--set", f"node.topics={topics}", *UNHURRIED)
-    with local_session([*options, *quiet]) as session:
+    limit = [f"--set=risk.cpa={CPA_LIMIT}"] * at_sea
+    with local_session([*options, *limit, *quiet]) as session:
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)
-        session.listener.subscribe("points", clouds.append)
+        for name, messages in others.items():
+            session.listener.subscribe(name, messages.append)
         video, instruments = (scene.sources, (FIX, IMU)) if at_sea else ((), ())
         player = session.player(scene.sources, load_settings(scene.preset), video, instruments)
         scans = player.play(events, HARBOUR_RATE if at_sea else 1.0)
@@ -49,12 +53,17 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
                     bar.set_postfix(windows=len(arrays), moving=moving, refresh=False)
         session.settle()
         session.wait_until(
-            lambda: arrays and clouds and arrays[-1].header == clouds[-1].header, "the last window", 30
+            lambda: arrays and all(each and each[-1].header == arrays[-1].header for each in others.values()),
+            "the last window",
+            30,
         )
     route = scene if isinstance(scene, HarbourScene) else _Route(events)
-    cloud_at = {stamp_of(cloud.header): cloud for cloud in clouds}
-    pairs = ((array, cloud_at.get(stamp_of(array.header))) for array in arrays)
-    results = [_result(array, cloud, route) for array, cloud in pairs if cloud is not None]
+    heard: defaultdict[float, dict[str, Any]] = defaultdict(dict)  # by stamp, then topic
+    for name, messages in others.items():
+        for message in messages:
+            heard[stamp_of(message.header)][name] = message
+    pairs = ((array, heard[stamp_of(array.header)]) for array in arrays)
+    results = [_result(array, rest, route) for array, rest in pairs if len(rest) == len(others)]
     return results, session.listener.values
 
 
@@ -76,8 +85,8 @@ class _Route:
         return self._positions[nearest], self._velocities[nearest]
 
 
-def _result(array: Any, cloud: Any, route: _Route | HarbourScene) -> Result:
-    time, fields = stamp_of(array.header), CloudFields(cloud, "~/points")
+def _result(array: Any, heard: dict[str, Any], route: _Route | HarbourScene) -> Result:
+    time, fields = stamp_of(array.header), CloudFields(heard["points"], "~/points")
     position, velocity = route.sensor_at(time)
     points = Points.of(np.column_stack([fields["x"], fields["y"]]), fields["doppler"], position[:2])
     window = Window(
@@ -91,6 +100,15 @@ def _result(array: Any, cloud: Any, route: _Route | HarbourScene) -> Result:
         sensor_velocity=velocity,
         scans=0,
         epoch=array.epoch,
+        earth=EARTH if heard["risks"].true_north else None,
+        video=_cells(heard["video"], False).join(_cells(heard["land"], True)) if "video" in heard else None,
     )
     labels = fields["id"].astype(np.int64), fields["moving"].astype(bool)
-    return Result(window, objects_of(array), *labels, 0, array.cut_short, 0, {})
+    dangerous = np.array([risk.dangerous for risk in heard["risks"].risks], bool)
+    return Result(window, objects_of(array), *labels, 0, array.cut_short, 0, {}, dangerous=dangerous)
+
+
+def _cells(cloud: Any, is_land: bool) -> VideoCells:
+    fields = CloudFields(cloud, "video")
+    place = fields["x"] + 1j * fields["y"]
+    return VideoCells(place, np.full(len(place), PIXEL), fields["intensity"], np.full(len(place), is_land))

@@ -20,7 +20,7 @@ from pivot_ros.formats.messages.events import odometry_message, scan_message, tr
 from pivot_ros.formats.messages.navigation import navigation_message, topic_for, type_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Instrument, Odometry, Scan, Transform
+from pivot_ros.pipeline.events import AisReport, Event, Instrument, Odometry, Scan, Transform
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import make, message_type, provide
 from pivot_ros.settings.tree import Settings
@@ -95,6 +95,8 @@ class Player:
                 yield event
 
     def publish(self, event: Event) -> None:
+        if isinstance(event, AisReport):  # the node takes AIS by UDP alone
+            return
         if isinstance(event, Scan):
             self._clouds_out[event.source].publish(scan_message(_make_quickly, event, self._settings))
         elif isinstance(event, Instrument):

@@ -4,6 +4,8 @@ OUTPUT_TYPES = {
     "objects": "pivot_ros/msg/TrackedObjectArray",
     "markers": "visualization_msgs/msg/MarkerArray",
     "points": "sensor_msgs/msg/PointCloud2",
+    "video": "sensor_msgs/msg/PointCloud2",
+    "land": "sensor_msgs/msg/PointCloud2",
     "risks": "pivot_ros/msg/CollisionRiskArray",
     "nmea": "std_msgs/msg/String",
     "obstacles": "sensor_msgs/msg/PointCloud2",

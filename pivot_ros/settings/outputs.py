@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import ipaddress
-import re
 from dataclasses import dataclass, field
 
-from pivot_ros.core.errors import InputError
 from pivot_ros.core.schema import Section, setting
-
-NMEA_PORT = 10110  # registered for NMEA 0183
-_HOST_AND_PORT = re.compile(r"(\[.+\]|[^:]+)(?::([0-9]{1,5}))?")
+from pivot_ros.settings.address import NMEA_PORT, host_and_port
 
 
 @dataclass(frozen=True)
@@ -25,26 +20,16 @@ class NmeaSettings(Section):
         1.0, "Data time between reports of a target; 0 reports every window.", "s", 0.0, 60.0, live=True
     )
     still: bool = setting(False, "Also report objects that have never moved or been dangerous.", live=True)
+    with_ais: bool = setting(
+        False, "Also report targets that match an AIS ship, which shows twice then.", live=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.destination()
 
     def destination(self) -> tuple[str, int] | None:
-        """Host names are refused: a boat's name service may be absent or slow when the node starts."""
-        if not self.address:
-            return None
-        try:
-            parts = _HOST_AND_PORT.fullmatch(self.address)
-            if parts and 0 < (port := int(parts[2] or NMEA_PORT)) < 2**16:
-                host = "127.0.0.1" if parts[1].lower() == "localhost" else parts[1].strip("[]")
-                return str(ipaddress.ip_address(host)), port
-        except ValueError:
-            pass
-        raise InputError(
-            f"address is {self.address!r}; give the plotter's IP address in numbers and a port from 1 to "
-            f"65535, as in 127.0.0.1:{NMEA_PORT} or [::1]:{NMEA_PORT}"
-        )
+        return host_and_port(self.address, "address") if self.address else None
 
 
 @dataclass(frozen=True)

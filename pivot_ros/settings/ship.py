@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.schema import Section, setting
+from pivot_ros.settings.address import NMEA_PORT, host_and_port
 
 FOUND = "auto"
 
@@ -31,9 +32,15 @@ class ShipSettings(Section):
         "Latitude and longitude of the fixed frame's origin, with x east; empty takes the first position.",
         "deg",
     )
+    nmea_address: str = setting(
+        "", f"IP address and port on which the node takes NMEA 0183 by UDP, such as 0.0.0.0:{NMEA_PORT}."
+    )
+    nmea_file: str = setting("", "A log of NMEA 0183 that is read beside a recording.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.nmea_address:
+            host_and_port(self.nmea_address, "nmea_address")
         origin = self.origin
         if origin and not (len(origin) == 2 and abs(origin[0]) <= 90 and abs(origin[1]) <= 180):
             raise InputError(f"origin is {list(origin)}; give a latitude and a longitude in degrees")

@@ -20,3 +20,6 @@ class VideoSettings(Section):
     beam_width: float = setting(0.0, "Width of a point's echo; 0 measures it.", "deg", 0.0, 30.0)
     longest_vessel: float = setting(400.0, "A longer echo is land.", "m", 1.0, 1e5)
     land_memory: float = setting(100.0, "Time over which the land is learned.", "turns", 1.0, 1e5)
+    doppler_flags: bool = setting(
+        False, "The top two of 16 levels mean approaching and receding, as on a Halo with Doppler on."
+    )

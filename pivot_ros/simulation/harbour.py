@@ -30,15 +30,16 @@ RAYS_PER_SECTOR = 32
 CUTOFF = 30.0  # m, for scoring
 FIX_PERIOD, FIX_NOISE = 1.0, 0.4  # s, m
 HEADING_PERIOD, HEADING_NOISE = 0.1, math.radians(0.15)
-WEAVE, WEAVE_RATE = 20.0, 0.06  # m to each side of the course, and rad/s
+CPA_LIMIT = 100.0  # m; a harbour is narrower than the open sea that the preset is for
+WEAVE, WEAVE_RATE = 4.0, 0.06  # m to each side of the course, and rad/s
 
 VESSELS = (
-    Vessel(520 - 560j, 6.0j, length=45.0, strength=2.5),  # a ferry that crosses close ahead
+    Vessel(430 - 560j, 6.0j, length=45.0, strength=2.5),  # a ferry that crosses close ahead
     Vessel(620 + 262j, -5.0 + 0j, length=8.0),  # a launch along the breakwater
     Vessel(-80 - 420j, 2.4 + 1.2j, length=11.0, strength=0.9),  # a yacht
     Vessel(880 - 180j, -5.5 - 0.8j, length=25.0, strength=1.8),  # a coaster on the opposite course
 )
-BUOYS = (Vessel(300 + 130j), Vessel(640 + 120j), Vessel(150 - 620j))
+BUOYS = (Vessel(300 + 160j), Vessel(640 + 165j), Vessel(150 - 620j))
 CHART_CORNER, CHART_SQUARE, CHART_SHAPE = -1200 - 1200j, 4.0, (800, 600)
 BREAKWATER = (-50.0, 430.0, 290.0, 304.0)  # west, east, south and north
 

@@ -10,7 +10,8 @@ from pivot_ros.core.points import Points
 from pivot_ros.drawing import render, video
 from pivot_ros.drawing.figure import DANGER, MOVERS, REJECTED, STILL
 from pivot_ros.drawing.render import Look, save_animation
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.drawing.sea import ECHO, LAND
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, VideoCells, Window
 from pivot_ros.settings.risk import RiskSettings
 
 VIEW = (-40.0, 40.0, -20.0, 20.0)
@@ -30,6 +31,7 @@ def result(step, course=0j, reason=Reason.NONE):
     columns |= {"id": np.array([1]), "position": centre[None], "size": np.array([[8.0, 2, 0]])}
     columns |= {"velocity": np.zeros((1, 3)), "classification": np.array([ObjectClass.UNKNOWN])}
     columns |= {"yaw": np.array([np.pi / 2]), "moving": np.array([reason == 0]), "reason": np.array([reason])}
+    columns["mmsi"] = np.zeros(1, int)
     columns["obstacle"] = np.array([reason != Reason.GHOST])
     return Result(
         window, TrackedObjects(**columns), np.ones(5, int), np.full(5, reason == 0), 1, False, 0, {}
@@ -149,3 +151,17 @@ def test_failures_leave_no_file_and_keep_an_earlier_one(tmp_path, monkeypatch):
 def test_an_impossible_look_is_refused(options):
     with pytest.raises(InputError):
         Look(**options)
+
+
+def test_at_sea_the_video_and_the_land_are_drawn_where_they_lie(tmp_path):
+    x, y = np.meshgrid(np.arange(0, 8, 0.05), np.arange(0, 8, 0.05))
+    place = np.r_[(x + 1j * y).ravel() - 30, (x + 1j * y).ravel() + 20 - 15j]
+    cells = VideoCells(place, 0 * place + 0.05 + 0.05j, np.ones(len(place)), place.real > 0)
+    plain = result(0)
+    save_animation(
+        [replace(plain, window=replace(plain.window, video=cells))], tmp_path / "a.png", Look(VIEW, True)
+    )
+    apart = np.median(pixels_of(tmp_path / "a.png", LAND), axis=0) - np.median(
+        pixels_of(tmp_path / "a.png", ECHO), axis=0
+    )
+    np.testing.assert_allclose(apart / (160 * 9 / 80), [50, 15], atol=2)

@@ -36,6 +36,8 @@ class Evidence(Record):
     crossed: float  # m across the line of sight, lately,
     crossing: float  # and the log-likelihood ratio of that
 
+    on_water: float  # of video: the fading share of its echoes that showed motion
+
     own_log_odds: float  # against all but being a ghost
     log_odds: float
     reason: int  # the likeliest other explanation

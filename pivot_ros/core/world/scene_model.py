@@ -12,7 +12,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, Vectors, filled
 from pivot_ros.core.backends.interface import Association, Backend
 from pivot_ros.core.births.rates import BirthSurvivalEstimate
-from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.clutter import ClutterHint, ClutterMap
 from pivot_ros.core.inference.scene import Scene, arrange
 from pivot_ros.core.sampling.newcomers import find_newcomers
 from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, gather, new_sample
@@ -73,7 +73,13 @@ class SceneModel:
         return twin
 
     def take_in(
-        self, points: PointColumns, radars: int, time: float, elapsed: float, settings: TrackerSettings
+        self,
+        points: PointColumns,
+        radars: int,
+        time: float,
+        elapsed: float,
+        settings: TrackerSettings,
+        hint: ClutterHint | None = None,
     ) -> Intake:
         """Sort the points into the grid, thin them, and give each its clutter intensity."""
         run, count = self._run, len(points.offset)
@@ -107,6 +113,9 @@ class SceneModel:
             early, late = run(gather)(sample, points, self.origin, coded, thinned.kept)
             run(_describe)(sample, self.map, self.radars, self.path, settings)
             self._apply_clutter_map(sample, settings)
+            if hint is not None:
+                rows = coded.row[thinned.kept[:kept]]
+                sample.clutter[:] = sample.clutter * hint.factor[rows] + hint.extra[rows]
         scene = arrange(sample, early, late, settings)
         return Intake(
             points, elapsed, sample, scene, bands, thinned.representative, coded.on_walls[: count - size]

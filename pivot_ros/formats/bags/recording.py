@@ -13,14 +13,15 @@ from pivot_ros.formats.bags.bag import Bag, message_of
 from pivot_ros.formats.bags.files import name_of
 from pivot_ros.formats.bags.records import Record
 from pivot_ros.formats.bags.topics import choose_topics
-from pivot_ros.formats.bags.types import ODOMETRY, TRANSFORMS
+from pivot_ros.formats.bags.types import ODOMETRY, SENTENCE, TRANSFORMS
 from pivot_ros.formats.clouds.point_cloud import check_fields
-from pivot_ros.formats.messages.decoding import odometry_of, transforms_of
-from pivot_ros.formats.messages.navigation import DECODERS, TWIST, TWISTS
+from pivot_ros.formats.messages.decoding import odometry_of, stamp_of, transforms_of
+from pivot_ros.formats.messages.navigation import COMPASS, DECODERS, FIX, TWIST, TWISTS
 from pivot_ros.formats.messages.radars import ScanDecoder, is_single_point
 from pivot_ros.formats.messages.video import SECTOR
+from pivot_ros.formats.nmea.reading import NmeaReader
 from pivot_ros.formats.source import Recording
-from pivot_ros.pipeline.events import Event, Scan
+from pivot_ros.pipeline.events import Event, Fix, Heading, Scan
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
@@ -44,13 +45,19 @@ class BagRecording(Recording):
         self.odometry_topic = topics.odometry
         kinds = [bag.types[name] for name in topics.instruments]
         self.instruments = tuple(TWIST if kind in TWISTS else kind for kind in kinds)
+        self.instruments += (FIX, COMPASS) * bool(topics.sentences)
         self.pose_topics = [*topics.transforms, *filter(None, [topics.odometry]), *topics.instruments]
+        self.pose_topics += topics.sentences
+        # What has a topic of its own is not taken from sentences too
+        self._own_topics = {Fix if kind == FIX else Heading for kind in kinds if kind not in TWISTS}
+        self._nmea = NmeaReader(settings, self.counts)
         if not any(is_single_point(radar.kind) for radar in topics.radars):
             self.scan_count = sum(bag.counts[name] for name in self.sources)
         self.duration = bag.duration
 
-    def events(self) -> Iterator[Event]:
+    def _events(self) -> Iterator[Event]:
         self.counts.clear()
+        self._nmea = NmeaReader(self._settings, self.counts)
         faults: dict[str, InputError] = {}
         decoders = {
             name: ScanDecoder(radar.kind, name, self._settings) for name, radar in self._radars.items()
@@ -88,6 +95,10 @@ class BagRecording(Recording):
         message = message_of(record)
         if record.type in TRANSFORMS:
             return transforms_of(message, static=record.topic.endswith("tf_static"))
+        if record.type == SENTENCE:
+            time = stamp_of(message.header) or record.nanoseconds / 1e9
+            event = self._nmea.read(time, message.sentence, record.topic)
+            return [] if event is None or type(event) in self._own_topics else [event]
         if record.type in _POSE_DECODERS:
             return [_POSE_DECODERS[record.type](message)]
         scan = decoders[record.topic].decode(message, first_index, record.nanoseconds / 1e9)

@@ -11,7 +11,7 @@ from typing import Any
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.bag import Bag, message_of
-from pivot_ros.formats.bags.types import ODOMETRY, TRANSFORMS
+from pivot_ros.formats.bags.types import ODOMETRY, SENTENCE, TRANSFORMS
 from pivot_ros.formats.messages.decoding import transforms_of
 from pivot_ros.formats.messages.navigation import DECODERS, FIX, HEADINGS, TWISTS
 from pivot_ros.formats.messages.radars import TYPES_READ, ScanDecoder, is_radar_type, is_single_point
@@ -41,6 +41,7 @@ class BagTopics:
     transforms: list[str]
     odometry: str | None
     instruments: list[str]
+    sentences: list[str]
 
 
 def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
@@ -63,7 +64,7 @@ def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
         instruments.append(
             _asked_for(own(*TWISTS), settings.node.twist_topic, "node.twist_topic", radar, choose_twist)
         )
-    return BagTopics(radars, transforms, odometry, [name for name in instruments if name])
+    return BagTopics(radars, transforms, odometry, [name for name in instruments if name], own(SENTENCE))
 
 
 def _radars(bag: Bag, settings: Settings) -> list[PointTopic]:

@@ -14,8 +14,10 @@ from pivot_ros.formats.messages.radars import RADAR_SCAN, is_single_point
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 TRANSFORMS = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+SENTENCE = "nmea_msgs/msg/Sentence"
 
 _DEFINITIONS = {
+    SENTENCE: "std_msgs/Header header\nstring sentence",
     "radar_msgs/msg/RadarReturn": "\n".join(f"float32 {name}" for name in RETURN_FIELDS),
     RADAR_SCAN: "std_msgs/Header header\nradar_msgs/RadarReturn[] returns",
     **dict.fromkeys(TRANSFORMS, "geometry_msgs/TransformStamped[] transforms"),

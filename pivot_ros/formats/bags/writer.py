@@ -13,11 +13,12 @@ from rosbags.rosbag2 import StoragePlugin
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags.output import BagOutput, check_ros_time, new_bag
-from pivot_ros.formats.bags.types import typestore
+from pivot_ros.formats.bags.types import SENTENCE, typestore
 from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
 from pivot_ros.formats.messages.navigation import navigation_message, topic_for, type_of
+from pivot_ros.formats.messages.parts import header_message
 from pivot_ros.formats.topic_names import topic_of
-from pivot_ros.pipeline.events import Event, Instrument, Odometry, Scan, Transform, time_of
+from pivot_ros.pipeline.events import AisReport, Event, Instrument, Odometry, Scan, Transform, time_of
 from pivot_ros.settings.tree import Settings
 
 _LEAD = 1.0  # s for which poses may be played before the first scan, or after the last
@@ -54,7 +55,7 @@ class _EventWriter:
     def __init__(self, bag: BagOutput, settings: Settings, labels: Mapping[str, NDArray[Any]]) -> None:
         self.scans: Counter[str] = Counter()
         self._bag, self._settings, self._labels = bag, settings, labels
-        self._waiting: list[Transform | Odometry | Instrument] = []
+        self._waiting: list[Transform | Odometry | Instrument | AisReport] = []
         self._mounts: dict[str, Transform] = {}
         self._sources: dict[str, str] = {}
 
@@ -73,6 +74,10 @@ class _EventWriter:
             if isinstance(event, Instrument):
                 topic = topic_of(topic_for(type_of(event), self._settings))
                 bag.write(topic, navigation_message(bag.make, event), time)
+            elif isinstance(event, AisReport):
+                header = header_message(bag.make, event.time, "")
+                for text in event.sentences:
+                    bag.write("/nmea_sentence", bag.make(SENTENCE, header=header, sentence=text), time)
             elif isinstance(event, Odometry):
                 bag.write(
                     topic_of(self._settings.node.odometry_topic or "odom"),

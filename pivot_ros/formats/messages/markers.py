@@ -19,7 +19,9 @@ from pivot_ros.formats.messages.parts import (
     pose_message,
     vector_message,
 )
+from pivot_ros.formats.messages.sea_picture import reach_of, ring_markers
 from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.rings import vector_time
 from pivot_ros.pipeline.risk import Risks
 
 ARROW, SPHERE, CYLINDER, LINE_STRIP, TEXT = 0, 2, 3, 4, 9
@@ -58,8 +60,9 @@ def _delete_all(make: MessageFactory, window: Window) -> Any:
 class MarkerBuilder:
     """Give every result to `remember`, which is cheap, and call `message` for those that are wanted."""
 
-    def __init__(self, make: MessageFactory) -> None:
+    def __init__(self, make: MessageFactory, at_sea: bool = False) -> None:
         self._make = make
+        self._at_sea = at_sea
         self._history: deque[_Positions] = deque(maxlen=TRAIL_WINDOWS)
         self._epoch = 0
 
@@ -71,9 +74,12 @@ class MarkerBuilder:
 
     def message(self, result: Result, risks: Risks, lifetime: float | None = None) -> Any:
         """The markers of the result last remembered. They replace all earlier ones."""
-        drawing = _Drawing(self._make, result.window, lifetime or self._three_windows())
+        ahead = vector_time(reach_of(result.window)) if self._at_sea else ARROW_SECONDS
+        drawing = _Drawing(self._make, result, lifetime or self._three_windows(), ahead)
         objects = result.objects
         markers = [_delete_all(self._make, result.window)]
+        if self._at_sea:
+            markers.extend(drawing.rings())
         for row in np.flatnonzero(is_finite(objects)):
             danger = risks[row] if risks.dangerous[row] else None
             if objects.moving[row]:
@@ -96,10 +102,12 @@ def is_finite(objects: TrackedObjects) -> Bools:
     return np.asarray(np.isfinite(numbers).all(axis=1))
 
 
-def _label(item: TrackedObjects, danger: Risks | None) -> str:
+def _label(item: TrackedObjects, danger: Risks | None, name: str) -> str:
     """A line for each fact, as RViz draws spaces wide."""
     lines = [str(item.id)]
-    if item.classification != ObjectClass.UNKNOWN:
+    if item.mmsi:
+        lines.append(name or f"{item.mmsi:09d}")
+    elif item.classification != ObjectClass.UNKNOWN:
         lines.append(CLASS_NAMES[int(item.classification)])
     if item.moving:
         lines.append(f"{np.linalg.norm(item.velocity):.1f}m/s")
@@ -111,8 +119,11 @@ def _label(item: TrackedObjects, danger: Risks | None) -> str:
 class _Drawing:
     """The markers of one window. Each method takes one object's row, and its risk if it is dangerous."""
 
-    def __init__(self, make: MessageFactory, window: Window, lifetime: float) -> None:
+    def __init__(self, make: MessageFactory, result: Result, lifetime: float, ahead: float) -> None:
         self._make = make
+        self._window = window = result.window
+        self._ahead = ahead
+        self._names = dict(zip(result.objects.id.tolist(), result.ship_names(), strict=True))
         self._header = header_message(make, window.time, window.frame)
         self._lifetime = duration_message(make, lifetime)
         self._body = SPHERE if window.points.position.shape[1] == 3 else CYLINDER
@@ -120,12 +131,15 @@ class _Drawing:
         reach = float(np.median(window.points.distance)) if len(window.points) else 30.0
         self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
 
+    def rings(self) -> Iterator[Any]:
+        return ring_markers(self._make, self._window, header=self._header, lifetime=self._lifetime)
+
     def mover(self, item: TrackedObjects, danger: Risks | None, trail: Floats) -> Iterator[Any]:
         colour, line = colour_of(int(item.id)) if danger is None else RED, self._text_height / 6
         yield self._ellipse("moving", item, colour, 0.6)
-        yield self._text("labels", item, WHITE, _label(item, danger))
+        yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
         if item.velocity.any():
-            ends = self._points(np.array([np.zeros(3), item.velocity * ARROW_SECONDS]))
+            ends = self._points(np.array([np.zeros(3), item.velocity * self._ahead]))
             yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
         if len(trail) > 1:
             path = self._points(trail - item.position)
@@ -133,8 +147,12 @@ class _Drawing:
 
     def other(self, item: TrackedObjects, danger: Risks | None) -> Iterator[Any]:
         yield self._ellipse("still", item, *((GREY, 0.35) if danger is None else (RED, 0.6)))
-        if danger is not None or item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE):
-            yield self._text("labels", item, WHITE, _label(item, danger))
+        if (
+            danger is not None
+            or item.mmsi
+            or item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE)
+        ):
+            yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
         reason = Reason(int(item.reason))
         if reason not in (Reason.NONE, Reason.STILL):
             yield self._text("reasons", item, GREY, reason.name.lower().replace("_", "\n"))

@@ -18,7 +18,7 @@ def risks_message(make: MessageFactory, window: Window, risks: Risks, limits: Ri
         "pivot_ros/msg/CollisionRiskArray",
         header=header_message(make, window.time, window.frame),
         epoch=int(window.epoch),
-        true_north=window.earth is not None,
+        true_north=window.has_true_north,
         own_course=course,
         own_speed=speed,
         cpa_limit=float(limits.cpa),

@@ -16,21 +16,27 @@ LEAST_MILES = 0.001  # OpenCPN takes a distance of zero for a lost target
 NAME_DIGITS = 7
 
 
-def target_sentences(number: int, target: Risks, status: str, time: float) -> list[str]:
+def target_sentences(
+    number: int, target: Risks, status: str, time: float, bow: float | None = None
+) -> list[str]:
     """For one row of `Risks`, without line ends. The target is named by its id.
 
     TLL comes first, because on reading it OpenCPN replaces course and speed by its own rough ones.
+    Where true north is not known, `bow` is the bow's direction from the north that `target` assumes.
     """
     label, name, utc = f"{number:02d}", str(int(target.id) % 10**NAME_DIGITS), _time_of_day(time)
     sentences = []
-    if math.isfinite(target.latitude + target.longitude):
+    if bow is None and math.isfinite(target.latitude + target.longitude):
         latitude, longitude = (
             _angle(float(target.latitude), 2, "NS"),
             _angle(float(target.longitude), 3, "EW"),
         )
         sentences.append(_sentence("RATLL", label, latitude, longitude, name, utc, status, ""))
-    position = _fitted(max(float(target.range) / NAUTICAL_MILE, LEAST_MILES), 6), _true(float(target.bearing))
-    motion = _fitted(float(target.speed) / KNOT, 5), _true(float(target.course))
+    position = (
+        _fitted(max(float(target.range) / NAUTICAL_MILE, LEAST_MILES), 6),
+        _direction(float(target.bearing), bow),
+    )
+    motion = _fitted(float(target.speed) / KNOT, 5), _direction(float(target.course), bow)
     approach = _fitted(float(target.cpa) / NAUTICAL_MILE, 6), _fitted(float(target.tcpa) / 60, 6)
     return [
         *sentences,
@@ -38,9 +44,13 @@ def target_sentences(number: int, target: Risks, status: str, time: float) -> li
     ]
 
 
+def checksum_of(body: str) -> int:
+    return reduce(xor, body.encode("ascii"), 0)
+
+
 def _sentence(*fields: str) -> str:
     body = ",".join(fields)
-    return f"${body}*{reduce(xor, body.encode('ascii')):02X}"
+    return f"${body}*{checksum_of(body):02X}"
 
 
 def _fitted(value: float, width: int) -> str:
@@ -49,8 +59,10 @@ def _fitted(value: float, width: int) -> str:
     return next((text for text in texts if len(text) <= width and math.isfinite(value)), "")
 
 
-def _true(direction: float) -> str:
-    return f"{round(math.degrees(direction), 1) % 360:.1f},T"
+def _direction(direction: float, bow: float | None) -> str:
+    """True, or relative to the bow."""
+    degrees = round(math.degrees(direction - (bow or 0.0)), 1) % 360
+    return f"{degrees:.1f},{'T' if bow is None else 'R'}"
 
 
 def _angle(degrees: float, digits: int, hemispheres: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pivot_ros.formats.nmea.sentences import ACQUIRING, LOST, TRACKING, target_sentences
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
-from pivot_ros.pipeline.risk import Risks
+from pivot_ros.pipeline.risk import Risks, own_heading
 from pivot_ros.settings.outputs import NmeaSettings
 
 log = logging.getLogger(__name__)
@@ -27,6 +27,7 @@ class _Target(NamedTuple):
     number: int
     status: str
     last: Risks  # one row
+    bow: float | None  # as `target_sentences` takes it
 
 
 class TargetList:
@@ -39,7 +40,7 @@ class TargetList:
         self._free = deque((number % NUMBERS, -math.inf) for number in range(1, NUMBERS + 1))
         self._elapsed = 0.0  # data time that never steps back
         self._reported: Window | None = None
-        self._north_assumed = False
+        self._has_warned = False
 
     def report(self, result: Result, risks: Risks, settings: NmeaSettings) -> list[str]:
         """The sentences for one window; none if the last report is too recent."""
@@ -52,6 +53,7 @@ class TargetList:
                 return []
             self._elapsed += window.time - before.time
         self._reported = window
+        bow = None if window.has_true_north else own_heading(window)
         wanted = self._by_importance(result.objects, risks, settings)
         kept = set(risks.id[wanted[:NUMBERS]].tolist())
         for identity in [identity for identity in self._targets if identity not in kept]:
@@ -64,16 +66,18 @@ class TargetList:
                 and spare
                 and (risk.dangerous or self._free[0][1] <= self._elapsed - REST_SECONDS)
             ):
-                target, spare = _Target(self._free.popleft()[0], ACQUIRING, risk), spare - 1
+                target, spare = _Target(self._free.popleft()[0], ACQUIRING, risk, bow), spare - 1
             if target is not None:
                 status = TRACKING if _has_settled(result.objects[row]) else target.status
-                self._targets[int(risk.id)] = _Target(target.number, status, risk)
-                sentences += target_sentences(target.number, risk, status, window.time)
+                self._targets[int(risk.id)] = _Target(target.number, status, risk, bow)
+                sentences += target_sentences(target.number, risk, status, window.time, bow)
         self.left_out = len(wanted) - len(self._targets)
-        if sentences and window.earth is None and not self._north_assumed:
-            self._north_assumed = True
+        if sentences and bow is not None and not self._has_warned:
+            self._has_warned = True
             log.warning(
-                "no GNSS fix places the frame %s, so NMEA takes x as east and y as north", window.frame
+                "true north is not known in the frame %s, so NMEA bearings are relative to the bow; "
+                "give a GNSS fix and a true heading, or set ship.origin if x is east",
+                window.frame,
             )
         return sentences
 
@@ -87,12 +91,13 @@ class TargetList:
     def _lose(self, identity: int, time: float) -> list[str]:
         target = self._targets.pop(identity)
         self._free.append((target.number, self._elapsed))
-        return target_sentences(target.number, target.last, LOST, time)
+        return target_sentences(target.number, target.last, LOST, time, target.bow)
 
     def _by_importance(self, objects: TrackedObjects, risks: Risks, settings: NmeaSettings) -> list[int]:
         """Rows: the dangerous, then the nearest. A target that halts stays one."""
         held = np.isin(risks.id, list(self._targets))
         wanted = (objects.moving | risks.dangerous | held | settings.still) & objects.obstacle
+        wanted &= (objects.mmsi == 0) | settings.with_ais
         wanted &= np.isfinite(risks.range + risks.bearing + risks.course + risks.speed)
         order = np.lexsort((risks.range / np.where(held, HOLDER_ADVANTAGE, 1.0), ~risks.dangerous))
         return order[wanted[order]].tolist()

@@ -18,10 +18,12 @@ from pivot_ros.formats.messages.events import transforms_message
 from pivot_ros.formats.messages.markers import MarkerBuilder
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
+from pivot_ros.formats.messages.sea_picture import video_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.pipeline.events import Transform
 from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.risk import assess
+from pivot_ros.pipeline.video.image import image_of
 from pivot_ros.resources import share_directory
 from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
@@ -51,7 +53,7 @@ class ResultBag:
         bag = new_bag(self._folder, _result_types(), StoragePlugin.MCAP, self._overwrite)
         self._bag = self._stack.enter_context(bag)
         self._bag.note("pivot_ros_settings", json.dumps(flatten(self._settings)))
-        self._markers = MarkerBuilder(self._bag.make)
+        self._markers = MarkerBuilder(self._bag.make, self._settings.moving.world == "sea")
         return self
 
     def __exit__(self, *error: Any) -> None:
@@ -70,5 +72,9 @@ class ResultBag:
             f"{NAMESPACE}/points": points_message(bag.make, result),
             f"{NAMESPACE}/risks": risks_message(bag.make, window, risks, self._settings.risk),
         }
+        if window.video is not None:
+            image = image_of(window.video)
+            messages[f"{NAMESPACE}/video"] = video_message(bag.make, window, image, land=False)
+            messages[f"{NAMESPACE}/land"] = video_message(bag.make, window, image, land=True)
         for topic, message in messages.items():
             bag.write(topic, message, window.time)

@@ -52,6 +52,8 @@ _TRACK_COLUMNS = {
     "latitude": "%.8f",
     "longitude": "%.8f",
     "parent": "%.0f",
+    "mmsi": "%s",
+    "ship_name": "%s",
     "obstacle": "%d",
 }
 TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
@@ -65,6 +67,8 @@ def track_rows(result: Result, risks: Risks) -> str:
     columns = vars(risks) | _object_columns(result.objects)
     columns |= {
         "time": np.full(len(risks), result.window.time),
+        "mmsi": np.array([f"{mmsi:09d}" if mmsi else "" for mmsi in result.objects.mmsi.tolist()]),
+        "ship_name": np.array([_as_text(name) for name in result.ship_names()]),
         "bearing_deg": _compass_degrees(risks.bearing),
         "course_deg": _compass_degrees(risks.course),
         "ground_speed": risks.speed,  # many radars call their Doppler `speed`
@@ -89,6 +93,14 @@ def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
         "turn_rate": np.where(objects.turn_rate_variance < UNKNOWN_VARIANCE, objects.turn_rate, np.nan),
         "heading": np.where(objects.yaw_variance < UNKNOWN_VARIANCE, objects.yaw, np.nan),
     }
+
+
+def _as_text(name: str) -> str:
+    """Quoted. What a spreadsheet would take for a formula, a number or a date gets an apostrophe first."""
+    if not name:
+        return ""
+    plain = "".join(letter if " " <= letter <= "~" else "?" for letter in name.upper())
+    return '"' + "'" * (not plain[0].isalpha()) + plain.replace('"', '""') + '"'
 
 
 def _compass_degrees(radians: Floats) -> Floats:

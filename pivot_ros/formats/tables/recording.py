@@ -55,7 +55,7 @@ class CsvRecording(Recording):
         self.earth = self._place_on_earth() if plan.form == GEOGRAPHIC else None
         self._check_doppler()
 
-    def events(self) -> Iterator[Event]:
+    def _events(self) -> Iterator[Event]:
         for rows in self._spool.scans(self._times):
             time, index = float(rows["time"][0]), rows[ROW].copy()
             columns = self._columns(rows)

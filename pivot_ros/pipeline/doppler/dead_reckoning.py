@@ -54,7 +54,8 @@ def in_window_frame(result: Result) -> Result:
     origin = np.zeros(3) if window.origin is None else window.origin
     planar = origin * (np.arange(3) < window.points.position.shape[1])
     objects = objects_in_frame(result.objects, planar, window.turn, window.delay)
-    return replace(result, window=_window_in_frame(window, origin), objects=objects)
+    walls = tuple((wall - vector(origin, 0)) * turned_by(-window.turn) for wall in result.walls)
+    return replace(result, window=_window_in_frame(window, origin), objects=objects, walls=walls)
 
 
 def objects_in_frame(objects: TrackedObjects, origin: Floats, turn: float, delay: float) -> TrackedObjects:
@@ -82,8 +83,10 @@ def _window_in_frame(window: Window, origin: Floats) -> Window:
         back = Rotation.from_rotvec([0.0, 0.0, window.turn]).as_matrix()
         points = replace(points, position=points.position @ back[:d, :d], sight=points.sight @ back[:d, :d])
         place, velocity = place @ back, velocity @ back
+    video = window.video and replace(window.video, place=window.video.place - vector(origin, 0))
     return replace(
         window,
+        video=video,
         points=points,
         height=window.height - origin[2],
         sensor_position=place,

@@ -22,6 +22,7 @@ from pivot_ros.pipeline.selection.bodies.outline import claim_points, list_loose
 from pivot_ros.pipeline.selection.bodies.parts import find_links, index_parts, join_parts
 from pivot_ros.pipeline.selection.bodies.steady_course import follow_course
 from pivot_ros.pipeline.selection.bodies.whole import Whole, unite
+from pivot_ros.pipeline.selection.echo_motion import EchoMotion
 from pivot_ros.pipeline.selection.evidence.strength import CrossSections, note_strength
 from pivot_ros.pipeline.selection.evidence.weighing import PARENTS, rank_candidates, weigh_candidates
 from pivot_ros.pipeline.selection.motion import note_motion_probability
@@ -41,6 +42,7 @@ class Selector:
     def __init__(self, settings: MovingSettings, tracker: Tracker) -> None:
         self.settings = settings
         self._tracker = tracker
+        self._echo_motion = EchoMotion()
         self._run = tracker.engine.run
 
     def select(self, window: Window, progress: Progress) -> Selection:
@@ -50,6 +52,8 @@ class Selector:
         tracks = progress.tracks
         situation = self._situation(window, progress)
         run(note_motion_probability)(tracks, situation.has_modes, float(settings.min_speed))
+        if window.echoes is not None:
+            self._echo_motion.weigh(tracks, progress.owner, window.echoes)
         if settings.checks or situation.world == ROAD:
             self._measure_strength(window, progress)
         if settings.checks:

@@ -68,7 +68,7 @@ class JumpDetector:
         elif isinstance(event, Transform):
             name = event.child
         else:
-            name = event.pose.child if isinstance(event, Odometry) else event.frame
+            name = event.pose.child if isinstance(event, Odometry) else getattr(event, "frame", "")
         stream = self._streams.get((type(event), name))
         if stream is None:
             stream = StampFilter()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Ints
-from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.results import EchoFeatures, Window
 from pivot_ros.pipeline.time.window_cutter import TICKS
 
 
@@ -60,7 +60,13 @@ def _joined(earlier: Window, later: Window) -> Window:
     index, height, rcs = (
         np.append(getattr(earlier, name), getattr(later, name)) for name in ("index", "height", "rcs")
     )
-    return replace(later, points=points.join(later.points), index=index, height=height, rcs=rcs)
+    first, second = (
+        EchoFeatures.unknown(len(w.index)) if w.echoes is None else w.echoes for w in (earlier, later)
+    )
+    echoes = None if earlier.echoes is None and later.echoes is None else first.join(second)
+    return replace(
+        later, points=points.join(later.points), index=index, height=height, rcs=rcs, echoes=echoes
+    )
 
 
 def _part(window: Window, chosen: Bools, time: float) -> Window:

@@ -16,6 +16,7 @@ from pivot_ros.pipeline.events import Video
 FINEST_RAY = math.tau / 1024  # finer rays are averaged, as no beam is narrower than a few of these
 MOST_CELLS = 1024  # along a ray; of more, the strongest of each few stands for them
 WIDEST_GAP = math.radians(1.5)  # between two sectors that an echo may span
+RECEDING, APPROACHING = 14, 15  # the levels with which a Halo flags cells that move
 
 
 class Sector(NamedTuple):
@@ -35,18 +36,20 @@ class Fan:
     near: float  # m, the range of the first cell
     cell: float  # m
     step: float  # rad between rays, never negative
+    turn_rate: float  # of the radar itself, rad/s, never negative
+    shift: NDArray[np.float32] | None = None  # (R, C): 1 where flagged as receding, -1 as approaching
 
     @property
     def reach(self) -> float:
         return self.near + self.cell * self.level.shape[1]
 
 
-def fans_of(sectors: list[Sector], period: float) -> Iterator[tuple[int, Fan]]:
+def fans_of(sectors: list[Sector], period: float, has_flags: bool) -> Iterator[tuple[int, Fan]]:
     """Each fan with the number of its first sector. A change of range or a missing sector ends one."""
     videos = [sector.video for sector in sectors]
     starts = [0, *(n for n in range(1, len(videos)) if not _adjoin(videos[n - 1], videos[n]))]
     for start, stop in zip(starts, [*starts[1:], len(videos)], strict=True):
-        yield start, _joined(sectors[start:stop], period)
+        yield start, _joined(sectors[start:stop], period, has_flags)
 
 
 def measured_period(sectors: list[Sector]) -> float:
@@ -64,7 +67,7 @@ def _adjoin(one: Video, other: Video) -> bool:
     return alike and gap <= max(WIDEST_GAP, 1.5 * abs(one.step))
 
 
-def _joined(sectors: list[Sector], period: float) -> Fan:
+def _joined(sectors: list[Sector], period: float, has_flags: bool) -> Fan:
     videos = [sector.video for sector in sectors]
     counts = np.array([len(video.level) for video in videos])
     stated = [(v.angle, v.step, abs(v.step) / math.tau * (v.period or period)) for v in videos]
@@ -77,15 +80,19 @@ def _joined(sectors: list[Sector], period: float) -> Fan:
     bearing = np.unwrap(np.angle(x_axis * np.cos(angle) + y_axis * np.sin(angle)))
     spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
     rays = int(np.clip(1.25 * FINEST_RAY // max(spacing, 1e-9), 1, len(bearing)))
-    level = _averaged(np.concatenate([video.level for video in videos]), rays)
-    first = videos[0]
+    level, first, shift = np.concatenate([video.level for video in videos]), videos[0], None
+    if (has_flags or first.has_flags) and level.shape[1] <= MOST_CELLS:
+        flag = np.rint(level * APPROACHING)
+        shift = _averaged((flag == RECEDING).astype(np.float32) - (flag == APPROACHING), rays)
+    level = _averaged(level, rays)
     cell = (first.far - first.near) / level.shape[1]
     cells = -(-level.shape[1] // MOST_CELLS)
     if cells > 1:
         level = np.maximum.reduceat(level, np.arange(0, level.shape[1], cells), axis=1)
     time, origin, bearing = (_averaged(values, rays) for values in (time, origin, bearing))
+    turn_rate = float(np.abs(frames[:, 3]).max())
     near = first.near + cell * (cells - 1) / 2
-    return Fan(level, time, origin, bearing, near, cell * cells, max(spacing * rays, 1e-6))
+    return Fan(level, time, origin, bearing, near, cell * cells, max(spacing * rays, 1e-6), turn_rate, shift)
 
 
 def _averaged(values: NDArray[Any], count: int) -> NDArray[Any]:

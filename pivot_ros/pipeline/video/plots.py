@@ -10,11 +10,13 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.video.echoes import Echoes, find_patches
+from pivot_ros.pipeline.results import EchoFeatures, VideoCells
+from pivot_ros.pipeline.video.echoes import Echoes, PointEcho, find_patches
+from pivot_ros.pipeline.video.features import features_of
 from pivot_ros.pipeline.video.land import LandMap
 from pivot_ros.pipeline.video.picture import Fan, Sector, fans_of, measured_period
 from pivot_ros.pipeline.video.swing import SwingMeter
-from pivot_ros.pipeline.video.targets import PointEcho, targets_among
+from pivot_ros.pipeline.video.targets import targets_among
 from pivot_ros.pipeline.video.threshold import lit_cells
 from pivot_ros.settings.video import VideoSettings
 
@@ -40,26 +42,27 @@ class PlotExtractor:
         self._shapes: deque[tuple[float, float]] = deque(maxlen=ECHOES_MEASURED)
         self._period = 0.0
         self.point = USUAL_POINT
+        self.cells: list[VideoCells] = []  # of the last turn
         self.forget_places()
 
     def forget_places(self) -> None:
-        self._land = LandMap(self._settings.land_memory)
+        self._land = LandMap(self._settings)
         self._tail: list[Sector] = []
         self._swing: SwingMeter | None = None  # only for a radar without poses
 
-    def extract(self, sectors: list[Sector], is_posed: bool) -> tuple[float, Echoes]:
+    def extract(self, sectors: list[Sector], is_posed: bool) -> tuple[float, Echoes, EchoFeatures]:
         """The time of the last ray of successive sectors, and their plots."""
         last, repeated = sectors[-1], self._tail
         if repeated and sectors[0].time - repeated[-1].time > max(self._period / 2, 1.5 * _span(last)):
             repeated = []
         joined = [*repeated, *sectors]
         self._period = measured_period(joined) or self._period
-        fans = list(fans_of(joined, self._period))
+        fans = list(fans_of(joined, self._period, self._settings.doppler_flags))
         if (lowest := min(float(fan.level.min()) for _, fan in fans)) < 0:  # decibels
             fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
         self._swing = (self._swing or SwingMeter()) if not is_posed else None
-        found = []
+        found, self.cells = [], []
         for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):
             if stop > len(repeated):
                 share = _rays(repeated[start:]) / _rays(joined[start:stop])
@@ -67,9 +70,10 @@ class PlotExtractor:
         if self._swing:
             self._swing.end_turn()
         self._tail = _last_stretch(sectors)
-        return float(max(fans[-1][1].time[-1], last.time)), found[0].join(*found[1:])
+        echoes, features = zip(*found, strict=True)
+        return float(max(fans[-1][1].time[-1], last.time)), Echoes.join(*echoes), EchoFeatures.join(*features)
 
-    def _targets(self, fan: Fan, first_new: int) -> Echoes:
+    def _targets(self, fan: Fan, first_new: int) -> tuple[Echoes, EchoFeatures]:
         """An echo that touches an edge is incomplete. One at the last ray is found in the next turn."""
         patches = find_patches(fan, lit_cells(fan, max(self._peaks), self._settings))
         self._measure_beam(fan, patches.echoes)
@@ -81,11 +85,18 @@ class PlotExtractor:
             self._swing.add(fan, patches)
         direction = np.exp(1j * fan.bearing)
         places = fan.origin[patches.ray] + (fan.near + patches.cell * fan.cell) * direction[patches.ray]
-        occupancy = self._land.occupancy(fan, places)
-        self._land.learn(replace(fan, level=fan.level[:0]), patches.drawn(fan.level.shape), first_new)
-        echoes = targets_among(fan, patches, occupancy, self.point, self._settings.longest_vessel)
+        self._land.learn(
+            replace(fan, level=fan.level[:0], shift=None), patches.drawn(fan.level.shape), first_new
+        )
+        ground = self._land.ground(fan, places, self.point)
+        echoes, is_land = targets_among(fan, patches, ground, self.point, self._settings.longest_vessel)
+        level = fan.level[patches.ray, patches.cell].astype(float) / (max(self._peaks) or 1.0)
+        self.cells.append(
+            VideoCells(places, 1j * fan.step * (places - fan.origin[patches.ray]), level, is_land)
+        )
         new = echoes.last_ray >= first_new - 1
-        return echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
+        echoes = echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
+        return echoes, features_of(fan, echoes, self.point, max(self._peaks))
 
     def _measure_beam(self, fan: Fan, echoes: Echoes) -> None:
         """The smaller of the strong echoes are points."""

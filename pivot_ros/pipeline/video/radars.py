@@ -6,9 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pivot_ros.core.arrays import Ints
+from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY
 from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.results import EchoFeatures, VideoCells
 from pivot_ros.pipeline.video.picture import Sector
 from pivot_ros.pipeline.video.plots import PlotExtractor
 from pivot_ros.settings.video import VideoSettings
@@ -18,6 +21,8 @@ class VideoRadars:
     def __init__(self, settings: VideoSettings, faults: FaultLog) -> None:
         self.extractors: dict[str, PlotExtractor] = {}
         self.bearing_noises: dict[str, float] = {}
+        self.cells: VideoCells | None = None  # of the last window
+        self._features: dict[str, EchoFeatures] = {}  # likewise, by source
         self._settings = settings
         self._faults = faults
 
@@ -30,13 +35,26 @@ class VideoRadars:
         for row, scan in enumerate(sightings.scans):
             if scan.video is not None:
                 rows.setdefault(scan.source, []).append(row)
+        self.cells = None
+        self._features = {}
         if not rows:
             return sightings
         sightings = sightings.take(range(len(sightings.scans)))
         for source, sectors in rows.items():
             self._replace_last(sightings, source, sectors)
+        self.cells = VideoCells.join(*(part for source in rows for part in self.extractors[source].cells))
         kept = [row for row, scan in enumerate(sightings.scans) if scan.video is None]
         return sightings.take(sorted(kept, key=sightings.time.__getitem__))
+
+    def features_of(self, scans: list[Scan], counts: Ints) -> EchoFeatures | None:
+        """For the points of the last window's scans, if any are plots of video."""
+        if not self._features:
+            return None
+        parts = []
+        for scan, count in zip(scans, counts.tolist(), strict=True):
+            known = self._features.get(scan.source)
+            parts.append(known if known is not None and len(known) == count else EchoFeatures.unknown(count))
+        return EchoFeatures.join(*parts)
 
     def _replace_last(self, sightings: Sightings, source: str, rows: list[int]) -> None:
         """The plots are in the fixed frame, each with the place that it was seen from."""
@@ -51,7 +69,7 @@ class VideoRadars:
             for scan, motion in zip(scans, motions, strict=True)
             if scan.video
         ]
-        time, echoes = extractor.extract(sectors, is_posed=sightings.stated[last])
+        time, echoes, self._features[source] = extractor.extract(sectors, is_posed=sightings.stated[last])
 
         counts, height = self._faults.counts, np.full(len(echoes), sightings.pose[last, 2, 3])
         sightings.scans[last] = replace(

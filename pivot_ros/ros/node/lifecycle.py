@@ -18,6 +18,7 @@ from pivot_ros.formats.config import NODE_NAME
 from pivot_ros.ros.node.diagnostics import Diagnostics
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inputs import Inputs, check_topics
+from pivot_ros.ros.node.nmea_input import NmeaInput
 from pivot_ros.ros.node.outputs import Outputs
 from pivot_ros.ros.node.parameters import Parameters
 from pivot_ros.ros.node.worker import Worker
@@ -38,6 +39,7 @@ class TrackerNode(LifecycleNode):
         self._worker: Worker | None = None
         self._outputs: Outputs | None = None
         self._inputs: Inputs | None = None
+        self._nmea: NmeaInput | None = None
         self._settings = Parameters(self, settings, self._retune)
         self._diagnostics = Diagnostics(self)
         self.create_service(Trigger, "~/reset", self._on_reset)
@@ -94,9 +96,11 @@ class TrackerNode(LifecycleNode):
     def _configure(self) -> None:
         settings = self._settings.settings()
         check_topics(self, settings)
-        log.info("configuring; the first time, compiling the tracker can take a minute")
+        log.info("configuring; the first time, compiling the tracker takes half a minute")
         self._health, self._failure = Health(), ""
-        self._worker = Worker(settings, self._health)
+        worker = Worker(settings, self._health)
+        self._nmea = NmeaInput(self, settings, self._health) if settings.ship.nmea_address else None
+        self._worker = worker
         self._outputs = Outputs(self, settings, self._health)
         self._settings.in_use = settings
         why = why_not_numba(settings.tracker.backend)
@@ -108,9 +112,13 @@ class TrackerNode(LifecycleNode):
         assert self._worker is not None and self._outputs is not None
         self._worker.start(self._outputs)
         self._inputs = Inputs(self, self._worker.settings, self._health, self._worker.inbox)
+        if self._nmea is not None:
+            self._nmea.inbox = self._worker.inbox
         log.info("active, reading %s", ", ".join(self._inputs.radars))
 
     def _deactivate(self) -> None:
+        if self._nmea is not None:
+            self._nmea.inbox = None
         if self._inputs is not None:
             self._inputs.close()
             self._inputs = None
@@ -121,7 +129,9 @@ class TrackerNode(LifecycleNode):
         self._deactivate()
         if self._outputs is not None:
             self._outputs.close()
-        self._worker = self._outputs = self._settings.in_use = None
+        if self._nmea is not None:
+            self._nmea.close()
+        self._worker = self._outputs = self._nmea = self._settings.in_use = None
 
     def _retune(self, settings: Settings) -> None:
         assert self._worker is not None and self._outputs is not None

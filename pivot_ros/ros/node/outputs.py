@@ -17,9 +17,11 @@ from pivot_ros.formats.messages.markers import MarkerBuilder, clearing_message
 from pivot_ros.formats.messages.obstacles import obstacles_message
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
+from pivot_ros.formats.messages.sea_picture import video_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.risk import Risks, assess
+from pivot_ros.pipeline.video.image import VideoImage, image_of
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import is_installed, make, message_type
 from pivot_ros.ros.node import plotter
@@ -63,6 +65,16 @@ class _Messages:
     def points(self) -> Any:
         return points_message(make, self._result)
 
+    @cached_property
+    def image(self) -> VideoImage | None:
+        return image_of(self._result.window.video)
+
+    def video(self) -> Any:
+        return video_message(make, self._result.window, self.image, land=False)
+
+    def land(self) -> Any:
+        return video_message(make, self._result.window, self.image, land=True)
+
 
 # By topic, the most urgent first. Each exists where its type's package is installed.
 ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
@@ -72,6 +84,8 @@ ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
     "radar_tracks": _Messages.radar_tracks,
     "detections": _Messages.detections,
     "points": _Messages.points,
+    "video": _Messages.video,
+    "land": _Messages.land,
 }
 
 
@@ -95,7 +109,7 @@ class Outputs:
             self._view = ViewFrame(
                 self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1)), frame
             )
-        self._marker_builder = MarkerBuilder(make)
+        self._marker_builder = MarkerBuilder(make, settings.moving.world == "sea")
         self._display_lock = RLock()  # the worker fills the displays, and the executor expires them
         self._drawn: Window | None = None
         self._showing = False

@@ -1,6 +1,7 @@
 """What a chart plotter is told, as read by pynmea2."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -42,15 +43,28 @@ def test_ttm_is_in_miles_knots_minutes_and_true_degrees(caplog):
     """Both steam at 10 knots, we north and the other west, from 3 miles east and 4 north of us."""
     time = datetime.datetime(2024, 5, 1, 13, 7, 9, 250_000, datetime.timezone.utc)
     result = made_result(
-        (3 * MILE, 4 * MILE), (-10 * KNOT, 0), ((0, 0), (0, 10 * KNOT)), time.timestamp(), id=[417]
+        (3 * MILE, 4 * MILE),
+        (-10 * KNOT, 0),
+        ((0, 0), (0, 10 * KNOT)),
+        time.timestamp(),
+        earth=LocalFrame(0, 5),
+        id=[417],
     )
-    (ttm,) = report(TargetList(), result)
+    _, ttm = report(TargetList(), result)
     assert (ttm.talker, ttm.sentence_type, ttm.target_number, ttm.name) == ("RA", "TTM", 1, "417")
     numbers = (ttm.distance, ttm.bearing, ttm.speed, ttm.cog, ttm.dist_cpa, ttm.time_cpa)
     assert list(map(float, numbers)) == [5.0, 36.9, 10.0, 270.0, 0.707, 21.0]
     assert (ttm.brg_ref, ttm.cog_unit, ttm.dist_unit, ttm.status, ttm.acquisition) == tuple("TTNTA")
     assert ttm.timestamp.replace(tzinfo=None) == time.time()
-    assert "takes x as east" in caplog.text
+    assert not caplog.text
+    (relative,) = report(TargetList(), replace(result, window=replace(result.window, earth=None, bow=0.0)))
+    assert (relative.brg_ref, relative.cog_unit, float(relative.bearing), float(relative.cog)) == (
+        "R",
+        "R",
+        306.9,
+        180,
+    )
+    assert "relative to the bow" in caplog.text
 
 
 @pytest.mark.parametrize("place", [(63.44, 10.4), (-33.85, -151.2), (9.99999999, -0.00000001), (0, 180)])

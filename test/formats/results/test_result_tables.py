@@ -56,7 +56,7 @@ def test_a_mile_north_is_a_minute_of_latitude(tmp_path):
 def test_a_ghost_names_its_parent_and_obstacle_is_the_last_column(tmp_path):
     reason = [Reason.NONE, Reason.GHOST, Reason.GHOST]
     result = made_result([(0, 9)] * 3, [(1, 0)] * 3, reason=reason, parent=[NO_PARENT, 0, OWN_VEHICLE])
-    ends = [list(row.items())[-2:] for row in rows_of(result, tmp_path)]
+    ends = [[("parent", row["parent"]), list(row.items())[-1]] for row in rows_of(result, tmp_path)]
     assert ends == [
         [("parent", ""), ("obstacle", "1")],
         [("parent", "0"), ("obstacle", "0")],

@@ -204,3 +204,35 @@ def test_any_well_formed_sectors_give_finite_plots_in_order_of_time(seed, length
     windows, _ = assemble(scans, {"window.length": length})
     assert all(np.isfinite(w.points.position).all() and np.isfinite(w.points.offset).all() for w in windows)
     assert all(a.time <= b.time for a, b in pairwise(windows) if a.epoch == b.epoch)
+
+
+def moving_ids(scans):
+    results = list(Pipeline(load_settings("marine")).run(scans))
+    return [result.objects.id[result.objects.moving].tolist() for result in results]
+
+
+def test_a_slow_ship_in_a_row_of_buoys_is_a_mover_although_it_never_leaves_its_echo():
+    buoys = [Vessel(-6000 + 800j * n, strength=2.0) for n in (-3, -2, 2, 3)]
+    buoys += [Vessel(-6600 + 400j * n) for n in (-2, 0, 2)]
+    ship = Vessel(-6000 + 0j, 2j, strength=6.0)
+    scans = open_water([ship, *buoys], 50, reach=lambda time: 12000.0, sector=64)
+    ids = moving_ids(scans)
+    assert all(each == ids[-1] for each in ids[-10:]) and len(ids[-1]) == 1
+
+
+def test_a_boat_keeps_its_id_through_a_buoys_echo():
+    ids = moving_ids(open_water([Vessel(-240 + 690j, 4 + 0j), Vessel(700j)], 50, sector=64))
+    assert all(each == ids[-1] for each in ids[12:]) and len(ids[-1]) == 1
+
+
+def test_a_wake_is_no_target():
+    boat = Vessel(-500 + 500j, 10 + 0j, strength=1.0)
+
+    def turn(number):
+        random, now = np.random.default_rng(number), boat.at(number * PERIOD)
+        wake = [Vessel(now - random.uniform(50, 160) + 4j * random.normal(), strength=0.45) for _ in range(3)]
+        seen = [boat] * (number % 9 != 8) + wake * (number > 2)
+        return list(open_water(seen, number + 1, sector=RAYS))[-1]
+
+    ids = moving_ids(map(turn, range(28)))
+    assert all(each == ids[-1] for each in ids[10:]) and len(ids[-1]) == 1

@@ -10,9 +10,10 @@ from live_scene import START, scan, times
 from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.messages.decoding import stamp_of
-from pivot_ros.formats.messages.navigation import FIX, IMU
+from pivot_ros.formats.messages.navigation import COMPASS, FIX, IMU
+from pivot_ros.formats.nmea.reading import heading_event
 from pivot_ros.pipeline.assembler import WindowAssembler
-from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.events import Heading, Scan
 from pivot_ros.simulation.harbour import HarbourScene
 from pivot_ros.simulation.harbour_radar import MarineRadar
 
@@ -66,3 +67,23 @@ def test_two_scans_in_one_frame_are_both_used_and_an_object_list_is_not(start):
     rig.finish()
     assert (rig.count("scans_tracked"), rig.count("scans_dropped_repeated")) == (20, 10)
     assert not any(topic in rig.listener.status.message for topic in (f"{near} is", f"{far} is"))
+
+
+def test_a_compass_wins_over_a_lidars_imu_and_the_video_is_published(start):
+    scene = HarbourScene(duration=7.5, radar=MarineRadar(rays=256, cells=256, sea=0.0))
+    rig = start({"window.length": 0.0}, sources=(), outputs=("objects", "video", "land"))
+    rig.player = Player(rig.probe, scene.sources, rig.settings, scene.sources, (FIX, IMU, COMPASS))
+    rig.wait(lambda: rig.player.wait_for_subscribers(0))
+    for event in scene.events():
+        if isinstance(event, Heading):
+            heading = np.pi / 2 - 2 * np.arctan2(*event.rotation[2:])
+            rig.player.publish(Heading(event.time, "lidar", np.zeros(4), 0.01))
+            event = heading_event(event.time, event.frame, heading)
+        rig.player.publish(event)
+        if isinstance(event, Scan):
+            rig.sent += 1
+            rig.wait_received()
+    assert rig.finish()[-1].header.frame_id == "map"
+    video, land = (CloudFields(rig.heard[name][-1], name) for name in ("video", "land"))
+    assert np.mean(scene.land(land["x"] + 1j * land["y"]) > 0) > 0.8
+    assert np.median([abs(video["x"] + 1j * video["y"] - each.at(6.0)).min() for each in scene.vessels]) < 10

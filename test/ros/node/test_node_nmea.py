@@ -42,7 +42,8 @@ def test_topic_and_plotter_hear_the_target_and_then_of_its_loss(start, plotter, 
     sentences = [message.data for message in rig.heard["nmea"]]
     assert [plotter.recv(100).decode() for _ in sentences] == [f"{each}\r\n" for each in sentences]
     *_, last, lost = (pynmea2.parse(each, check=True) for each in sentences)
-    assert last.target_number == lost.target_number and float(last.cog) == pytest.approx(90, abs=10)
+    assert last.target_number == lost.target_number and last.cog_unit == "R"
+    assert (float(last.cog) + 180) % 360 == pytest.approx(180, abs=10)  # it goes the way that we point
 
 
 def test_without_an_address_nothing_is_sent(start, monkeypatch):

@@ -16,7 +16,7 @@ FEWEST_PLOTS = 12
 MEMORY = 300.0  # s
 BIAS_GAIN = 0.25
 OFF_COURSE = 12.0  # squared standard deviations by which its recent plots lie beside the line
-SURELY_MOVING = 3.0  # standard deviations above the least speed
+SURELY_MOVING = 6.0  # standard deviations from rest; successive plots share their errors
 LINE = 2  # plots that any line fits
 
 
@@ -38,9 +38,9 @@ def follow_course(
         _scale(fit, 0.0)
         return
     whole.mean[d], whole.mean[d + 1] = velocity.real, velocity.imag
-    deviation = math.sqrt((whole.extent[0, 0] + whole.extent[1, 1]) / spread)
-    sigmas = (norm(velocity) - min_speed) / deviation
-    whole.motion = max(whole.motion, logistic(LOGISTIC_SLOPE * (sigmas - SURELY_MOVING)))
+    deviation = math.sqrt(max(whole.extent[0, 0] + whole.extent[1, 1], 2 * fit.scatter) / spread)
+    sigmas = min((norm(velocity) - min_speed) / deviation, norm(velocity) / deviation - SURELY_MOVING)
+    whole.motion = max(whole.motion, logistic(LOGISTIC_SLOPE * sigmas))
 
 
 def _slope(fit: SteadyCourseFit) -> tuple[complex, float]:

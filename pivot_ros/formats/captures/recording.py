@@ -1,0 +1,156 @@
+"""A packet capture of a Navico radar, with any NMEA 0183 that was sent beside it."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pivot_ros.core.errors import InputError
+from pivot_ros.formats.captures import navico
+from pivot_ros.formats.captures.datagrams import Datagram, datagrams
+from pivot_ros.formats.messages.navigation import COMPASS, FIX
+from pivot_ros.formats.nmea.reading import USUAL_VEHICLE, NmeaReader, heading_event, is_nmea
+from pivot_ros.formats.source import FILE_FRAME, Recording
+from pivot_ros.formats.topic_names import named_topics
+from pivot_ros.pipeline.events import LONGEST_TURN, Event, Fix, Heading, Scan, Transform
+from pivot_ros.settings.tree import Settings
+
+log = logging.getLogger(__name__)
+
+RADARS_READ = "Navico's 3G, 4G and Halo (Simrad, Lowrance, B&G)"
+BRANDS_BY_PORT = {50100: "Garmin", 50102: "Garmin", 10010: "Furuno", 10024: "Furuno", 5800: "Raymarine"}
+NORTH_UP = "north_up"  # the frame of a radar that has a heading and no position
+LONGEST_PAUSE = 0.5  # s between two sectors of an antenna that keeps turning
+MOST_RADARS = 8
+
+
+@dataclass
+class Antenna:
+    """What the first pass finds of one stream of video."""
+
+    sectors: int = 0
+    turned: float = 0.0  # turns,
+    seconds: float = 0.0  # in this time
+    time: float = math.nan  # of its last sector,
+    angle: int = 0  # and where that ended
+
+    def add(self, time: float, sectors: list[navico.Sector]) -> None:
+        angle = int(sectors[-1].rays["angle"][-1])
+        if 0 <= time - self.time < LONGEST_PAUSE:
+            self.turned += (angle - self.angle) % navico.TURN / navico.TURN
+            self.seconds += time - self.time
+        self.sectors += len(sectors)
+        self.time = time
+        self.angle = angle
+
+    @property
+    def period(self) -> float:
+        return self.seconds / self.turned if 0 < self.seconds < LONGEST_TURN * self.turned else 0.0
+
+
+class CaptureRecording(Recording):
+    """Each address that video is sent to is a radar, as are the two ranges of one antenna."""
+
+    def __init__(self, path: Path, settings: Settings) -> None:
+        super().__init__(path.name.partition(".")[0] or path.name, "packet capture")
+        self.has_flags = False  # Doppler was on, in what has been read
+        self._path = path
+        self._vehicle = settings.frames.vehicle or USUAL_VEHICLE
+        self._settings = settings
+        self._antennas: defaultdict[tuple[str, int], Antenna] = defaultdict(Antenna)
+        self._navigation: set[type] = set()  # the kinds of event that its NMEA gives
+        self._has_ray_headings = False
+        self._survey()
+        streams = sorted(self._antennas, key=lambda key: -self._antennas[key].sectors)[:MOST_RADARS]
+        topics = ["/radar/data", *(f"/radar_{number}/data" for number in range(2, len(streams) + 1))]
+        self.sources = self.video_sources = tuple(named_topics(topics, settings) or topics)
+        pairs = zip(sorted(streams), topics, strict=True)
+        self._topics = {stream: topic for stream, topic in pairs if topic in self.sources}
+        self.scan_count = sum(self._antennas[stream].sectors for stream in self._topics)
+        self._has_fixes = Fix in self._navigation or bool(settings.ship.nmea_file)
+        self.instruments = (FIX, COMPASS) * self._has_fixes
+
+    def _events(self) -> Iterator[Event]:
+        self.counts.clear()
+        reader = NmeaReader(self._settings, self.counts)
+        flagging: dict[str, bool] = {}  # by sender
+        is_mounted = bool(self._settings.radar.mount)
+        for datagram in datagrams(self._path, self.counts):
+            if (datagram.address, datagram.port) in self._topics and navico.is_video(datagram.data):
+                if not is_mounted and self._has_ray_headings and not self._has_fixes:
+                    is_mounted = True
+                    yield _turned(datagram.time, self._vehicle, FILE_FRAME, 0.0, static=True)
+                yield from self._video(datagram, flagging.get(datagram.sender, False))
+            elif (state := navico.doppler_state(datagram.data)) is not None:
+                flagging[datagram.sender] = state
+                self.has_flags |= state
+            elif is_nmea(datagram.data):
+                yield from reader.read_datagram(datagram.time, datagram.data, datagram.sender)
+
+    def layout_of(self, source: str) -> str:
+        address, port = next(stream for stream, topic in self._topics.items() if topic == source)
+        return f"Navico video, sent to {address} port {port}"
+
+    def _survey(self) -> None:
+        reader, brands = NmeaReader(self._settings, Counter()), set()
+        first = last = math.nan
+        for datagram in datagrams(self._path, self.counts):
+            if navico.is_video(datagram.data) and (sectors := list(navico.sectors_of(datagram.data))):
+                self._antennas[datagram.address, datagram.port].add(datagram.time, sectors)
+                self._has_ray_headings |= sectors[0].heading is not None
+                first, last = datagram.time if math.isnan(first) else first, datagram.time
+            elif is_nmea(datagram.data) and not self._navigation >= {Fix, Heading}:
+                self._navigation.update(map(type, reader.read_datagram(datagram.time, datagram.data, "")))
+            else:
+                brands.add(
+                    "Navico BR24" if navico.is_br24(datagram.data) else BRANDS_BY_PORT.get(datagram.port)
+                )
+        self.duration = abs(last - first)
+        if not self._antennas:
+            raise InputError(self._why_no_video(sorted(filter(None, brands))))
+        if self.counts["files_damaged"]:
+            log.warning(
+                "%s is cut short or damaged after %.1f s; that much is read", self._path, self.duration
+            )
+
+    def _why_no_video(self, brands: list[str]) -> str:
+        if brands:
+            return (
+                f"{self._path} seems to be of a {brands[0]} radar, and only {RADARS_READ} are read; "
+                "record its driver's marine_sensor_msgs/RadarSector in a bag"
+            )
+        cause = "is damaged before any" if self.counts["files_damaged"] else "holds no"
+        return (
+            f"{self._path} {cause} video of {RADARS_READ}; capture whole packets while the radar transmits, "
+            "with no filter on ports, which would lose their fragments"
+        )
+
+    def _video(self, datagram: Datagram, has_flags: bool) -> Iterator[Event]:
+        stream = datagram.address, datagram.port
+        period, sectors = self._antennas[stream].period, list(navico.sectors_of(datagram.data))
+        self.counts["messages_malformed"] += not sectors
+        left = sum(len(sector.rays) * sector.step for sector in sectors)
+        for sector in sectors:
+            time = datagram.time - left / navico.TURN * period  # it is sent after its last ray
+            left -= len(sector.rays) * sector.step
+            if (heading := sector.heading) and stream == next(iter(self._topics)):
+                yield from self._own_heading(time, *heading)
+            yield Scan.of_video(time, self._topics[stream], FILE_FRAME, sector.video(period, has_flags))
+
+    def _own_heading(self, time: float, heading: float, is_true: bool) -> Iterator[Event]:
+        """Without a position, any heading still keeps the picture from turning."""
+        if not self._has_fixes:
+            yield _turned(time, NORTH_UP, self._vehicle, math.pi / 2 - heading)
+        elif is_true and Heading not in self._navigation and not self._settings.ship.nmea_file:
+            yield heading_event(time, self._vehicle, heading)
+
+
+def _turned(time: float, parent: str, child: str, yaw: float, static: bool = False) -> Transform:
+    rotation = np.array([0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)])
+    return Transform(time, parent, child, np.zeros(3), rotation, static)
