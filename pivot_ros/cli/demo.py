@@ -1,4 +1,4 @@
-"""`pivot demo`: a simulated scene through the real node, ending in a score and an animation."""
+"""`pivot demo`: a simulated scene through the real node, ending in a score, an animation and a page."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ from itertools import count
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.drawing.page.writer import Report, save_page
 from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
 from pivot_ros.evaluation.track_scores import CUTOFF, score_tracks
 from pivot_ros.formats.atomic import refuse_existing
+from pivot_ros.formats.config import load_settings
+from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.ros.interfaces import require_ros
 from pivot_ros.simulation import harbour
 from pivot_ros.simulation.street import StreetScene, street_scene
@@ -36,7 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"its length (default: {DRIVE:g}, or {harbour.USUAL_LENGTH:g} for the harbour)",
     )
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="a GIF, MP4 or PNG (default: pivot_demo.gif)"
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="a GIF, MP4 or PNG (default: pivot_demo.gif), with a page beside it",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace that file")
 
@@ -49,9 +55,10 @@ def run(args: argparse.Namespace) -> None:
     scene: StreetScene | harbour.HarbourScene = (
         harbour.HarbourScene(duration=seconds) if at_sea else street_scene(seconds=seconds)
     )
-    out = args.out or next(path for path in map(_numbered, count(1)) if args.overwrite or not path.exists())
+    out = args.out or next(path for path in map(_numbered, count(1)) if args.overwrite or _is_free(path))
     if out.suffix.lower() not in DPI:
         raise InputError(f"--out is {out}; end its name in {', '.join(DPI)}")
+    page = out.with_suffix(".html")
     refuse_existing(out, args.overwrite)
     require_ros()
     from pivot_ros.ros.demo import track_live
@@ -71,6 +78,28 @@ def run(args: argparse.Namespace) -> None:
     )
     save_animation(results, out, look, args.overwrite)
     print(f"Saved {out}")
+    if page.exists() and not args.overwrite:
+        print(f"{page} exists, and is left as it is; --overwrite replaces it")
+    else:
+        _save_page(scene, page)
+        print(f"Saved {page}; open it in a browser")
+
+
+def _save_page(scene: StreetScene | harbour.HarbourScene, path: Path) -> None:
+    """The node's topics say less than a page shows, so the scene is tracked again here."""
+    at_sea = isinstance(scene, harbour.HarbourScene)
+    settings = load_settings(scene.preset, overrides={"risk.cpa": harbour.CPA_LIMIT} if at_sea else {})
+    pipeline = Pipeline(settings)
+    pipeline.tracker.shows_walls = True
+
+    def report() -> Report:
+        return Report(f"The simulated {scene.name}", pipeline.problems, pipeline.learned())
+
+    save_page(pipeline.run(scene.events()), path, settings, report, scene.truth, overwrite=True)
+
+
+def _is_free(path: Path) -> bool:
+    return not (path.exists() or path.with_suffix(".html").exists())
 
 
 def _numbered(number: int) -> Path:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pivot_ros.cli.batch import add_batch_options, run_batch
-from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.cli.options import add_settings_options, add_smooth_option, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation.protocol import score_sequence
 from pivot_ros.evaluation.protocol_scores import SequenceScore
@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="M/S",
         help="slower objects need no track; 0 scores still tracks and objects too (default: %(default)g)",
     )
+    add_smooth_option(parser)
     add_settings_options(parser)
     add_batch_options(parser)
 
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--cutoff must be a number above 0, and --min-speed one of 0 or more")
     inputs = _expand(args.inputs, args.split)
     truth = read_truth(args.truth) if args.truth else None
-    job = EvaluateJob(settings_from(args), truth, args.cutoff, args.min_speed, len(inputs) == 1)
+    job = EvaluateJob(settings_from(args), truth, args.cutoff, args.min_speed, args.smooth, len(inputs) == 1)
     outcomes = run_batch(job, inputs, args)
     namesakes = len({path.name for path in inputs} - {"", POOLED}) < len(inputs)
     scores = {
@@ -95,13 +96,14 @@ class EvaluateJob:
     truth: Truth | None
     cutoff: float
     min_speed: float
+    smooth: bool
     progress: bool
 
     def __call__(self, path: Path) -> SequenceScore | TrackScore:
         if not path.exists():
             raise InputError(f"{path} does not exist; give a recording or a tracks.csv")
         if self.truth is None and (path / RADARSCENES_POINTS).is_file():
-            return score_sequence(read_labels(path), replay(path, self.settings, self.progress))
+            return score_sequence(read_labels(path), replay(path, self.settings, self.progress, self.smooth))
         if self.truth is None and not truth_beside(path).is_file():
             raise InputError(f"{path} has no truth; pass --truth FILE, or save it as {truth_beside(path)}")
         truth = read_truth(truth_beside(path)) if self.truth is None else self.truth
@@ -115,8 +117,12 @@ class EvaluateJob:
     def _tracks(self, path: Path) -> Tracks:
         written = path / "tracks.csv" if path.is_dir() else path
         if holds_tracks(written):
+            if self.smooth:
+                raise InputError(
+                    f"{written} holds no points to smooth; give the recording, or leave out --smooth"
+                )
             return read_tracks(written)
-        return Tracks.of_results(replay(path, self.settings, self.progress))
+        return Tracks.of_results(replay(path, self.settings, self.progress, self.smooth))
 
 
 def _expand(inputs: list[Path], split: str | None) -> list[Path]:

@@ -16,13 +16,13 @@ from pivot_ros.resources import version
 
 # Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
 COMMANDS = {
-    "demo": "track a simulated street or harbour through the real node, and save an animation",
+    "demo": "track a simulated street or harbour through the real node, and save an animation and a page",
     "node": "run the lifecycle node",
     "play": "publish a recording as clouds, TF and clock",
     "track": "track recordings offline, without ROS",
     "inspect": "describe a recording and print a config that works for it",
     "convert": "write a recording as a ROS 2 bag",
-    "render": "draw tracks over their points as a GIF, MP4 or PNG",
+    "render": "draw tracks over their points as a web page, GIF, MP4 or PNG",
     "simulate": "write a simulated scene with its truth",
     "evaluate": "score tracking against labels or a truth file",
     "bench": "measure accuracy and speed",

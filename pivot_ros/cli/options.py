@@ -25,6 +25,12 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_smooth_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--smooth", action="store_true", help="use hindsight: each track as its whole life shows it"
+    )
+
+
 def settings_from(args: argparse.Namespace) -> Settings:
     config = args.config and args.config.expanduser()  # launch files and `--config=~/x` bypass the shell
     return load_settings(args.preset, config, overrides_from(args))

@@ -1,4 +1,4 @@
-"""`pivot render`: a recording's tracks over its points, as a picture or an animation."""
+"""`pivot render`: a recording's tracks over its points, as a page, an animation or a picture."""
 
 from __future__ import annotations
 
@@ -8,13 +8,19 @@ from collections.abc import Iterator
 from itertools import chain, takewhile
 from pathlib import Path
 
-from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.cli.options import add_settings_options, add_smooth_option, settings_from
 from pivot_ros.core.errors import InputError
-from pivot_ros.drawing.render import Look, save_animation
-from pivot_ros.evaluation.replay import replay
-from pivot_ros.evaluation.track_files import holds_tracks
+from pivot_ros.drawing.page.writer import Report, save_page
+from pivot_ros.drawing.render import PAGE_SUFFIXES, Look, save_animation
+from pivot_ros.evaluation.replay import checked_run
+from pivot_ros.evaluation.track_files import TRUTH_SUFFIX, holds_tracks, read_truth, truth_beside
+from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.formats.notices import collected_warnings
+from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.source import FORMATS_READ
+from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Result
+from pivot_ros.simulation.track_tables import Truth
 
 EXAMPLE = "pivot render drive.mcap --out drive.gif --start 10 --end 30 --view -10 80 -25 25 --reasons"
 
@@ -22,7 +28,11 @@ EXAMPLE = "pivot render drive.mcap --out drive.gif --start 10 --end 30 --view -1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, help=FORMATS_READ)
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="FILE", help=".gif, .mp4, or .png for the last window"
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=".html to explore, .gif, .mp4, or .png for the last window",
     )
     parser.add_argument(
         "--start", type=float, default=0.0, metavar="S", help="seconds after the first window"
@@ -39,7 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--still", action="store_true", help="show objects not reported as moving, in grey")
     parser.add_argument("--reasons", action="store_true", help="show rejected movers, coloured by reason")
     parser.add_argument("--fps", type=float, help="windows a second (default: real time, within 4 to 25)")
+    parser.add_argument(
+        "--truth", type=Path, metavar="FILE", help=f"shown on a page (default: NAME{TRUTH_SUFFIX} beside it)"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a file of that name")
+    add_smooth_option(parser)
     add_settings_options(parser)
 
 
@@ -58,11 +72,29 @@ def run(args: argparse.Namespace) -> None:
         settings.risk,
         settings.moving.world == "sea",
     )
-    results = replay(args.input, settings)
-    first = next(results)
-    span = _span(chain([first], results), first.window.time, args.start, args.end)
-    frames = save_animation(span, args.out, look, args.overwrite, first.window.time)
+    with collected_warnings("pivot_ros.formats") as warnings:
+        recording, pipeline = (
+            open_recording(args.input, settings),
+            Pipeline(settings, load_clutter_map(settings)),
+        )
+        pipeline.tracker.shows_walls = is_page = args.out.suffix.lower() in PAGE_SUFFIXES
+        results = checked_run(pipeline, recording, args.input, smooth=args.smooth)
+
+        def report() -> Report:
+            return Report(recording.name, warnings + pipeline.problems, pipeline.learned(), args.smooth)
+
+        first = next(results)
+        span = _span(chain([first], results), first.window.time, args.start, args.end)
+        if is_page:
+            frames = save_page(span, args.out, settings, report, _truth(args), args.overwrite)
+        else:
+            frames = save_animation(span, args.out, look, args.overwrite, first.window.time)
     print(f"wrote {args.out}" + (f", {frames} frames" if frames > 1 else ""))
+
+
+def _truth(args: argparse.Namespace) -> Truth | None:
+    beside = truth_beside(args.input)
+    return read_truth(args.truth or beside) if args.truth or beside.is_file() else None
 
 
 def _span(results: Iterator[Result], zero: float, start: float, end: float) -> Iterator[Result]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pivot_ros.cli.batch import add_batch_options, run_batch
-from pivot_ros.cli.options import add_settings_options, settings_from
+from pivot_ros.cli.options import add_settings_options, add_smooth_option, settings_from
 from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.evaluation.track_files import without_truth
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--nmea", action="store_true", help="also write TTM and TLL sentences to targets.nmea"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
+    add_smooth_option(parser)
     add_settings_options(parser)
     add_batch_options(parser)
 
@@ -54,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
         args.bag,
         args.nmea,
         args.overwrite,
+        args.smooth,
         len(inputs) == 1,
     )
     outcomes = run_batch(job, inputs, args)
@@ -72,6 +74,7 @@ class TrackJob:
     bag: bool
     nmea: bool
     overwrite: bool
+    smooth: bool
     progress: bool
 
     def __call__(self, path: Path) -> str:
@@ -86,10 +89,11 @@ class TrackJob:
         pipeline = Pipeline(self.settings, self.clutter_map)
         spare_the_heap()
         with result_folder(folder, self.settings, self.points, self.bag, self.overwrite, self.nmea) as files:
-            for result in pipeline.run(recording.events_with_progress(self.progress)):
+            for result in pipeline.run(recording.events_with_progress(self.progress), self.smooth):
                 files.write(result)
             pipeline.check_outcome(path)
             summary = _summary(recording, pipeline, self.settings, warnings)
+            summary |= {"smoothed": True} if self.smooth else {}
             files.write_summary(summary)
         used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]
         return (

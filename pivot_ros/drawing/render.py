@@ -21,6 +21,7 @@ from pivot_ros.pipeline.results import Result
 from pivot_ros.settings.risk import RiskSettings
 
 DPI = {".gif": 100, ".mp4": 130, ".png": 160}
+PAGE_SUFFIXES = (".html", ".htm")  # which `save_page` writes
 TRAIL_WINDOWS = {".gif": 12, ".mp4": 12, ".png": 50}
 MOST_GIF_FRAMES = 1000  # the encoder holds them all in memory
 REAL_TIME_FPS = (4.0, 25.0)  # slower data is sped up, and faster data slowed down
@@ -62,7 +63,7 @@ def save_animation(
     path, look = Path(path), look or Look()
     suffix = path.suffix.lower()
     if suffix not in DPI:
-        raise InputError(f"{path} has no known picture format; end its name in {', '.join(DPI)}")
+        raise InputError(f"{path} has no known picture format; end its name in {', '.join(DPI)} or .html")
     if suffix == ".mp4":
         video.find_ffmpeg()
     with atomic_path(path, overwrite) as draft, tempfile.TemporaryFile() as spool:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from time import perf_counter
 
 from pivot_ros.core.clutter import ClutterMap
@@ -12,6 +14,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Event
 from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.smoothing.smoother import Smoother
 from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.settings.tree import Settings
@@ -27,6 +30,7 @@ def all_learned(tracker: WindowTracker, assembler: WindowAssembler) -> dict[str,
 
 class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
+        self._settings = settings
         self.assembler = WindowAssembler(settings)
         self.tracker = WindowTracker(settings, clutter_map)
         warm_up(settings)
@@ -46,18 +50,27 @@ class Pipeline:
     def learned(self) -> dict[str, dict[str, float]]:
         return all_learned(self.tracker, self.assembler)
 
-    def run(self, events: Iterable[Event]) -> Iterator[Result]:
-        """One result per window, as soon as the window is complete."""
-        for event in events:
+    def run(self, events: Iterable[Event], smooth: bool = False) -> Iterator[Result]:
+        """One result per window, as soon as it is complete. With `smooth`, they come once all are tracked."""
+        if not smooth:
+            yield from map(self._track, self._windows(events))
+            return
+        with tempfile.TemporaryFile() as spool:
+            smoother = Smoother(self._settings, spool)
+            for window in self._windows(events):
+                self._track(window, smoother)
             start = perf_counter()
-            windows = self.assembler.push(event)
+            for result in smoother.results():
+                self.compute_seconds += perf_counter() - start
+                yield result
+                start = perf_counter()
+
+    def _windows(self, events: Iterable[Event]) -> Iterator[Window]:
+        for event in chain(events, [None]):
+            start = perf_counter()
+            windows = self.assembler.flush() if event is None else self.assembler.push(event)
             self.compute_seconds += perf_counter() - start
-            for window in windows:
-                yield self._track(window)
-        start = perf_counter()
-        windows = self.assembler.flush()
-        self.compute_seconds += perf_counter() - start
-        yield from map(self._track, windows)
+            yield from windows
 
     def check_outcome(self, name: object) -> None:
         """After a run, refuse an input of which nothing could be used, and warn if nothing was found."""
@@ -69,9 +82,13 @@ class Pipeline:
             self._empty_handed = [f"no object was found in {name}; {cure}"]
             log.warning("%s", *self._empty_handed)
 
-    def _track(self, window: Window) -> Result:
+    def _track(self, window: Window, smoother: Smoother | None = None) -> Result:
         start = perf_counter()
-        result = self.tracker.track(window)
+        if smoother is None:
+            result = self.tracker.track(window)
+        else:
+            result = self.tracker.track_unfinished(window)
+            smoother.add(result, self.tracker.selection)
         self.compute_seconds += perf_counter() - start
         self._found_any |= len(result.objects) > 0
         if result.objects_dropped:

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints, filled
+from pivot_ros.core.arrays import Ints, Vectors, filled
 from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.planar import vector
 from pivot_ros.core.sensor.model import describe as describe_radar
 from pivot_ros.core.tracker import Progress, Tracker
+from pivot_ros.core.world.walls import outline_of
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import describe
 from pivot_ros.pipeline.finishing import Finisher
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
-from pivot_ros.pipeline.selection.selector import Selector
+from pivot_ros.pipeline.selection.selector import Selection, Selector
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.tracking_watch import TrackingWatch
@@ -30,6 +32,7 @@ class Outcome(NamedTuple):
     """Of one piece of a window."""
 
     step: Progress
+    selection: Selection
     objects: TrackedObjects
     owner: Ints  # per point of the piece: its row in `objects`, or -1
 
@@ -40,6 +43,8 @@ class WindowTracker:
     ) -> None:
         """`backend` stands in for the one that the settings name."""
         self.watch = TrackingWatch()
+        self.shows_walls = False  # in its results
+        self.selection: Selection  # of the last window, until the next is tracked
         self._settings = settings
         self._tracker = Tracker(settings.tracker, clutter_map)
         self._tracker.engine = backend or self._tracker.engine
@@ -87,7 +92,7 @@ class WindowTracker:
         used = None if count <= allowed else evenly(count, int(allowed))
         pieces = self._steps.cut(window if used is None else window.subset(used))
         outcomes = [self._advance(piece, stopwatch) for piece in pieces]
-        objects = outcomes[-1].objects
+        objects, self.selection = outcomes[-1].objects, outcomes[-1].selection
         owner = _owners(pieces, outcomes, used, count)
         point_id = np.concatenate((objects.id, NO_ID))[owner]
         point_moving = np.concatenate((objects.moving, NOT_MOVING))[owner]
@@ -103,7 +108,12 @@ class WindowTracker:
             objects_dropped=sum([outcome.step.dropped for outcome in outcomes]),
             seconds=stopwatch.seconds,
             points_skipped=0 if used is None else count - len(used),
+            walls=self._walls() if self.shows_walls else (),
         )
+
+    def _walls(self) -> tuple[Vectors, ...]:
+        world = self._tracker.world
+        return tuple(outline_of(wall) + vector(world.origin, 0) for wall in world.walls)
 
     def _advance(self, piece: Piece, stopwatch: Stopwatch) -> Outcome:
         """A whole step decides everything. Part of one only brings the states up to date."""
@@ -126,7 +136,7 @@ class WindowTracker:
         stopwatch.mark("select")
         if window.echoes is not None:
             self._vessels.remember(window, objects, selection.owner)
-        return Outcome(step, objects, selection.owner[: len(piece.rows)])
+        return Outcome(step, selection, objects, selection.owner[: len(piece.rows)])
 
 
 def _owners(pieces: list[Piece], outcomes: list[Outcome], used: Ints | None, count: int) -> Ints:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
+from pivot_ros.core.arrays import Vectors
 from pivot_ros.core.planar import unit
 from pivot_ros.core.table.records import Record, Table
 
@@ -43,6 +46,12 @@ def tangent(wall: Wall, along: float) -> tuple[complex, complex]:
     """The place at that distance along the wall, and its direction there."""
     place = wall.origin + wall.direction * complex(along, wall.curvature * along**2 / 2)
     return place, wall.direction * unit(complex(1.0, wall.curvature * along))
+
+
+def outline_of(wall: Wall) -> Vectors:
+    """A few places from its start to its end, for drawing."""
+    along = np.linspace(wall.start, wall.end, 9)
+    return wall.origin + wall.direction * (along + 0.5j * wall.curvature * along**2)
 
 
 def crossing(wall: Wall, start: complex, end: complex) -> float:

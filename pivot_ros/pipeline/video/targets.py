@@ -45,5 +45,5 @@ def targets_among(
 
 def _land_before(patches: Patches, ground: Ground) -> Ints:
     """For each lit cell, the number of cells of land between it and the radar."""
-    total = np.cumsum(ground.is_land) - ground.is_land
+    total: Ints = np.cumsum(ground.is_land) - ground.is_land
     return total - total[np.searchsorted(patches.ray, patches.ray)]

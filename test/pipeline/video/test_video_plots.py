@@ -215,7 +215,7 @@ def test_a_slow_ship_in_a_row_of_buoys_is_a_mover_although_it_never_leaves_its_e
     buoys = [Vessel(-6000 + 800j * n, strength=2.0) for n in (-3, -2, 2, 3)]
     buoys += [Vessel(-6600 + 400j * n) for n in (-2, 0, 2)]
     ship = Vessel(-6000 + 0j, 2j, strength=6.0)
-    scans = open_water([ship, *buoys], 50, reach=lambda time: 12000.0, sector=64)
+    scans = open_water([ship, *buoys], 76, reach=lambda time: 12000.0, sector=64)
     ids = moving_ids(scans)
     assert all(each == ids[-1] for each in ids[-10:]) and len(ids[-1]) == 1
 

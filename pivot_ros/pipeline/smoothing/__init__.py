@@ -1,0 +1,1 @@
+"""Hindsight for recordings: every track as its whole life shows it."""

@@ -1,0 +1,98 @@
+"""From the rows of the forward pass to those of whole lives."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.table.records import Table
+from pivot_ros.pipeline.smoothing.joining import chains
+from pivot_ros.pipeline.smoothing.paths import Path, join_rows, smooth_paths, smooth_standing
+from pivot_ros.pipeline.smoothing.rows import Row
+from pivot_ros.pipeline.smoothing.verdicts import judge_mover, judge_standing
+from pivot_ros.settings.tree import Settings
+
+LOOK_BACK = 0.3  # manoeuvres before its birth, in which an object's points are looked for
+
+
+class Windows(NamedTuple):
+    time: Floats
+    epoch: Ints
+
+
+class Movers(NamedTuple):
+    """All that may have moved, sorted by window."""
+
+    rows: Table[Row]
+    path: Path
+    first_ids: Ints  # that each row had in the forward pass, or -1
+
+    def part(self, start: int, stop: int) -> Movers | None:
+        rows = slice(start, stop)
+        return Movers(self.rows[rows], self.path[rows], self.first_ids[rows]) if start < stop else None
+
+
+def review(rows: Table[Row], windows: Windows, settings: Settings) -> Movers | None:
+    """Still things are corrected in `rows`. The others get the id -1 there, and are returned."""
+    order = rows["id"].argsort(kind="stable")
+    has_stirred = rows["moving"] | (rows["motion"] > 0.5)
+    is_standing = ~np.isin(rows["id"], rows["id"][has_stirred])[order]
+    if is_standing.any():
+        smooth_standing(rows, order[is_standing], settings)
+        judge_standing(rows, order[is_standing])
+    order = order[~is_standing]
+    lives = [
+        _seen_part(rows.take(part))
+        for part in np.split(order, np.flatnonzero(np.diff(rows["id"][order])) + 1)
+    ]
+    rows["id"][order] = -1
+    lives = [life for life in lives if len(life)]
+    if not lives:
+        return None
+    groups = chains(lives, smooth_paths(lives, settings), windows.epoch, settings)
+    renamed = {lives[number][0].id: lives[group[0]][0].id for group in groups for number in group}
+    lives = [_completed([lives[number] for number in group], windows, settings) for group in groups]
+    paths = smooth_paths(lives, settings)
+    first_ids = np.concatenate([np.where(life["source"] < 0, -1, life["id"]) for life in lives])
+    for life, path in zip(lives, paths, strict=True):
+        life["real"] = judge_mover(life, path, settings)
+        life["id"] = renamed[life[0].id]
+        life["parent"] = renamed.get(life[0].parent, life[0].parent)
+    joint, path = join_rows(lives), Path.join(*paths)
+    by_step = joint["step"].argsort(kind="stable")
+    return Movers(joint.take(by_step), path[by_step], first_ids[by_step])
+
+
+def _seen_part(life: Table[Row]) -> Table[Row]:
+    """Without the steps after its last points, in which it was only expected."""
+    seen = np.flatnonzero(life["count"])
+    return life[: seen[-1] + 1 if len(seen) else 0]
+
+
+def _completed(fragments: list[Table[Row]], windows: Windows, settings: Settings) -> Table[Row]:
+    """A row for each window of its life, and for some before. Where fragments overlap, the later counts."""
+    known = join_rows(fragments)
+    first = known[0]
+    earliest = min(first.born, first.time) - LOOK_BACK * settings.tracker.motion.manoeuvre
+    start = first.step
+    while (
+        start > 0 and windows.epoch[start - 1] == windows.epoch[start] and windows.time[start - 1] >= earliest
+    ):
+        start -= 1
+    steps = np.arange(start, known[-1].step + 1)
+    row = np.full(len(steps), len(known))
+    row[known["step"] - start] = np.arange(len(known))
+    is_added = row == len(known)
+    following = np.minimum.accumulate(np.where(is_added, len(steps), np.arange(len(steps)))[::-1])[::-1]
+    life = known.take(row[following])
+    life["step"] = steps
+    life["time"] = windows.time[steps]
+    life["born"] = first.born
+    life["source"][is_added] = -1
+    for name in ("count", "doppler_count", "moving"):
+        life[name][is_added] = 0
+    if (placed := np.flatnonzero(life["offset"])).size:  # it had none before it was known to be a vehicle
+        life["offset"][: placed[0]] = life["offset"][placed[0]]
+    return life

@@ -1,0 +1,126 @@
+"""Writes hindsight into the results of the forward pass, window by window."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Ints, planar
+from pivot_ros.core.table.records import Table
+from pivot_ros.pipeline.describe import CENTRE_DOUBT, PLACE_ERROR
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Result, TrackedObjects
+from pivot_ros.pipeline.selection.bodies.outline import ELLIPSE_95
+from pivot_ros.pipeline.selection.verdict import HEADING_NOISE
+from pivot_ros.pipeline.smoothing.hindsight import Movers
+from pivot_ros.pipeline.smoothing.paths import Path
+from pivot_ros.pipeline.smoothing.rows import DOPPLER_GATE, Row, owners_of
+from pivot_ros.settings.tree import Settings
+
+IN_PLANE = np.array([0, 1, 3, 4])  # of the six terms of a state
+VERDICTS = ("size", "classification", "class_probability", "obstacle")
+
+
+class Rewriter:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._begun: set[int] = set()  # the ids of the last window
+
+    def rewrite(self, result: Result, standing: Table[Row], movers: Movers | None) -> Result:
+        """`standing` has a row for each of the result's objects, and `movers` those of this window."""
+        kept = np.flatnonzero(standing["id"] >= 0)
+        objects = replace(result.objects.take(kept), **{name: standing[name][kept] for name in VERDICTS})
+        objects.position[:, 0], objects.position[:, 1] = (
+            standing["place"][kept].real,
+            standing["place"][kept].imag,
+        )
+        owned = np.flatnonzero(result.point_id >= 0)
+        first_ids = objects.id if movers is None else np.append(objects.id, movers.first_ids)
+        owner = np.full(len(result.point_id), -1)
+        owner[owned] = owners_of(result.point_id[owned], first_ids)
+        is_shown = np.ones(len(first_ids), bool)
+        if movers is not None:
+            objects = objects.join(self._objects(result, movers.rows, movers.path))
+            is_shown[len(kept) :] = self._claim_points(result, movers, objects.moving, owner)
+        point_id = np.append(np.where(is_shown, objects.id, -1), -1)[owner]
+        point_moving = np.append(objects.moving & is_shown, False)[owner]
+        return replace(result, objects=objects[is_shown], point_id=point_id, point_moving=point_moving)
+
+    def _objects(self, result: Result, rows: Table[Row], path: Path) -> TrackedObjects:
+        objects = result.objects.join(_blank(result)).take(rows["source"])
+        objects = replace(
+            objects,
+            **{name: rows[name] for name in ("id", "moving", "reason", "parent", *VERDICTS)},
+            age=np.maximum(rows["time"] - rows["born"], 0.0),
+            moving_probability=np.maximum(rows["real"] * path.motion, 0.51 * rows["moving"]),
+        )
+        objects.position[:, 0], objects.position[:, 1] = path.place.real, path.place.imag
+        objects.velocity[:, 0], objects.velocity[:, 1] = path.velocity.real, path.velocity.imag
+        in_plane = np.ix_(np.arange(len(rows)), IN_PLANE, IN_PLANE)
+        objects.covariance[:] *= np.eye(6)
+        objects.covariance[in_plane] = path.covariance
+        _point_ahead(objects, path)
+        if self._settings.moving.world == "road":
+            _add_doubt_of_centre(objects)
+        return objects
+
+    def _claim_points(self, result: Result, movers: Movers, is_mover: Bools, owner: Ints) -> Bools:
+        """What is a mover only in hindsight takes the points that fit it. Returns which rows are shown."""
+        rows, path, points = movers.rows, movers.path, result.window.points
+        was_moving = np.append(result.objects.moving, False)[rows["source"]]
+        late = np.flatnonzero(rows["moving"] & ~was_moving)
+        is_shifted = ~(np.abs(points.doppler) <= self._settings.moving.min_speed / 2)
+        loose = np.flatnonzero(is_shifted & ~np.append(is_mover, False)[owner])
+        has_points = rows["source"] >= 0
+        if len(late) and len(loose):
+            velocity, spread = path.velocity[late, None], rows["extent"][late] + path.covariance[late, :2, :2]
+            centre = (path.place - rows["offset"])[late, None] + velocity * points.offset[loose]
+            apart = planar(points.position[loose]) - centre
+            residual = np.stack([apart.real, apart.imag], axis=2)
+            fits = (residual @ np.linalg.inv(spread) * residual).sum(axis=2) < ELLIPSE_95
+            misfit = points.doppler[loose] - (planar(points.sight[loose]).conj() * velocity).real
+            fits &= ~(np.abs(misfit) > DOPPLER_GATE)
+            taken = fits.any(axis=0)
+            takers = late[fits.argmax(axis=0)[taken]]
+            owner[loose[taken]] = len(is_mover) - len(rows) + takers
+            has_points[takers] = True
+        has_begun = np.array([name in self._begun for name in rows["id"].tolist()], bool)
+        is_shown = (rows["source"] >= 0) | (rows["real"] > 0.5) & (
+            has_points | has_begun | (rows["time"] >= rows["born"])
+        )
+        self._begun = set(rows["id"][is_shown].tolist())
+        return is_shown
+
+
+def _blank(result: Result) -> TrackedObjects:
+    """One object, for a step in which the forward pass had none."""
+    zeros = {
+        name: np.zeros((1, *column.shape[1:]), column.dtype) for name, column in vars(result.objects).items()
+    }
+    zeros["existence"] += 1.0
+    zeros["orientation"][:, 3] = 1.0
+    zeros["yaw_variance"] += UNKNOWN_VARIANCE
+    zeros["turn_rate_variance"] += UNKNOWN_VARIANCE
+    if result.window.points.position.shape[1] == 3:
+        zeros["position"][:, 2] = result.window.sensor_position[2]
+        zeros["covariance"][:, [2, 5], [2, 5]] = UNKNOWN_VARIANCE
+    return TrackedObjects(**zeros)
+
+
+def _point_ahead(objects: TrackedObjects, path: Path) -> None:
+    """A mover points where it goes, once that is known well enough."""
+    square = np.abs(path.velocity) ** 2 + 1e-12
+    variance = (path.covariance[:, 2, 2] + path.covariance[:, 3, 3]) / (2 * square)
+    known = objects.moving & (variance < HEADING_NOISE**2)
+    yaw = np.angle(path.velocity[known])
+    objects.yaw[known] = yaw
+    objects.yaw_variance[known] = variance[known]
+    objects.orientation[known] = np.column_stack([0 * yaw, 0 * yaw, np.sin(yaw / 2), np.cos(yaw / 2)])
+    objects.turn_rate[known] = ((path.acceleration * path.velocity.conj()).imag / square)[known]
+
+
+def _add_doubt_of_centre(objects: TrackedObjects) -> None:
+    cos, sin = np.cos(objects.yaw), np.sin(objects.yaw)
+    axes = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
+    variances = (CENTRE_DOUBT * objects.size[:, None, :2]) ** 2 + PLACE_ERROR**2
+    objects.covariance[:, :2, :2] += axes * variances @ axes.swapaxes(1, 2)
