@@ -137,7 +137,7 @@ def test_each_layer_is_drawn_in_its_place_and_can_be_switched_off(page):
         few = len(page.pixels(colour)) / 5
         page[name].click()
         page.until(lambda colour=colour, few=few: len(page.pixels(colour)) < few)
-    page["colour"].send_keys("by object")
+    page["colour"].find_element("css selector", "[value=object]").click()
     page.until(lambda: not len(page.pixels(RECEDING)))
 
 

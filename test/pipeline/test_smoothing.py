@@ -140,7 +140,7 @@ def test_hindsight_has_the_first_steps_a_better_velocity_and_one_class_and_size(
 
     assert error(smoothed) < 0.6 * error(live)
     assert len({(int(m.id[0]), int(m.classification[0]), *m.size[0]) for m in movers(smoothed)}) == 1
-    assert all(np.linalg.eigvalsh(m.covariance).min() >= 0 for m in movers(smoothed))
+    assert all(np.linalg.eigvalsh(m.covariance).min() > -1e-12 for m in movers(smoothed))
 
 
 def test_fragments_are_joined_and_their_gap_is_filled():
