@@ -12,15 +12,17 @@ from pivot_ros.core.inference.hypotheses import NOBODY
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import vector
 from pivot_ros.core.sampling.sample import Sample
-from pivot_ros.core.sampling.sorting import FIRST_FAST_BAND, NO_DOPPLER, STILL_BAND
+from pivot_ros.core.sampling.sorting import NO_DOPPLER, STILL_BAND
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track, stands
+from pivot_ros.core.world.clutter_intensity import OTHER_KIND
 from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import PointMap, is_isolated
 from pivot_ros.core.world.walls import Wall, on_a_wall
 
 CHANCE_SIGMAS = 3.5  # by which a band's points must exceed the clutter's, or interference would seed them all
+POISSON_SKEW = (CHANCE_SIGMAS**2 - 1) / 6  # points by which that tail is longer than a Gaussian one
 MOST_REPRESENTED = 2.0  # points that a still one counts for, as thinning keeps only half as many of those
 LEAST_NEWCOMERS = 1.5  # points
 LEAST_MASS = 1e-100  # where the settings ask for none
@@ -32,7 +34,7 @@ class Seed(Record):
     newcomer: bool  # its points stir in free space
     radar: int
     mass: float  # of its points
-    clutter: float  # intensity at one of them
+    clutter: float  # intensity of false alarms at one of them
     crowding: float  # all the points in its tile
     density: float  # of new objects here, 1/m², on top of that everywhere
     parent: int  # the track that it splits from, or NOBODY
@@ -66,8 +68,9 @@ def find_seeds(
                 place, point_map, walls, path, birth.isolation
             )
         else:
-            by_chance = volume * seed.clutter if seed.band >= FIRST_FAST_BAND else 0.0
-            worthy = seed.mass >= max(birth.least_points, by_chance + CHANCE_SIGMAS * math.sqrt(by_chance))
+            by_chance = volume * seed.clutter if seed.band != NO_DOPPLER else 0.0
+            beyond = CHANCE_SIGMAS * math.sqrt(by_chance) + POISSON_SKEW * min(by_chance, 1.0)
+            worthy = seed.mass >= max(birth.least_points, by_chance + beyond)
         if worthy:
             copy_row(seeds[count], seed)
             count += 1
@@ -115,7 +118,7 @@ def _average(
     seed.newcomer = newcomers
     seed.band = STILL_BAND if newcomers else sample.band[first]
     seed.radar = sample.radar[first]
-    seed.clutter = sample.clutter[first]
+    seed.clutter = sample.clutter[first] * sample.kind[first, OTHER_KIND]
 
 
 def _sum_seeds_loop(
@@ -180,6 +183,6 @@ def _add_seeds(sample: Sample, band: Ints, weight: Floats, least: float, seeds: 
     seeds["band"] = band[first]
     seeds["radar"] = sample.radar[first]
     seeds["mass"] = mass[chosen]
-    seeds["clutter"] = sample.clutter[first]
+    seeds["clutter"] = sample.clutter[first] * sample.kind[first, OTHER_KIND]
     seeds["crowding"] = keys.searchsorted(keys[first], "right") - keys.searchsorted(keys[first])
     return len(chosen)

@@ -11,7 +11,7 @@ from pivot_ros.core.table.records import Table
 from pivot_ros.pipeline.smoothing.joining import chains
 from pivot_ros.pipeline.smoothing.paths import Path, join_rows, smooth_paths, smooth_standing
 from pivot_ros.pipeline.smoothing.rows import Row
-from pivot_ros.pipeline.smoothing.verdicts import judge_mover, judge_standing
+from pivot_ros.pipeline.smoothing.verdicts import judge_mover, judge_standing, probability_of_being_real
 from pivot_ros.settings.tree import Settings
 
 LOOK_BACK = 0.3  # manoeuvres before its birth, in which an object's points are looked for
@@ -51,10 +51,17 @@ def review(rows: Table[Row], windows: Windows, settings: Settings) -> Movers | N
     lives = [life for life in lives if len(life)]
     if not lives:
         return None
-    groups = chains(lives, smooth_paths(lives, settings), windows.epoch, settings)
+    paths, real = (
+        smooth_paths(lives, settings),
+        np.array([probability_of_being_real(life, settings) for life in lives]),
+    )
+    groups = chains(lives, paths, real, windows.epoch, settings)
     renamed = {lives[number][0].id: lives[group[0]][0].id for group in groups for number in group}
-    lives = [_completed([lives[number] for number in group], windows, settings) for group in groups]
-    paths = smooth_paths(lives, settings)
+    finished = [group[0] for group in groups if len(group) == 1 and real[group[0]] <= 0.5]
+    growing = [group for group in groups if len(group) > 1 or real[group[0]] > 0.5]
+    completed = [_completed([lives[number] for number in group], windows, settings) for group in growing]
+    lives = [lives[number] for number in finished] + completed
+    paths = [paths[number] for number in finished] + smooth_paths(completed, settings)
     first_ids = np.concatenate([np.where(life["source"] < 0, -1, life["id"]) for life in lives])
     for life, path in zip(lives, paths, strict=True):
         life["real"] = judge_mover(life, path, settings)

@@ -6,41 +6,28 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.table.records import Table
-from pivot_ros.pipeline.smoothing.paths import Path
+from pivot_ros.pipeline.smoothing.paths import Path, join_rows
 from pivot_ros.pipeline.smoothing.rows import Row
-from pivot_ros.pipeline.smoothing.verdicts import probability_of_being_real
 from pivot_ros.settings.tree import Settings
 
 LONGEST_GAP, LONGEST_OVERLAP = 1.5, 0.5  # manoeuvres
 GATE = 9.5  # the 95% point of chi-square with four degrees of freedom
 GENTLE = 0.2  # of a manoeuvre's acceleration, as the standard deviation of that within a gap
-SURELY = 0.7  # a real mover does not go on as a ghost
 SLIP = 0.5  # share of its extent by which the centre of its points may have moved on its body
+SURELY = 0.7  # a real mover does not go on as a ghost
+AT_ONCE = 256  # ends of lives that are compared
 
 
-def chains(lives: list[Table[Row]], paths: list[Path], epochs: Ints, settings: Settings) -> list[list[int]]:
-    """Every life is in one chain, in the order of time. `epochs` are those of the windows."""
-    manoeuvre = settings.tracker.motion.manoeuvre
-    begins = np.array([life[0].time for life in lives])
-    by_beginning = begins.argsort(kind="stable")
-    real = np.array([probability_of_being_real(life, settings) for life in lives])
-    is_real, is_false = real > SURELY, (real > 0) & (real < 1 - SURELY)
-    sorted_begins, pairs = begins[by_beginning], []
-    for first, life in enumerate(lives):
-        end = life[-1].time
-        span = max(end - LONGEST_OVERLAP * manoeuvre, life[0].time), end + LONGEST_GAP * manoeuvre
-        for second in by_beginning[slice(*np.searchsorted(sorted_begins, span, "right"))].tolist():
-            is_unlike = (is_real[first] and is_false[second]) or (is_false[first] and is_real[second])
-            if (
-                not is_unlike
-                and lives[second][-1].time > end
-                and epochs[lives[second][0].step] == epochs[life[-1].step]
-            ):
-                distance = _distance(life[-1], paths[first], lives[second][0], paths[second], settings)
-                pairs += [(distance, first, second)] * (distance < GATE)
+def chains(
+    lives: list[Table[Row]], paths: list[Path], real: Floats, epochs: Ints, settings: Settings
+) -> list[list[int]]:
+    """Every life is in one chain, in the order of time.
+
+    `real` is each one's probability of being so, or zero where that is open. `epochs` are those of the windows.
+    """
     following: dict[int, int] = {}
     followers: set[int] = set()
-    for _, first, second in sorted(pairs):
+    for _, first, second in sorted(_fitting_pairs(lives, paths, real, epochs, settings)):
         if first not in following and second not in followers:
             following[first] = second
             followers.add(second)
@@ -51,16 +38,44 @@ def chains(lives: list[Table[Row]], paths: list[Path], epochs: Ints, settings: S
     return found
 
 
-def _distance(last: Row, earlier: Path, first: Row, later: Path, settings: Settings) -> float:
+def _fitting_pairs(
+    lives: list[Table[Row]], paths: list[Path], real: Floats, epochs: Ints, settings: Settings
+) -> list[tuple[float, int, int]]:
+    """Each with its distance first."""
+    manoeuvre, reach = (
+        settings.tracker.motion.manoeuvre,
+        settings.moving.body.length + settings.tracker.birth.tile,
+    )
+    heads, tails = (join_rows([life[end] for life in lives]) for end in (slice(1), slice(-1, None)))
+    starts, ends = (Path.join(*(path[end] for path in paths)) for end in (slice(1), slice(-1, None)))
+    verdict = 1 * (real > SURELY) - ((real > 0) & (real < 1 - SURELY))
+    begin, end, pairs = heads["time"].copy(), tails["time"].copy(), []
+    for batch in np.array_split(np.arange(len(lives)), -(-len(lives) // AT_ONCE)):
+        gap = begin - end[batch, None]
+        row, second = np.nonzero((gap > -LONGEST_OVERLAP * manoeuvre) & (gap <= LONGEST_GAP * manoeuvre))
+        first, gap = batch[row], gap[row, second]
+        may_be = (
+            (begin[second] > begin[first])
+            & (end[second] > end[first])
+            & (verdict[first] * verdict[second] >= 0)
+        )
+        may_be &= epochs[heads["step"][second]] == epochs[tails["step"][first]]
+        may_be &= np.abs(starts.place[second] - ends.place[first] - gap * ends.velocity[first]) < reach
+        first, second, gap = first[may_be], second[may_be], gap[may_be]
+        extent = tails["extent"][first] + heads["extent"][second]
+        distance = _distances(ends[first], starts[second], gap, extent, settings.tracker.motion.acceleration)
+        pairs += zip(*(column[distance < GATE].tolist() for column in (distance, first, second)), strict=True)
+    return pairs
+
+
+def _distances(earlier: Path, later: Path, gap: Floats, extent: Floats, acceleration: float) -> Floats:
     """Squared, in standard deviations of place and velocity."""
-    gap, motion = first.time - last.time, settings.tracker.motion
-    apart = later.place[0] - earlier.place[-1] - gap * earlier.velocity[-1]
-    if abs(apart) > settings.moving.body.length + settings.tracker.birth.tile:
-        return np.inf
-    change = later.velocity[0] - earlier.velocity[-1]
-    transition = np.eye(4) + gap * np.eye(4, k=2)
-    covariance: Floats = transition @ earlier.covariance[-1] @ transition.T + later.covariance[0]
-    covariance[:2, :2] += SLIP * (last.extent + first.extent)
-    covariance += (GENTLE * motion.acceleration * gap) ** 2 * np.diag([gap**2 / 4, gap**2 / 4, 1.0, 1.0])
-    residual = np.array([apart.real, apart.imag, change.real, change.imag])
-    return float(residual @ np.linalg.solve(covariance, residual))
+    apart = later.place - earlier.place - gap * earlier.velocity
+    change = later.velocity - earlier.velocity
+    transition = np.eye(4) + gap[:, None, None] * np.eye(4, k=2)
+    covariance = transition @ earlier.covariance @ transition.swapaxes(1, 2) + later.covariance
+    covariance[:, :2, :2] += SLIP * extent
+    drift = GENTLE * acceleration * np.column_stack([gap**2 / 2, gap**2 / 2, gap, gap])
+    covariance += drift[:, None] ** 2 * np.eye(4)
+    residual = np.column_stack([apart.real, apart.imag, change.real, change.imag])[:, :, None]
+    return (residual * np.linalg.solve(covariance, residual)).sum(axis=(1, 2))

@@ -122,7 +122,8 @@ class Outputs:
         for publisher in self._publishers:
             self._node.destroy_lifecycle_publisher(publisher)
 
-    def publish(self, result: Result) -> None:
+    def publish(self, result: Result, hurried: bool = False) -> None:
+        """Markers cost more than the tracking does, so they are left out when `hurried`."""
         messages = _Messages(result, self.settings, self._key)
         self._objects.publish(objects_message(make, result))
         if self._view is not None:
@@ -130,7 +131,7 @@ class Outputs:
         for publisher, build in self._on_demand:
             if publisher.get_subscription_count():
                 publisher.publish(build(messages))
-        self._display(result, messages)
+        self._display(result, messages, hurried)
         self._linger_until = monotonic() + LINGER_SECONDS
 
     def clear_displays(self) -> None:
@@ -152,14 +153,14 @@ class Outputs:
             finally:
                 self._display_lock.release()
 
-    def _display(self, result: Result, messages: _Messages) -> None:
+    def _display(self, result: Result, messages: _Messages, hurried: bool) -> None:
         with self._display_lock:
             self._arrivals.note()
             self._showing = True
             if self._plotter.is_heard:
                 self._plotter.report(result, messages.assessed, self.settings.outputs.nmea)
             self._marker_builder.remember(result)
-            if self._markers.get_subscription_count():
+            if not hurried and self._markers.get_subscription_count():
                 lifetime = self._arrivals.patience(self.settings.node.timeout)
                 self._markers.publish(self._marker_builder.message(result, messages.assessed, lifetime))
                 self._drawn = result.window

@@ -21,7 +21,7 @@ from pivot_ros.settings.tree import Settings, steps_per_window
 
 
 class Sink(Protocol):
-    def publish(self, result: Result) -> None: ...
+    def publish(self, result: Result, hurried: bool) -> None: ...
 
     def clear_displays(self) -> None: ...
 
@@ -95,7 +95,8 @@ class Worker:
                 self._tracker.retune(settings)
                 self._tuned_to = settings
             result = self._tracker.track(window, settings.node.budget or None)
-            self._sink.publish(result)
+            hurried = len(self._waiting) > waiting_room(settings) // 4
+            self._sink.publish(result, hurried)
             self._health.note_window(result, latency=monotonic() - closed)
             self._health.note_radars(all_learned(self._tracker, self._assembler))
             for problem in self._tracker.watch.problems:
