@@ -126,3 +126,13 @@ def test_the_still_world_is_a_fading_mean_that_survives_a_long_run():
         world.fine[fine_cell_at(world, 3.5 - 7.5j), OCCUPIED] += world.state.fine.weight * 2 * (step < 1198)
     counts = [occupancy_at(world, place) for place in (3.2 - 7.9j, 4.2 - 7.9j)]
     assert counts == pytest.approx([2 * np.exp(-0.5), 0.0], rel=1e-4)
+
+
+def test_our_course_follows_whichever_radar_still_sends():
+    """The first stops as the vehicle turns from east to north."""
+    tracker = Tracker()
+    for step in range(40):
+        place = np.array([2.5 * min(step, 15), 2.5 * max(step - 15, 0)])
+        points = replace(Points.of(place + np.array([[20, 5], [20, -5]]), 0.0, place), radar=np.arange(2))
+        tracker.step(step / 4, points if step < 15 else points[1:])
+    assert tracker.world.path.course == pytest.approx(1j, abs=0.05)

@@ -13,7 +13,7 @@ from pivot_ros.ros.isolation import private_domain
 pytestmark = pytest.mark.skipif(not find_spec("launch_ros"), reason="launch comes with a ROS installation")
 
 
-def run_parent(arguments, on_output, own=()):
+def run_parent(arguments, said, own=()):
     """Includes the tracker's file. Returns the parent's arguments, and the reason for the launch's end."""
     from launch import LaunchDescription, LaunchService
     from launch.actions import (
@@ -27,11 +27,16 @@ def run_parent(arguments, on_output, own=()):
     from launch.event_handlers import OnProcessExit, OnProcessIO, OnShutdown
     from launch_ros.actions import SetParameter
 
+    def end_once_active(event):
+        said.append(event.text.decode())
+        if "active, reading" in said[-1]:
+            os.kill(event.pid, signal.SIGTERM)
+
     seen, reasons = {}, []
     parent = [
         *(DeclareLaunchArgument(name, default_value=value) for name, value in own),
         SetParameter("wheel_base", 2.7),
-        RegisterEventHandler(OnProcessIO(on_stderr=on_output)),
+        RegisterEventHandler(OnProcessIO(on_stderr=end_once_active)),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda event, _: reasons.append(event.reason))),
         RegisterEventHandler(
             OnProcessExit(on_exit=[TimerAction(period=0.5, actions=[Shutdown(reason="parent")])])
@@ -56,13 +61,7 @@ def test_the_tracker_starts_among_foreign_parameters_and_ends_alone_unless_asked
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "radar.yaml").write_text("node.topics: [/from_home]\ntracker.backend: numpy")
     said = []
-
-    def end_once_active(event):
-        said.append(event.text.decode())
-        if "active, reading" in said[-1]:
-            os.kill(event.pid, signal.SIGTERM)
-
-    seen, reason = run_parent({"config": "~/radar.yaml", **asked}, end_once_active)
+    seen, reason = run_parent({"config": "~/radar.yaml", **asked}, said)
     assert "active, reading /from_home" in "".join(said) and "wheel_base" in "".join(said)
     assert reason != "gave up" and (reason == "parent") == (not asked)
     assert not {"autostart", "namespace", "use_sim_time", "rviz"} & seen.keys()
@@ -71,11 +70,5 @@ def test_the_tracker_starts_among_foreign_parameters_and_ends_alone_unless_asked
 def test_the_parents_own_config_does_not_stop_the_tracker(tmp_path):
     (tmp_path / "robot.yaml").write_text("driver: {ros__parameters: {port: 7}}")
     said = []
-
-    def end_once_active(event):
-        said.append(event.text.decode())
-        if "active, reading" in said[-1]:
-            os.kill(event.pid, signal.SIGTERM)
-
-    run_parent({"topics": "/front"}, end_once_active, [("config", str(tmp_path / "robot.yaml"))])
+    run_parent({"topics": "/front"}, said, [("config", str(tmp_path / "robot.yaml"))])
     assert "active, reading /front" in "".join(said)

@@ -27,6 +27,7 @@ RADARS_READ = "Navico's 3G, 4G and Halo (Simrad, Lowrance, B&G)"
 BRANDS_BY_PORT = {50100: "Garmin", 50102: "Garmin", 10010: "Furuno", 10024: "Furuno", 5800: "Raymarine"}
 NORTH_UP = "north_up"  # the frame of a radar that has a heading and no position
 LONGEST_PAUSE = 0.5  # s between two sectors of an antenna that keeps turning
+BURST_STEP = 1e-4  # s
 MOST_RADARS = 8
 
 
@@ -66,6 +67,7 @@ class CaptureRecording(Recording):
         self._antennas: defaultdict[tuple[str, int], Antenna] = defaultdict(Antenna)
         self._navigation: set[type] = set()  # the kinds of event that its NMEA gives
         self._has_ray_headings = False
+        self._stamps: dict[tuple[str, int], float] = {}  # of each stream's last sector
         self._survey()
         streams = sorted(self._antennas, key=lambda key: -self._antennas[key].sectors)[:MOST_RADARS]
         topics = ["/radar/data", *(f"/radar_{number}/data" for number in range(2, len(streams) + 1))]
@@ -78,6 +80,7 @@ class CaptureRecording(Recording):
 
     def _events(self) -> Iterator[Event]:
         self.counts.clear()
+        self._stamps.clear()
         reader = NmeaReader(self._settings, self.counts)
         flagging: dict[str, bool] = {}  # by sender
         is_mounted = bool(self._settings.radar.mount)
@@ -138,6 +141,9 @@ class CaptureRecording(Recording):
         left = sum(len(sector.rays) * sector.step for sector in sectors)
         for sector in sectors:
             time = datagram.time - left / navico.TURN * period  # it is sent after its last ray
+            if 0 <= self._stamps.get(stream, -math.inf) - time < LONGEST_PAUSE:  # packets come in bursts
+                time = self._stamps[stream] + BURST_STEP
+            self._stamps[stream] = time
             left -= len(sector.rays) * sector.step
             if (heading := sector.heading) and stream == next(iter(self._topics)):
                 yield from self._own_heading(time, *heading)

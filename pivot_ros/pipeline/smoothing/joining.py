@@ -23,7 +23,7 @@ def chains(
 ) -> list[list[int]]:
     """Every life is in one chain, in the order of time.
 
-    `real` is each one's probability of being so, or zero where that is open. `epochs` are those of the windows.
+    `real` is each one's probability of being so, or zero where that is open. `epochs` are the windows'.
     """
     following: dict[int, int] = {}
     followers: set[int] = set()
@@ -49,7 +49,8 @@ def _fitting_pairs(
     heads, tails = (join_rows([life[end] for life in lives]) for end in (slice(1), slice(-1, None)))
     starts, ends = (Path.join(*(path[end] for path in paths)) for end in (slice(1), slice(-1, None)))
     verdict = 1 * (real > SURELY) - ((real > 0) & (real < 1 - SURELY))
-    begin, end, pairs = heads["time"].copy(), tails["time"].copy(), []
+    begin, end = heads["time"].copy(), tails["time"].copy()
+    pairs: list[tuple[float, int, int]] = []
     for batch in np.array_split(np.arange(len(lives)), -(-len(lives) // AT_ONCE)):
         gap = begin - end[batch, None]
         row, second = np.nonzero((gap > -LONGEST_OVERLAP * manoeuvre) & (gap <= LONGEST_GAP * manoeuvre))
