@@ -33,7 +33,7 @@ CAR_SPREAD = 1.9  # m², of the points of a car
 PERSON_SPREAD = 0.4  # m², the most, with a bicycle or a pram
 CLUMP_SPREAD = 2.5 * CAR_SPREAD  # what is larger is the road or its roof, unless it is as strong as a vehicle
 VEHICLE_STRENGTH, GROUND_STRENGTH = 5.0, -9.0  # dB over the background
-LEAST_SIGHTINGS = 2.5  # of a thing that would make us brake,
+LEAST_SIGHTINGS = 1.5  # of a thing that would make us brake,
 IN_THE_WAY = 3.0  # as it lies within so many half lanes of our path,
 URGENT = 0.8  # unless it is fewer seconds away
 
