@@ -34,6 +34,7 @@ TOPIC = "/front/cloud"
 TIMES = 100.01 + 0.05 * np.arange(60)
 MOUNT = tf.translation_matrix([2.0, -0.5, 0.7]) @ tf.euler_matrix(0.1, -0.05, 0.6)
 CAR_VELOCITY = np.array([6.0, 1.0, 0.0])
+CAR_SIDE = np.outer(np.linspace(-2.0, 2.0, 8), CAR_VELOCITY / np.linalg.norm(CAR_VELOCITY))
 FIELDS = {"doppler": 0, "z": 8, "x": 12, "y": 16}  # an unusual order, with a gap
 
 resources = ExitStack()  # held from the launch description until after shutdown
@@ -73,10 +74,10 @@ def car(time):
 
 
 def world_points(time):
-    """Eight on the car, then a wall."""
+    """Eight along the car, then a wall."""
     scatter = np.random.default_rng(round(time * 100)).normal(0, 0.4, (38, 3))
     wall = np.column_stack([np.linspace(10, 50, 30), np.tile([25.0, -5.0], 15), np.ones(30)])
-    return np.vstack([np.tile(car(time), (8, 1)), wall]) + scatter
+    return np.vstack([car(time) + CAR_SIDE, wall]) + scatter
 
 
 def in_radar_frame(points, time):
