@@ -24,8 +24,8 @@ def evaluate(shared_data, capsys):
 def test_radarscenes(evaluate):
     score = evaluate("radarscenes/data/sequence_*")["sequences"]["all"]
     assert score["points"]["pooled"]["f1"] > 0.88
-    assert score["points"]["macro"]["f1"] > 0.845
-    assert score["movers"]["false_movers_a_minute"] < 9
+    assert score["points"]["macro"]["f1"] > 0.86
+    assert score["movers"]["false_movers_a_minute"] < 8
 
 
 def test_nuscenes(evaluate):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from small_scenes import along, car, ids_along, near, run, wall
+from small_scenes import along, box, car, ids_along, near, run, wall
 
 from pivot_ros.pipeline.results import NO_PARENT, Reason
 
@@ -58,3 +58,34 @@ def test_distance_from_our_path_is_no_sign_of_a_ghost(seed, aside):
 
     results = run(scene, 12, seed, own_velocity=(12, 0))[3:]
     assert len(ids_along(results, (10, aside), (14, 0))) == 1
+
+
+def beyond_a_rail(thing, seed):
+    """The results from a radar that drives along the rail at 15 m/s."""
+
+    def scene(rng, t):
+        return [thing(rng, t), wall(rng, (15 * t, 8), (15 * t + 70, 8), 250)]
+
+    return run(scene, 10, seed, own_velocity=(15, 0))
+
+
+def test_a_pole_seen_at_a_wrong_bearing_for_a_second_is_no_mover(seed):
+    """Its path past the radar is turned by 0.4 rad, and keeps its range and range rate."""
+
+    def echo(rng, t):
+        place = along(turned((70 - 15 * t, 2), 0.4), (15, 0), t)
+        return box(
+            rng, place, np.add(turned((-15, 0), 0.4), (15, 0)), count=3 * (t < 1), size=(1, 1), rcs=12.0
+        )
+
+    assert not any(result.objects.moving.any() for result in beyond_a_rail(echo, seed))
+
+
+@pytest.mark.parametrize(
+    ("velocity", "looks"),
+    [((1.2, -5.8), {"rcs": 12.0}), ((0.2, -2.5), {"count": 5, "size": (0.6, 0.6), "rcs": -3.0})],
+    ids=["car", "runner"],
+)
+def test_what_really_comes_at_such_a_velocity_is_a_mover(seed, velocity, looks):
+    results = beyond_a_rail(lambda rng, t: car(rng, (63, 29), velocity, t, **looks), seed)
+    assert len(ids_along(results[5:], (63, 29), velocity)) == 1

@@ -31,6 +31,7 @@ SURELY_STEADY, MAY_TURN = 0.95, 0.7  # probabilities of the steady mode; only in
 LORRY = 3.0  # body widths; a body once known to be longer counts as having a long part
 LONGEST_PART = 1.25  # the standard deviation that it is then taken to have, in body widths
 HIDDEN_MIDDLE = 1.8  # such standard deviations of a long body that its near end may hide,
+LONGEST_HIDDEN = 3.0  # body widths that a near face may hide
 END_ON = 0.9  # where the cosine between it and the line of sight is this large
 TOGETHER_GAP, TOGETHER_WIDTH = 1.5, 1.25  # parts that were one body may be so much further apart
 TOGETHER_TURNING = 0.5  # and may be turning half as much as a long one
@@ -149,9 +150,17 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
     ends = math.sqrt(extent_along(first.belief, line)) + math.sqrt(extent_along(second.belief, line))
     allowed = (settings.gap + settings.headway * speed) * (TOGETHER_GAP if together else 1.0)
     allowed *= STRANGERS_GAP if strangers else 1.0
-    return (norm(apart) - EDGE_SIGMAS * ends) / max(
-        allowed, _hidden_middle(first, second, line, length, settings)
-    )
+    gap = norm(apart) - EDGE_SIGMAS * ends - _behind_near_face(first, second, line, settings)
+    return gap / max(allowed, _hidden_middle(first, second, line, length, settings))
+
+
+def _behind_near_face(first: Track, second: Track, line: complex, settings: BodySettings) -> float:
+    """Seen end-on, the nearer part shows its face, and its body goes on behind its points."""
+    nearer = first if first.noise.range < second.noise.range else second
+    if abs(dot(line, nearer.noise.sight)) <= END_ON or nearer.body.length == 0:
+        return 0.0
+    seen = 2 * EDGE_SIGMAS * math.sqrt(extent_along(nearer.belief, line))
+    return max(min(nearer.body.length, LONGEST_HIDDEN * settings.width) - seen, 0.0)
 
 
 def _are_peers(first: Track, second: Track) -> bool:

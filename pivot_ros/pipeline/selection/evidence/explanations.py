@@ -36,6 +36,12 @@ STRONGEST_WALKER = 5.0  # dB over the background
 CREEPING, CREEPING_SPEED, CYCLING_SPEED = 0.8, 3.5, 6.0  # and otherwise are seldom slow
 SMALL_RATE, LARGE_RATE = 8.0, 16.0  # points per step
 
+# A still thing seen at a wrong bearing. Its Doppler is no help, so it counts as a clump.
+MISPLACED, MISPLACED_PER_COVER = 1.0, 3.0  # log odds
+MISPLACED_SPREAD = 0.1  # of its speed past the radar, as a share of the radar's own
+USUAL_SLIP, LARGEST_SLIP = 0.6, 1.0  # rad
+SLOW_RADAR, FAST_RADAR = 1.0, 15.0  # m/s; from a slow one it hardly seems to move
+
 # A still thing whose Doppler is misread
 STILL = 1.0
 CLEAN_ALARMS = 0.07  # per tile and step; with more false alarms, still things have more Doppler too
@@ -80,7 +86,7 @@ def weigh_explanations(track: Track, situation: Situation, settings: MovingSetti
 
 
 def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
-    evidence, speed = track.evidence, speed_of(track)
+    evidence = track.evidence
     prior = math.log((evidence.false_alarms + LEAST_ALARMS) / EVEN_ALARMS) + PER_COVER * evidence.cover
     has_travelled = ramp(track.steps_under_way, LASTING_FROM, LASTING_BY) * ramp(
         evidence.travel, 0.0, TRAVELS
@@ -88,15 +94,30 @@ def _clump(track: Track, situation: Situation, settings: MovingSettings) -> floa
     prior -= max(PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY), LASTING * has_travelled)
     prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
     if situation.world == ROAD:
-        at_a_walk = math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
-        prior -= WALKING * at_a_walk * (not evidence.strength > STRONGEST_WALKER)
-        prior += (
-            CREEPING
-            * ramp(speed, CYCLING_SPEED, CREEPING_SPEED)
-            * ramp(rate_of(track.belief), LARGE_RATE, SMALL_RATE)
-        )
+        prior += _on_a_road(track, situation)
     free_space = max(evidence.free_space, -MOST_AGAINST_FREE_SPACE)
     return prior - evidence.points - evidence.rigidity - free_space - TRAVEL_SHARE * evidence.travel
+
+
+def _on_a_road(track: Track, situation: Situation) -> float:
+    """What its speed adds to the log odds of a clump."""
+    speed = speed_of(track)
+    faint = not track.evidence.strength > STRONGEST_WALKER
+    at_a_walk = math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
+    creeps = ramp(speed, CYCLING_SPEED, CREEPING_SPEED) * ramp(rate_of(track.belief), LARGE_RATE, SMALL_RATE)
+    may_be_a_person = faint * ramp(speed, CYCLING_SPEED, RUNNING)
+    misplaced = (1 - may_be_a_person) * _misplaced(track, situation)
+    return CREEPING * creeps + misplaced - WALKING * faint * at_a_walk
+
+
+def _misplaced(track: Track, situation: Situation) -> float:
+    """A wrong bearing turns a still thing's path past the radar, but keeps its speed along that path."""
+    own_speed = norm(situation.velocity) + TINY
+    passing_speed = norm(velocity_of(track.belief) - situation.velocity)
+    match = math.exp(-(((passing_speed / own_speed - 1) / MISPLACED_SPREAD) ** 2) / 2)
+    slip = speed_of(track) / own_speed
+    likely = ramp(slip, LARGEST_SLIP, USUAL_SLIP) * ramp(own_speed, SLOW_RADAR, FAST_RADAR)
+    return match * likely * (MISPLACED + MISPLACED_PER_COVER * track.evidence.cover)
 
 
 def _still_thing(track: Track, situation: Situation) -> float:
