@@ -7,6 +7,7 @@ from one_window import fill
 from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.inference.belief import Belief
 from pivot_ros.core.motion import predictor
+from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.table.records import new_table
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.scene_model import SceneModel
@@ -18,6 +19,12 @@ def predict(belief, elapsed, sensor, settings):
     if sensor is not None:
         world.radars["placed"], world.radars["place"] = True, sensor
     fill(tracks["belief"], belief)
+    modes, state = tracks["modes"], slice(2 * belief.dimensions)
+    modes["probability"][:, STEADY] = 1.0
+    modes["mean"][:, STEADY, state], modes["covariance"][:, STEADY, state, state] = (
+        belief.mean,
+        belief.covariance,
+    )
     tracks["existence"] = 1.0
     scene = SimpleNamespace(mid_offset=0.0, half_duration=0.0)
     hypotheses = predictor.predict(backend, tracks, world, scene, elapsed, 1.0, settings)

@@ -94,7 +94,8 @@ def test_the_ratio_of_two_gaussians_acts_as_the_measurement_that_made_it(backend
             prior.mean[k], prior.covariance[k], seen, noise, measured[k]
         )
     hypotheses = hypotheses_of(prior, q, 1.0)
-    corrected = Modes.of(backend.correct_modes(tracks_with(modes), hypotheses, -0.1))
+    hypotheses["widened_covariance"] = q.covariance
+    corrected = Modes.of(backend.correct_modes(tracks_with(modes), hypotheses, -0.1, JITTER))
     evidence = hypotheses["log_odds"]
     for k in range(3):
         jittered = noise + seen[:, :d] @ (JITTER * q.extent[k]) @ seen[:, :d].T

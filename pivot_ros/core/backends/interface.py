@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
     rounds: int
     tolerance: float
     first_clutter: float = 1.0  # scales the clutter in the round that starts fresh objects
-    widens: bool = True  # whether Stage 2 works out `widened_covariance`
+    widens: bool = True  # without it, `widened_covariance` is the variational one
 
 
 class Association(NamedTuple):
@@ -82,15 +82,21 @@ class Backend(Protocol):
         """
 
     def predict_modes(self, tracks: Table[Track], model: Dynamics) -> None:
-        """Mix each track's modes and move them on, given its `switching_scale` and `wander`."""
+        """Mix each track's modes and move them on, given its `switching_scale` and `wander`.
+
+        Here and below, a mode that it cannot be in keeps a probability of zero, and its state has no meaning.
+        """
 
     def combine_modes(self, tracks: Table[Track], power: float, mid_offset: float) -> None:
         """Set each state to the moments of its modes, weighted by their probabilities to this power."""
 
     def correct_modes(
-        self, tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float
+        self, tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, jitter: float
     ) -> Table[Modes]:
-        """The modes given the likelihood detected / prior. Adds their log evidence to `log_odds`."""
+        """The modes given the likelihood detected / prior. Adds their log evidence to `log_odds`.
+
+        The centre of an object's points is off by the share `jitter` of its extent.
+        """
 
     def blend_modes(self, tracks: Table[Track], corrected: Table[Modes]) -> None:
         """Mix the corrected modes into the tracks' own. The probabilities of both add up to one."""

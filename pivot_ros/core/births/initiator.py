@@ -112,10 +112,9 @@ def start_tracks(
         track.radar = birth.radar
         track.thinning = track.visibility = 1.0
         set_noise(track.noise, radars[birth.radar], birth.detected.mean, settings.birth.tile)
-        if settings.motion.acceleration > 0:
-            _start_modes(track.modes, birth, course if settings.motion.lanes else 0j, settings)
-            if birth.parent != NOBODY:
-                _inherit_motion(track.modes, tracks[birth.parent].modes)
+        _start_modes(track.modes, birth, course if settings.motion.lanes else 0j, settings)
+        if birth.parent != NOBODY:
+            _inherit_motion(track.modes, tracks[birth.parent].modes)
 
 
 def _fill(
@@ -177,6 +176,12 @@ def _set_state(belief: BeliefRow, seed: Seed, position_deviation: float, velocit
 
 def _start_modes(modes: Modes, birth: Hypothesis, course: complex, settings: TrackerSettings) -> None:
     d, speed = len(birth.prior.scatter), settings.birth.speed
+    if settings.motion.acceleration == 0:  # it is steady for good, and its prior was the mode's own
+        modes.probability[STEADY] = 1.0
+        for a in range(2 * d):
+            modes.mean[STEADY, a] = birth.prior.mean[a]
+            modes.covariance[STEADY, a, a] = birth.prior.covariance[a, a]
+        return
     modes.probability[STILL] = 1.0
     for mode in range(MODES):
         velocity_variance, acceleration = speed**2, settings.motion.acceleration

@@ -104,7 +104,8 @@ class Inference:
         association = self.backend.associate(scene, hypotheses)
         self.backend.run(_start_stage2)(hypotheses, self.settings.refine)
         rounds = HURRIED_ROUNDS if self.cut_short else REFINING_ROUNDS
-        widens = not self.settings.motion.acceleration  # modes keep covariances of their own
+        # A widened posterior can be wider than the prior, which is no likelihood for a second mode
+        widens = self.settings.refine and not self.settings.motion.acceleration
         self.judge(scene, association, hypotheses, rounds if self.settings.refine else 0, widens)
         self.mark("stage2")
         return association

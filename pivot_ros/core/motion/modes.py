@@ -2,6 +2,7 @@
 
 Stage 1 and Stage 2 see one Gaussian prior per track. What they add to it is a Gaussian likelihood of the
 position and velocity, with which every mode is then updated here.
+The paper's model is the same filter with objects that never leave the steady mode.
 """
 
 from __future__ import annotations
@@ -55,7 +56,7 @@ class Dynamics(Record):
 def set_dynamics(model: Dynamics, elapsed: float, motion: MotionSettings) -> None:
     """`model` comes in blank."""
     t = model.elapsed = elapsed
-    manoeuvres = elapsed / motion.manoeuvre
+    manoeuvres = manoeuvres_in(elapsed, motion)
     square = motion.acceleration**2
     _set_switching(model.switching, manoeuvres)
     model.halting = -math.expm1(-manoeuvres / HALTING_TIME)
@@ -88,6 +89,15 @@ def set_dynamics(model: Dynamics, elapsed: float, motion: MotionSettings) -> Non
         _add_noise(model, TURNING, v, v, jerk * t**2 / 3)
         _add_noise(model, TURNING, v, a, jerk * t / 2)
         _add_noise(model, TURNING, a, a, jerk)
+
+
+def manoeuvres_in(elapsed: float, motion: MotionSettings) -> float:
+    """The time by which modes change and points wander. It stands still where nothing manoeuvres."""
+    return elapsed / motion.manoeuvre if motion.acceleration > 0 else 0.0
+
+
+def jitter_of(motion: MotionSettings) -> float:
+    return JITTER if motion.acceleration > 0 else 0.0
 
 
 def creep_variance(motion: MotionSettings) -> float:

@@ -9,7 +9,15 @@ from pivot_ros.core.identity.split import reopen_if_too_large
 from pivot_ros.core.inference.belief import BeliefRow, rate_of
 from pivot_ros.core.inference.hypotheses import NOBODY, Hypothesis
 from pivot_ros.core.inference.scene import Scene
-from pivot_ros.core.motion.modes import JITTER, STEADY, WANDER, Dynamics, set_dynamics, set_switching_scale
+from pivot_ros.core.motion.modes import (
+    STEADY,
+    WANDER,
+    Dynamics,
+    jitter_of,
+    manoeuvres_in,
+    set_dynamics,
+    set_switching_scale,
+)
 from pivot_ros.core.motion.priors import set_usual, size_of
 from pivot_ros.core.planar import TINY, dot, logit
 from pivot_ros.core.schema import LEARNED
@@ -48,11 +56,10 @@ def predict(
     settings: TrackerSettings,
 ) -> Table[Hypothesis]:
     """The priors are wide enough to find the points after a sudden manoeuvre."""
-    if settings.motion.acceleration:
-        model = new_table(Dynamics, 1, settings.dimensions)[0]
-        backend.run(_prepare_modes)(tracks, model, elapsed, settings)
-        backend.predict_modes(tracks, model)
-        backend.combine_modes(tracks, CAUTION, scene.mid_offset)
+    model = new_table(Dynamics, 1, settings.dimensions)[0]
+    backend.run(_prepare_modes)(tracks, model, elapsed, settings)
+    backend.predict_modes(tracks, model)
+    backend.combine_modes(tracks, CAUTION, scene.mid_offset)
     hypotheses = new_table(Hypothesis, len(tracks), settings.dimensions)
     backend.run(_set_priors)(tracks, hypotheses, world.radars, elapsed, scene.half_duration, settings)
     backend.run(_set_odds)(
@@ -72,15 +79,14 @@ def _set_odds(
     blank: Support,
     settings: TrackerSettings,
 ) -> None:
-    knows_view = path.placed and settings.motion.acceleration > 0
-    if knows_view:
+    if path.placed:
         cast_shadows(view, tracks, path)
     for k in range(len(tracks)):
         track = tracks[k]
         track.existence *= survival
         copy_row(track.support, blank)
         track.detectability = radars[track.radar].detection.value
-        if knows_view:
+        if path.placed:
             track.visibility = visibility(track, view, walls, path)
         if has_moved(track):
             track.detectability *= _seen_again(track)
@@ -118,7 +124,7 @@ def _prepare_modes(tracks: Table[Track], model: Dynamics, elapsed: float, settin
         belief = track.belief
         spread = (belief.scatter[0, 0] + belief.scatter[1, 1]) / belief.dof
         body = max(1 - total_noise(track.noise) / spread, LEAST_BODY)
-        share = WANDER * elapsed / motion.manoeuvre * body
+        share = WANDER * manoeuvres_in(elapsed, motion) * body
         for a in range(len(track.wander)):
             for b in range(len(track.wander)):
                 track.wander[a, b] = share * belief.scatter[a, b] / belief.dof
@@ -136,14 +142,11 @@ def _set_priors(
         track = tracks[k]
         prior = hypotheses[k].prior
         usual = hypotheses[k].q
-        if settings.motion.acceleration > 0:
-            _add_jitter(track.belief)
-        else:
-            _move_steadily(track.belief, elapsed, settings.motion.noise)
+        _add_jitter(track.belief, jitter_of(settings.motion))
         set_noise(track.noise, radars[track.radar], track.belief.mean, settings.birth.tile)
         if settings.motion.acceleration > 0:
             track.noise.doppler_variance = _own_doppler_variance(track, half_duration, settings)
-            hypotheses[k].spin = _spin(track, settings)
+        hypotheses[k].spin = _spin(track, settings)
         copy_row(hypotheses[k].prior, track.belief)
         copy_row(hypotheses[k].q, track.belief)  # scratch for the usual object in that state
         set_usual(usual, track.heading, size_of(track, settings), track.noise, settings)
@@ -154,27 +157,10 @@ def _set_priors(
         reopen_if_too_large(track, prior, usual, settings)
 
 
-def _add_jitter(belief: BeliefRow) -> None:
+def _add_jitter(belief: BeliefRow, share: float) -> None:
     for a in range(len(belief.scatter)):
         for b in range(len(belief.scatter)):
-            belief.covariance[a, b] += JITTER * belief.scatter[a, b] / belief.dof
-
-
-def _move_steadily(belief: BeliefRow, elapsed: float, density: float) -> None:
-    """The paper's constant-velocity model: F Sigma F' + Q."""
-    d, covariance = len(belief.scatter), belief.covariance
-    for a in range(d):
-        belief.mean[a] += elapsed * belief.mean[d + a]
-        for b in range(2 * d):
-            covariance[a, b] += elapsed * covariance[d + a, b]
-    for a in range(d):
-        for b in range(2 * d):
-            covariance[b, a] += elapsed * covariance[b, d + a]
-    for a in range(d):
-        covariance[a, a] += density * elapsed**3 / 3
-        covariance[a, d + a] += density * elapsed**2 / 2
-        covariance[d + a, a] += density * elapsed**2 / 2
-        covariance[d + a, d + a] += density * elapsed
+            belief.covariance[a, b] += share * belief.scatter[a, b] / belief.dof
 
 
 def _spin(track: Track, settings: TrackerSettings) -> complex:

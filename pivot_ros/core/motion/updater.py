@@ -7,11 +7,11 @@ import math
 from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.inference.belief import BeliefRow, rate_of, velocity_of
 from pivot_ros.core.inference.hypotheses import Hypothesis, is_newborn
-from pivot_ros.core.motion.modes import MODES, STILL, Modes
+from pivot_ros.core.motion.modes import MODES, STILL, Modes, jitter_of
 from pivot_ros.core.planar import TINY, clamp, logistic
 from pivot_ros.core.sensor.model import Radar, still_doppler_variance
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Table, copy_row, new_table
+from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.track import Track, has_moved, speed_of, stands, sure_speed, weight_under_way
 
 STILL_SILENCE = 3.0  # radars filter out what stands still, so a miss is that much likelier then
@@ -29,10 +29,7 @@ def update(
     settings: TrackerSettings,
 ) -> None:
     """Leaves each hypothesis as it was given detection, weighted by the probability of that."""
-    if not settings.motion.acceleration:
-        backend.run(_conclude)(tracks, hypotheses, new_table(Modes, 0, settings.dimensions), settings)
-        return
-    corrected = backend.correct_modes(tracks, hypotheses, mid_offset)
+    corrected = backend.correct_modes(tracks, hypotheses, mid_offset, jitter_of(settings.motion))
     backend.run(_conclude)(tracks, hypotheses, corrected, settings)
     backend.blend_modes(tracks, corrected)
     backend.combine_modes(tracks, 1.0, 0.0)
@@ -87,34 +84,18 @@ def _conclude(
         track.earlier_misses = track.misses
         track.misses = (1 - seen) * (track.misses + 1)
         track.sightings += track.detection
-        if settings.refine:
-            _blend(track.belief, hypothesis, seen)
-        else:
-            copy_row(track.belief, hypothesis.detected)
-        if len(corrected) > 0:
-            _weigh_modes(track.modes, corrected[k], seen)
+        taken = seen if settings.refine else 1.0  # Algorithm 1 takes the posterior given detection
+        _blend(track.belief, hypothesis, taken)
+        _weigh_modes(track.modes, corrected[k], taken)
         copy_row(hypothesis.q, hypothesis.detected)
         hypothesis.weight = track.detection if track.existence >= settings.existence.prune else 0.0
 
 
 def _blend(belief: BeliefRow, hypothesis: Hypothesis, seen: float) -> None:
-    """One belief for the mixture of detected and missed. The state is moment matched."""
+    """One rate and one shape for the mixture of detected and missed."""
     detected = hypothesis.detected
     prior = hypothesis.prior
     missed = 1 - seen
-    mean = belief.mean
-    covariance = belief.covariance
-    widened = hypothesis.widened_covariance
-    before = prior.mean
-    after = detected.mean
-    prior_covariance = prior.covariance
-    for a in range(len(mean)):
-        apart = after[a] - before[a]
-        mean[a] = before[a] + seen * apart
-        for b in range(a + 1):
-            between = seen * missed * apart * (after[b] - before[b])
-            within = seen * widened[a, b] + missed * prior_covariance[a, b]
-            covariance[a, b] = covariance[b, a] = within + between
     belief.rate_shape = seen * detected.rate_shape + missed * prior.rate_shape
     belief.rate_scale = (seen * rate_of(detected) + missed * rate_of(prior)) / belief.rate_shape
     belief.dof = seen * detected.dof + missed * prior.dof

@@ -33,15 +33,15 @@ def learn_from_points(
     settings: TrackerSettings,
 ) -> None:
     sum_support(tracks, sample, scene, owner)
-    has_modes = settings.motion.acceleration > 0
+    manoeuvres = settings.motion.acceleration > 0
     for track in tracks:
         let_go_of_stranger(track)
         if track.support.count > 0:
             track.radar = track.support.radar
         radar = radars[track.radar]
         observe_radar(radar, track, time, settings)
-        note_support(track, time, radar.single_plots.value * has_modes, settings)
-        if has_modes:
+        note_support(track, time, radar.single_plots.value * manoeuvres, settings)
+        if manoeuvres:
             weigh_stirring(track, radar)
             note_motion(track, elapsed, settings)
     refresh(radars, settings)

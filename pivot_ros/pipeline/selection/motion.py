@@ -4,40 +4,29 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.inference.belief import velocity_of
 from pivot_ros.core.motion.modes import AGILE, MODES, STEADY, TURNING
-from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, mahalanobis_square, variance_along, vector
+from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, variance_along, vector
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track, has_moved, stillness
 
 LEAST_MOTION = 0.1  # probability, under which a track is still without further ado
-SIGNIFICANT = 3.0  # standard deviations from rest, at which a track without modes is as likely to move as not
 
 
-def note_motion_probability(tracks: Table[Track], has_modes: bool, min_speed: float) -> None:
+def note_motion_probability(tracks: Table[Track], min_speed: float) -> None:
     for track in tracks:
         if track.reported:
-            track.motion = motion_probability(track, has_modes, min_speed)
+            track.motion = motion_probability(track, min_speed)
 
 
-def motion_probability(track: Track, has_modes: bool, min_speed: float) -> float:
+def motion_probability(track: Track, min_speed: float) -> float:
     """That it is faster than the least speed."""
     d = len(track.wander)
-    if not has_modes:
-        covariance, floor = track.belief.covariance, (min_speed / SIGNIFICANT) ** 2
-        square = mahalanobis_square(
-            velocity_of(track.belief),
-            covariance[d, d] + floor,
-            covariance[d, d + 1],
-            covariance[d + 1, d + 1] + floor,
-        )
-        for axis in range(d + 2, 2 * d):
-            square += track.belief.mean[axis] ** 2 / (covariance[axis, axis] + floor)
-        return logistic((square - SIGNIFICANT**2) / 2)
     if track.small and not has_moved(track):  # a newcomer that does not stand walks
         return 1 - stillness(track)
     probability = 0.0
     for mode in range(STEADY, MODES):
+        if track.modes.probability[mode] == 0:
+            continue
         square = variance = 0.0
         for axis in range(d, 2 * d):
             square += track.modes.mean[mode, axis] ** 2

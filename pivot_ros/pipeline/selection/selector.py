@@ -51,7 +51,7 @@ class Selector:
         settings = self.settings
         tracks = progress.tracks
         situation = self._situation(window, progress)
-        run(note_motion_probability)(tracks, situation.has_modes, float(settings.min_speed))
+        run(note_motion_probability)(tracks, float(settings.min_speed))
         if window.echoes is not None:
             self._echo_motion.weigh(tracks, progress.owner, window.echoes)
         if settings.checks or situation.world == ROAD:
@@ -86,7 +86,6 @@ class Selector:
             velocity=vector(window.sensor_velocity, 0),
             heading_known=bool(window.heading_known),
             has_doppler=progress.has_doppler,
-            has_modes=tracker.motion.acceleration > 0,
             world=WORLDS.index(self.settings.world),
             tile=float(tracker.birth.tile),
             false_alarms=float(world.map.state.false_alarms) * tracker.birth.tile**2,

@@ -16,7 +16,6 @@ class Situation(NamedTuple):
     velocity: complex  # theirs
     heading_known: bool
     has_doppler: bool
-    has_modes: bool
     world: int
     tile: float  # the size of things in this world, m
     false_alarms: float  # per tile and step, around the usual one of them

@@ -81,9 +81,8 @@ def _first(count: int, motion: MotionSettings) -> Estimate:
 def _dynamics(ticks: int, motion: MotionSettings) -> tuple[Floats, ...]:
     model = new_table(Dynamics, 1)[0]
     set_dynamics(model, ticks * TICK, motion)
-    switching = model.switching * (motion.acceleration > 0)
-    switching += np.diag(1 - switching.sum(axis=1))
-    halting = np.array([model.halting * (motion.acceleration > 0), model.halting_variance + LEAST_NOISE])
+    switching = model.switching + np.diag(1 - model.switching.sum(axis=1))
+    halting = np.array([model.halting, model.halting_variance + LEAST_NOISE])
     return switching, halting, model.transition, model.noise + LEAST_NOISE * np.eye(STATE)
 
 

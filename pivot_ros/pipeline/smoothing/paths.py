@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from pivot_ros.core.arrays import Floats, Ints, Rows, Vectors, planar
 from pivot_ros.core.backends.numpy_backend.modes import mixture
-from pivot_ros.core.motion.modes import STILL, WANDER
+from pivot_ros.core.motion.modes import STILL, WANDER, manoeuvres_in
 from pivot_ros.core.table.records import Table
 from pivot_ros.pipeline.smoothing.modes import STATE, Evidence, smooth
 from pivot_ros.pipeline.smoothing.rows import Row
@@ -98,7 +98,7 @@ def _evidence(rows: Table[Row], origin: Vectors, settings: Settings) -> Evidence
     moment += velocity.swapaxes(1, 2) @ (weight * _column(rows["doppler_moment"]))
 
     motion = settings.tracker.motion
-    wander = WANDER / motion.manoeuvre * (motion.acceleration > 0) * rows["extent"]
+    wander = WANDER * manoeuvres_in(1.0, motion) * rows["extent"]
     return Evidence(rows["time"], information, moment[:, :, 0], wander)
 
 

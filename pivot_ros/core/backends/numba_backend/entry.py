@@ -88,9 +88,11 @@ def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None
     compiled(modes.combine)(tracks, power, mid_offset, _mode_work(tracks))
 
 
-def correct_modes(tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float) -> Table[Modes]:
+def correct_modes(
+    tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, jitter: float
+) -> Table[Modes]:
     corrected = new_table(Modes, len(tracks), _dimensions(tracks))
-    compiled(modes.correct)(tracks, hypotheses, mid_offset, corrected, _mode_work(tracks))
+    compiled(modes.correct)(tracks, hypotheses, mid_offset, jitter, corrected, _mode_work(tracks))
     return corrected
 
 

@@ -145,6 +145,13 @@ def _put_back(association: Association, k: int, top: Floats, others: Floats) -> 
         top[j], others[j] = association.top[j], association.others[j]
 
 
+@inlined
+def _copy(source: Floats, target: Floats) -> None:
+    for a in range(len(source)):
+        for b in range(len(source)):
+            target[a, b] = source[a, b]
+
+
 def weigh(
     scene: Scene,
     association: Association,
@@ -161,9 +168,10 @@ def weigh(
     for candidate in candidates:
         fresh = candidate.fresh and schedule.rounds > 0
         candidate.fresh = False
-        if candidate.prior_log_odds == -math.inf:
-            continue
         q = candidate.detected
+        if candidate.prior_log_odds == -math.inf:
+            _copy(q.covariance, candidate.widened_covariance)
+            continue
         _leave_out(association, candidate.row, top, others)
         _leave_out(association, candidate.partner, top, others)
         end = 0
@@ -192,5 +200,7 @@ def weigh(
         candidate.divergence = divergence(q, candidate.prior, work)
         if schedule.widens:
             widen(scene, q, pool, end, share, candidate.widened_covariance, work)
+        else:
+            _copy(q.covariance, candidate.widened_covariance)
         _put_back(association, candidate.row, top, others)
         _put_back(association, candidate.partner, top, others)

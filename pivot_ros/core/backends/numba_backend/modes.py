@@ -12,7 +12,7 @@ from pivot_ros.core.backends.numba_backend.algebra import invert
 from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.inference.belief import BeliefRow
 from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.motion.modes import JITTER, MODES, STILL, TURNING, Dynamics, Modes
+from pivot_ros.core.motion.modes import MODES, STILL, TURNING, Dynamics, Modes
 from pivot_ros.core.planar import vector
 from pivot_ros.core.table.records import MODE_STATE, STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track
@@ -56,16 +56,18 @@ def _product(left: Floats, right: Floats, out: Floats) -> None:
 @inlined
 def _mix(weight: Floats, modes: Modes, mean: Floats, covariance: Floats) -> None:
     for a in range(len(mean)):
-        total = 0.0
+        mean[a] = 0.0
         for m in range(MODES):
-            total += weight[m] * modes.mean[m, a]
-        mean[a] = total
-        for b in range(a + 1):
-            total = 0.0
-            for m in range(MODES):
+            mean[a] += weight[m] * modes.mean[m, a]
+        for b in range(len(mean)):
+            covariance[a, b] = 0.0
+    for m in range(MODES):
+        if weight[m] == 0:
+            continue
+        for a in range(len(mean)):
+            for b in range(len(mean)):
                 between = (modes.mean[m, a] - mean[a]) * (modes.mean[m, b] - mean[b])
-                total += weight[m] * (modes.covariance[m, a, b] + between)
-            covariance[a, b] = covariance[b, a] = total
+                covariance[a, b] += weight[m] * (modes.covariance[m, a, b] + between)
 
 
 @inlined
@@ -86,15 +88,17 @@ def _flow(track: Track, model: Dynamics, flow: Floats) -> None:
         for a in range(d, 2 * d):
             variance += modes.covariance[m, a, a] / d
             square += modes.mean[m, a] ** 2
-        halting = (m != STILL) * scale * model.halting * model.halting_variance / variance
-        halting *= math.exp(-min(square / (2 * variance), NEGLIGIBLE_EXPONENT))
+        halting = 0.0
+        if m != STILL and model.halting > 0:
+            halting = scale * model.halting * model.halting_variance / variance
+            halting *= math.exp(-min(square / (2 * variance), NEGLIGIBLE_EXPONENT))
         staying = 1.0
         for to in range(MODES):
             staying -= scale * model.switching[m, to]
         for to in range(MODES):
             chance = staying if to == m else scale * model.switching[m, to]
             chance = chance * (1 - halting) + (to == STILL) * halting
-            flow[to, m] = chance * modes.probability[m] + (to == m) * 1e-30
+            flow[to, m] = chance * modes.probability[m]
 
 
 @inlined
@@ -119,6 +123,8 @@ def predict(tracks: Table[Track], model: Dynamics, work: ModeWork) -> None:
         for m in range(MODES):
             total = work.flow[m, 0] + work.flow[m, 1] + work.flow[m, 2] + work.flow[m, 3]
             modes.probability[m] = total
+            if total == 0:
+                continue
             for source in range(MODES):
                 work.weight[source] = work.flow[m, source] / total
             _mix(work.weight, work.before, work.mean, work.covariance)
@@ -144,7 +150,7 @@ def combine(tracks: Table[Track], power: float, mid_offset: float, work: ModeWor
         total = 0.0
         for m in range(MODES):
             probability = track.modes.probability[m]
-            work.weight[m] = probability if power == 1 else probability**power
+            work.weight[m] = probability if power == 1 or probability == 0 else probability**power
             total += work.weight[m]
         for m in range(MODES):
             work.weight[m] /= total
@@ -162,12 +168,13 @@ def combine(tracks: Table[Track], power: float, mid_offset: float, work: ModeWor
 
 
 @inlined
-def _likelihood(prior: BeliefRow, q: BeliefRow, work: ModeWork) -> float:
+def _likelihood(hypothesis: Hypothesis, work: ModeWork) -> float:
     """Fill in J and g, and return the level."""
+    prior, q = hypothesis.prior, hypothesis.detected
     size = len(q.mean)
     for a in range(size):
         for b in range(size):
-            work.information[a, b] = q.covariance[a, b]
+            work.information[a, b] = hypothesis.widened_covariance[a, b]
             work.inverse[a, b] = prior.covariance[a, b]
     level = math.log(invert(size, work.inverse) / invert(size, work.information))
     for a in range(size):
@@ -180,7 +187,9 @@ def _likelihood(prior: BeliefRow, q: BeliefRow, work: ModeWork) -> float:
 
 
 @inlined
-def _innovation(modes: Modes, m: int, q: BeliefRow, mid_offset: float, work: ModeWork) -> float:
+def _innovation(
+    modes: Modes, m: int, q: BeliefRow, mid_offset: float, jitter: float, work: ModeWork
+) -> float:
     """Fill in the mode's step and what its covariance loses. Returns twice its log evidence."""
     seen, d = len(q.mean), len(q.scatter)
     for b in range(seen):
@@ -191,8 +200,8 @@ def _innovation(modes: Modes, m: int, q: BeliefRow, mid_offset: float, work: Mod
         i, factor = _viewed(d, mid_offset, a)
         work.residual[a] = modes.mean[m, a] + factor * modes.mean[m, i] - q.mean[a]
         for b in range(seen):
-            jitter = JITTER * q.scatter[a, b] / q.dof if max(a, b) < d else 0.0
-            work.inverse[a, b] = work.shrinkage[a, b] = work.cross[a, b] + factor * work.cross[i, b] + jitter
+            jump = jitter * q.scatter[a, b] / q.dof if max(a, b) < d else 0.0
+            work.inverse[a, b] = work.shrinkage[a, b] = work.cross[a, b] + factor * work.cross[i, b] + jump
     determinant = invert(seen, work.inverse)
     for a in range(seen):
         work.pull[a] = work.slope[a]
@@ -226,23 +235,30 @@ def _apply(modes: Modes, m: int, work: ModeWork, out: Modes) -> None:
 
 
 def correct(
-    tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, out: Table[Modes], work: ModeWork
+    tracks: Table[Track],
+    hypotheses: Table[Hypothesis],
+    mid_offset: float,
+    jitter: float,
+    out: Table[Modes],
+    work: ModeWork,
 ) -> None:
     for k in range(len(tracks)):
         modes = tracks[k].modes
         hypothesis = hypotheses[k]
         corrected = out[k]
-        level = _likelihood(hypothesis.prior, hypothesis.detected, work)
+        level = _likelihood(hypothesis, work)
         best = -math.inf
         for m in range(MODES):
-            evidence = _innovation(modes, m, hypothesis.detected, mid_offset, work) / 2
-            work.weight[m] = evidence + math.log(modes.probability[m] + 1e-300)
-            best = max(best, work.weight[m])
-            _apply(modes, m, work, corrected)
+            if modes.probability[m] > 0:
+                evidence = _innovation(modes, m, hypothesis.detected, mid_offset, jitter, work) / 2
+                work.weight[m] = evidence + math.log(modes.probability[m])
+                best = max(best, work.weight[m])
+                _apply(modes, m, work, corrected)
         total = 0.0
         for m in range(MODES):
-            corrected.probability[m] = math.exp(max(work.weight[m] - best, -NEGLIGIBLE_EXPONENT))
-            total += corrected.probability[m]
+            if modes.probability[m] > 0:
+                corrected.probability[m] = math.exp(max(work.weight[m] - best, -NEGLIGIBLE_EXPONENT))
+                total += corrected.probability[m]
         for m in range(MODES):
             corrected.probability[m] /= total
         hypothesis.log_odds += level + best + math.log(total)
@@ -253,7 +269,9 @@ def blend(tracks: Table[Track], corrected: Table[Modes]) -> None:
         missed, detected = tracks[k].modes, corrected[k]
         size = missed.mean.shape[1]
         for m in range(MODES):
-            total = missed.probability[m] + detected.probability[m] + 1e-300
+            total = missed.probability[m] + detected.probability[m]
+            if total == 0:
+                continue
             share = missed.probability[m] / total
             missed.probability[m] = total
             for a in range(size):

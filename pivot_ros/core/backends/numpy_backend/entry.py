@@ -114,6 +114,7 @@ def weigh(scene: Scene, association: Association, candidates: Table[Hypothesis],
         last_pairs.append(replace(pairs, owner=weighed.searchsorted(rows)[pairs.owner])[settled])
         last_shares.append(share[settled])
         rows = rows[moved]
+    covariance[:] = q.covariance
     if len(weighed) and schedule.widens:
         pairs, shares = last_pairs[0].join(*last_pairs[1:]), np.concatenate(last_shares)
         covariance[weighed] = widen(scene, q[weighed], pairs, shares)

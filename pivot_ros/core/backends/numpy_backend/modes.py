@@ -9,9 +9,11 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, planar
 from pivot_ros.core.inference.belief import Belief
 from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.motion.modes import JITTER, STILL, TURNING, Dynamics, Modes, view_matrix
+from pivot_ros.core.motion.modes import STILL, TURNING, Dynamics, Modes, view_matrix
 from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.core.table.track import Track
+
+NOTHING = 1e-300  # keeps a mode of no probability from dividing by zero
 
 
 class _Columns(NamedTuple):
@@ -30,29 +32,26 @@ def predict_modes(tracks: Table[Track], model: Dynamics) -> None:
     velocity = modes.mean[:, :, d : 2 * d]
 
     # Only an object whose velocity may be zero can stop
-    variance = (
-        model.halting_variance + np.einsum("kmaa->km", modes.covariance[:, :, d : 2 * d, d : 2 * d]) / d
-    )
-    halting = (
-        model.halting * model.halting_variance / variance * np.exp(-(velocity**2).sum(2) / (2 * variance))
-    )
+    variance = np.einsum("kmaa->km", modes.covariance[:, :, d : 2 * d, d : 2 * d]) / d
+    variance += model.halting_variance + NOTHING
+    halting = model.halting * model.halting_variance / variance
+    halting *= np.exp(-(velocity**2).sum(2) / (2 * variance))
     halting *= restless
     halting[:, STILL] = 0.0
     flow = model.switching * restless[:, :, None]
     flow += (1 - flow.sum(axis=2, keepdims=True)) * np.eye(len(model.noise))
     flow *= (1 - halting)[:, :, None]
     flow[:, :, STILL] += halting
-    flow = flow * modes.probability[:, :, None] + 1e-30 * np.eye(len(model.noise))
+    flow = flow * modes.probability[:, :, None]
     probability = flow.sum(axis=1)
-    mean, covariance = mixture(
-        (flow / probability[:, None]).transpose(0, 2, 1), modes.mean[:, None], modes.covariance[:, None]
-    )
+    before = flow / (probability[:, None] + NOTHING)
+    mean, covariance = mixture(before.transpose(0, 2, 1), modes.mean[:, None], modes.covariance[:, None])
 
     # In a turn the acceleration rotates with the velocity
     transition = model.transition[None].repeat(len(tracks), axis=0)
     (vx, vy) = mean[:, TURNING, d : d + 2].T
     (ax, ay) = mean[:, TURNING, 2 * d : 2 * d + 2].T
-    angle = model.elapsed * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * model.halting_variance)
+    angle = model.elapsed * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * model.halting_variance + NOTHING)
     for row, share in enumerate((1 / 3, 1 / 2, 1.0)):
         cos, sin = np.cos(share * angle), np.sin(share * angle)
         rotation = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
@@ -77,44 +76,51 @@ def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None
     tracks["acceleration"] = planar(mean[:, 2 * d :])
 
 
-def correct_modes(tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float) -> Table[Modes]:
+def correct_modes(
+    tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, jitter: float
+) -> Table[Modes]:
     modes = _Columns.of(tracks["modes"])
     prior, q = Belief.view(hypotheses["prior"]), Belief.view(hypotheses["detected"])
+    widened = hypotheses["widened_covariance"]
     d = prior.dimensions
     view = view_matrix(d, mid_offset)
     prior_information, apart = np.linalg.inv(prior.covariance), q.mean - prior.mean
 
     # About q's mean, log(q / prior) = level + g'y - y'Jy / 2
-    information = np.linalg.inv(q.covariance) - prior_information  # J
+    information = np.linalg.inv(widened) - prior_information  # J
     slope = np.einsum("kab,kb->ka", prior_information, apart)  # g
-    level = (_log_determinant(prior.covariance) - _log_determinant(q.covariance) + (slope * apart).sum(1)) / 2
+    level = (_log_determinant(prior.covariance) - _log_determinant(widened) + (slope * apart).sum(1)) / 2
 
-    # Each mode expects y = G x + jitter
-    cross = modes.covariance @ view.T
+    # Each possible mode expects y = G x + jitter
+    possible = modes.probability > 0
+    owner = possible.nonzero()[0]
+    mean, covariance = modes.mean[possible], modes.covariance[possible]
+    cross = covariance @ view.T
     expected = view @ cross
-    expected[:, :, :d, :d] += JITTER * q.extent[:, None]
-    inverse, residual = np.linalg.inv(expected), modes.mean @ view.T - q.mean[:, None]
-    narrowed = np.linalg.inv(inverse + information[:, None])
-    pull = slope[:, None] - residual @ information
-    step, gain = (narrowed @ pull[..., None])[..., 0], cross @ inverse
-    evidence = (residual * (slope[:, None] + pull) + pull * step).sum(axis=2)
+    expected[:, :d, :d] += jitter * q.extent[owner]
+    inverse, residual = np.linalg.inv(expected), mean @ view.T - q.mean[owner]
+    narrowed = np.linalg.inv(inverse + information[owner])
+    pull = slope[owner] - np.einsum("pab,pb->pa", information[owner], residual)
+    step, gain = np.einsum("pab,pb->pa", narrowed, pull), cross @ inverse
+    evidence = (residual * (slope[owner] + pull) + pull * step).sum(axis=1)
     evidence = (evidence + _log_determinant(narrowed) - _log_determinant(expected)) / 2
+    covariance -= gain @ (expected - narrowed) @ gain.swapaxes(1, 2)
 
-    evidence += np.log(modes.probability + 1e-300)
-    total = np.logaddexp.reduce(evidence, axis=1)
-    covariance = modes.covariance - gain @ (expected - narrowed) @ gain.swapaxes(2, 3)
+    joint = np.full(possible.shape, -np.inf)
+    joint[possible] = evidence + np.log(modes.probability[possible])
+    total = np.logaddexp.reduce(joint, axis=1)
     corrected = new_table(Modes, len(tracks), d)
-    corrected["probability"] = np.exp(evidence - total[:, None])
-    corrected["mean"] = modes.mean + (gain @ step[..., None])[..., 0]
-    corrected["covariance"] = (covariance + covariance.swapaxes(2, 3)) / 2
+    corrected["probability"] = np.exp(joint - total[:, None])
+    corrected["mean"][possible] = mean + np.einsum("pab,pb->pa", gain, step)
+    corrected["covariance"][possible] = (covariance + covariance.swapaxes(1, 2)) / 2
     hypotheses["log_odds"] += level + total
     return corrected
 
 
 def blend_modes(tracks: Table[Track], corrected: Table[Modes]) -> None:
     missed, detected = _Columns.of(tracks["modes"]), _Columns.of(corrected)
-    total = missed.probability + detected.probability + 1e-300
-    share = missed.probability / total
+    total = missed.probability + detected.probability
+    share = missed.probability / (total + NOTHING)
     missed.probability[:] = total
     missed.mean[:], missed.covariance[:] = mixture(
         np.stack([1 - share, share], axis=2),
