@@ -57,9 +57,9 @@ def next_in_box(keys: Ints, first: int, low: int, high: int) -> int:
         key = int(keys[first])
         row, column = key >> CELL_BITS, key & COLUMN_MASK
         if key < low:
-            first = _first_at_least(keys, low, first)
+            first = first_at_least(keys, low, first, len(keys))
         elif column < left or column > right:
-            first = _first_at_least(keys, ((row + (column > right)) << CELL_BITS) + left, first)
+            first = first_at_least(keys, ((row + (column > right)) << CELL_BITS) + left, first, len(keys))
         else:
             return first
     return len(keys)
@@ -70,13 +70,21 @@ def row_end(key: int, high: int) -> int:
     return (key & ~COLUMN_MASK) + (high & COLUMN_MASK)
 
 
+def row_starts(keys: Ints) -> Ints:
+    """Where each row of cells begins among the sorted keys, from the lowest, and where the highest ends."""
+    if not len(keys):
+        return np.zeros(1, np.int64)
+    first, last = int(keys[0]) & ~COLUMN_MASK, int(keys[-1]) + (1 << CELL_BITS)
+    return keys.searchsorted(np.arange(first, last + 1, 1 << CELL_BITS))
+
+
 def cell_of(coordinate: float, cell: float) -> int:
     return math.floor(min(max(coordinate / cell, 1.0 - HALF_SPAN), HALF_SPAN - 2.0)) + HALF_SPAN
 
 
-def _search(keys: Ints, key: int, first: int) -> int:
+def _search(keys: Ints, key: int, first: int, end: int) -> int:
     """Binary search, with no branch to mispredict."""
-    length = len(keys) - first
+    length = end - first
     while length > 1:
         half = length >> 1
         first += half * (keys[first + half - 1] < key)
@@ -85,6 +93,6 @@ def _search(keys: Ints, key: int, first: int) -> int:
 
 
 @compiled_as(_search)
-def _first_at_least(keys: Ints, key: int, first: int) -> int:
-    """From `first` on."""
-    return max(int(keys.searchsorted(key)), first)
+def first_at_least(keys: Ints, key: int, first: int, end: int) -> int:
+    """From `first` up to `end`."""
+    return min(max(int(keys.searchsorted(key)), first), end)

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.grid import row_starts
 from pivot_ros.core.sampling.sample import Sample
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
@@ -23,6 +24,7 @@ class Scene(NamedTuple):
     sight: Floats  # e_j
     clutter: Floats  # Lambda_0 * l_0(Y_j)
     keys: Ints
+    row_starts: Ints  # in `keys`
     cell: float
     gate: float  # squared Mahalanobis distance beyond which S_j^k is zero
     doppler_variance: float  # sigma_v^2
@@ -44,6 +46,7 @@ def arrange(sample: Sample, early: float, late: float, settings: TrackerSettings
         sight=sample.sight,
         clutter=sample.clutter,
         keys=sample.keys,
+        row_starts=row_starts(sample.keys),
         cell=float(settings.birth.tile),
         gate=float(settings.gate) ** 2 or math.inf,
         doppler_variance=(LEAST_DOPPLER_NOISE if doppler.noise == LEARNED else float(doppler.noise)) ** 2,

@@ -16,7 +16,7 @@ from pivot_ros.core.backends.numba_backend.compiling import as_record, compiled
 from pivot_ros.core.inference.hypotheses import Hypothesis
 from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.motion.modes import Dynamics, Modes
-from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.records import Table, empty_table, new_table
 from pivot_ros.core.table.track import Track
 
 NAME = "numba"
@@ -91,7 +91,7 @@ def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None
 def correct_modes(
     tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, jitter: float
 ) -> Table[Modes]:
-    corrected = new_table(Modes, len(tracks), _dimensions(tracks))
+    corrected = empty_table(Modes, len(tracks), _dimensions(tracks))
     compiled(modes.correct)(tracks, hypotheses, mid_offset, jitter, corrected, _mode_work(tracks))
     return corrected
 

@@ -7,7 +7,7 @@ import math
 from pivot_ros.core.backends.numba_backend.algebra import digamma_parts, exp, invert, unsigned
 from pivot_ros.core.backends.numba_backend.buffers import Pool, Work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
-from pivot_ros.core.grid import key_of, next_in_box, row_end
+from pivot_ros.core.grid import CELL_BITS, COLUMN_MASK, first_at_least, key_of
 from pivot_ros.core.inference.belief import BeliefRow
 from pivot_ros.core.inference.scene import Scene
 
@@ -70,10 +70,13 @@ def _gate(scene: Scene, q: BeliefRow, low: int, high: int, pool: Pool, end: int,
     d, keys = len(q.scatter), scene.keys
     for a in range(2 * d):
         work.step[a] = q.mean[a]
-    j = next_in_box(keys, 0, low, high)
-    while j < len(keys):
-        last = row_end(keys[j], high)
-        while j < len(keys) and keys[unsigned(j)] <= last:
+    bottom = keys[0] >> CELL_BITS if len(keys) else 0
+    top = bottom + len(scene.row_starts) - 2
+    for row in range(max(low >> CELL_BITS, bottom), min(high >> CELL_BITS, top) + 1):
+        stop = scene.row_starts[unsigned(row - bottom + 1)]
+        left, right = (row << CELL_BITS) + (low & COLUMN_MASK), (row << CELL_BITS) + (high & COLUMN_MASK)
+        j = first_at_least(keys, left, scene.row_starts[unsigned(row - bottom)], stop)
+        while j < stop and keys[unsigned(j)] <= right:
             distance, point = 0.0, unsigned(j)
             for a in range(d):
                 expected = work.step[a] + scene.offset[point] * work.step[d + a]
@@ -85,7 +88,6 @@ def _gate(scene: Scene, q: BeliefRow, low: int, high: int, pool: Pool, end: int,
             pool.likelihood[unsigned(end)] = distance
             end += distance <= scene.gate
             j += 1
-        j = next_in_box(keys, j, low, high)
     return end
 
 

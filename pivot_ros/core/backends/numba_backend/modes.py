@@ -256,6 +256,7 @@ def correct(
                 _apply(modes, m, work, corrected)
         total = 0.0
         for m in range(MODES):
+            corrected.probability[m] = 0.0
             if modes.probability[m] > 0:
                 corrected.probability[m] = math.exp(max(work.weight[m] - best, -NEGLIGIBLE_EXPONENT))
                 total += corrected.probability[m]
