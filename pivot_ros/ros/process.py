@@ -10,6 +10,7 @@ from threading import Event
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -18,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from pivot_ros.core.errors import InputError
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SECONDS = 0.1  # between looks at whether to stop
 
 
 @contextmanager
@@ -55,15 +57,18 @@ def on_signals(handler: Any) -> Iterator[None]:
 def spin(node: Node, stop: Event) -> None:
     executor = SingleThreadedExecutor(context=node.context)
     executor.add_node(node)
+    # A timeout would cost a new timer for every message
+    alarm = node.create_timer(STOP_SECONDS, lambda: None, clock=Clock(clock_type=ClockType.STEADY_TIME))
     try:
         while not stop.is_set():
             try:
-                executor.spin_once(timeout_sec=0.1)
+                executor.spin_once()
             except Exception as error:
                 if not node.context.ok():
                     return
                 node.get_logger().error(f"a callback failed: {error!r}", throttle_duration_sec=5.0)
     finally:
+        node.destroy_timer(alarm)
         executor.remove_node(node)
         executor.shutdown()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pivot_ros.core.arrays import Floats
@@ -37,21 +38,24 @@ def header_message(make: MessageFactory, seconds: float, frame: str) -> Any:
     return make("std_msgs/msg/Header", stamp=time_message(make, seconds), frame_id=frame)
 
 
-def _components(values: Any, names: str) -> dict[str, float]:
+def _numbers(values: ArrayLike) -> Any:
     # From Jazzy on, a NumPy scalar in a float field can abort the process.
-    return dict(zip(names, map(float, values), strict=True))
+    return np.asarray(values, float).tolist()
 
 
 def point_message(make: MessageFactory, position: ArrayLike) -> Any:
-    return make("geometry_msgs/msg/Point", **_components(position, "xyz"))
+    x, y, z = _numbers(position)
+    return make("geometry_msgs/msg/Point", x=x, y=y, z=z)
 
 
 def vector_message(make: MessageFactory, vector: ArrayLike) -> Any:
-    return make("geometry_msgs/msg/Vector3", **_components(vector, "xyz"))
+    x, y, z = _numbers(vector)
+    return make("geometry_msgs/msg/Vector3", x=x, y=y, z=z)
 
 
 def quaternion_message(make: MessageFactory, rotation: ArrayLike) -> Any:
-    return make("geometry_msgs/msg/Quaternion", **_components(rotation, "xyzw"))
+    x, y, z, w = _numbers(rotation)
+    return make("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w)
 
 
 def pose_message(make: MessageFactory, position: Floats, rotation: ArrayLike = (0, 0, 0, 1)) -> Any:
