@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.sampling.sorting import PATCH_BITS, PLACE_BITS, STILL_BAND, TILE_SHIFT, Coded, band_of
 
@@ -27,70 +27,83 @@ class Thinned(NamedTuple):
     totals: Ints  # (2, PATCHES), scratch
 
 
-def _group_end(coded: Coded, order: Ints, first: int) -> int:
-    last, group = first + 1, coded.code[order[first]] >> PLACE_BITS
-    while last < len(order) and coded.code[order[last]] >> PLACE_BITS == group:
+class Sorted(NamedTuple):
+    """The coded points by rising code. Read in this order, their own columns would miss the cache."""
+
+    order: Ints  # their rows in `Coded`
+    code: Ints
+    row: Ints
+    in_free_space: Bools
+
+    @staticmethod
+    def of(coded: Coded, count: int) -> Sorted:
+        order = coded.code[:count].argsort()
+        return Sorted(order, coded.code.take(order), coded.row.take(order), coded.in_free_space.take(order))
+
+
+def _group_end(points: Sorted, first: int) -> int:
+    last, group = first + 1, points.code[first] >> PLACE_BITS
+    while last < len(points.code) and points.code[last] >> PLACE_BITS == group:
         last += 1
     return last
 
 
-def _wanted(coded: Coded, point: int, size: int, densest: int) -> int:
-    known = band_of(coded.code[point]) == STILL_BAND and not coded.in_free_space[point]
+def _wanted(points: Sorted, first: int, size: int, densest: int) -> int:
+    known = band_of(points.code[first]) == STILL_BAND and not points.in_free_space[first]
     return min(size, -(-densest // STILL_SAVING) if known else densest)
 
 
-def _keep(coded: Coded, order: Ints, first: int, size: int, kept: int, count: int, out: Thinned) -> None:
+def _keep(points: Sorted, first: int, size: int, kept: int, count: int, out: Thinned) -> None:
     for rank in range(kept):
-        out.kept[count + rank] = order[first + (2 * rank + 1) * size // (2 * kept)]
+        out.kept[count + rank] = points.order[first + (2 * rank + 1) * size // (2 * kept)]
         out.weight[count + rank] = 0.0
     for place in range(size if kept > 0 else 0):
         representative = count + (place if kept == size else place * kept // size)
-        out.representative[coded.row[order[first + place]]] = representative
+        out.representative[points.row[first + place]] = representative
         out.weight[representative] += 1.0
 
 
-def _thin(coded: Coded, order: Ints, densest: int, out: Thinned) -> int:
+def _thin(points: Sorted, densest: int, out: Thinned) -> int:
+    order = points.order
     if densest == 0:
         for place in range(len(order)):
             out.kept[place], out.weight[place] = order[place], 1.0
-            out.representative[coded.row[order[place]]] = place
+            out.representative[points.row[place]] = place
         return len(order)
     most, count, start = CROWDED * densest, 0, 0
     wanted_in, so_far = out.totals[0], out.totals[1]
     while start < len(order):
         for patch in range(PATCHES):
             wanted_in[patch] = so_far[patch] = 0
-        end, tile = start, coded.code[order[start]] >> TILE_SHIFT
-        while end < len(order) and coded.code[order[end]] >> TILE_SHIFT == tile:
-            size = _group_end(coded, order, end) - end
-            wanted_in[(coded.code[order[end]] >> PLACE_BITS) % PATCHES] += _wanted(
-                coded, order[end], size, densest
-            )
+        end, tile = start, points.code[start] >> TILE_SHIFT
+        while end < len(order) and points.code[end] >> TILE_SHIFT == tile:
+            size = _group_end(points, end) - end
+            wanted_in[(points.code[end] >> PLACE_BITS) % PATCHES] += _wanted(points, end, size, densest)
             end += size
         while start < end:
-            size = _group_end(coded, order, start) - start
-            patch = (coded.code[order[start]] >> PLACE_BITS) % PATCHES
-            kept = _wanted(coded, order[start], size, densest)
+            size = _group_end(points, start) - start
+            patch = (points.code[start] >> PLACE_BITS) % PATCHES
+            kept = _wanted(points, start, size, densest)
             if wanted_in[patch] > most:
                 so_far[patch] += kept
                 kept = (
                     so_far[patch] * most // wanted_in[patch]
                     - (so_far[patch] - kept) * most // wanted_in[patch]
                 )
-            _keep(coded, order, start, size, kept, count, out)
+            _keep(points, start, size, kept, count, out)
             count += kept
             start += size
     return count
 
 
 @compiled_as(_thin)
-def thin(coded: Coded, order: Ints, densest: int, out: Thinned) -> int:
-    """`order` sorts the coded points, of which there must be some. Returns how many are kept."""
-    code = coded.code[order]
+def thin(points: Sorted, densest: int, out: Thinned) -> int:
+    """There must be some points. Returns how many are kept."""
+    code, order = points.code, points.order
     first = np.flatnonzero(np.diff(code >> PLACE_BITS, prepend=-1))
     kept = size = np.diff(first, append=len(order))
     if densest:
-        known = (band_of(code[first]) == STILL_BAND) & ~coded.in_free_space[order[first]]
+        known = (band_of(code[first]) == STILL_BAND) & ~points.in_free_space[first]
         wanted = np.minimum(size, np.where(known, -(-densest // STILL_SAVING), densest))
         patch = (code[first] >> TILE_SHIFT) * PATCHES + (code[first] >> PLACE_BITS) % PATCHES
         kept = _share_out(wanted, patch, CROWDED * densest)
@@ -99,7 +112,7 @@ def thin(coded: Coded, order: Ints, densest: int, out: Thinned) -> int:
     out.kept[: len(group)] = order[first[group] + (2 * rank + 1) * size[group] // (2 * kept[group])]
     rank = (np.arange(len(order)) - first.repeat(size)) * kept.repeat(size) // size.repeat(size)
     representative = np.where(kept > 0, start, -1).repeat(size) + rank
-    out.representative[coded.row[order]] = representative
+    out.representative[points.row] = representative
     out.weight[: len(group)] = np.bincount(representative + 1, minlength=len(group) + 1)[1:]
     return len(group)
 

@@ -18,7 +18,7 @@ from pivot_ros.core.sampling.newcomers import find_newcomers
 from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, gather, new_sample
 from pivot_ros.core.sampling.sorting import BAND_SIGMAS, STILL_SIGMAS, Bands, Coded, code_points
 from pivot_ros.core.sampling.survey import PointColumns, locate_radars
-from pivot_ros.core.sampling.thinning import PATCHES, Thinned, thin
+from pivot_ros.core.sampling.thinning import PATCHES, Sorted, Thinned, thin
 from pivot_ros.core.sensor.model import Radar, refresh
 from pivot_ros.core.sensor.visibility import View, note_reach
 from pivot_ros.core.settings import TrackerSettings
@@ -105,7 +105,7 @@ class SceneModel:
             representative=filled(count, -1),
             totals=np.empty((2, PATCHES), np.int64),
         )
-        kept = size and run(thin)(coded, coded.code[:size].argsort(), settings.sensor.densest, thinned)
+        kept = size and run(thin)(Sorted.of(coded, size), settings.sensor.densest, thinned)
         sample = new_sample(thinned.weight[:kept], settings.dimensions)
         early = 0.0
         late = 0.0
