@@ -49,9 +49,9 @@ def test_every_layout_of_the_street_holds_the_same_points(scenes):
             [np.c_[w.index, w.points.position, w.points.doppler] for w in windows + assembler.flush()]
         )
         tables.append(rows[np.argsort(rows[:, 0])])
-    for table in tables[
-        1:
-    ]:  # the CSV names no radars, so one motion filter serves it where the others have four
+    np.testing.assert_allclose(tables[2], tables[1], atol=0.02)
+    # The CSV names no radars, so one motion filter serves it where the others have four
+    for table in tables[1:]:
         np.testing.assert_allclose(table[:, :3], tables[0][:, :3], atol=0.02)
         misfit = np.abs(table[:, 3] - tables[0][:, 3])
         assert np.quantile(misfit, 0.99) < 0.02 and misfit.max() < 0.03
