@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.pipeline.smoothing.joining import chains
 from pivot_ros.pipeline.smoothing.paths import Path, join_rows, smooth_paths, smooth_standing
 from pivot_ros.pipeline.smoothing.rows import Row
@@ -42,34 +42,51 @@ def review(rows: Table[Row], windows: Windows, settings: Settings) -> Movers | N
     if is_standing.any():
         smooth_standing(rows, order[is_standing], settings)
         judge_standing(rows, order[is_standing])
-    order = order[~is_standing]
-    lives = [
-        _seen_part(rows.take(part))
-        for part in np.split(order, np.flatnonzero(np.diff(rows["id"][order])) + 1)
-    ]
-    rows["id"][order] = -1
-    lives = [life for life in lives if len(life)]
+    lives = _take_lives(rows, order[~is_standing])
     if not lives:
         return None
-    paths, real = (
-        smooth_paths(lives, settings),
-        np.array([probability_of_being_real(life, settings) for life in lives]),
-    )
+    lives, paths, renamed = _join_fragments(lives, windows, settings)
+    first_ids = np.concatenate([np.where(life["source"] < 0, -1, life["id"]) for life in lives])
+    for life, path in zip(lives, paths, strict=True):
+        life["real"] = judge_mover(life, path, settings)
+        life["id"] = renamed[life[0].id]
+        life["parent"] = renamed.get(life[0].parent, life[0].parent)
+    return _by_window(lives, paths, first_ids)
+
+
+def _take_lives(rows: Table[Row], order: Ints) -> list[Table[Row]]:
+    """`order` sorts the rows that are taken by life, then by time."""
+    starts = np.flatnonzero(np.diff(rows["id"][order])) + 1
+    lives = [_seen_part(rows.take(part)) for part in np.split(order, starts)]
+    rows["id"][order] = -1
+    return [life for life in lives if len(life)]
+
+
+def _join_fragments(
+    lives: list[Table[Row]], windows: Windows, settings: Settings
+) -> tuple[list[Table[Row]], list[Path], dict[int, int]]:
+    """The whole lives, their paths, and the id that each fragment's gives way to."""
+    paths = smooth_paths(lives, settings)
+    real = np.array([probability_of_being_real(life, settings) for life in lives])
     groups = chains(lives, paths, real, windows.epoch, settings)
     renamed = {lives[number][0].id: lives[group[0]][0].id for group in groups for number in group}
     finished = [group[0] for group in groups if len(group) == 1 and real[group[0]] <= 0.5]
     growing = [group for group in groups if len(group) > 1 or real[group[0]] > 0.5]
     completed = [_completed([lives[number] for number in group], windows, settings) for group in growing]
     lives = [lives[number] for number in finished] + completed
-    paths = [paths[number] for number in finished] + smooth_paths(completed, settings)
-    first_ids = np.concatenate([np.where(life["source"] < 0, -1, life["id"]) for life in lives])
-    for life, path in zip(lives, paths, strict=True):
-        life["real"] = judge_mover(life, path, settings)
-        life["id"] = renamed[life[0].id]
-        life["parent"] = renamed.get(life[0].parent, life[0].parent)
-    joint, path = join_rows(lives), Path.join(*paths)
-    by_step = joint["step"].argsort(kind="stable")
-    return Movers(joint.take(by_step), path[by_step], first_ids[by_step])
+    paths = [paths[number] for number in finished]
+    return lives, paths + smooth_paths(completed, settings), renamed
+
+
+def _by_window(lives: list[Table[Row]], paths: list[Path], first_ids: Ints) -> Movers:
+    """Each life goes straight to its places, since joining and then sorting would copy all twice more."""
+    order = np.concatenate([life["step"] for life in lives]).argsort(kind="stable")
+    movers = Movers(new_table(Row, len(order)), paths[0].take(0 * order), first_ids[order])
+    ends = np.cumsum([len(life) for life in lives])
+    for life, path, places in zip(lives, paths, np.split(order.argsort(), ends[:-1]), strict=True):
+        movers.rows[places] = life
+        movers.path.put(places, path)
+    return movers
 
 
 def _seen_part(life: Table[Row]) -> Table[Row]:

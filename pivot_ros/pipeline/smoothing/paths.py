@@ -18,7 +18,7 @@ from pivot_ros.settings.tree import Settings
 JITTER = 0.2  # share of its extent by which the centre of its points errs, however many there are
 DOPPLER_NOISE = 0.3  # m/s, of one point
 SHARED_DOPPLER_NOISE = 0.1  # and of all in a step
-MOST_ROWS = 20_000  # that are smoothed at once, at 3 kB each
+MOST_ROWS = 20_000  # that are smoothed at once, at 6 kB each
 
 
 @dataclass(frozen=True)
