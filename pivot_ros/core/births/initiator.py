@@ -160,9 +160,8 @@ def _start_birth(
     _set_state(birth.q, seed, WITHIN_SEED * tile, doppler_sigmas * math.sqrt(noise.doppler_variance))
 
     if settings.refine:  # a Poisson birth process: the flat prior's volume cancels in the evidence
-        here = (density * (STILL_ABUNDANCE if still else 1.0) + seed.density) / (
-            settings.clutter.height if d == 3 else 1.0
-        )
+        per_area = density * (STILL_ABUNDANCE if still else 1.0) + seed.density
+        here = per_area / (settings.clutter.height if d == 3 else 1.0)
         birth.prior_log_odds = math.log(here) + d / 2 * math.log(2 * math.pi * (FLAT * tile) ** 2)
     else:
         birth.prior_log_odds = logit(settings.birth.probability)

@@ -64,9 +64,8 @@ def find_seeds(
             worthy = True
         elif seed.band == STILL_BAND:
             place = vector(seed.state, 0)
-            worthy = seed.mass >= birth.still_points and stands_apart(
-                place, point_map, walls, path, birth.isolation
-            )
+            worthy = seed.mass >= birth.still_points
+            worthy = worthy and stands_apart(place, point_map, walls, path, birth.isolation)
         else:
             by_chance = volume * seed.clutter if seed.band != NO_DOPPLER else 0.0
             beyond = CHANCE_SIGMAS * math.sqrt(by_chance) + POISSON_SKEW * min(by_chance, 1.0)

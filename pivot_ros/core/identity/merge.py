@@ -93,18 +93,16 @@ def _passes(birth: BeliefRow, other: BeliefRow, doppler_variance: float) -> bool
 
 
 def _is_unsettled(hypothesis: Hypothesis) -> bool:
-    return is_newborn(hypothesis) or (
-        hypothesis.log_odds < BEYOND_DOUBT and mass_of(hypothesis) > SOME_POINTS
-    )
+    in_doubt = hypothesis.log_odds < BEYOND_DOUBT and mass_of(hypothesis) > SOME_POINTS
+    return is_newborn(hypothesis) or in_doubt
 
 
 def _mark_hopeless(hypotheses: Table[Hypothesis], least_log_odds: float) -> bool:
     """Returns whether any object is unsettled."""
     unsettled = False
     for hypothesis in hypotheses:
-        hypothesis.hopeless = (
-            is_newborn(hypothesis) and hypothesis.weight > 0 and hypothesis.log_odds < least_log_odds
-        )
+        is_live_birth = is_newborn(hypothesis) and hypothesis.weight > 0
+        hypothesis.hopeless = is_live_birth and hypothesis.log_odds < least_log_odds
         hypothesis.stronger_rival = hypothesis.weaker_rival = hypothesis.changed = False
         unsettled |= _is_unsettled(hypothesis)
     return unsettled

@@ -29,9 +29,8 @@ def wait_if_lost(track: Track, elapsed: float, settings: TrackerSettings) -> Non
     """It may be behind something, or have stopped and be filtered out."""
     existence = settings.existence
     if not track.waiting:
-        lost = track.existence < existence.prune or (
-            track.misses > LONGEST_COAST and track.visibility < HIDDEN
-        )
+        long_hidden = track.misses > LONGEST_COAST and track.visibility < HIDDEN
+        lost = track.existence < existence.prune or long_hidden
         if not (lost and has_moved(track) and track.id != UNNAMED):
             return
         track.waiting = True
@@ -68,9 +67,8 @@ def mismatch(lost: Track, new: Track, time: float, settings: TrackerSettings) ->
         old.covariance[0, 1] + young.covariance[0, 1] + slip * old.scatter[0, 1],
         old.covariance[1, 1] + young.covariance[1, 1] + slip * old.scatter[1, 1],
     )
-    manoeuvre = (
-        SETTING_OFF * settings.motion.acceleration * min(time - lost.latest.time, settings.motion.manoeuvre)
-    ) ** 2
+    unseen = min(time - lost.latest.time, settings.motion.manoeuvre)
+    manoeuvre = (SETTING_OFF * settings.motion.acceleration * unseen) ** 2
     velocity = mahalanobis_square(
         velocity_of(young) - velocity_of(old),
         old.covariance[d, d] + young.covariance[d, d] + manoeuvre,

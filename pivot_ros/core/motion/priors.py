@@ -18,9 +18,9 @@ VEHICLE_SPEED = 4.0  # and what has been this fast has the full size
 
 def size_by_speed(top_speed: float, small: bool, settings: TrackerSettings) -> float:
     """As a share of the full size. A car that stops is still a car, so the highest speed counts."""
-    least = (
-        min(settings.shape.walking, WALKER_SPREAD / settings.shape.along) if small else settings.shape.walking
-    )
+    least = settings.shape.walking
+    if small:
+        least = min(least, WALKER_SPREAD / settings.shape.along)
     growth = ramp(top_speed, WALKING_SPEED, VEHICLE_SPEED) if top_speed > 0 or small else STILL_SIZE
     return least + growth * (1 - least)
 

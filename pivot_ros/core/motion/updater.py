@@ -58,9 +58,8 @@ def weigh_stirring(track: Track, radar: Radar) -> None:
         return
     still = still_doppler_variance(radar.still_variance.value, radar.velocity, track.noise.sight)
     wide = max(track.noise.doppler_variance, LIMB_VARIANCE * still)
-    log_ratio = support.doppler_square * (1 / still - 1 / wide) - support.doppler_count * math.log(
-        wide / still
-    )
+    log_ratio = support.doppler_square * (1 / still - 1 / wide)
+    log_ratio -= support.doppler_count * math.log(wide / still)
     track.stirring = clamp(log_ratio / 2, -MOST_STIRRING, MOST_STIRRING)
     probability = track.modes.probability
     scaled = probability[STILL] * math.exp(-track.stirring)

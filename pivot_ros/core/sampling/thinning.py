@@ -86,10 +86,8 @@ def _thin(points: Sorted, densest: int, out: Thinned) -> int:
             kept = _wanted(points, start, size, densest)
             if wanted_in[patch] > most:
                 so_far[patch] += kept
-                kept = (
-                    so_far[patch] * most // wanted_in[patch]
-                    - (so_far[patch] - kept) * most // wanted_in[patch]
-                )
+                given_before = (so_far[patch] - kept) * most // wanted_in[patch]
+                kept = so_far[patch] * most // wanted_in[patch] - given_before
             _keep(points, start, size, kept, count, out)
             count += kept
             start += size

@@ -18,7 +18,7 @@ from pivot_ros.core.table.records import AXES, Record, Table, array
 from pivot_ros.core.table.track import NoiseAtTrack
 
 
-class Fading(NamedTuple):
+class LearningRule(NamedTuple):
     """How a quantity is learned. Weights and memories count sightings."""
 
     prior_weight: float  # of its first value
@@ -31,13 +31,13 @@ CHANGE = 4.0  # the factor in a variance, or in the points of an object, that co
 EVIDENCE_OF_CHANGE = 1 / 25  # memories of sightings with that factor, beyond those without
 LARGEST_DEPARTURE = 2.0  # such factors, that one sighting counts for
 
-RANGE_VARIANCE = Fading(prior_weight=2.0, memory=300.0, least=0.01**2, most=1000.0**2)
-BEARING_VARIANCE = Fading(prior_weight=2.0, memory=300.0, least=1e-4**2, most=0.2**2)
-DOPPLER_VARIANCE = Fading(prior_weight=10.0, memory=1000.0, least=0.1**2, most=1.0**2)
-STILL_VARIANCE = Fading(prior_weight=50.0, memory=3000.0, least=0.04**2, most=0.2**2)
-DETECTION = Fading(prior_weight=8.0, memory=1000.0, least=0.3, most=0.95)
-SINGLE_PLOTS = Fading(prior_weight=3.0, memory=200.0, least=0.0, most=0.98)
-LOG_POINTS = Fading(prior_weight=3.0, memory=500.0, least=-1.0, most=10.0)
+RANGE_VARIANCE = LearningRule(prior_weight=2.0, memory=300.0, least=0.01**2, most=1000.0**2)
+BEARING_VARIANCE = LearningRule(prior_weight=2.0, memory=300.0, least=1e-4**2, most=0.2**2)
+DOPPLER_VARIANCE = LearningRule(prior_weight=10.0, memory=1000.0, least=0.1**2, most=1.0**2)
+STILL_VARIANCE = LearningRule(prior_weight=50.0, memory=3000.0, least=0.04**2, most=0.2**2)
+DETECTION = LearningRule(prior_weight=8.0, memory=1000.0, least=0.3, most=0.95)
+SINGLE_PLOTS = LearningRule(prior_weight=3.0, memory=200.0, least=0.0, most=0.98)
+LOG_POINTS = LearningRule(prior_weight=3.0, memory=500.0, least=-1.0, most=10.0)
 
 FIRST_DETECTION = 0.9
 FIRST_STILL_NOISE = 0.15  # m/s
@@ -87,22 +87,22 @@ class Radar(Record):
     background_slope: float
 
 
-def observe(mean: FadingMean, fading: Fading, value: float, sightings: float, precision: float) -> None:
+def observe(mean: FadingMean, rule: LearningRule, value: float, sightings: float, precision: float) -> None:
     """Add a value that is worth some sightings, of some precision relative to the first value's."""
-    kept = math.exp(-sightings / fading.memory)
+    kept = math.exp(-sightings / rule.memory)
     mean.total = kept * mean.total + sightings * precision * value
     mean.weight = kept * mean.weight + sightings * precision
 
 
 def observe_variance(
-    mean: FadingMean, fading: Fading, value: float, sightings: float, precision: float
+    mean: FadingMean, rule: LearningRule, value: float, sightings: float, precision: float
 ) -> None:
     """Only a rise is watched for. A variance that is too large loses no track, and fades in time."""
     usual = max(mean.value, mean.total / (mean.weight + TINY))
     departure = (value - usual) / ((CHANGE - 1) * usual)
     mean.rise = _cusum(mean.rise, departure, sightings * min(precision, 1.0))
-    _forget_if_changed(mean, fading)
-    observe(mean, fading, value, sightings, precision)
+    _forget_if_changed(mean, rule)
+    observe(mean, rule, value, sightings, precision)
 
 
 def observe_points(radar: Radar, rate: float, distance: float, precision: float, tile: float) -> None:
@@ -213,18 +213,10 @@ def describe(radar: Radar) -> dict[str, float]:
 def _adopt(radar: Radar, settings: TrackerSettings) -> None:
     """The first values, and which of them may be learned."""
     sensor, shape = settings.sensor, settings.shape
-    radar.range_variance.first = (
-        _start(radar.range_variance, shape.range_noise, sensor.first_range_noise) ** 2
-    )
-    radar.bearing_variance.first = (
-        _start(radar.bearing_variance, shape.bearing_noise, sensor.first_bearing_noise) ** 2
-    )
-    radar.doppler_variance.first = (
-        _start(radar.doppler_variance, settings.doppler.noise, sensor.first_doppler_noise) ** 2
-    )
-    radar.still_variance.first = (
-        _start(radar.still_variance, settings.clutter.still_noise, FIRST_STILL_NOISE) ** 2
-    )
+    _start_variance(radar.range_variance, shape.range_noise, sensor.first_range_noise)
+    _start_variance(radar.bearing_variance, shape.bearing_noise, sensor.first_bearing_noise)
+    _start_variance(radar.doppler_variance, settings.doppler.noise, sensor.first_doppler_noise)
+    _start_variance(radar.still_variance, settings.clutter.still_noise, FIRST_STILL_NOISE)
     radar.detection.first = _start(radar.detection, settings.detection, FIRST_DETECTION)
     radar.log_points.first = math.log(_start(radar.log_points, settings.rate.mean, sensor.first_points))
     radar.single_plots.learning = radar.log_points.learning
@@ -248,13 +240,17 @@ def _start(mean: FadingMean, given: float, assumed: float) -> float:
     return assumed if mean.learning else given
 
 
-def _estimate(mean: FadingMean, fading: Fading, most: float) -> None:
+def _start_variance(mean: FadingMean, given_noise: float, assumed_noise: float) -> None:
+    mean.first = _start(mean, given_noise, assumed_noise) ** 2
+
+
+def _estimate(mean: FadingMean, rule: LearningRule, most: float) -> None:
     mean.value = mean.first
     if mean.learning:
         # A variance is seen less the body's own, so its sum can be negative by chance
-        total = max(mean.total, 0.0) if fading.least > 0 else mean.total
-        value = (total + fading.prior_weight * mean.first) / (mean.weight + fading.prior_weight)
-        mean.value = clamp(value, fading.least, max(most, mean.first))
+        total = max(mean.total, 0.0) if rule.least > 0 else mean.total
+        value = (total + rule.prior_weight * mean.first) / (mean.weight + rule.prior_weight)
+        mean.value = clamp(value, rule.least, max(most, mean.first))
 
 
 def _cusum(total: float, departure: float, weight: float) -> float:
@@ -262,8 +258,8 @@ def _cusum(total: float, departure: float, weight: float) -> float:
     return max(total + weight * (2 * min(departure, LARGEST_DEPARTURE) - 1), 0.0)
 
 
-def _forget_if_changed(mean: FadingMean, fading: Fading) -> bool:
-    changed = max(mean.rise, mean.fall) > EVIDENCE_OF_CHANGE * fading.memory
+def _forget_if_changed(mean: FadingMean, rule: LearningRule) -> bool:
+    changed = max(mean.rise, mean.fall) > EVIDENCE_OF_CHANGE * rule.memory
     if changed:
         mean.total = mean.weight = mean.rise = mean.fall = 0.0
     return changed

@@ -28,10 +28,8 @@ SOME_SINGLE_PLOTS = 0.1  # the share from which counts can tell one object from 
 def centre_of(track: Track) -> complex:
     """The mean of its points."""
     support = track.support
-    return (
-        position_of(track.belief)
-        + (support.residual + support.offset * velocity_of(track.belief)) / support.count
-    )
+    travel = support.offset * velocity_of(track.belief)
+    return position_of(track.belief) + (support.residual + travel) / support.count
 
 
 def squares_along(support: Support, direction: complex) -> float:

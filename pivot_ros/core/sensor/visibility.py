@@ -63,12 +63,8 @@ def note_reach(view: View, sample: Sample, path: OwnPath, elapsed: float) -> Non
 def cast_shadows(view: View, tracks: Table[Track], path: OwnPath) -> None:
     view.depth[:] = math.inf
     for track in tracks:
-        if (
-            track.reported
-            and not track.body.doubted
-            and track.sightings >= SOLID_SIGHTINGS
-            and track.misses < 1
-        ):
+        is_solid = track.sightings >= SOLID_SIGHTINGS and not track.body.doubted
+        if track.reported and is_solid and track.misses < 1:
             first, last, distance, depth = _outline(track, path)
             for ray in range(first, last + 1):
                 view.depth[ray % RAYS] = min(view.depth[ray % RAYS], distance + depth)
@@ -99,15 +95,11 @@ def _outline(track: Track, path: OwnPath) -> tuple[int, int, float, float]:
     """The first and the last ray that meet its body, its range, and half its depth."""
     ray = position_of(track.belief) - path.place
     distance, sight = norm(ray), unit(ray)
-    width = EDGE_SIGMAS * math.sqrt(
-        max(extent_along(track.belief, 1j * sight) - track.noise.cross_variance, 0.0)
-    )
+    across = max(extent_along(track.belief, 1j * sight) - track.noise.cross_variance, 0.0)
+    width = EDGE_SIGMAS * math.sqrt(across)
     depth = EDGE_SIGMAS * math.sqrt(extent_along(track.belief, sight))
     bearing, half_angle = math.atan2(ray.imag, ray.real), math.atan2(width, distance)
     rays = RAYS / (2 * math.pi)
-    return (
-        math.floor((bearing - half_angle) * rays),
-        math.floor((bearing + half_angle) * rays),
-        distance,
-        depth,
-    )
+    first = math.floor((bearing - half_angle) * rays)
+    last = math.floor((bearing + half_angle) * rays)
+    return first, last, distance, depth

@@ -21,7 +21,7 @@ KIND_SHARES = (0.8, 0.1, 0.1)  # sort points into kinds, and split a given map
 SLOW_FACTOR = 5.0  # how much wider in Doppler than still clutter its tails are
 LARGEST_SQUARE = 200.0  # in standard deviations; exponentials that underflow are slow
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
-LEARNED, PRESENT = range(2)  # the layers of a coarse cell
+PAST, PRESENT = range(2)  # the layers of a coarse cell
 CLEAR_LANE = 0.1  # the share of the usual still clutter that is expected in our own lane
 LEAST_SIDE = 3.0  # tiles, of the area that is watched
 
@@ -35,9 +35,8 @@ def doppler_kinds(doppler: Floats, still_noise: Floats | float, span: float) -> 
     """Each point's Doppler density as still, slow and other clutter, (3, M); 1 without Doppler."""
     noise = still_noise * np.array([[1.0], [SLOW_FACTOR]])
     density = np.full((CLUTTER_KINDS, len(doppler)), 1 / span)
-    density[:OTHER_KIND] = np.exp(-np.minimum((doppler / noise) ** 2, LARGEST_SQUARE) / 2) / (
-        ROOT_TWO_PI * noise
-    )
+    square = np.minimum((doppler / noise) ** 2, LARGEST_SQUARE)
+    density[:OTHER_KIND] = np.exp(-square / 2) / (ROOT_TWO_PI * noise)
     density[:, np.isnan(doppler)] = 1.0
     return density
 
@@ -108,10 +107,10 @@ def _smoothed(
         if point_map.coarse_cell > 0:
             weight = SMOOTHING[number]
             counts = point_map.coarse[(cell + NEIGHBOURS[number]) & (COARSE_CELLS - 1)]
-        still += weight * (learned * counts[LEARNED, STILL_KIND] + present * counts[PRESENT, STILL_KIND])
-        slow += weight * (learned * counts[LEARNED, SLOW_KIND] + present * counts[PRESENT, SLOW_KIND])
-        other += weight * (learned * counts[LEARNED, OTHER_KIND] + present * counts[PRESENT, OTHER_KIND])
-        alarms += weight * counts[LEARNED, OTHER_KIND]
+        still += weight * (learned * counts[PAST, STILL_KIND] + present * counts[PRESENT, STILL_KIND])
+        slow += weight * (learned * counts[PAST, SLOW_KIND] + present * counts[PRESENT, SLOW_KIND])
+        other += weight * (learned * counts[PAST, OTHER_KIND] + present * counts[PRESENT, OTHER_KIND])
+        alarms += weight * counts[PAST, OTHER_KIND]
     return (still, slow, other), alarms
 
 
@@ -133,11 +132,8 @@ def _set_clutter(
             total += here * sample.kind[j, kind] / KIND_SHARES[kind]
         sample.clutter[j] *= total / height
         sample.false_alarms[j] = density * alarms
-        if (
-            sample.band[j] == STILL_BAND
-            and settings.birth.isolation > 0
-            and in_own_lane(path, place_of(sample, j))
-        ):
+        may_be_verge = sample.band[j] == STILL_BAND and settings.birth.isolation > 0
+        if may_be_verge and in_own_lane(path, place_of(sample, j)):
             sample.clutter[j] *= CLEAR_LANE
     for j in range(len(sample.band) if point_map.coarse_cell > 0 else 1):
         cell = coarse_cell_of(sample, j, point_map)
@@ -151,9 +147,8 @@ def set_clutter(
 ) -> None:
     """Fill in the last three columns of a sample that is not empty."""
     clutter, places = settings.clutter, planar(sample.position)
-    doppler = doppler_kinds(
-        sample.doppler, np.sqrt(radars["still_variance"]["value"])[sample.radar], clutter.doppler_span
-    ).T
+    still_noise = np.sqrt(radars["still_variance"]["value"])[sample.radar]
+    doppler = doppler_kinds(sample.doppler, still_noise, clutter.doppler_span).T
     sample.kind[:] = doppler * KIND_SHARES / (doppler @ KIND_SHARES)[:, None]
     corners = planar(np.array([sample.position.min(axis=0), sample.position.max(axis=0)]))
     _widen_box(point_map.state, complex(corners[0]), complex(corners[1]), settings.birth.tile)
@@ -168,11 +163,11 @@ def set_clutter(
     point_map.coarse[cells, PRESENT] = 0.0
 
     density, learned, present = _layer_scales(point_map, settings)
-    per_area = (learned * counts[:, LEARNED] + present * counts[:, PRESENT])[cell]
+    per_area = (learned * counts[:, PAST] + present * counts[:, PRESENT])[cell]
     if point_map.coarse_cell:  # a point is no evidence of clutter at its own place
         per_area -= present * OWN_SHARE * sample.kind
     sample.clutter[:] = ((np.maximum(per_area, 0.0) + clutter.floor) * doppler).sum(axis=1)
-    sample.false_alarms[:] = density * counts[cell, LEARNED, OTHER_KIND]
+    sample.false_alarms[:] = density * counts[cell, PAST, OTHER_KIND]
     if settings.dimensions == 3:
         sample.clutter[:] /= clutter.height
     if settings.birth.isolation:  # the cells would smear the verges over the lane

@@ -16,8 +16,8 @@ from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.selection import is_established
 from pivot_ros.core.table.track import Track, is_scenery, stands
 from pivot_ros.core.world.clutter_intensity import (
-    LEARNED,
     OTHER_KIND,
+    PAST,
     STILL_KIND,
     coarse_cell_of,
     coarse_cells_of,
@@ -110,9 +110,8 @@ def _map_clutter_loop(
             doubted = 1 - (1 - unexplained) * _trust(tracks[association.strongest[j]])
         cell = coarse_cell_of(sample, j, point_map)
         for kind in range(CLUTTER_KINDS):
-            point_map.coarse[cell, LEARNED, kind] += (
-                point_map.state.coarse.weight * doubted * sample.kind[j, kind]
-            )
+            count = point_map.state.coarse.weight * doubted * sample.kind[j, kind]
+            point_map.coarse[cell, PAST, kind] += count
         alarms += doubted * sample.kind[j, OTHER_KIND]
         density += doubted * sample.kind[j, OTHER_KIND] * sample.false_alarms[j]
         sums[sample.radar[j], UNEXPLAINED] += unexplained
@@ -134,7 +133,7 @@ def _map_clutter(
     cells, cell = np.unique(coarse_cells_of(sample, point_map), return_inverse=True)
     for kind in range(CLUTTER_KINDS):
         counts = np.bincount(cell, doubted * sample.kind[:, kind], len(cells))
-        point_map.coarse[cells, LEARNED, kind] += point_map.state.coarse.weight * counts
+        point_map.coarse[cells, PAST, kind] += point_map.state.coarse.weight * counts
     still = unexplained * sample.kind[:, STILL_KIND] * (sample.band != NO_DOPPLER)
     sums[:, UNEXPLAINED] = np.bincount(sample.radar, unexplained, len(sums))
     sums[:, STILL_WEIGHT] = np.bincount(sample.radar, still, len(sums))
@@ -155,9 +154,8 @@ def map_clutter(
     """Fill the coarse cells, and tell each radar of its clutter. `sums` is scratch that comes in blank."""
     alarms, density = _map_clutter(sample, association, tracks, point_map, sums)
     gain = -math.expm1(-elapsed / FALSE_ALARM_MEMORY)
-    point_map.state.false_alarms += gain * (
-        density / (alarms + NO_FALSE_ALARMS) - point_map.state.false_alarms
-    )
+    usual = density / (alarms + NO_FALSE_ALARMS)
+    point_map.state.false_alarms += gain * (usual - point_map.state.false_alarms)
     for number in range(len(radars)):
         observe_clutter(
             radars[number],

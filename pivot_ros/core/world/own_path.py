@@ -22,7 +22,7 @@ class OwnPath(Record):
     curvature: float  # 1/m, positive to the left
     half_lane: float  # m
     travel: complex  # since the course was last taken
-    last_leg: complex  # the travel before that
+    last_travel: complex  # the travel before that
 
 
 def follow_radars(path: OwnPath, radars: Table[Radar], time: float, elapsed: float, tile: float) -> None:
@@ -42,18 +42,16 @@ def follow_radars(path: OwnPath, radars: Table[Radar], time: float, elapsed: flo
     path.travel += elapsed * path.velocity
     distance = norm(path.travel)
     if distance > LEAST_TRAVEL * tile:
-        if dot(path.travel, path.last_leg) > 0:
-            turn = math.atan2(cross(path.last_leg, path.travel), dot(path.last_leg, path.travel))
-            curvature = 2 * turn / (distance + norm(path.last_leg))
-            path.curvature += -math.expm1(-distance / (CURVATURE_TRAVEL * tile)) * (
-                curvature - path.curvature
-            )
+        if dot(path.travel, path.last_travel) > 0:
+            turn = math.atan2(cross(path.last_travel, path.travel), dot(path.last_travel, path.travel))
+            curvature = 2 * turn / (distance + norm(path.last_travel))
+            gain = -math.expm1(-distance / (CURVATURE_TRAVEL * tile))
+            path.curvature += gain * (curvature - path.curvature)
         else:
             path.curvature = 0.0
-        path.course = unit(path.travel) * unit(
-            complex(1.0, path.curvature * distance / 2)
-        )  # at the chord's end
-        path.last_leg = path.travel
+        to_chords_end = unit(complex(1.0, path.curvature * distance / 2))
+        path.course = unit(path.travel) * to_chords_end
+        path.last_travel = path.travel
         path.travel = 0j
 
 

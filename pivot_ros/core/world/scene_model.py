@@ -96,9 +96,11 @@ class SceneModel:
             on_walls=np.empty(count, complex),
             corner=np.empty(1, np.int64),
         )
-        size = count and run(code_points)(
-            points, self.origin, bands, self.map, self.walls, self.path, coded, settings
-        )
+        size = 0
+        if count:
+            size = run(code_points)(
+                points, self.origin, bands, self.map, self.walls, self.path, coded, settings
+            )
         thinned = Thinned(
             kept=np.empty(size, np.int64),
             weight=np.empty(size),
@@ -172,9 +174,10 @@ class SceneModel:
         places, walls = np.concatenate(recent), new_table(Wall, MOST_WALLS)
         if not len(places):
             return walls[:0]
-        return walls[
-            : self._run(fit_walls)(places, self.path.place, self.map.fine_cell, new_work(len(places)), walls)
-        ]
+        count = self._run(fit_walls)(
+            places, self.path.place, self.map.fine_cell, new_work(len(places)), walls
+        )
+        return walls[:count]
 
     def _apply_clutter_map(self, sample: Sample, settings: TrackerSettings) -> None:
         if self._clutter_map is None:

@@ -186,9 +186,8 @@ def _find_cells(places: Vectors, radar: complex, cell: float, work: WallWork) ->
     """Fill the first `cells`, let them vote, and count them."""
     local = (places - radar) * (1 / cell)
     local = local[dot(local, local) < (REACH - 1) ** 2]
-    number = np.unique(
-        np.floor(local.real + REACH) + 2 * REACH * np.floor(local.imag + REACH), return_inverse=True
-    )[1]
+    square = np.floor(local.real + REACH) + 2 * REACH * np.floor(local.imag + REACH)
+    number = np.unique(square, return_inverse=True)[1]
     weights = np.bincount(number)
     count = len(weights)
     work.cells[:count] = (np.bincount(number, local.real) + 1j * np.bincount(number, local.imag)) / weights
@@ -212,11 +211,8 @@ def _best_strip_loop(votes: NDArray[np.int32]) -> tuple[int, int, int]:
 
 
 def _contrast(row: NDArray[np.int32], offset: int) -> int:
-    return (
-        row[offset + 2]
-        + row[offset + 3]
-        - min(row[offset] + row[offset + 1], row[offset + 4] + row[offset + 5])
-    )
+    emptier_side = min(row[offset] + row[offset + 1], row[offset + 4] + row[offset + 5])
+    return row[offset + 2] + row[offset + 3] - emptier_side
 
 
 @compiled_as(_best_strip_loop)
@@ -235,11 +231,8 @@ def _sum_stations_loop(wall: Wall, cells: Vectors, work: WallWork) -> None:
     for number in range(len(cells)):
         local = beside(wall, cells[number])
         x, y = local.real, local.imag
-        if (
-            abs(y) < HALF_THICKNESS + FLANK
-            and wall.start - GROWTH < x < wall.end + GROWTH
-            and abs(x) < 2 * REACH
-        ):
+        is_along = wall.start - GROWTH < x < wall.end + GROWTH and abs(x) < 2 * REACH
+        if is_along and abs(y) < HALF_THICKNESS + FLANK:
             sums = work.stations[math.floor(x / STATION) + STATIONS // 2]
             if abs(y) >= HALF_THICKNESS:
                 sums[LEFT if y > 0 else RIGHT] += 1
@@ -264,12 +257,10 @@ def _sum_stations(wall: Wall, cells: Vectors, work: WallWork) -> None:
     terms = np.column_stack(
         [powers, y[:, None] * powers[:, : LEFT - MOMENTS], y >= HALF_THICKNESS, y <= -HALF_THICKNESS]
     )
-    bins = STATION_SUMS * (np.floor(x / STATION).astype(np.int64)[:, None] + STATIONS // 2) + np.arange(
-        STATION_SUMS
-    )
-    work.stations[:] = np.bincount(bins.ravel(), terms.ravel(), work.stations.size).reshape(
-        work.stations.shape
-    )
+    station = np.floor(x / STATION).astype(np.int64) + STATIONS // 2
+    bins = STATION_SUMS * station[:, None] + np.arange(STATION_SUMS)
+    sums = np.bincount(bins.ravel(), terms.ravel(), work.stations.size)
+    work.stations[:] = sums.reshape(work.stations.shape)
 
 
 def _take_cells_loop(wall: Wall, cells: Vectors, work: WallWork) -> int:

@@ -14,7 +14,7 @@ from pivot_ros.pipeline.selection.bodies.whole import Whole
 from pivot_ros.pipeline.selection.evidence.explanations import UNINFORMATIVE_DOPPLER
 from pivot_ros.pipeline.selection.evidence.ghosts import GHOST
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
-from pivot_ros.pipeline.selection.verdict import STILL
+from pivot_ros.pipeline.selection.verdict import NOT_MOVING
 from pivot_ros.settings.moving import MovingSettings
 
 # The log odds of being real under which a doubtful mover is kept back
@@ -45,19 +45,16 @@ def note_standing(track: Track, radar: Radar, situation: Situation) -> None:
         return
     kept = math.exp(-situation.elapsed / MEMORY)
     evidence.standing_weight = kept * evidence.standing_weight + support.count
-    evidence.standing_strength += (
-        (evidence.strength - evidence.standing_strength) * support.count / evidence.standing_weight
-    )
+    excess = evidence.strength - evidence.standing_strength
+    evidence.standing_strength += excess * support.count / evidence.standing_weight
     ray = position_of(track.belief) - situation.place
     closing = dot(situation.velocity, unit(ray))
     evidence.height_information *= kept
     evidence.height_moment *= kept
     if support.doppler_count > 0 and closing > LEAST_CLOSING:
         slope = closing / (2 * dot(ray, ray))
-        variance = (
-            SHARED_ERRORS * radar.still_variance.value / support.doppler_count
-            + (ODOMETRY_ERROR * closing) ** 2
-        )
+        variance = SHARED_ERRORS * radar.still_variance.value / support.doppler_count
+        variance += (ODOMETRY_ERROR * closing) ** 2
         evidence.height_information += slope**2 / variance
         evidence.height_moment += slope * support.doppler / support.doppler_count / variance
 
@@ -65,7 +62,7 @@ def note_standing(track: Track, radar: Radar, situation: Situation) -> None:
 def is_obstacle(
     body: Body, whole: Whole, main: Track, path: OwnPath, situation: Situation, settings: MovingSettings
 ) -> bool:
-    if body.moving or (was_reported_moving(body) and body.reason == STILL):
+    if body.moving or (was_reported_moving(body) and body.reason == NOT_MOVING):
         return True
     if situation.only_moved and not was_reported_moving(body):
         return False
@@ -73,7 +70,7 @@ def is_obstacle(
         return True
     if body.reason == UNINFORMATIVE_DOPPLER and situation.world == ROAD and _is_roof(main):
         return False
-    if body.reason != STILL:
+    if body.reason != NOT_MOVING:
         return _may_be_real(body, whole, main, situation)
     return situation.world != ROAD or _may_block_us(whole, main, path, situation)
 
@@ -84,9 +81,8 @@ def _may_be_real(body: Body, whole: Whole, main: Track, situation: Situation) ->
         return False
     least = FAR_DOUBT
     if norm(position_of(main.belief) - situation.place) <= NEAR * situation.tile:
-        least = (NEAR_GHOST if body.reason == GHOST else NEAR_DOUBT) - PER_POINT * min(
-            whole.count, MOST_POINTS
-        )
+        least = NEAR_GHOST if body.reason == GHOST else NEAR_DOUBT
+        least -= PER_POINT * min(whole.count, MOST_POINTS)
     return logit(body.real) > least
 
 
@@ -118,6 +114,5 @@ def _is_roof(track: Track) -> bool:
     evidence = track.evidence
     information = evidence.height_information
     overhead = evidence.height_moment - CLEARANCE**2 * information > math.sqrt(information)
-    return overhead and (
-        evidence.standing_strength < 0 or track.spread - track.noise.cross_variance > CAR_SPREAD
-    )
+    is_larger_than_a_car = track.spread - track.noise.cross_variance > CAR_SPREAD
+    return overhead and (evidence.standing_strength < 0 or is_larger_than_a_car)

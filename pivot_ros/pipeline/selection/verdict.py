@@ -19,7 +19,7 @@ from pivot_ros.settings.moving import MovingSettings
 
 # As plain numbers, for Numba
 NONE = int(Reason.NONE)
-STILL = int(Reason.STILL)
+NOT_MOVING = int(Reason.STILL)
 
 CONVINCING = 0.7
 HELD_PROBABILITY = 0.6
@@ -58,9 +58,12 @@ def decide(
     body.moving = body.probability > _threshold(body, settings)
     if body.moving and motion > 0.5:
         body.moved_at = situation.time
-    body.reason = (
-        NONE if body.moving else STILL if motion <= 0.5 else evidence.reason if judged else NOT_DOMINANT
-    )
+    if body.moving:
+        body.reason = NONE
+    elif motion <= 0.5:
+        body.reason = NOT_MOVING
+    else:
+        body.reason = evidence.reason if judged else NOT_DOMINANT
     if body.reason == GHOST and evidence.parent == body.id:  # it has since been joined to its parent
         body.reason = NOT_DOMINANT
     body.parent = evidence.parent if body.reason == GHOST else NO_PARENT

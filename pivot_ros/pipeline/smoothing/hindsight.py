@@ -101,9 +101,8 @@ def _completed(fragments: list[Table[Row]], windows: Windows, settings: Settings
     first = known[0]
     earliest = min(first.born, first.time) - LOOK_BACK * settings.tracker.motion.manoeuvre
     start = first.step
-    while (
-        start > 0 and windows.epoch[start - 1] == windows.epoch[start] and windows.time[start - 1] >= earliest
-    ):
+    epoch = windows.epoch[start]
+    while start > 0 and windows.epoch[start - 1] == epoch and windows.time[start - 1] >= earliest:
         start -= 1
     steps = np.arange(start, known[-1].step + 1)
     row = np.full(len(steps), len(known))

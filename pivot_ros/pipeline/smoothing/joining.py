@@ -42,10 +42,8 @@ def _fitting_pairs(
     lives: list[Table[Row]], paths: list[Path], real: Floats, epochs: Ints, settings: Settings
 ) -> list[tuple[float, int, int]]:
     """Each with its distance first."""
-    manoeuvre, reach = (
-        settings.tracker.motion.manoeuvre,
-        settings.moving.body.length + settings.tracker.birth.tile,
-    )
+    manoeuvre = settings.tracker.motion.manoeuvre
+    reach = settings.moving.body.length + settings.tracker.birth.tile
     heads, tails = (join_rows([life[end] for life in lives]) for end in (slice(1), slice(-1, None)))
     starts, ends = (Path.join(*(path[end] for path in paths)) for end in (slice(1), slice(-1, None)))
     verdict = 1 * (real > SURELY) - ((real > 0) & (real < 1 - SURELY))
@@ -55,11 +53,8 @@ def _fitting_pairs(
         gap = begin - end[batch, None]
         row, second = np.nonzero((gap > -LONGEST_OVERLAP * manoeuvre) & (gap <= LONGEST_GAP * manoeuvre))
         first, gap = batch[row], gap[row, second]
-        may_be = (
-            (begin[second] > begin[first])
-            & (end[second] > end[first])
-            & (verdict[first] * verdict[second] >= 0)
-        )
+        may_be = (begin[second] > begin[first]) & (end[second] > end[first])
+        may_be &= verdict[first] * verdict[second] >= 0
         may_be &= epochs[heads["step"][second]] == epochs[tails["step"][first]]
         may_be &= np.abs(starts.place[second] - ends.place[first] - gap * ends.velocity[first]) < reach
         first, second, gap = first[may_be], second[may_be], gap[may_be]

@@ -95,12 +95,8 @@ def _predict(last: Estimate, evidence: Evidence, rows: Ints, motion: MotionSetti
 
     # Only an object whose velocity may be zero can stop
     variance = halting[:, 1:] + (last.covariance[:, :, 2, 2] + last.covariance[:, :, 3, 3]) / 2
-    stops = (
-        halting[:, :1]
-        * halting[:, 1:]
-        / variance
-        * np.exp(-(last.mean[:, :, 2:4] ** 2).sum(2) / (2 * variance))
-    )
+    square = (last.mean[:, :, 2:4] ** 2).sum(2)
+    stops = halting[:, :1] * halting[:, 1:] / variance * np.exp(-square / (2 * variance))
     flow *= (1 - stops)[:, :, None]
     flow[:, :, STILL] += stops
     flow = flow * last.probability[:, :, None] + 1e-30 * np.eye(MODES)
@@ -117,9 +113,8 @@ def _update(prior: Estimate, evidence: Evidence, rows: Ints) -> Estimate:
     covariance = np.linalg.solve(narrowing, prior.covariance)
     pull = moment - _times(information, prior.mean)
     step = _times(covariance, pull)
-    log_likelihood = ((moment + pull) * prior.mean + pull * step).sum(axis=2) - np.linalg.slogdet(narrowing)[
-        1
-    ]
+    log_likelihood = ((moment + pull) * prior.mean + pull * step).sum(axis=2)
+    log_likelihood -= np.linalg.slogdet(narrowing)[1]
     log_weight = np.log(prior.probability + 1e-300) + log_likelihood / 2
     weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
     covariance = (covariance + covariance.swapaxes(2, 3)) / 2

@@ -15,7 +15,7 @@ from pivot_ros.pipeline.smoothing.modes import STATE, Evidence, smooth
 from pivot_ros.pipeline.smoothing.rows import Row
 from pivot_ros.settings.tree import Settings
 
-JITTER = 0.2  # share of its extent by which the centre of its points errs, however many there are
+CENTRE_ERROR = 0.2  # share of its extent by which the centre of its points errs, however many there are
 DOPPLER_NOISE = 0.3  # m/s, of one point
 SHARED_DOPPLER_NOISE = 0.1  # and of all in a step
 MOST_ROWS = 20_000  # that are smoothed at once, at 6 kB each
@@ -49,9 +49,8 @@ def smooth_standing(rows: Table[Row], order: Ints, settings: Settings) -> None:
     """The backward pass of the still mode alone. `order` sorts rows by life, then by time."""
     ids, place, variance = rows["id"][order], rows["place"][order], rows["variance"][order]
     spread = (rows["extent"][order, 0, 0] + rows["extent"][order, 1, 1]) / 2
-    wander = (
-        WANDER * spread * np.abs(np.diff(rows["time"][order], append=0.0)) / settings.tracker.motion.manoeuvre
-    )
+    elapsed = np.abs(np.diff(rows["time"][order], append=0.0))
+    wander = WANDER * spread * elapsed / settings.tracker.motion.manoeuvre
     gain = variance / (variance + wander + 1e-12)
     current = np.flatnonzero(np.diff(ids, append=-1))
     while len(current := current[(current > 0) & (ids[current - 1] == ids[current])] - 1):
@@ -83,7 +82,7 @@ def _evidence(rows: Table[Row], origin: Vectors, settings: Settings) -> Evidence
     position = np.eye(2, STATE) + lag * np.eye(2, STATE, 2) + lag**2 / 2 * np.eye(2, STATE, 4)
     velocity = np.eye(2, STATE, 2) + lag * np.eye(2, STATE, 4)
 
-    precision = np.linalg.inv(rows["extent"]) * (count / (1 + JITTER * count))[:, None, None]
+    precision = np.linalg.inv(rows["extent"]) * (count / (1 + CENTRE_ERROR * count))[:, None, None]
     centre = rows["centre"] + rows["offset"] - origin
     weighted = position.swapaxes(1, 2) @ precision
     information = weighted @ position
@@ -91,9 +90,8 @@ def _evidence(rows: Table[Row], origin: Vectors, settings: Settings) -> Evidence
 
     points, square = rows["doppler_count"], rows["doppler_information"]
     weight = (points / (DOPPLER_NOISE**2 + SHARED_DOPPLER_NOISE**2 * points))[:, None, None]
-    sights = (
-        np.stack([1 + square.real, square.imag, square.imag, 1 - square.real], axis=1).reshape(-1, 2, 2) / 2
-    )
+    terms = [1 + square.real, square.imag, square.imag, 1 - square.real]
+    sights = np.stack(terms, axis=1).reshape(-1, 2, 2) / 2
     information += velocity.swapaxes(1, 2) @ (weight * sights) @ velocity
     moment += velocity.swapaxes(1, 2) @ (weight * _column(rows["doppler_moment"]))
 

@@ -30,10 +30,8 @@ class Rewriter:
         """`standing` has a row for each of the result's objects, and `movers` those of this window."""
         kept = np.flatnonzero(standing["id"] >= 0)
         objects = replace(result.objects.take(kept), **{name: standing[name][kept] for name in VERDICTS})
-        objects.position[:, 0], objects.position[:, 1] = (
-            standing["place"][kept].real,
-            standing["place"][kept].imag,
-        )
+        place = standing["place"][kept]
+        objects.position[:, 0], objects.position[:, 1] = place.real, place.imag
         owned = np.flatnonzero(result.point_id >= 0)
         first_ids = objects.id if movers is None else np.append(objects.id, movers.first_ids)
         owner = np.full(len(result.point_id), -1)
@@ -85,9 +83,8 @@ class Rewriter:
             owner[loose[taken]] = len(is_mover) - len(rows) + takers
             has_points[takers] = True
         has_begun = np.array([name in self._begun for name in rows["id"].tolist()], bool)
-        is_shown = (rows["source"] >= 0) | (rows["real"] > 0.5) & (
-            has_points | has_begun | (rows["time"] >= rows["born"])
-        )
+        is_there = has_points | has_begun | (rows["time"] >= rows["born"])
+        is_shown = (rows["source"] >= 0) | ((rows["real"] > 0.5) & is_there)
         self._begun = set(rows["id"][is_shown].tolist())
         return is_shown
 

@@ -41,9 +41,8 @@ def judge_standing(rows: Table[Row], order: Ints) -> None:
     ids = rows["id"][order]
     starts = np.flatnonzero(np.diff(ids, prepend=-1))
     lengths = np.diff(starts, append=len(ids))
-    is_late = np.arange(len(ids)) - starts.repeat(lengths) >= np.minimum(FIRST_SIGHTINGS, lengths - 1).repeat(
-        lengths
-    )
+    sighting = np.arange(len(ids)) - starts.repeat(lengths)
+    is_late = sighting >= np.minimum(FIRST_SIGHTINGS, lengths - 1).repeat(lengths)
     weight = is_late * (1e-3 + (rows["count"][order] > 0))
 
     def mean(values: Floats) -> Floats:
@@ -79,9 +78,8 @@ def _judge_doubted(life: Table[Row], under_way: Bools) -> None:
     reason = np.bincount(doubts).argmax() if len(doubts) else Reason.NOT_DOMINANT
     parents, counts = np.unique(life["parent"][life["reason"] == Reason.GHOST], return_counts=True)
     is_ghost = reason == Reason.GHOST
-    life["obstacle"] = np.average(life["obstacle"], weights=life["count"] + 1e-3) > (
-        0.5 if is_ghost else WITHHELD
-    )
+    sent = np.average(life["obstacle"], weights=life["count"] + 1e-3)
+    life["obstacle"] = sent > (0.5 if is_ghost else WITHHELD)
     life["moving"] = False
     life["reason"] = np.where(under_way | is_ghost, reason, Reason.STILL)
     life["parent"] = parents[counts.argmax()] if is_ghost else NO_PARENT
@@ -94,8 +92,7 @@ def _settle_looks(life: Table[Row], is_real: bool) -> None:
     votes = np.bincount(life["classification"], weight * life["class_probability"] * can_be)
     kind = votes.argmax()
     alike = weight * (life["classification"] == kind) + 1e-6
-    life["class_probability"] = np.average(life["class_probability"], weights=alike) * (
-        kind != ObjectClass.UNKNOWN
-    )
+    probability = np.average(life["class_probability"], weights=alike)
+    life["class_probability"] = 0.0 if kind == ObjectClass.UNKNOWN else probability
     life["size"] = np.average(life["size"], axis=0, weights=alike)
     life["classification"] = kind

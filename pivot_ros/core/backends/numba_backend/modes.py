@@ -162,9 +162,8 @@ def combine(tracks: Table[Track], power: float, mid_offset: float, work: ModeWor
             for b in range(2 * d):
                 j, second = _viewed(d, mid_offset, b)
                 total = work.covariance[a, b] + second * work.covariance[a, j]
-                track.belief.covariance[a, b] = total + first * (
-                    work.covariance[i, b] + second * work.covariance[i, j]
-                )
+                of_acceleration = work.covariance[i, b] + second * work.covariance[i, j]
+                track.belief.covariance[a, b] = total + first * of_acceleration
 
 
 @inlined
@@ -277,9 +276,8 @@ def blend(tracks: Table[Track], corrected: Table[Modes]) -> None:
             missed.probability[m] = total
             for a in range(size):
                 for b in range(size):
-                    apart = (missed.mean[m, a] - detected.mean[m, a]) * (
-                        missed.mean[m, b] - detected.mean[m, b]
-                    )
+                    apart = missed.mean[m, a] - detected.mean[m, a]
+                    apart *= missed.mean[m, b] - detected.mean[m, b]
                     missed.covariance[m, a, b] *= share
                     missed.covariance[m, a, b] += (1 - share) * (detected.covariance[m, a, b] + share * apart)
             for a in range(size):

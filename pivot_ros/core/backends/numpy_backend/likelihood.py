@@ -77,9 +77,8 @@ def pair_up(scene: Scene, q: Belief, fresh: Bools) -> Pairs:
     half_dof = q.dof / 2
     expected_logs = digamma(q.rate_shape) + multi_digamma(half_dof, d) / 2
     expected_logs -= np.log(q.rate_shape * half_dof ** (d / 2))
-    terms = (precision * np.array([of_position, cross, of_velocity])).sum(
-        axis=(2, 3)
-    ) / 2  # by power of tau_j
+    by_power = np.array([of_position, cross, of_velocity])  # of tau_j
+    terms = (precision * by_power).sum(axis=(2, 3)) / 2
     terms[0] -= expected_logs
     if any_fresh:
         terms *= ~fresh

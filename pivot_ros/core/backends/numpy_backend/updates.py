@@ -105,9 +105,8 @@ def widen(scene: Scene, q: Belief, pairs: Pairs, share: Floats) -> Floats:
     residual = residuals(scene, q, pairs.owner, pairs.point)
     pull = np.einsum("pab,pb->pa", np.linalg.inv(q.extent)[pairs.owner], residual)
     doppler = _measured(doppler_residuals(scene, q, pairs.owner, pairs.point)) * pairs.doppler_precision
-    score = np.hstack(
-        [pull, scene.offset[pairs.point, None] * pull + doppler[:, None] * scene.sight[pairs.point]]
-    ).T
+    of_velocity = scene.offset[pairs.point, None] * pull + doppler[:, None] * scene.sight[pairs.point]
+    score = np.hstack([pull, of_velocity]).T
     missing = _sum_outers(pairs.owner, doubt, score, len(q))
     scale = MOST_MISSING / np.maximum(np.einsum("kab,kab->k", missing, q.covariance), MOST_MISSING)
     covariance = np.linalg.inv(np.linalg.inv(q.covariance) - scale[:, None, None] * missing)
@@ -129,9 +128,8 @@ def divergence(q: Belief, prior: Belief) -> Floats:
     scale_ratio = q.rate_scale / prior.rate_scale
     rate = (q.rate_shape - prior.rate_shape) * digamma(q.rate_shape) - prior.rate_shape * np.log(scale_ratio)
     rate += gammaln(prior.rate_shape) - gammaln(q.rate_shape) + q.rate_shape * (scale_ratio - 1)
-    shape = prior.dof * log_ratio(q.scatter, prior.scatter) + q.dof * (
-        trace_ratio(prior.scatter, q.scatter) - d
-    )
+    shape = prior.dof * log_ratio(q.scatter, prior.scatter)
+    shape += q.dof * (trace_ratio(prior.scatter, q.scatter) - d)
     shape += (q.dof - prior.dof) * multi_digamma(q.dof / 2, d)
     shape += 2 * sum(gammaln((prior.dof - axis) / 2) - gammaln((q.dof - axis) / 2) for axis in range(d))
     return state / 2 + rate + shape / 2

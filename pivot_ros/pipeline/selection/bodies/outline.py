@@ -98,9 +98,8 @@ def _claim_points(
         place = next_in_box(keys, 0, low, high)
         while place < len(keys):
             j = rows[place]
-            residual = (
-                vector(points.position[j], 0) - vector(origin, 0) - centre - points.offset[j] * velocity
-            )
+            local = vector(points.position[j], 0) - vector(origin, 0)
+            residual = local - centre - points.offset[j] * velocity
             if mahalanobis_square(residual, extent[0, 0], extent[0, 1], extent[1, 1]) < ELLIPSE_95:
                 owner[j] = k
             place = next_in_box(keys, place + 1, low, high)
@@ -125,8 +124,7 @@ def claim_points(
     reach = np.sqrt(ELLIPSE_95 * np.einsum("kaa->ka", extent)) + duration * np.abs(velocity)
     mover, place = in_boxes(keys, CELL, centre - reach, centre + reach)
     point = rows[place]
-    residual = (
-        points.position[point, :2] - origin[:2] - centre[mover] - points.offset[point, None] * velocity[mover]
-    )
+    local = points.position[point, :2] - origin[:2]
+    residual = local - centre[mover] - points.offset[point, None] * velocity[mover]
     inside = np.einsum("pa,pab,pb->p", residual, np.linalg.inv(extent)[mover], residual) < ELLIPSE_95
     owner[point[inside]] = movers[mover[inside]]

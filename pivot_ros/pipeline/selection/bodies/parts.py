@@ -73,11 +73,8 @@ def find_links(
         second = next_in_box(keys, first + 1, low, high)
         while second < len(keys):
             other = tracks[order[second]]
-            gap = (
-                _gap(track, other, settings.body)
-                if norm(position_of(other.belief) - place) < reach
-                else math.inf
-            )
+            is_near = norm(position_of(other.belief) - place) < reach
+            gap = _gap(track, other, settings.body) if is_near else math.inf
             if gap < 1:
                 if count < len(gaps):
                     links[count, 0] = order[first]
@@ -135,9 +132,8 @@ def _gap(first: Track, second: Track, settings: BodySettings) -> float:
     if abs(norm(one) - norm(other)) > turning + _velocity_tolerance(first, second, heading, speed):
         return math.inf  # one is overtaking the other
     swinging = abs(cross(line, one - other)) - _velocity_tolerance(first, second, 1j * line, speed)
-    if swinging <= 0 and dot(apart, apart) < TWIN_SIGMAS**2 * min(
-        total_noise(first.noise), total_noise(second.noise)
-    ):
+    noise = min(total_noise(first.noise), total_noise(second.noise))
+    if swinging <= 0 and dot(apart, apart) < TWIN_SIGMAS**2 * noise:
         return 0.0
     if swinging > turning + HINGE * min(speed, TURNING_SPEED):
         return math.inf
@@ -192,9 +188,8 @@ def _hidden_middle(
 
 def _velocity_tolerance(first: Track, second: Track, direction: complex, speed: float) -> float:
     d = len(first.wander)
-    variance = variance_along(first.belief.covariance, d, direction) + variance_along(
-        second.belief.covariance, d, direction
-    )
+    variance = variance_along(first.belief.covariance, d, direction)
+    variance += variance_along(second.belief.covariance, d, direction)
     return VELOCITY_SIGMAS * math.sqrt(variance + (SPEED_TOLERANCE * speed) ** 2)
 
 

@@ -43,7 +43,7 @@ USUAL_SLIP, LARGEST_SLIP = 0.6, 1.0  # rad
 SLOW_RADAR, FAST_RADAR = 1.0, 15.0  # m/s; from a slow one it hardly seems to move
 
 # A still thing whose Doppler is misread
-STILL = 1.0
+MISREAD = 1.0
 CLEAN_ALARMS = 0.07  # per tile and step; with more false alarms, still things have more Doppler too
 GLINT = 2.0  # a wall's bright spot keeps pace with the radar:
 PACE_KEPT, PACE_LOST = 0.3, 0.7  # their difference in velocity, as a share of the radar's
@@ -62,13 +62,12 @@ NEW_FAN = 3.0  # against a fan, which hardly ever appears on a road
 def weigh_explanations(track: Track, situation: Situation, settings: MovingSettings) -> None:
     """Set its log odds against all but a ghost, and name the likeliest of them."""
     evidence = track.evidence
-    newcomer = ramp(rate_of(track.belief), NEWCOMER_FEW, NEWCOMER_MANY) * (
-        track.small and situation.world == ROAD
-    )
+    newcomer = 0.0
+    if track.small and situation.world == ROAD:
+        newcomer = ramp(rate_of(track.belief), NEWCOMER_FEW, NEWCOMER_MANY)
     # It has come through a gap in the first wall, so that one is no cover
-    clump = _clump(track, situation, settings) - newcomer * (
-        NEWCOMER + PER_COVER * min(evidence.cover, WALL_COVER)
-    )
+    first_wall = PER_COVER * min(evidence.cover, WALL_COVER)
+    clump = _clump(track, situation, settings) - newcomer * (NEWCOMER + first_wall)
     still = _still_thing(track, situation) - newcomer * NEWCOMER - evidence.crossing
     in_place = _doppler_in_place(track) - newcomer * NEW_FAN - evidence.crossing
     too_wide = TOO_WIDE - PER_WIDTH * evidence.width
@@ -88,9 +87,8 @@ def weigh_explanations(track: Track, situation: Situation, settings: MovingSetti
 def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
     evidence = track.evidence
     prior = math.log((evidence.false_alarms + LEAST_ALARMS) / EVEN_ALARMS) + PER_COVER * evidence.cover
-    has_travelled = ramp(track.steps_under_way, LASTING_FROM, LASTING_BY) * ramp(
-        evidence.travel, 0.0, TRAVELS
-    )
+    has_lasted = ramp(track.steps_under_way, LASTING_FROM, LASTING_BY)
+    has_travelled = has_lasted * ramp(evidence.travel, 0.0, TRAVELS)
     prior -= max(PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY), LASTING * has_travelled)
     prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
     if situation.world == ROAD:
@@ -124,7 +122,7 @@ def _still_thing(track: Track, situation: Situation) -> float:
     evidence = track.evidence
     belief = track.belief
     noise = track.noise
-    prior = STILL + math.log(max(evidence.false_alarms / CLEAN_ALARMS, 1.0))
+    prior = MISREAD + math.log(max(evidence.false_alarms / CLEAN_ALARMS, 1.0))
     prior += PER_COVER * max(evidence.cover - WALL_COVER, 0.0)
     difference = norm(velocity_of(belief) - situation.velocity) / (norm(situation.velocity) + TINY)
     prior += GLINT * ramp(difference, PACE_LOST, PACE_KEPT)

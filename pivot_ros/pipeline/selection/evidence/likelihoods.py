@@ -109,9 +109,8 @@ def note_evidence(
     evidence.burst = _is_burst(track, situation)
     evidence.cover += (_cover(track, walls, situation) - evidence.cover) / evidence.steps
     evidence.false_alarms += (_false_alarms(track, situation) - evidence.false_alarms) / evidence.steps
-    evidence.points = kept * evidence.points + (
-        -BURST if evidence.burst else points_ratio(track, halo, situation)
-    )
+    of_points = -BURST if evidence.burst else points_ratio(track, halo, situation)
+    evidence.points = kept * evidence.points + of_points
     evidence.rigidity = kept * evidence.rigidity + rigidity_ratio(track, radar)
     evidence.free_space = kept * evidence.free_space + free_space_ratio(track, situation)
     evidence.doppler = kept * evidence.doppler + doppler_ratio(track, radar) + STIRRING_SHARE * track.stirring

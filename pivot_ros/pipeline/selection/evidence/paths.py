@@ -78,9 +78,8 @@ def rate_variance(track: Track, echo: Echo) -> float:
 def side_lobe(echo: Echo, source: Echo, variance: float) -> float:
     """Only the direction differs."""
     depth = SIDE_LOBE_DEPTHS[0] * echo.depth + SIDE_LOBE_DEPTHS[1] * source.depth
-    square = (echo.slant_range - source.slant_range) ** 2 / depth + (
-        echo.range_rate - source.range_rate
-    ) ** 2 / variance
+    square = (echo.slant_range - source.slant_range) ** 2 / depth
+    square += (echo.range_rate - source.range_rate) ** 2 / variance
     return SIDE_LOBE - square / 2
 
 
@@ -95,9 +94,8 @@ def second_bounce(echo: Echo, source: Echo, variance: float) -> float:
 def overlap(track: Track, parent: Track, situation: Situation) -> float:
     """Two bodies cannot share a place. The weaker is a wheel, spray, or Doppler that has folded."""
     apart = position_of(track.belief) - position_of(parent.belief)
-    square = dot(apart, apart) / (
-        extent_along(parent.belief, unit(apart)) + extent_along(track.belief, unit(apart))
-    )
+    variance = extent_along(parent.belief, unit(apart)) + extent_along(track.belief, unit(apart))
+    square = dot(apart, apart) / variance
     walker = ramp(speed_of(parent), RUNNING, WALKING) * (situation.world == ROAD)
     return OVERLAP + BESIDE_WALKER * walker - square / 2
 
@@ -175,10 +173,8 @@ def behind_parent(
 def own_image(track: Track, echo: Echo, wall: Wall, mirror: Mirror, situation: Situation) -> float:
     """Our own vehicle in a wall that we drive along: abeam, behind the wall, and at a fixed range."""
     ghost, radar = mirror.ghost, mirror.radar
-    if (
-        ghost.imag * radar.imag >= wall.half_thickness * abs(radar.imag)
-        or not wall.start < radar.real < wall.end
-    ):
+    is_on_our_side = ghost.imag * radar.imag >= wall.half_thickness * abs(radar.imag)
+    if is_on_our_side or not wall.start < radar.real < wall.end:
         return NO_PATH
     speed = dot(situation.velocity, tangent(wall, radar.real)[1])
     if abs(speed) < LEAST_OWN_SPEED:

@@ -79,11 +79,8 @@ def _add_background(points: CrossSections, radars: Table[Radar]) -> None:
 def _sum_excess_loop(points: CrossSections, radars: Table[Radar], sums: Floats) -> None:
     mask = _sampling_mask(len(points.rcs), TRACK_SAMPLE)
     for j in range(len(points.rcs)):
-        if (
-            points.owner[j] >= 0
-            and int(SCRAMBLE * points.distance[j]) & mask == 0
-            and abs(points.rcs[j]) < LIMIT
-        ):
+        is_sampled = int(SCRAMBLE * points.distance[j]) & mask == 0
+        if points.owner[j] >= 0 and is_sampled and abs(points.rcs[j]) < LIMIT:
             radar = radars[points.radar[j]]
             usual = radar.background_level + radar.background_slope * math.log(1 + points.distance[j])
             sums[points.owner[j], 0] += 1
@@ -96,9 +93,8 @@ def _sum_excess(points: CrossSections, radars: Table[Radar], sums: Floats) -> No
     rows = _measured(points, TRACK_SAMPLE)
     rows = rows[points.owner[rows] >= 0]
     radar, owner = points.radar[rows], points.owner[rows]
-    usual = radars["background_level"][radar] + radars["background_slope"][radar] * np.log(
-        1 + points.distance[rows]
-    )
+    log_range = np.log(1 + points.distance[rows])
+    usual = radars["background_level"][radar] + radars["background_slope"][radar] * log_range
     sums[:, 0] = np.bincount(owner, minlength=len(sums))
     sums[:, 1] = np.bincount(
         owner, np.clip(points.rcs[rows] - usual, -LARGEST_EXCESS, LARGEST_EXCESS), len(sums)
