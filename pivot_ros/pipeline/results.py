@@ -32,7 +32,7 @@ class AisShips(Rows):
 
 @dataclass(frozen=True)
 class VideoCells(Rows):
-    """The cells of a turn of video that hold an echo."""
+    """The cells of a turn of video that hold an echo, in the window's frame."""
 
     place: Vectors
     across: Vectors  # from the ray before to this one

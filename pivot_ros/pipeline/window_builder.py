@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pivot_ros.core.arrays import LEFT_OUT, Floats
+from pivot_ros.core.planar import vector
 from pivot_ros.core.points import Points
-from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths, Reference
+from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths
 from pivot_ros.pipeline.doppler.watch import DopplerWatch
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
@@ -18,7 +20,7 @@ from pivot_ros.pipeline.frames.rays import Rays, joined, trace
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.speedometer import Speedometer
-from pivot_ros.pipeline.results import Window
+from pivot_ros.pipeline.results import VideoCells, Window
 from pivot_ros.pipeline.ship.ais import AisTable
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.pipeline.thinning import thinned
@@ -61,17 +63,15 @@ class WindowBuilder:
             return None
         used = len(sightings.scans)
         self._check_continuity(sightings.scans[-1].time)
-        sightings, reference = self._with_reference(sightings)
+        sightings = self._with_own_motion(sightings)
         sightings = self.video.with_plots(sightings)
         rays = trace(sightings, self._settings.limits.coordinate, self._faults)
-        paths = self.ego.follow(sightings, rays, reference)
+        paths = self.ego.follow(sightings, rays)
         if self.ego.realigned:
             self._epoch += 1
         position, newest = rays.start + rays.ray, sightings.newest()
         self._axes.observe(sightings, rays, newest)
-        self.doppler.observe(
-            sightings, rays, position, newest, self.ego, is_fixed=reference.turn_rate is None
-        )
+        self.doppler.observe(sightings, rays, position, newest, self.ego)
         self.ship.check_heading(sightings, rays)
         window = self._window(sightings, rays, position, _mean_radar(sightings, paths, newest), used)
         counts = self._faults.counts
@@ -90,15 +90,15 @@ class WindowBuilder:
         self._faults.warn("window_limit", "", problem)
         return thinned(scans, limit)
 
-    def _with_reference(self, sightings: Sightings) -> tuple[Sightings, Reference]:
+    def _with_own_motion(self, sightings: Sightings) -> Sightings:
         """Poses come first, then a twist, then Doppler alone."""
-        if any(link.routes for link in sightings.links):
-            return sightings, Reference(from_wheels=True)
+        if sightings.has_routes():
+            return sightings
         is_given = any(
             sightings.has_trail(row) and pose[:3, 3].any() for row, pose in enumerate(sightings.pose)
         )
         if is_given or self.ship.frame:
-            return sightings, Reference()
+            return sightings
         if self.ego.refutes_speed:
             problem = "the twist's speed contradicts the still background, so it is not used; give it in m/s"
             self._faults.warn("twist", "", problem)
@@ -109,7 +109,9 @@ class WindowBuilder:
         may_search = self._settings.frames.ego_from_doppler and (has_doppler or self.ego.has_moved)
         if not has_twist and may_search:
             sightings.stated = [False] * len(sightings.scans)
-        return sightings, Reference(turn_rate) if has_twist or may_search else Reference()
+        if has_twist or may_search:
+            sightings.frame_turn_rate = turn_rate
+        return sightings
 
     def _check_continuity(self, time: float) -> None:
         """Tracks mean nothing after a change of frame, a jump of the pose or a long gap."""
@@ -178,9 +180,16 @@ class WindowBuilder:
             bow=sightings.bow,
             heading_doubted=self.ship.heading_doubted,
             ships=self.ais.ships(time, earth),
-            video=self.video.cells,
+            video=self._video_cells(),
             echoes=self.video.features_of(scans, rays.counts),
         )
+
+    def _video_cells(self) -> VideoCells | None:
+        """They are placed on the ship's smooth track, but are never dead-reckoned as the points are."""
+        cells, origin = self.video.cells, self.ship.origin
+        if cells is None or origin is None:
+            return cells
+        return replace(cells, place=cells.place - vector(origin, 0))
 
 
 def _mean_radar(sightings: Sightings, paths: RadarPaths, newest: list[int]) -> RadarPaths:

@@ -83,10 +83,8 @@ def _window_in_frame(window: Window, origin: Floats) -> Window:
         back = Rotation.from_rotvec([0.0, 0.0, window.turn]).as_matrix()
         points = replace(points, position=points.position @ back[:d, :d], sight=points.sight @ back[:d, :d])
         place, velocity = place @ back, velocity @ back
-    video = window.video and replace(window.video, place=window.video.place - vector(origin, 0))
     return replace(
         window,
-        video=video,
         points=points,
         height=window.height - origin[2],
         sensor_position=place,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -42,16 +41,6 @@ class RadarPaths(NamedTuple):
 
     place: Floats
     velocity: Floats
-
-
-@dataclass(frozen=True)
-class Reference:
-    """What the stated motion is."""
-
-    turn_rate: Floats | None = (
-        None  # of a frame that moves with the radars, at each scan; None for a fixed one
-    )
-    from_wheels: bool = False  # its poses share the error of its speed
 
 
 class EgoMotion:
@@ -107,14 +96,14 @@ class EgoMotion:
         for source in sorted(self._mounted) if self.is_correcting else ():
             yield from calibration.faults(source, self.motion_of(source), self._motions.rows)
 
-    def follow(self, sightings: Sightings, rays: Rays, reference: Reference) -> RadarPaths:
+    def follow(self, sightings: Sightings, rays: Rays) -> RadarPaths:
         """Make the Doppler that over ground, and move the rays to where the radars really were."""
         radar = [self._number_of(scan.source) for scan in sightings.scans]
         paths = RadarPaths(sightings.pose[:, :3, 3].copy(), sightings.rate[:, :3, 3].copy())
         rows = [row for row, scan in enumerate(sightings.scans) if scan.doppler is not None]
         self.realigned = False
         self.delay = 0.0
-        if not rows and self.reckoning.origin is None and reference.turn_rate is None:
+        if not rows and self.reckoning.origin is None and not sightings.frame_moves:
             return paths
         scans = Scans(
             time=sightings.time,
@@ -129,17 +118,18 @@ class EgoMotion:
             doppler=rays.doppler,
         )
         stated = [row for row in rows if sightings.stated[row]]
-        if not sightings.mount_known or reference.turn_rate is not None:
-            self._align(scans, rays, [row for row in sightings.newest() if row in stated], reference)
+        if not sightings.mount_known or sightings.frame_moves:
+            newest = [row for row in sightings.newest() if row in stated]
+            has_turned = self._align(scans, rays, newest)
+            self.realigned = has_turned and not sightings.frame_moves
         if stated:
             self._compensate(self._motions.rows, scans, np.array(stated), self._sums)
-        if reference.turn_rate is None:
-            self._leave_uncompensated(
-                sightings, scans, rays, [row for row in rows if not sightings.stated[row]]
-            )
-            self._correct(sightings, rays, paths, radar, reference)
+        if sightings.frame_turn_rate is None:
+            unstated = [row for row in rows if not sightings.stated[row]]
+            self._leave_uncompensated(sightings, scans, rays, unstated)
+            self._correct(sightings, rays, paths, radar)
         else:
-            self._reckon(sightings, scans, rays, paths, reference.turn_rate)
+            self._reckon(sightings, scans, rays, paths, sightings.frame_turn_rate)
         return paths
 
     def _number_of(self, source: str) -> int:
@@ -148,8 +138,12 @@ class EgoMotion:
             motion_filter.start(self._motions.resize(len(self.numbers))[-1])
         return self.numbers[source]
 
-    def _align(self, scans: Scans, rays: Rays, rows: list[int], reference: Reference) -> None:
-        """Without a mount, a radar points the way that makes its background move as is stated."""
+    def _align(self, scans: Scans, rays: Rays, rows: list[int]) -> bool:
+        """Without a mount, a radar points the way that makes its background move as is stated.
+
+        Returns whether any was found to point elsewhere.
+        """
+        has_turned = False
         for row in rows:
             motion, stated = self._motions.rows[scans.radar[row]], vector(scans.velocity[row], 0)
             if motion.agreement > LOCKED or abs(stated) < LEAST_SPEED or not scans.raw[row]:
@@ -166,7 +160,8 @@ class EgoMotion:
             self._other_speeds = 0 if is_same_speed else self._other_speeds + 1
             if is_same_speed and turn > NOTABLE_TURN:
                 motion_filter.start_unmounted(motion, cmath.phase(ratio))
-                self.realigned |= reference.turn_rate is None
+                has_turned = True
+        return has_turned
 
     def _leave_uncompensated(self, sightings: Sightings, scans: Scans, rays: Rays, rows: list[int]) -> None:
         for row in rows:
@@ -175,9 +170,7 @@ class EgoMotion:
             elif scans.limit[row]:
                 add_velocity(scans, row, 0j, 0.0)
 
-    def _correct(
-        self, sightings: Sightings, rays: Rays, paths: RadarPaths, radar: list[int], reference: Reference
-    ) -> None:
+    def _correct(self, sightings: Sightings, rays: Rays, paths: RadarPaths, radar: list[int]) -> None:
         """Apply the calibration to poses in a fixed frame.
 
         Doppler that came compensated shows the errors of whatever did that, which need not be these poses.
@@ -190,7 +183,8 @@ class EgoMotion:
         self.is_correcting = True
         motions = self._motions.rows
         corrections = list(map(calibration.correction_of, motions))
-        scale, way = calibration.correct(motions) if reference.from_wheels else (0.0, 0.0)
+        # Odometry's poses share the error of its speed. Those from GNSS do not.
+        scale, way = calibration.correct(motions) if sightings.has_routes() else (0.0, 0.0)
         if not (scale or self.reckoning.origin is not None or any(map(any, corrections))):
             return
         yaw, delay, lever = (np.array(column)[radar] for column in zip(*corrections, strict=True))

@@ -25,15 +25,10 @@ class DopplerWatch:
         self._latest: dict[tuple[str, str], Verdict] = {}
 
     def observe(
-        self,
-        sightings: Sightings,
-        rays: Rays,
-        position: Floats,
-        newest: list[int],
-        ego: EgoMotion,
-        is_fixed: bool,
+        self, sightings: Sightings, rays: Rays, position: Floats, newest: list[int], ego: EgoMotion
     ) -> None:
-        """Take each radar's last scan of a window. `is_fixed` says whether their frame is."""
+        """Take each radar's last scan of a window."""
+        is_fixed = not sightings.frame_moves
         is_due = self._faults.counts["windows"] % WINDOWS_PER_CHECK == WINDOWS_PER_CHECK - 1
         for row in newest:
             scan, link = sightings.scans[row], sightings.links[row]

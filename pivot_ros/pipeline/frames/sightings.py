@@ -26,6 +26,11 @@ class Sightings:
     stated: list[bool]  # whether anything states the radar's velocity
     bow: float  # the yaw of the vehicle at the last scan
     mount_known: bool = True  # false where no transform joins the radars to what states their motion
+    frame_turn_rate: Floats | None = None  # rad/s, where the poses' frame moves with the radars
+
+    @property
+    def frame_moves(self) -> bool:
+        return self.frame_turn_rate is not None
 
     def take(self, rows: Sequence[int]) -> Sightings:
         rows = list(rows)
@@ -38,6 +43,7 @@ class Sightings:
             pose=self.pose[rows],
             rate=self.rate[rows],
             stated=[self.stated[row] for row in rows],
+            frame_turn_rate=None if self.frame_turn_rate is None else self.frame_turn_rate[rows],
         )
 
     def carried(self, vehicle: Motion, mount_known: bool) -> Sightings:
@@ -51,6 +57,10 @@ class Sightings:
             bow=float(np.ravel(yaw_of(vehicle.pose))[-1]),
             mount_known=mount_known,
         )
+
+    def has_routes(self) -> bool:
+        """Whether TF or odometry moves any of the radars."""
+        return any(link.routes for link in self.links)
 
     def newest(self) -> list[int]:
         """The row of each radar's last scan."""

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
-from pivot_ros.pipeline.events import Scan, Video
+from pivot_ros.pipeline.events import Scan, Twist, Video
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.simulation.harbour import BUOYS, CUTOFF, START, VESSELS, HarbourScene
 from pivot_ros.simulation.harbour_radar import MarineRadar, Vessel
@@ -129,6 +129,18 @@ def test_another_radars_pulses_are_no_targets():
     for scan in scans[::3]:
         scan.video.level[5, 30:100] = 1.0
     assert [len(window.points) for window in assemble(scans, MARINE)[0]] == [1] * 4
+
+
+@pytest.mark.parametrize("turn_rate", [0.0, 0.01])
+def test_with_a_twist_alone_the_picture_and_its_plots_stay_in_the_radars_frame(turn_rate):
+    escort = Vessel(-300 + 400j)
+    linear, angular = np.array([5.0, 0, 0]), np.array([0, 0, turn_rate])
+    twists = [Twist(START + time, "radar", linear, angular) for time in np.arange(-1, 16, 0.2)]
+    results = list(Pipeline(load_settings("marine")).run(merged(twists, list(open_water([escort], 6)))))
+    window = results[-1].window
+    (plot,) = window.points.position @ [1, 1j]
+    assert window.frame == "radar" and plot == pytest.approx(-300 + 400j, abs=2)
+    assert window.video.place.mean() == pytest.approx(plot, abs=2)
 
 
 @cache
