@@ -10,6 +10,7 @@ import argparse
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -37,14 +38,17 @@ def denser(events: Iterable[Event], copies: int) -> Iterator[Event]:
     for event in events:
         if isinstance(event, Scan) and copies > 1:
             rows = np.repeat(np.arange(len(event.index)), copies)
+            position = event.position[rows] + random.normal(0, [0.3, 0.3, 0], (len(rows), 3))
+            doppler = event.doppler
+            if doppler is not None:
+                doppler = doppler[rows] + random.normal(0, 0.1, len(rows))
             event = replace(
                 event,
-                position=event.position[rows] + random.normal(0, [0.3, 0.3, 0], (len(rows), 3)),
+                position=position,
                 index=event.index[rows],
-                doppler=None
-                if event.doppler is None
-                else event.doppler[rows] + random.normal(0, 0.1, len(rows)),
+                doppler=doppler,
                 rcs=None if event.rcs is None else event.rcs[rows],
+                offset=None if event.offset is None else event.offset[rows],
                 sensor=event.sensor[rows] if np.ndim(event.sensor) == 2 else event.sensor,
             )
         yield event
@@ -56,8 +60,8 @@ def is_same(message: Any, result: Result) -> bool:
         abs(stamp_of(message.header) - result.window.time) < 1e-6
         and np.array_equal(live.id, offline.id)
         and np.array_equal(live.moving, offline.moving)
-        and np.allclose(live.position, offline.position, 0, SAME)
-        and np.allclose(live.velocity, offline.velocity, 0, SAME)
+        and np.allclose(live.position, offline.position, rtol=0, atol=SAME)
+        and np.allclose(live.velocity, offline.velocity, rtol=0, atol=SAME)
     )
 
 
@@ -70,9 +74,8 @@ def main(args: argparse.Namespace) -> bool:
     settings = load_settings(args.preset, overrides={"window.length": args.window})
     recording = open_recording(args.input, settings)
     events = list(denser(recording.events(), args.density))
-    scans = [event for event in events if isinstance(event, Scan)]
-    end = scans[0].time + args.seconds
-    events = events[: next((n for n, e in enumerate(events) if isinstance(e, Scan) and e.time > end), None)]
+    end = next(event.time for event in events if isinstance(event, Scan)) + args.seconds
+    events = list(takewhile(lambda event: not (isinstance(event, Scan) and event.time > end), events))
     heard, markers, sent_at, points = [], [], [], 0
     topics = ",".join(map(topic_of, recording.sources))
     options = ["--set", f"node.topics={topics}", "--set", f"window.length={args.window}"]
@@ -80,16 +83,15 @@ def main(args: argparse.Namespace) -> bool:
         listener = session.listener
         listener.subscribe("objects", lambda data: heard.append((monotonic(), data)), raw=True)
         listener.subscribe("markers", lambda data: markers.append(len(data)), raw=True)
-        player = session.player(recording.sources, settings)
+        player = session.player(recording.sources, settings, recording.video_sources, recording.instruments)
         for scan in tqdm(player.play(events, args.rate), unit="scan", disable=None):
             sent_at.append((scan.time, monotonic()))
             points += len(scan.index)
         session.settle()
         memory = psutil.Process(session.tracker.pid).memory_info().rss / 1e6
 
-    messages = [
-        deserialize_message(data, message_type("pivot_ros/msg/TrackedObjectArray")) for _, data in heard
-    ]
+    kind = message_type("pivot_ros/msg/TrackedObjectArray")
+    messages = [deserialize_message(data, kind) for _, data in heard]
     stamps, walls = np.array(sorted(sent_at)).T
     newest_sent = np.interp([stamp_of(message.header) for message in messages], stamps, walls)
     # The first windows wait for radars not yet heard from, and the last for the stream to time out.
@@ -99,11 +101,9 @@ def main(args: argparse.Namespace) -> bool:
     for name, value in listener.values.items():
         if name.startswith(("backend", "scans_", "windows_", "latency_")):
             print(f"  {name}: {value}")
-    print(
-        "newest scan sent to objects heard: median {:.0f} ms, p99 {:.0f} ms".format(
-            *np.percentile(delays, [50, 99])
-        )
-    )
+    if len(delays):
+        median, p99 = np.percentile(delays, [50, 99])
+        print(f"newest scan sent to objects heard: median {median:.0f} ms, p99 {p99:.0f} ms")
 
     counted = sum(map(listener.total, ("scans_tracked", "scans_dropped_", "scans_lost_")))
     print(f"scans neither tracked nor counted: {len(sent_at) - counted}")
