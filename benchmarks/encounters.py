@@ -22,6 +22,7 @@ from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.risk import assess
 from pivot_ros.settings.tree import Settings
+from pivot_ros.simulation.coordinates import xyz
 
 SECONDS, SCAN_PERIOD = 180.0, 2.5
 RANGE_NOISE = 20.0  # m
@@ -85,10 +86,9 @@ def events(run: Run) -> Iterator[Event]:
     rotation = np.array([0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
     for time, plots in zip(1000 + run.times, run.plots, strict=True):
         place, on_deck = run.own_velocity * (time - 1000 - SECONDS), plots * np.exp(-1j * yaw)
-        pose = Transform(time, "odom", "base_link", np.array([place.real, place.imag, 0]), rotation)
+        pose = Transform(time, "odom", "base_link", xyz(place), rotation)
         yield Odometry(pose, np.array([abs(run.own_velocity), 0, 0]), np.zeros(3))
-        position = np.c_[on_deck.real, on_deck.imag, np.zeros(len(plots))]
-        yield Scan(time, "/radar/points", "base_link", position, np.arange(len(plots)))
+        yield Scan(time, "/radar/points", "base_link", xyz(on_deck), np.arange(len(plots)))
 
 
 def figures(position: complex, velocity: complex, own_velocity: complex) -> Floats:
@@ -125,9 +125,8 @@ def errors(run: Run, estimate: Floats | None) -> Floats:
     if estimate is None:
         return np.full(4, np.inf)
     course, speed, cpa, tcpa = estimate - figures(run.position, run.velocity, run.own_velocity)
-    return abs(
-        np.array([np.angle(np.exp(1j * course), deg=True), speed / KNOT, cpa / NAUTICAL_MILE, tcpa / 60])
-    )
+    degrees = np.angle(np.exp(1j * course), deg=True)
+    return np.abs([degrees, speed / KNOT, cpa / NAUTICAL_MILE, tcpa / 60])
 
 
 def measure(
@@ -150,7 +149,8 @@ def main() -> int:
     add_settings_options(parser)
     parser.set_defaults(preset="marine")
     args = parser.parse_args()
-    settings, limits, missed, beyond_reach = settings_from(args), list(LIMITS.values()), 0, 0
+    settings, limits = settings_from(args), list(LIMITS.values())
+    missed = beyond_reach = 0
     print(
         "The error that 95% of runs stay within: the tracker's, (the fitted line's), and * past the limit.\n"
     )
@@ -163,12 +163,8 @@ def main() -> int:
             f"{a:.2f}{'*' * int(a > limit)} ({b:.2f})" for a, b, limit in zip(ours, best, limits, strict=True)
         )
         held = np.isfinite(both[0][:, 0]).sum()
-        print(
-            f"| {encounter.name}, {encounter.miles} NM | {held}/{args.runs} |",
-            " | ".join(cells),
-            "|",
-            flush=True,
-        )
+        row = [f"{encounter.name}, {encounter.miles} NM", f"{held}/{args.runs}", *cells]
+        print("|", " | ".join(row), "|", flush=True)
         missed += (ours > limits).sum()
         beyond_reach += ((ours > limits) & (best > limits)).sum()
     print(f"\n{missed} of {4 * len(ENCOUNTERS)} figures are missed, {beyond_reach} of them by the line too.")

@@ -22,6 +22,21 @@ from pivot_ros.pipeline.window_tracker import WindowTracker
 WINDOWS = 6
 
 
+def interference(random: np.random.Generator, time: float, count: int, spread: float) -> Window:
+    position = random.normal([40, 0], spread, (count, 2))
+    return Window(
+        time=time,
+        frame="map",
+        points=Points.of(position, random.uniform(-30, 30, count), sensor=[0, 0]),
+        index=np.arange(count),
+        height=np.zeros(count),
+        rcs=np.zeros(count),
+        sensor_position=np.zeros(3),
+        sensor_velocity=np.zeros(3),
+        scans=1,
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -29,28 +44,22 @@ def main() -> None:
     parser.add_argument("--budget", type=float, default=0.2, metavar="S")
     parser.add_argument("--spread", type=float, default=6.0, metavar="M")
     add_settings_options(parser)
-    args, random, rows = parser.parse_args(), np.random.default_rng(0), []
+    args = parser.parse_args()
+    settings, random, rows = settings_from(args), np.random.default_rng(0), []
     for count in (5_000, 50_000, 500_000):
         slowest = []
         for budget in (None, args.budget):
-            tracker, seconds = WindowTracker(settings_from(args)), []
-            warm_up(settings_from(args))
+            tracker, seconds = WindowTracker(settings), []
+            warm_up(settings)
             for number in range(WINDOWS):
-                position, zero = random.normal([40, 0], args.spread, (count, 2)), np.zeros(3)
-                points = Points.of(position, random.uniform(-30, 30, count), sensor=[0, 0])
-                window = Window(
-                    number / 4, "map", points, np.arange(count), *np.zeros((2, count)), zero, zero, 1
-                )
+                window = interference(random, number / 4, count, args.spread)
                 start = perf_counter()
                 result = tracker.track(window, budget)
                 seconds.append(perf_counter() - start)
             slowest.append(max(seconds))
         rows.append((count, *slowest, result.points_skipped, result.objects_dropped))
-    print(
-        table(
-            ("Points", "slowest window, s", "with the budget", "points skipped", "births left out"), rows, 0
-        )
-    )
+    titles = ("Points", "slowest window, s", "with the budget", "points skipped", "births left out")
+    print(table(titles, rows, labels=0))
 
 
 if __name__ == "__main__":

@@ -22,9 +22,8 @@ WARM_UP = 10
 
 def change_state(session: Any, client: Any, *labels: str) -> None:
     for label in labels:
-        future = client.call_async(
-            client.srv_type.Request(transition=make("lifecycle_msgs/msg/Transition", label=label))
-        )
+        transition = make("lifecycle_msgs/msg/Transition", label=label)
+        future = client.call_async(client.srv_type.Request(transition=transition))
         session.wait_until(future.done, label)
         if not future.result().success:
             sys.exit(f"{label} failed")

@@ -65,11 +65,10 @@ def nodes(context: LaunchContext) -> list[Action]:
         output="screen",
         **shared,
     )
-    return (
-        [tracker, viewer(given["fixed_frame"] or own_frame, given["preset"].lower() == "marine", **shared)]
-        if is_true("rviz")
-        else [tracker]
-    )
+    if not is_true("rviz"):
+        return [tracker]
+    at_sea = given["preset"].lower() == "marine"
+    return [tracker, viewer(given["fixed_frame"] or own_frame, at_sea, **shared)]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -50,14 +50,10 @@ class Painter:
         self._scale = min(WIDTH / (right - left), HEIGHT / (top - bottom))  # inches per metre
         width, height = self._scale * (right - left), self._scale * (top - bottom)
         below = BOTTOM + 0.3 * reasons
-        size = max(LEFT + width + RIGHT, 6.0), below + height + TOP
-        self._canvas: Any = FigureCanvasAgg(Figure(size, dpi, facecolor="white"))
-        box = (
-            (size[0] - width + LEFT - RIGHT) / 2 / size[0],
-            below / size[1],
-            width / size[0],
-            height / size[1],
-        )
+        full_width, full_height = max(LEFT + width + RIGHT, 6.0), below + height + TOP
+        self._canvas: Any = FigureCanvasAgg(Figure((full_width, full_height), dpi, facecolor="white"))
+        beside = (full_width - width + LEFT - RIGHT) / 2
+        box = (beside / full_width, below / full_height, width / full_width, height / full_height)
         self._axes: Any = self._canvas.figure.add_axes(box, xlim=(left, right), ylim=(bottom, top))
         self._sea = SeaPainter(self._axes, bounds) if sea else None
         self._decorate(fixed)
@@ -92,15 +88,14 @@ class Painter:
             yield from self._sea.below(picture)
         others = picture.objects[~picture.objects.moving]
         if self._still:
-            yield self._ellipses(picture, others, to_rgba_array([STILL]), 0.2, linewidths=0.8)
+            yield self._ellipses(picture, others, to_rgba_array([STILL]), fill=0.2, linewidths=0.8)
         rest = np.flatnonzero(picture.mover < 0)
         yield self._strokes(picture, rest, to_rgba_array([STILL]))
         yield self._dots(picture.seen(picture.points[rest]), marker="o", ms=1.9, color=POINT)
-        for reason, (_, colour) in REJECTED.items() if self._reasons else ():
-            rejected = others[others.reason == reason]
-            yield self._ellipses(
-                picture, rejected, to_rgba_array([colour]), 0.0, linewidths=1.3, linestyles="--"
-            )
+        if self._reasons:
+            for reason, (_, colour) in REJECTED.items():
+                rejected, edge = others[others.reason == reason], to_rgba_array([colour])
+                yield self._ellipses(picture, rejected, edge, fill=0.0, linewidths=1.3, linestyles="--")
         yield self._dots(picture.seen(picture.sensor), marker="*", ms=13, color=INK)
 
     def _targets(self, picture: Picture) -> Iterator[Artist]:
@@ -114,10 +109,9 @@ class Painter:
             LineCollection(trails, colors=colours[targets.moving], linewidths=1.6 * weight, capstyle="round")
         )
         yield self._strokes(picture, owned, point_colours * (1, 1, 1, 0.4))
-        yield self._axes.scatter(
-            *picture.seen(picture.points[owned]).T, 6 * weight, point_colours, linewidths=0
-        )
-        yield self._ellipses(picture, targets, colours, 0.15, linewidths=1.6 * weight)
+        x, y = picture.seen(picture.points[owned]).T
+        yield self._axes.scatter(x, y, s=6 * weight, c=point_colours, linewidths=0)
+        yield self._ellipses(picture, targets, colours, fill=0.15, linewidths=1.6 * weight)
         if self._sea is not None:
             yield self._sea.vectors(picture, targets[targets.moving], colours[targets.moving])
         if len(targets) <= MOST_LABELS:
@@ -132,12 +126,10 @@ class Painter:
             if left < x < right and bottom < y < top:
                 places = y + np.array([1, -1]) * (half_height[row] + 0.09 / self._scale)
                 others = np.delete(centres, row, axis=0)
-                room = np.hypot(others[:, :1] - x, others[:, 1:] - places).min(
-                    axis=0, initial=0.25 / self._scale
-                )
-                yield self._axes.text(
-                    x, places[room.argmax()], _label(targets[row]), color=colours[row], **LABEL
-                )
+                distances = np.hypot(others[:, :1] - x, others[:, 1:] - places)
+                room = distances.min(axis=0, initial=0.25 / self._scale)
+                text = _label(targets[row])
+                yield self._axes.text(x, places[room.argmax()], text, color=colours[row], **LABEL)
 
     def _captions(self, picture: Picture, start: float) -> Iterator[Artist]:
         place = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points", "size": 10}

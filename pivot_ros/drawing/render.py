@@ -72,22 +72,20 @@ def save_animation(
         if not len(board):
             raise InputError("there is no window to draw; check the input and the time span")
         painter = Painter(
-            look.view or board.bounds(),
-            DPI[suffix],
-            look.fixed,
-            look.still,
-            look.reasons,
-            look.sea or board.has_video,
+            bounds=look.view or board.bounds(),
+            dpi=DPI[suffix],
+            fixed=look.fixed,
+            still=look.still,
+            reasons=look.reasons,
+            sea=look.sea or board.has_video,
         )
         zero = board.times[0] if start is None else start
         if suffix == ".png":
             painter.paint(deque(board, maxlen=1)[0], zero).save(draft, "PNG")
             return 1
         progress = tqdm(board, "drawing", unit="frame", leave=False, disable=None)
-        pictures, fps = (
-            (painter.paint(picture, zero) for picture in progress),
-            look.fps or _real_time(board.times),
-        )
+        pictures = (painter.paint(picture, zero) for picture in progress)
+        fps = look.fps or _real_time(board.times)
         if suffix == ".gif":
             video.write_gif(pictures, draft, fps, COLOURS)
         else:

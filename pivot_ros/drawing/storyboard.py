@@ -6,6 +6,7 @@ import pickle
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import IO
 
 import numpy as np
@@ -73,12 +74,10 @@ class Storyboard:
     def bounds(self) -> Bounds:
         """Around nearly all points, and no thinner than two fifths either way."""
         stride = 1 + len(self) // 200
-        samples = [
-            picture.seen(places[:: 1 + len(places) // 500])
-            for number, picture in enumerate(self)
-            if number % stride == 0
-            for places in [picture.points if picture.video is None else picture.video.pixels()[0]]
-        ]
+        samples = []
+        for picture in islice(self, 0, None, stride):
+            places = picture.points if picture.video is None else picture.video.pixels()[0]
+            samples.append(picture.seen(places[:: 1 + len(places) // 500]))
         points = np.vstack(samples)
         low, high = np.quantile(points, [0.01, 0.99], axis=0) if len(points) else np.zeros((2, 2))
         half = np.maximum(0.56 * (high - low), max(0.224 * (high - low).max(), 1.0))
@@ -108,14 +107,14 @@ def _with_trails(results: Iterable[Result], length: int) -> Iterator[tuple[Resul
 def _picture(result: Result, trails: list[Vectors], limits: RiskSettings) -> Picture:
     window = result.window
     return Picture(
-        window.time,
-        planar(window.points.position),
-        np.nan_to_num(window.points.doppler) * planar(window.points.sight),
-        np.where(result.point_moving, result.point_id, -1),
-        result.objects,
-        assess(result, limits).dangerous,
-        trails,
-        complex(planar(window.sensor_position)),
-        north_of(window),
-        image_of(window.video),
+        time=window.time,
+        points=planar(window.points.position),
+        doppler=np.nan_to_num(window.points.doppler) * planar(window.points.sight),
+        mover=np.where(result.point_moving, result.point_id, -1),
+        objects=result.objects,
+        dangerous=assess(result, limits).dangerous,
+        trails=trails,
+        sensor=complex(planar(window.sensor_position)),
+        north=north_of(window),
+        video=image_of(window.video),
     )

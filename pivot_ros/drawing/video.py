@@ -25,14 +25,12 @@ def write_gif(pictures: Iterator[Image.Image], path: Path, fps: float, colours: 
     """One palette for all frames and no dithering keep the file small and free of flicker."""
     inks = np.array([ImageColor.getrgb(colour) for colour in colours])
     tints = 255 - np.multiply.outer(TINTS, 255 - inks).reshape(-1, 3)
+    entries = np.vstack([(255, 255, 255), FAINT_GREY, tints]).astype(np.uint8)
     palette = Image.new("P", (1, 1))
-    palette.putpalette(
-        np.vstack([(255, 255, 255), FAINT_GREY, tints]).astype(np.uint8).tobytes().ljust(768, b"\xff")
-    )
+    palette.putpalette(entries.tobytes().ljust(3 * 256, b"\xff"))
     frames = (picture.quantize(palette=palette, dither=NO_DITHER) for picture in pictures)
-    next(frames).save(
-        path, "GIF", save_all=True, append_images=frames, duration=round(1000 / fps, -1), loop=0
-    )
+    milliseconds = round(1000 / fps, -1)  # a GIF counts hundredths of a second
+    next(frames).save(path, "GIF", save_all=True, append_images=frames, duration=milliseconds, loop=0)
 
 
 def find_ffmpeg() -> str:

@@ -34,14 +34,17 @@ def baseline_tracks(scene: PaperScene, tuning: Tuning) -> Tracks:
 
 def clustered_tracks(windows: Iterable[Window]) -> Tracks:
     """For a Doppler radar: what is still is dropped, and the rest is clustered by place and Doppler."""
-    steps = ((window.time, np.c_[window.points.position, window.points.doppler]) for window in windows)
-    return _follow(
-        ((time, rows[np.abs(rows[:, -1]) > LEAST_DOPPLER]) for time, rows in steps), DENSE, ROAD_MOTION
-    )
+    return _follow(((window.time, _moving_points(window)) for window in windows), DENSE, ROAD_MOTION)
+
+
+def _moving_points(window: Window) -> Floats:
+    points = window.points
+    return np.c_[points.position, points.doppler][np.abs(points.doppler) > LEAST_DOPPLER]
 
 
 def _follow(steps: Iterable[tuple[float, Floats]], tuning: Tuning, motion: Motion) -> Tracks:
-    filters, tables, before, used = _started(np.zeros((0, 2)), 0, tuning, motion), [], 0.0, 0
+    filters = _started(np.zeros((0, 2)), 0, tuning, motion)
+    tables, before, next_id = [], 0.0, 0
     for time, points in steps:
         _predict(filters, time - before, motion)
         before, centres = time, _centres(points, tuning)
@@ -50,12 +53,11 @@ def _follow(steps: Iterable[tuple[float, Floats]], tuning: Tuning, motion: Motio
         for rows in (is_confirmed, ~is_confirmed):  # reported tracks choose first
             centres = centres[_update(filters, np.flatnonzero(rows), centres, tuning)]
         patience = np.where(filters.hits >= tuning.confirm, tuning.coast, tuning.patience)
-        filters = filters[filters.misses < patience].join(_started(centres, used, tuning, motion))
-        used += len(centres)
+        filters = filters[filters.misses < patience].join(_started(centres, next_id, tuning, motion))
+        next_id += len(centres)
         shown = filters[filters.hits >= tuning.confirm]
-        tables.append(
-            Tracks(np.full(len(shown), time), shown.id, shown.mean[:, 0], shown.mean[:, 1], shown.hits > 0)
-        )
+        position, velocity = shown.mean[:, 0], shown.mean[:, 1]
+        tables.append(Tracks(np.full(len(shown), time), shown.id, position, velocity, moving=shown.hits > 0))
     return Tracks.none().join(*tables)
 
 

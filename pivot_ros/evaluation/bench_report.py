@@ -92,25 +92,22 @@ def _street_table(measured: list[StreetAccuracy]) -> str:
 
 def _radar_tables(measured: list[RadarAccuracy]) -> list[str]:
     titles = ("Random radar", "method", "mean F1", "worst F1", "id switches", "compute per second")
-    tables = [table(titles, [row[:6] for row in measured], labels=2)]
+    scores = [(row.scene, row.method, row.f1, row.worst_f1, row.switches, row.load) for row in measured]
+    tables = [table(titles, scores, labels=2)]
     if staged := [row for row in measured if row.method != "dbscan"]:
         stages = list(dict.fromkeys(stage for row in staged for stage in row.stages))
-        rows = [
-            (*row[:2], *_tenths(*(1e3 * row.stages.get(stage, 0.0) for stage in stages))) for row in staged
-        ]
+        rows = []
+        for row in staged:
+            milliseconds = (1e3 * row.stages.get(stage, 0.0) for stage in stages)
+            rows.append((row.scene, row.method, *_tenths(*milliseconds)))
         tables.append(table(("Milliseconds per second", "method", *stages), rows, labels=2))
     return tables
 
 
 def _growth_table(measured: list[Growth]) -> str:
-    rows = [
-        (
-            *row[:3],
-            *_tenths(row.milliseconds, 1e3 * row.milliseconds / row.points, row.megabytes),
-            row.over_oracle,
-        )
-        for row in measured
-    ]
-    return table(
-        ("Growth", "objects", "points a step", "ms a step", "µs a point", "peak MB", "over oracle"), rows
-    )
+    rows = []
+    for row in measured:
+        costs = _tenths(row.milliseconds, 1e3 * row.milliseconds / row.points, row.megabytes)
+        rows.append((row.method, row.objects, row.points, *costs, row.over_oracle))
+    titles = ("Growth", "objects", "points a step", "ms a step", "µs a point", "peak MB", "over oracle")
+    return table(titles, rows)

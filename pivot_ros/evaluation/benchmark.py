@@ -29,7 +29,7 @@ from pivot_ros.simulation.track_tables import Tracks
 
 BACKENDS = ("numba", "numpy")
 METHODS = (*BACKENDS, "printed", "dbscan")
-_NEEDS = {"numba": ("numba",), "dbscan": ("sklearn",)}
+_NEEDS = {"numba": "numba", "dbscan": "sklearn"}
 _CURES = {"numba": "install numba", "dbscan": "install this package with its 'bench' extra"}
 
 Overrides = Mapping[str, Any]
@@ -60,7 +60,7 @@ class Growth(NamedTuple):
 
 def unavailable(method: str) -> str | None:
     """What to do to get a method that cannot run here."""
-    return None if all(map(find_spec, _NEEDS.get(method, ()))) else _CURES[method]
+    return _CURES[method] if method in _NEEDS and not find_spec(_NEEDS[method]) else None
 
 
 def run_method(
@@ -128,6 +128,5 @@ def _peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    )
+    unit = 1 if sys.platform == "darwin" else 1024  # bytes
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

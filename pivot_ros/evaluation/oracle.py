@@ -7,14 +7,14 @@ import numpy as np
 from pivot_ros.simulation.paper_scenes import BIRTH_SPEED, PROCESS_NOISE, TRANSITION, PaperScene
 from pivot_ros.simulation.track_tables import Tracks
 
-FLAT = 1e12  # m², the variance of a position not yet measured
+FLAT_PRIOR = 1e12  # m², the variance of a position not yet measured
 
 
 def oracle_tracks(scene: PaperScene) -> Tracks:
     """Each object from its first point to its death. The two axes share one covariance."""
     count = len(scene.variance)
     mean = np.zeros((count, 2, 2))  # object, axis, position or velocity
-    covariance = np.tile(np.diag([FLAT, BIRTH_SPEED**2]), (count, 1, 1))
+    covariance = np.tile(np.diag([FLAT_PRIOR, BIRTH_SPEED**2]), (count, 1, 1))
     born, seen = np.zeros((2, count), bool)
     steps = []
     for time, points, origins in zip(scene.times, scene.points, scene.origins, strict=True):
@@ -32,7 +32,6 @@ def oracle_tracks(scene: PaperScene) -> Tracks:
         alive = scene.truth.id[scene.truth.time == time]
         born[alive] = seen[hit] = True
         ids = alive[seen[alive]]
-        steps.append(
-            Tracks(np.full(len(ids), time), ids, mean[ids, :, 0], mean[ids, :, 1], np.ones(len(ids), bool))
-        )
+        position, velocity = mean[ids, :, 0], mean[ids, :, 1]
+        steps.append(Tracks(np.full(len(ids), time), ids, position, velocity, moving=np.ones(len(ids), bool)))
     return Tracks.none().join(*steps)

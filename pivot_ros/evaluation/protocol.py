@@ -47,14 +47,14 @@ def score_sequence(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]
     ahead, aside, label = labels["x_cc"], labels["y_cc"], labels["label_id"]
     inside = (ahead >= 0) & (ahead <= AHEAD) & (np.abs(aside) <= ASIDE)
     scored = inside & ((label <= LAST_MOVING_LABEL) | (label == BACKGROUND))
-    classes = np.zeros(len(label), np.int64)
-    points, time = _label(labels, results, classes)[scored], labels["timestamp"][scored] / 1e6
+    points, classes = _label(labels, results)
+    points, classes, time = points[scored], classes[scored], labels["timestamp"][scored] / 1e6
     reported, known = points.track != NOBODY, points.truth != NOBODY
     movers = MoverScore(
-        float(np.ptp(labels["timestamp"])) / 1e6 if len(label) else 0.0,
-        count_false_movers(points.track[reported], points.foreground[reported]),
-        delays_of(points.truth[known], time[known], reported[known]),
-        confusion(CLASSES[label[scored][reported]], classes[scored][reported]),
+        seconds=float(np.ptp(labels["timestamp"])) / 1e6 if len(label) else 0.0,
+        false_movers=count_false_movers(points.track[reported], points.foreground[reported]),
+        delays=delays_of(points.truth[known], time[known], reported[known]),
+        classes=confusion(CLASSES[label[scored][reported]], classes[reported]),
     )
     return replace(score_points(points), movers=movers)
 
@@ -68,10 +68,10 @@ def score_points(points: Labelled) -> SequenceScore:
     return SequenceScore(counts, _score_objects(points) if has_ids else None)
 
 
-def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], classes: Ints) -> Labelled:
-    """Points that the pipeline dropped stay in, as background, in the frame of their time.
+def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result]) -> tuple[Labelled, Ints]:
+    """The points, and the class of each one's mover.
 
-    `classes` gets the class of each point's mover.
+    Points that the pipeline dropped stay in, as background, in the frame of their time.
     """
     count, foreground = len(labels["label_id"]), labels["label_id"] <= LAST_MOVING_LABEL
     truth = np.full(count, NOBODY)
@@ -80,14 +80,14 @@ def _label(labels: Mapping[str, NDArray[Any]], results: Iterable[Result], classe
     position = np.c_[labels["x_seq"], labels["y_seq"]].astype(float)
     frame, track = np.full((2, count), NOBODY)
     points = Labelled(frame, position, foreground, truth, track, np.zeros(count), np.zeros((count, 2)))
-    ends = []
+    classes, ends = np.zeros(count, np.int64), []
     for number, result in enumerate(results):
         ends.append(result.window.time)
         frame[result.window.index] = number
         _record(points, result, classes)
     dropped = frame == NOBODY
     frame[dropped] = np.searchsorted(np.maximum.accumulate(ends), labels["timestamp"][dropped] / 1e6)
-    return points
+    return points, classes
 
 
 def _record(points: Labelled, result: Result, classes: Ints) -> None:

@@ -37,9 +37,15 @@ def measure_radars(
         tracks, seconds = _cluster(scene) if method == "dbscan" else _track(scene, method, overrides)
         scores.append(score_tracks(tracks, scene.truth, scene.kind.cutoff, scene.kind.min_speed))
         stages.update({stage: time / scene.kind.seconds / len(seeds) for stage, time in seconds.items()})
-    f1, switches = [score.f1 for score in scores], float(np.mean([score.switches for score in scores]))
+    f1 = [score.f1 for score in scores]
     return RadarAccuracy(
-        name, method, float(np.mean(f1)), min(f1), switches, sum(stages.values()), dict(stages)
+        scene=name,
+        method=method,
+        f1=float(np.mean(f1)),
+        worst_f1=min(f1),
+        switches=float(np.mean([score.switches for score in scores])),
+        load=sum(stages.values()),
+        stages=dict(stages),
     )
 
 
@@ -51,10 +57,8 @@ def _track(
     results = list(pipeline.run(scene.events()))
     for result in results:
         seconds.update(result.seconds)
-    return Tracks.of_results(results), {
-        "assemble": pipeline.compute_seconds - sum(seconds.values()),
-        **seconds,
-    }
+    assembling = pipeline.compute_seconds - sum(seconds.values())
+    return Tracks.of_results(results), {"assemble": assembling, **seconds}
 
 
 def _cluster(scene: RandomScene) -> tuple[Tracks, Mapping[str, float]]:

@@ -20,9 +20,8 @@ def table(titles: Sequence[str], rows: Sequence[Sequence[Any]], labels: int = 1)
     lines = [list(titles), *([_cell(value) for value in row] for row in rows)]
     lines = [line + [""] * (len(titles) - len(line)) for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    layout = "  ".join(
-        f"{{:{'<' if number < labels else '>'}{width}}}" for number, width in enumerate(widths)
-    )
+    sides = ["<" if number < labels else ">" for number in range(len(widths))]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
     return "\n".join(layout.format(*line).rstrip() for line in lines)
 
 

@@ -59,14 +59,14 @@ def read_truth(path: Path) -> Truth:
     if not len(ids):
         raise InputError(f"{path} has no rows; give one for each object and instant")
     return Truth(
-        table["time"],
-        ids,
-        np.c_[table["x"], table["y"]],
-        _columns(table, np.nan, "vx", "vy"),
-        np.abs(_columns(table, 0.0, "length", "width")),
-        _columns(table, 0.0, "yaw")[:, 0],
-        _columns(table, np.nan, "returns")[:, 0],
-        _classes(path, table),
+        time=table["time"],
+        id=ids,
+        position=np.c_[table["x"], table["y"]],
+        velocity=_columns(table, np.nan, "vx", "vy"),
+        size=np.abs(_columns(table, 0.0, "length", "width")),
+        yaw=_columns(table, 0.0, "yaw")[:, 0],
+        returns=_columns(table, np.nan, "returns")[:, 0],
+        classification=_classes(path, table),
     )
 
 

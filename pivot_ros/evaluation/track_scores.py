@@ -97,23 +97,24 @@ def score_tracks(
     counted, required = _roles(truth, min_speed)
     instants = list(groups(truth.time))
     identities, scores = Identities(), []
-    found, named = np.zeros(len(truth), bool), np.zeros(len(truth), np.int64)
+    found, reported_class = np.zeros(len(truth), bool), np.zeros(len(truth), np.int64)
     reports: list[tuple[int, bool]] = []
     for (_, rows), estimates in zip(instants, tracks.at(now for now, _ in instants), strict=True):
         rows = rows[counted[rows]]
         reported = estimates[estimates.moving | (min_speed == 0)]
-        track, target = _match(reported, truth[rows], required[rows], cutoff, identities)
-        scores.append(
-            _score_instant(reported, truth[rows], required[rows], track, target, cutoff, identities)
-        )
-        found[rows[target]], named[rows[target]] = True, reported.classification[track]
-        reports += zip(reported.id.tolist(), np.isin(np.arange(len(reported)), track).tolist(), strict=True)
+        targets, is_required = truth[rows], required[rows]
+        track, target = _match(reported, targets, is_required, cutoff, identities)
+        scores.append(_score_instant(reported, targets, is_required, track, target, cutoff, identities))
+        found[rows[target]] = True
+        reported_class[rows[target]] = reported.classification[track]
+        is_matched = np.isin(np.arange(len(reported)), track)
+        reports += zip(reported.id.tolist(), is_matched.tolist(), strict=True)
     ids, is_right = np.array(reports, np.int64).reshape(-1, 2).T
     movers = MoverScore(
-        float(np.ptp(truth.time)) if len(truth) else 0.0,
-        count_false_movers(ids, is_right > 0),
-        delays_of(truth.id[required], truth.time[required], found[required]),
-        confusion(truth.classification[found & required], named[found & required]),
+        seconds=float(np.ptp(truth.time)) if len(truth) else 0.0,
+        false_movers=count_false_movers(ids, is_right > 0),
+        delays=delays_of(truth.id[required], truth.time[required], found[required]),
+        classes=confusion(truth.classification[found & required], reported_class[found & required]),
     )
     return replace(TrackScore.pool(scores), movers=movers)
 
@@ -139,11 +140,11 @@ def _score_instant(
     identities.observe(truth.id[target[hit]], tracks.id[track[hit]])
     scored = np.delete(tracks.position, track[~hit], axis=0)
     return TrackScore(
-        int(hit.sum()),
-        int(required.sum() - hit.sum()),
-        len(tracks) - len(track),
-        identities.switches - earlier_switches,
-        (gospa(scored, truth.position[required], cutoff),),
+        hits=int(hit.sum()),
+        misses=int(required.sum() - hit.sum()),
+        false_tracks=len(tracks) - len(track),
+        switches=identities.switches - earlier_switches,
+        errors=(gospa(scored, truth.position[required], cutoff),),
     )
 
 

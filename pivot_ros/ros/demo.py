@@ -25,6 +25,7 @@ from pivot_ros.simulation.street import StreetScene
 
 # No scan is lost and no window is dropped or cut short, so a slow machine gets the same score.
 UNHURRIED = ("--set=node.reliable=true", "--set=node.budget=0", "--set=node.queue_length=1000")
+QUIET = ("--ros-args", "--log-level", "error")  # or the node would warn of the silence at the end
 PIXEL = 3 + 3j  # m, about that of the published video, which is spread by it to leave no gap
 HARBOUR_RATE = 4.0  # times real time
 
@@ -33,12 +34,14 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
     """The results, and the node's last diagnostics."""
     events, at_sea = list(scene.events()), isinstance(scene, HarbourScene)
     arrays: list[Any] = []
-    others: dict[str, list[Any]] = {name: [] for name in ("points", "risks", *("video", "land") * at_sea)}
+    outputs = ["points", "risks"]
     topics = ",".join(f"/{source}" for source in scene.sources)
-    quiet = ("--ros-args", "--log-level", "error")  # or it would warn of the silence at the end
-    options = ("--preset", scene.preset, "--set", f"node.topics={topics}", *UNHURRIED)
-    limit = [f"--set=risk.cpa={CPA_LIMIT}"] * at_sea
-    with local_session([*options, *limit, *quiet]) as session:
+    options = ["--preset", scene.preset, "--set", f"node.topics={topics}", *UNHURRIED]
+    if at_sea:
+        outputs += ["video", "land"]
+        options.append(f"--set=risk.cpa={CPA_LIMIT}")
+    others: dict[str, list[Any]] = {name: [] for name in outputs}
+    with local_session([*options, *QUIET]) as session:
         print(f"Starting the node on ROS domain {session.domain}; at first use it compiles.", file=sys.stderr)
         session.listener.subscribe("objects", arrays.append)
         for name, messages in others.items():
@@ -55,7 +58,7 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
         session.wait_until(
             lambda: arrays and all(each and each[-1].header == arrays[-1].header for each in others.values()),
             "the last window",
-            30,
+            seconds=30,
         )
     route = scene if isinstance(scene, HarbourScene) else _Route(events)
     heard: defaultdict[float, dict[str, Any]] = defaultdict(dict)  # by stamp, then topic
@@ -75,9 +78,8 @@ class _Route:
         mounts = [event.translation for event in events if isinstance(event, Transform) and event.static]
         headings = Rotation.from_quat([each.pose.rotation for each in odometry])
         self._times = np.array([each.pose.time for each in odometry])
-        self._positions = [each.pose.translation for each in odometry] + headings.apply(
-            np.mean(mounts, axis=0)
-        )
+        vehicle = np.array([each.pose.translation for each in odometry])
+        self._positions = vehicle + headings.apply(np.mean(mounts, axis=0))
         self._velocities = headings.apply([each.linear for each in odometry])
 
     def sensor_at(self, time: float) -> tuple[Floats, Floats]:
@@ -103,9 +105,17 @@ def _result(array: Any, heard: dict[str, Any], route: _Route | HarbourScene) -> 
         earth=EARTH if heard["risks"].true_north else None,
         video=_cells(heard["video"], False).join(_cells(heard["land"], True)) if "video" in heard else None,
     )
-    labels = fields["id"].astype(np.int64), fields["moving"].astype(bool)
-    dangerous = np.array([risk.dangerous for risk in heard["risks"].risks], bool)
-    return Result(window, objects_of(array), *labels, 0, array.cut_short, 0, {}, dangerous=dangerous)
+    return Result(
+        window=window,
+        objects=objects_of(array),
+        point_id=fields["id"].astype(np.int64),
+        point_moving=fields["moving"].astype(bool),
+        iterations=0,
+        cut_short=array.cut_short,
+        objects_dropped=0,
+        seconds={},
+        dangerous=np.array([risk.dangerous for risk in heard["risks"].risks], bool),
+    )
 
 
 def _cells(cloud: Any, is_land: bool) -> VideoCells:

@@ -53,9 +53,8 @@ class Player:
         poses, scans = qos.stream(qos.POSE_DEPTH), qos.stream(qos.SCAN_DEPTH)
         self._mounts_out = node.create_publisher(TFMessage, "/tf_static", qos.latched(1))
         self._transforms_out = node.create_publisher(TFMessage, "/tf", poses)
-        self._odometry_out = node.create_publisher(
-            OdometryMessage, settings.node.odometry_topic or "odom", poses
-        )
+        odometry_topic = settings.node.odometry_topic or "odom"
+        self._odometry_out = node.create_publisher(OdometryMessage, odometry_topic, poses)
         self._clock_out = node.create_publisher(Clock, "/clock", 10)
         self._clouds_out = {
             name: node.create_publisher(

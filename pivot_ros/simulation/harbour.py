@@ -17,6 +17,7 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.events import Event, Fix, Heading, Scan, Transform, Video, time_of
 from pivot_ros.pipeline.geodesy import LocalFrame
+from pivot_ros.simulation.coordinates import xy, xyz
 from pivot_ros.simulation.harbour_radar import MarineRadar, Places, Vessel
 from pivot_ros.simulation.paper_scenes import generator
 from pivot_ros.simulation.track_tables import Truth
@@ -75,19 +76,18 @@ class HarbourScene:
     def own_ship(self, elapsed: Any) -> tuple[Any, Any]:
         """The place and velocity of its GNSS antenna. It heads the way it goes, or east."""
         phase, weave = WEAVE_RATE * elapsed, WEAVE * bool(self.speed)
-        return self.speed * elapsed + 1j * weave * np.sin(
-            phase
-        ), self.speed + 1j * weave * WEAVE_RATE * np.cos(phase)
+        place = self.speed * elapsed + 1j * weave * np.sin(phase)
+        velocity = self.speed + 1j * weave * WEAVE_RATE * np.cos(phase)
+        return place, velocity
 
     def sensor_at(self, time: float) -> tuple[Floats, Floats]:
         place, velocity = self.own_ship(time - START)
         place += MAST * np.exp(1j * np.angle(velocity))
-        return np.array([place.real, place.imag, 0.0]), np.array([velocity.real, velocity.imag, 0.0])
+        return xyz(place), xyz(velocity)
 
     def events(self) -> Iterator[Event]:
-        yield Transform(
-            START, VEHICLE_FRAME, RADAR_FRAME, np.array([MAST, 0, 4]), np.array([0, 0, 0, 1.0]), True
-        )
+        mount, unturned = np.array([MAST, 0, 4]), np.array([0, 0, 0, 1.0])
+        yield Transform(START, VEHICLE_FRAME, RADAR_FRAME, mount, unturned, static=True)
         streams: tuple[Iterator[Event], ...] = (self._fixes(), self._headings(), self._sectors())
         yield from heapq.merge(*streams, key=time_of)
 
@@ -101,27 +101,27 @@ class HarbourScene:
             if abs((place := vessel.at(elapsed)) - self.own_ship(elapsed)[0]) < self.radar.reach
         ]
         time, number, place, velocity, length = np.array(rows, complex).reshape(-1, 5).T
-        position, motion = (np.column_stack([z.real, z.imag]) for z in (place, velocity))
-        size, returns = np.outer(length.real, [1.0, 0.25]), np.full(len(time), np.nan)
         return Truth(
-            time.real, number.real.astype(np.int64), position, motion, size, np.angle(velocity), returns
+            time=time.real,
+            id=number.real.astype(np.int64),
+            position=xy(place),
+            velocity=xy(velocity),
+            size=np.outer(length.real, [1.0, 0.25]),
+            yaw=np.angle(velocity),
+            returns=np.full(len(time), np.nan),
         )
 
     def land(self, places: Places) -> NDArray[np.float32]:
         """How strongly each place reflects; zero on water."""
         squares = (places - CHART_CORNER) / CHART_SQUARE
-        x, y = (
-            np.clip(v, 0, n - 1).astype(np.intp)
-            for v, n in zip((squares.real, squares.imag), CHART_SHAPE, strict=True)
-        )
+        x = np.clip(squares.real, 0, CHART_SHAPE[0] - 1).astype(np.intp)
+        y = np.clip(squares.imag, 0, CHART_SHAPE[1] - 1).astype(np.intp)
         return self._chart[x, y]
 
     @cached_property
     def _chart(self) -> NDArray[np.float32]:
         """A coast to the north with a bay behind a breakwater, and an island to the south."""
-        x, y = np.indices(CHART_SHAPE) * CHART_SQUARE + np.array(
-            [[[CHART_CORNER.real]], [[CHART_CORNER.imag]]]
-        )
+        x, y = np.indices(CHART_SHAPE) * CHART_SQUARE + xy(CHART_CORNER)[:, None, None]
         coast = 400 + 45 * np.sin(x / 170) + 25 * np.sin(x / 61) + 230 * np.exp(-(((x - 330) / 260) ** 2))
         island = np.hypot((x + 420) / 260, (y + 640) / 110) < 1
         west, east, south, north = BREAKWATER
@@ -134,15 +134,14 @@ class HarbourScene:
         times = np.arange(0, self.duration + FIX_PERIOD, FIX_PERIOD)
         place = self.own_ship(times)[0]
         noise = generator(self.seed, 1).normal(0, FIX_NOISE, (len(times), 2))
-        degrees = EARTH.degrees(np.column_stack([place.real, place.imag]) + noise)
+        degrees = EARTH.degrees(xy(place) + noise)
         for time, latitude, longitude in np.column_stack([START + times, *degrees]).tolist():
             yield Fix(time, VEHICLE_FRAME, latitude, longitude)
 
     def _headings(self) -> Iterator[Event]:
         times = np.arange(0, self.duration + HEADING_PERIOD, HEADING_PERIOD)
-        yaws = np.angle(self.own_ship(times)[1]) + generator(self.seed, 2).normal(
-            0, HEADING_NOISE, len(times)
-        )
+        noise = generator(self.seed, 2).normal(0, HEADING_NOISE, len(times))
+        yaws = np.angle(self.own_ship(times)[1]) + noise
         for time, yaw in zip(times.tolist(), yaws.tolist(), strict=True):
             yield Heading(START + time, VEHICLE_FRAME, np.array([0, 0, math.sin(yaw / 2), math.cos(yaw / 2)]))
 
@@ -156,5 +155,5 @@ class HarbourScene:
             level = radar.video(random, times, antenna, heading, self.land, [*self.vessels, *BUOYS])
             for ray in range(0, radar.rays, RAYS_PER_SECTOR):
                 rays = level[ray : ray + RAYS_PER_SECTOR]
-                video = Video(rays, ray * step % math.tau, step, radar.period, 0.0, radar.reach)
+                video = Video(rays, ray * step % math.tau, step, radar.period, near=0.0, far=radar.reach)
                 yield Scan.of_video(START + float(times[ray]), SOURCE, RADAR_FRAME, video)

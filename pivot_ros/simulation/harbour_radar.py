@@ -69,9 +69,8 @@ class MarineRadar:
         crests = random.standard_exponential((self.rays // CREST[0], self.cells // CREST[1]), np.float32)
         sea = sea * crests.repeat(CREST[0], axis=0).repeat(CREST[1], axis=1)
         spread = self.beam / HALF_POWER * self.rays / math.tau
-        level = gaussian_filter(
-            (ground + sea) * speckle, (spread, PULSE), mode=("wrap", "nearest"), truncate=2.5
-        )
+        clutter = (ground + sea) * speckle
+        level = gaussian_filter(clutter, (spread, PULSE), mode=("wrap", "nearest"), truncate=2.5)
         level += NOISE * noise
         for vessel in vessels:
             if random.random() < DETECTION:
@@ -91,8 +90,7 @@ class MarineRadar:
         hull, cell = vessel.length / 4 * course / direction, self.reach / self.cells
         across = np.hypot(self.beam / HALF_POWER, hull.imag / np.maximum(abs(seen), 1.0))
         rays = np.flatnonzero(abs(np.angle(seen)) < 3 * across)
-        along = (np.arange(self.cells) * cell - abs(seen[rays, None])) / np.hypot(
-            PULSE * cell, hull.real[rays, None]
-        )
+        depth = np.hypot(PULSE * cell, hull.real[rays, None])
+        along = (np.arange(self.cells) * cell - abs(seen[rays, None])) / depth
         shape = np.exp(-0.5 * (along**2 + (np.angle(seen[rays]) / across[rays])[:, None] ** 2))
         level[rays] += vessel.strength * random.uniform(0.8, 1.2) * shape

@@ -40,11 +40,11 @@ SMALL, LARGE, TINY = Kind(5, 100), Kind(8, 800), Kind(5, 50)
 
 @dataclass(frozen=True)
 class Recipe:
-    fewest: int
+    fewest: int  # objects at one time
     most: int
     shares: dict[Kind, float]
-    detection: float
-    clutter_rate: float
+    detection: float  # probability
+    clutter_rate: float  # points per step
     preset: str = "paper"
 
 
@@ -87,9 +87,8 @@ def paper_scene(name: str, seed: int = 0) -> PaperScene:
     states = np.zeros((STEPS, recipe.most, 2, 2))
     for number, life in enumerate(alive.T):
         states[life, number] = _path_inside(random, life.sum())
-    return _observe(
-        generator(seed, recipe.most, list(RECIPES).index(name) + 1), name, recipe, AREA, states, alive
-    )
+    sensor_random = generator(seed, recipe.most, list(RECIPES).index(name) + 1)
+    return _observe(sensor_random, name, recipe, AREA, states, alive)
 
 
 def crowd_scene(objects: int, seed: int = 0, steps: int = 10) -> PaperScene:
@@ -153,9 +152,13 @@ def _observe(
         origins.append(np.r_[origin, np.full(len(clutter), CLUTTER)][order])
     times = np.arange(1, len(states) + 1).astype(float)
     step, number = np.nonzero(alive)
-    size = np.repeat(4 * np.sqrt(variance[number, None]), 2, axis=1)
-    position, velocity = states[alive][..., 0], states[alive][..., 1]
     truth = Truth(
-        times[step], number, position, velocity, size, np.zeros(len(step)), np.full(len(step), np.nan)
+        time=times[step],
+        id=number,
+        position=states[alive][..., 0],
+        velocity=states[alive][..., 1],
+        size=np.repeat(4 * np.sqrt(variance[number, None]), 2, axis=1),
+        yaw=np.zeros(len(step)),
+        returns=np.full(len(step), np.nan),
     )
     return PaperScene(name, recipe.preset, times, points, origins, truth, variance.astype(float))

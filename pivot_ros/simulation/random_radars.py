@@ -10,6 +10,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.simulation.coordinates import xy, xyz
 from pivot_ros.simulation.paper_scenes import generator
 from pivot_ros.simulation.radar.background import Scatterers
 from pivot_ros.simulation.radar.bodies import Bodies, expected_points
@@ -20,7 +21,7 @@ from pivot_ros.simulation.random_worlds import WORLDS, World, spread_evenly
 from pivot_ros.simulation.track_tables import Truth
 
 TRUTH_PERIOD = 0.5  # s
-LATELY = 0.35  # s, over which `Truth.returns` is counted
+RETURNS_PERIOD = 0.35  # s, over which `Truth.returns` is counted
 SETTLING_TIME, SETTLING_SCANS = 0.75, 6  # both pass in view before a tracker is expected to have a mover
 PLOT_RETURNS = 3.0  # `Truth.returns` at sea, where scans are seconds apart: any vessel in view is wanted
 ONE_PLOT = 1.5  # points; a radar without Doppler that would give fewer sends one plot for each thing
@@ -43,8 +44,15 @@ class Kind(NamedTuple):
 
 
 _ONE_ARRAY = np.radians(60.0)  # half the view of a single flat antenna
-_SEA = Radar(1.2, 2, 0.002, 0, 0.5, 0.75, 1, reach=3000, near=3000), Radar(3.5, 25, 0.012, 0, 10, 0.98, 30)
-_ROAD = Radar(0.05, 0.05, 0.003, 0.04, 1, 0.8, 1, reach=90, near=30), Radar(0.1, 0.3, 0.02, 0.3, 25, 0.99, 15)
+# The least and the most, in the order of DRAWN.
+_SEA = (
+    Radar(1.2, 2, 0.002, 0, 0.5, 0.75, 1, reach=3000, near=3000),
+    Radar(3.5, 25, 0.012, 0, 10, 0.98, 30),
+)
+_ROAD = (
+    Radar(0.05, 0.05, 0.003, 0.04, 1, 0.8, 1, reach=90, near=30),
+    Radar(0.1, 0.3, 0.02, 0.3, 25, 0.99, 15),
+)
 _ROOM = (
     Radar(0.04, 0.03, 0.015, 0.08, 3, 0.85, 0.5, reach=13, near=5, half_view=_ONE_ARRAY, doppler_span=3),
     Radar(0.12, 0.12, 0.06, 0.4, 60, 1, 10),
@@ -83,12 +91,11 @@ def random_scene(name: str, seed: int = 0, ghosts: bool = False) -> RandomScene:
     times = np.arange(0, kind.seconds, radar.period)
     world = WORLDS[kind.world](random, times, radar.points)
     multipath, side_lobes, double_bounce = random.uniform(0, MOST_GHOSTS, 3) * ghosts
-    on_vehicle = kind.world == "road"
-    radar = radar._replace(
-        multipath=multipath, side_lobes=side_lobes, double_bounce=double_bounce * on_vehicle
-    )
+    double_bounce *= kind.world == "road"  # only there is the radar on a vehicle's face
+    radar = radar._replace(multipath=multipath, side_lobes=side_lobes, double_bounce=double_bounce)
     gain = random.normal(0, GAIN_ERROR) if random.random() < 0.5 else None  # half send no cross-section
-    scans, sweeps, expected, first = [], [], [], 0
+    scans, origins, paths, expected = [], [], [], []
+    first = 0
     for time, bodies in zip(times.tolist(), _bodies(world, radar.period), strict=True):
         view = View(radar, world.sensor_velocity * time, world.sensor_velocity, yaw=0.0)
         scenery = _glinting(world.scenery, time) if ghosts else world.scenery
@@ -99,21 +106,21 @@ def random_scene(name: str, seed: int = 0, ghosts: bool = False) -> RandomScene:
                 time,
                 source="radar",
                 frame="",
-                position=np.column_stack([position.real, position.imag, np.zeros(len(returns))]),
+                position=xyz(position),
                 index=first + np.arange(len(returns)),
                 doppler=doppler if radar.doppler_noise else None,
                 compensated=True,
                 rcs=None if gain is None else returns.rcs + gain,
-                sensor=np.array([view.position.real, view.position.imag, 0.0]),
+                sensor=xyz(view.position),
             )
         )
-        sweeps.append((returns.origin, returns.path))
-        expected.append(
-            expected_points(view, bodies) * visibility(view, bodies.position - view.position, bodies)
-        )
+        origins.append(returns.origin)
+        paths.append(returns.path)
+        visible = visibility(view, bodies.position - view.position, bodies)
+        expected.append(expected_points(view, bodies) * visible)
         first += len(returns)
-    origins, paths = map(np.concatenate, zip(*sweeps, strict=True))
-    return RandomScene(kind, radar, scans, origins, paths, _truth(world, times, radar, np.array(expected)))
+    truth = _truth(world, times, radar, np.array(expected))
+    return RandomScene(kind, radar, scans, np.concatenate(origins), np.concatenate(paths), truth)
 
 
 def _draw_radar(random: Random, kind: Kind) -> Radar:
@@ -149,13 +156,15 @@ def _truth(world: World, times: Floats, radar: Radar, expected_by_scan: Floats) 
     tables = []
     for number, (mover, expected) in enumerate(zip(world.movers, expected_by_scan.T, strict=True)):
         settled = np.convolve(expected > 0, np.ones(settling))[: len(times)] == settling
-        returns = settled * (expected * LATELY / radar.period if radar.doppler_noise else PLOT_RETURNS)
+        returns = settled * (
+            expected * RETURNS_PERIOD / radar.period if radar.doppler_noise else PLOT_RETURNS
+        )
         in_reach = np.abs(mover.position - world.sensor_velocity * times) < radar.reach
         table = Truth(
             time=times,
             id=np.full(len(times), number),
-            position=np.column_stack([mover.position.real, mover.position.imag]),
-            velocity=np.column_stack([mover.velocity.real, mover.velocity.imag]),
+            position=xy(mover.position),
+            velocity=xy(mover.velocity),
             size=np.tile([mover.body.length, mover.body.width], (len(times), 1)),
             yaw=np.angle(mover.facing),
             returns=returns,

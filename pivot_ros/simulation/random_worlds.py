@@ -39,7 +39,7 @@ def _reflectors(position: Vectors, height: Floats | float = 0.0) -> Scatterers:
 
 
 def spread_evenly(random: Random, low: float, high: float) -> float:
-    """Even in the logarithm."""
+    """A log-uniform draw."""
     return float(low * (high / low) ** random.random())
 
 
@@ -49,12 +49,13 @@ def wander(
     """A path from the origin with its velocity and facing. Every spell it goes straight, turns or halts."""
     spells = (times / spell + random.random()).astype(int)
     draw, step = random.random(spells[-1] + 1)[spells], times[1] - times[0]
-    turn_rate = (
-        min(agility / speed, 2.0 / spell) * random.uniform(-1, 1, spells[-1] + 1)[spells] * (draw < 0.4)
-    )
-    wanted, speeds = np.where(halts & (draw > 0.8), 0.0, speed), [speed]
+    fastest_turn = min(agility / speed, 2.0 / spell)
+    turn_rate = fastest_turn * random.uniform(-1, 1, spells[-1] + 1)[spells] * (draw < 0.4)
+    wanted = np.where(halts & (draw > 0.8), 0.0, speed)
+    braking, speeding_up = 1.5 * agility * step, 0.6 * agility * step
+    speeds = [speed]
     for target in wanted[1:].tolist():
-        speeds.append(min(max(target, speeds[-1] - 1.5 * agility * step), speeds[-1] + 0.6 * agility * step))
+        speeds.append(min(max(target, speeds[-1] - braking), speeds[-1] + speeding_up))
     facing = np.exp(1j * (heading + np.cumsum(turn_rate * np.array(speeds) / speed) * step))
     velocity = np.array(speeds) * facing
     return np.cumsum(velocity) * step, velocity, facing
@@ -65,9 +66,8 @@ def sea(random: Random, times: Floats, density: float) -> World:
     movers = []
     for number in range(8):
         speed, length = spread_evenly(random, 2, 15), spread_evenly(random, 6, 40)
-        path, velocity, facing = wander(
-            random, times, speed, random.uniform(0, 7), 1.0 * (number % 2), 20, False
-        )
+        heading, agility = random.uniform(0, 7), float(number % 2)
+        path, velocity, facing = wander(random, times, speed, heading, agility, spell=20, halts=False)
         midway = own * times.mean() + random.uniform(300, 1500) * np.exp(2j * np.pi * random.random())
         path += midway - path[len(path) // 2]
         rcs = 10 * np.log10(length)  # a square metre for each metre of hull
@@ -92,41 +92,45 @@ def road(random: Random, times: Floats, density: float) -> World:
             if wheeled and number < 3:  # in a lane, with us or against us
                 lane = next(lanes)
                 speed = speed if lane else own + 3
-                path, velocity, facing = wander(random, times, speed, np.pi * (lane > 0), 1e-9, 5, False)
+                heading, agility = np.pi * (lane > 0), 1e-9
+                path, velocity, facing = wander(random, times, speed, heading, agility, spell=5, halts=False)
                 place = place + 1j * lane if lane else 25 + path[meeting]
             else:
-                agility = 4.0 if wheeled else 1.0
+                heading, agility = random.uniform(0, 7), 4.0 if wheeled else 1.0
                 path, velocity, facing = wander(
-                    random, times, speed, random.uniform(0, 7), agility, 4, wheeled
+                    random, times, speed, heading, agility, spell=4, halts=wheeled
                 )
                 place += 1j * random.uniform(-25, 25)
             movers.append(Mover(body, path + place - path[meeting], velocity, facing))
-    start, end = -100.0, own * times[-1] + 100
-    walls = [side * random.uniform(8.5, 13) for side in (-1, 1)] + [
-        random.uniform(16, 30) * random.choice([-1, 1])
-    ]
+    return World(own + 0j, movers, *_roadside(random, own * times[-1], density))
+
+
+def _roadside(random: Random, travel: float, density: float) -> tuple[Scatterers, Vectors]:
+    """Two rails, a wall, poles and, if we move, a bridge; and the rails as mirrors."""
+    start, end = -100.0, travel + 100
+    rails = [side * random.uniform(8.5, 13) for side in (-1, 1)]
+    wall = random.uniform(16, 30) * random.choice([-1, 1])
     count = int((end - start) * np.clip(density / 10, 0.1, 15.0))
-    lines = [random.uniform(start, end, count) + 1j * random.normal(y, 0.15, count) for y in walls]
-    poles = random.uniform(start, end, count // 4) + 1j * random.uniform(9, 45, count // 4) * random.choice(
-        [-1, 1], count // 4
-    )
-    bridge = (
-        random.uniform(0.3, 0.8) * end + random.integers(3, size=60) * 4 + 1j * random.uniform(-10, 10, 60)
-    )
-    scenery = _reflectors(np.concatenate([*lines, poles]))
-    if own:
-        scenery = scenery.join(_reflectors(bridge, BRIDGE_HEIGHT))
-    return World(own + 0j, movers, scenery, mirrors=np.add.outer(1j * np.array(walls[:2]), [start, end]))
+    lines = [random.uniform(start, end, count) + 1j * random.normal(y, 0.15, count) for y in (*rails, wall)]
+    pole_x = random.uniform(start, end, count // 4)
+    pole_y = random.uniform(9, 45, count // 4) * random.choice([-1, 1], count // 4)
+    bridge_x = random.uniform(0.3, 0.8) * end + random.integers(3, size=60) * 4
+    bridge_y = random.uniform(-10, 10, 60)
+    scenery = _reflectors(np.concatenate([*lines, pole_x + 1j * pole_y]))
+    if travel:
+        scenery = scenery.join(_reflectors(bridge_x + 1j * bridge_y, BRIDGE_HEIGHT))
+    return scenery, np.add.outer(1j * np.array(rails), [start, end])
 
 
 def room(random: Random, times: Floats, density: float) -> World:
     """Each walker heads for one spot after another, turning as fast as people do."""
     movers, step, half_width = [], times[1] - times[0], random.uniform(3, 5)
     for _ in range(random.integers(1, 5)):
-        spots = iter(
-            random.uniform(1.5, 9, 200) + 1j * random.uniform(0.5 - half_width, half_width - 0.5, 200)
-        )
-        speed, place, goal, velocity, states = random.uniform(0.7, 1.6), next(spots), next(spots), 0j, []
+        spot_x = random.uniform(1.5, 9, 200)
+        spot_y = random.uniform(0.5 - half_width, half_width - 0.5, 200)
+        spots, speed = iter(spot_x + 1j * spot_y), random.uniform(0.7, 1.6)
+        place, goal = next(spots), next(spots)
+        velocity, states = 0j, []
         for _ in times:
             goal = next(spots) if abs(goal - place) < 0.4 else goal
             velocity += (speed * (goal - place) / abs(goal - place) - velocity) * min(step / 0.3, 1.0)
@@ -138,11 +142,9 @@ def room(random: Random, times: Floats, density: float) -> World:
     count = int(random.integers(80))
     furniture = random.uniform(1, 10, count) + 1j * half_width * random.choice([-1, 1], count)
     count = int(random.uniform(0, 6) * density)
-    furniture = np.append(
-        furniture, random.normal(ROOM_DEPTH, 0.1, count) + 1j * random.uniform(-half_width, half_width, count)
-    )
+    far_wall = random.normal(ROOM_DEPTH, 0.1, count) + 1j * random.uniform(-half_width, half_width, count)
     side_walls = np.add.outer([-1j * half_width, 1j * half_width], [0, ROOM_DEPTH])
-    return World(0j, movers, _reflectors(furniture), mirrors=side_walls)
+    return World(0j, movers, _reflectors(np.append(furniture, far_wall)), mirrors=side_walls)
 
 
 WORLDS: dict[str, Callable[[Random, Floats, float], World]] = {"sea": sea, "road": road, "room": room}

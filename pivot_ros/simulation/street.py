@@ -15,6 +15,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
+from pivot_ros.simulation.coordinates import xy, xyz
 from pivot_ros.simulation.paper_scenes import generator
 from pivot_ros.simulation.radar.echoes import Returns
 from pivot_ros.simulation.radar.model import scan
@@ -78,11 +79,14 @@ class Sweep(NamedTuple):
     first_index: int
 
     def scan(self) -> Scan:
-        returns, name = self.returns, self.radar.name
-        position = np.c_[returns.position.real, returns.position.imag, np.zeros(len(returns))]
-        index = self.first_index + np.arange(len(returns))
         return Scan(
-            START + self.elapsed, name, name, position, index, returns.doppler.copy(), rcs=returns.rcs.copy()
+            time=START + self.elapsed,
+            source=self.radar.name,
+            frame=self.radar.name,
+            position=xyz(self.returns.position),
+            index=self.first_index + np.arange(len(self.returns)),
+            doppler=self.returns.doppler.copy(),
+            rcs=self.returns.rcs.copy(),
         )
 
     def over_ground(self) -> tuple[Vectors, Floats]:
@@ -154,13 +158,10 @@ class StreetScene:
         """Every road user, seen or not."""
         returns: Counter[tuple[int, int]] = Counter()
         for sweep in self.sweeps():
-            origins = sweep.returns.origin
-            returns.update(
-                zip(repeat(math.ceil(sweep.elapsed / TRUTH_PERIOD)), origins[origins >= 0].tolist())
-            )
-        return Truth.join(
-            *(_truth(tick, returns) for tick in range(1, int(self.duration / TRUTH_PERIOD) + 1))
-        )
+            tick, origins = math.ceil(sweep.elapsed / TRUTH_PERIOD), sweep.returns.origin
+            returns.update((tick, mover) for mover in origins[origins >= 0].tolist())
+        ticks = range(1, int(self.duration / TRUTH_PERIOD) + 1)
+        return Truth.join(*(_truth(tick, returns) for tick in ticks))
 
 
 def street_scene(seed: int = 0, seconds: float = PERIOD) -> StreetScene:
@@ -172,19 +173,17 @@ def _transform(
     elapsed: float, parent: str, child: str, position: complex, yaw: float, static: bool = False
 ) -> Transform:
     rotation = np.array([0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2)])
-    return Transform(
-        START + elapsed, parent, child, np.array([position.real, position.imag, 0.0]), rotation, static
-    )
+    return Transform(START + elapsed, parent, child, xyz(position), rotation, static)
 
 
 def _truth(tick: int, returns: Counter[tuple[int, int]]) -> Truth:
     movers = movers_at(tick * TRUTH_PERIOD)
     return Truth(
-        np.full(len(movers), START + tick * TRUTH_PERIOD),
-        movers.id,
-        np.c_[movers.position.real, movers.position.imag],
-        np.c_[movers.velocity.real, movers.velocity.imag],
-        movers.size,
-        movers.yaw,
-        np.array([returns[tick, identity] for identity in movers.id.tolist()], float),
+        time=np.full(len(movers), START + tick * TRUTH_PERIOD),
+        id=movers.id,
+        position=xy(movers.position),
+        velocity=xy(movers.velocity),
+        size=movers.size,
+        yaw=movers.yaw,
+        returns=np.array([returns[tick, identity] for identity in movers.id.tolist()], float),
     )

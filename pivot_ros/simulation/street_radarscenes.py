@@ -85,8 +85,10 @@ def _write_points(file: h5py.File, sweeps: Iterable[Sweep]) -> dict[int, dict[st
     scenes: dict[int, dict[str, Any]] = {}
     stamp = 0
     for sweep in sweeps:
-        stamp, tick = max(_microseconds(sweep.elapsed), stamp + 1), round(sweep.elapsed / ODOMETRY_PERIOD)
-        sensor, end = RADARS.index(sweep.radar) + 1, sweep.first_index + len(sweep.returns)
+        stamp = max(_microseconds(sweep.elapsed), stamp + 1)
+        tick = round(sweep.elapsed / ODOMETRY_PERIOD)
+        sensor = RADARS.index(sweep.radar) + 1
+        end = sweep.first_index + len(sweep.returns)
         table.resize((end,))
         table[sweep.first_index :] = _points(sweep, stamp, sensor)
         scenes[stamp] = {
@@ -115,12 +117,8 @@ def _points(sweep: Sweep, stamp: int, sensor: int) -> NDArray[Any]:
     rows["timestamp"], rows["sensor_id"] = stamp, sensor
     rows["range_sc"], rows["azimuth_sc"] = np.abs(returns.position), np.angle(returns.position)
     rows["rcs"], rows["vr"], rows["vr_compensated"] = returns.rcs, returns.doppler, compensated
-    rows["x_cc"], rows["y_cc"], rows["x_seq"], rows["y_seq"] = (
-        on_car.real,
-        on_car.imag,
-        fixed.real,
-        fixed.imag,
-    )
+    rows["x_cc"], rows["y_cc"] = on_car.real, on_car.imag
+    rows["x_seq"], rows["y_seq"] = fixed.real, fixed.imag
     rows["uuid"] = sweep.first_index + np.arange(len(rows))
     rows["track_id"] = np.where(returns.origin >= 0, returns.origin.astype("S32"), b"")
     rows["label_id"] = np.where(returns.origin >= 0, labels[returns.origin % len(CAST)], BACKGROUND)

@@ -25,11 +25,8 @@ WALLS = (
 )
 SIDE_ROAD = (111.0, 125.0)  # its span in x, kept clear of bushes
 BUSHES = 70
-RAIL, WALL, BUSH = (
-    (2.2, 0.1),
-    (2.8, 0.15),
-    (14.0, 0.9),
-)  # a scatterer's points per scan, and their spread in m
+# A scatterer's points per scan, and their spread in m.
+RAIL, WALL, BUSH = (2.2, 0.1), (2.8, 0.15), (14.0, 0.9)
 
 
 def scatterers(random: np.random.Generator) -> Scatterers:
@@ -48,7 +45,12 @@ def around(block: int, scenery: Scatterers) -> tuple[Bodies, Scatterers, Vectors
     places = np.add.outer(shifts, PARKED_CARS).ravel()
     count, zero = len(places), np.zeros(len(places))
     parked = Bodies.of(
-        np.full(count, STILL), np.array([CAR] * count), places, zero.astype(complex), yaw=zero, yaw_rate=zero
+        ids=np.full(count, STILL),
+        body=np.array([CAR] * count),
+        position=places,
+        velocity=zero.astype(complex),
+        yaw=zero,
+        yaw_rate=zero,
     )
     repeated = Scatterers.join(*(replace(scenery, position=scenery.position + shift) for shift in shifts))
     return parked, repeated, np.add.outer(shifts, RAILS + WALLS).reshape(-1, 2)

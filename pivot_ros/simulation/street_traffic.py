@@ -92,9 +92,8 @@ def _motion_table() -> Floats:
 
 def _motion(role: Role) -> Floats:
     time = EARLIEST + TICK * np.arange(round((LATEST - EARLIEST) / TICK) + 1)
-    travelled = cumulative_trapezoid(
-        np.interp(time, list(role.speeds), list(role.speeds.values())), time, initial=0
-    )
+    speed = np.interp(time, list(role.speeds), list(role.speeds.values()))
+    travelled = cumulative_trapezoid(speed, time, initial=0)
     travelled -= np.interp(0.0, time, travelled)
     if role.escort:
         travelled *= BLOCK / np.interp(PERIOD, time, travelled)

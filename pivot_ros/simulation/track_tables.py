@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,6 +90,4 @@ class Tracks(Rows):
             time, rows = windows[int(ages.argmin())]
             near = self[rows]
             position = near.position + near.velocity * (now - time)
-            yield Tracks(
-                np.full(len(near), now), near.id, position, near.velocity, near.moving, near.classification
-            )
+            yield replace(near, time=np.full(len(near), now), position=position)

@@ -21,7 +21,8 @@ from pivot_ros.pipeline.video.image import VideoImage, image_of
 from pivot_ros.settings.risk import RiskSettings
 
 MOST_POINTS = 6000  # of a window
-LARGEST = 32767
+LARGEST = 32767  # int16
+PLACE_STEPS = 8000  # from the radars to the farthest point
 DOPPLER_STEP, NO_DOPPLER = 0.05, -32768  # m/s
 # The columns of a window's objects, as float32. Places count from the radars.
 COLUMNS = (
@@ -64,13 +65,12 @@ def _packed_points(result: Result, sensor: complex) -> tuple[float, Any]:
     """Rows of x, y, Doppler and the row of the owner, as int16; and the metres in a unit of the first two."""
     points, rows = result.window.points, evenly(len(result.point_id), MOST_POINTS)
     place = planar(points.position[rows]) - sensor
-    unit = max(float(np.abs(place).max(initial=0.0)), 1.0) / 8000
+    unit = max(float(np.abs(place).max(initial=0.0)), 1.0) / PLACE_STEPS
     doppler = np.nan_to_num(np.clip(points.doppler[rows] / DOPPLER_STEP, -LARGEST, LARGEST), nan=NO_DOPPLER)
     row_of = {name: row for row, name in enumerate(result.objects.id.tolist()[:LARGEST])}
     owner = [row_of.get(name, -1) for name in result.point_id[rows].tolist()]
-    return unit, np.rint(np.vstack([place.real / unit, place.imag / unit, doppler, np.array(owner)])).astype(
-        "<i2"
-    )
+    packed = np.vstack([place.real / unit, place.imag / unit, doppler, np.array(owner)])
+    return unit, np.rint(packed).astype("<i2")
 
 
 def _coarse(columns: Any) -> Any:

@@ -49,17 +49,19 @@ def save_page(
             packer.add(result)
         if not packer.frames:
             raise InputError("there is no window to draw; check the input and the time span")
-        about = vars(report()) | packer.facts()
-        script, template = (
-            Path(__file__).with_name(name).read_text("utf-8") for name in ("page.js", "page.html")
-        )
-        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        head, tail = template.replace("SCRIPT_HASH", digest).replace("SCRIPT_TEXT", script).split("RUN_DATA")
+        about = as_script_text(vars(report()) | packer.facts())
+        head, tail = _template().split("RUN_DATA")
         with draft.open("w", encoding="utf-8", newline="\n") as file:
-            file.writelines(
-                [head, '{"about":', as_script_text(about), ',"frames":[', ",".join(packer.frames), "]}", tail]
-            )
+            file.writelines([head, '{"about":', about, ',"frames":[', ",".join(packer.frames), "]}", tail])
     return len(packer.frames)
+
+
+def _template() -> str:
+    """The page with its script, and with the hash by which its security policy allows that script."""
+    script = Path(__file__).with_name("page.js").read_text("utf-8")
+    page = Path(__file__).with_name("page.html").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return page.replace("SCRIPT_HASH", digest).replace("SCRIPT_TEXT", script)
 
 
 class _Packer:
@@ -76,7 +78,8 @@ class _Packer:
         self._time = 0.0
 
     def add(self, result: Result) -> None:
-        window, since = result.window, result.window.time - self._time if self._windows else 0.0
+        window = result.window
+        since = window.time - self._time if self._windows else 0.0
         self._time = window.time
         self._windows += 1
         if (self._windows - 1) % self._stride:
@@ -94,8 +97,11 @@ class _Packer:
             self._bytes = sum(map(len, self.frames))
 
     def facts(self) -> dict[str, Any]:
-        notes = [f"The recording is long, so one window in {self._stride} is shown."] * (self._stride > 1)
-        notes += [f"Windows are thinned to {MOST_POINTS:,} points."] * self._has_thinned_points
+        notes = []
+        if self._stride > 1:
+            notes.append(f"The recording is long, so one window in {self._stride} is shown.")
+        if self._has_thinned_points:
+            notes.append(f"Windows are thinned to {MOST_POINTS:,} points.")
         return {
             "notes": notes,
             "frame": self._frame,

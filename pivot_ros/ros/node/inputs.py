@@ -31,20 +31,14 @@ def check_topics(node: Node, settings: Settings) -> None:
         "ship.fix_topic": settings.ship.fix_topic,
         "ship.heading_topic": settings.ship.heading_topic,
     }
-    named = {"node.topics": settings.node.topics} | {
-        setting: (name,) for setting, name in optional.items() if name
-    }
-    for setting, names in named.items():
-        for name in names:
-            try:
-                expand_topic_name(name, node.get_name(), node.get_namespace())
-                node.resolve_topic_name(name)
-            except (NameValidationException, RuntimeError, ValueError):
-                raise InputError(f"{setting} has {name!r}; use letters, digits, _ and single /") from None
-
-
-def _point_topics(published: dict[str, list[str]]) -> list[str]:
-    return sorted(name for name, kinds in published.items() if any(map(is_radar_type, kinds)))
+    named = [("node.topics", name) for name in settings.node.topics]
+    named += [(setting, name) for setting, name in optional.items() if name]
+    for setting, name in named:
+        try:
+            expand_topic_name(name, node.get_name(), node.get_namespace())
+            node.resolve_topic_name(name)
+        except (NameValidationException, RuntimeError, ValueError):
+            raise InputError(f"{setting} has {name!r}; use letters, digits, _ and single /") from None
 
 
 class Inputs:
@@ -97,22 +91,22 @@ class Inputs:
         self.radars.pop(topic).close()
         self._health.resolve(f"silent {topic}")
 
-    def _published(self) -> dict[str, list[str]]:
-        """The types of each topic in the node's namespace that has a publisher, other than its own."""
+    def _published(self) -> list[str]:
+        """The topics of a radar's type in the node's namespace that have a publisher, other than its own."""
         namespace, own = self._node.get_namespace().rstrip("/") + "/", f"/{self._node.get_name()}/"
-        return {
-            name: kinds
+        return sorted(
+            name
             for name, kinds in self._node.get_topic_names_and_types()
             if any(map(is_radar_type, kinds))
             if name.startswith(namespace) and own not in name and self._node.count_publishers(name)
-        }
+        )
 
-    def _find_radars(self, published: dict[str, list[str]]) -> None:
+    def _find_radars(self, published: list[str]) -> None:
         for topic, radar in list(self.radars.items()):
             if radar.seen.samples and rank_of(radar.seen, self._settings) < Rank.OBJECT_LIST:
                 self._dismissed.add(topic)
                 self._remove_radar(topic)
-        for topic in _point_topics(published):
+        for topic in published:
             if (
                 may_be_radar(topic, self._settings)
                 and topic not in self._dismissed
@@ -129,13 +123,13 @@ class Inputs:
             return False
         return radar.has_publisher or not any(each.has_publisher for each in likely)
 
-    def _explain_silence(self, radar: RadarInput, timeout: float, published: dict[str, list[str]]) -> None:
+    def _explain_silence(self, radar: RadarInput, timeout: float, published: list[str]) -> None:
         arrivals, key = radar.arrivals, f"silent {radar.topic}"
         silent = radar.has_stopped(timeout) if arrivals.has_begun else arrivals.silence > DISCOVERY_SECONDS
         if not (silent and self._is_wanted(radar)):
             self._health.resolve(key)
             return
-        others = [] if radar.has_publisher else _point_topics(published)[:5]
+        others = [] if radar.has_publisher else published[:5]
         hint = f" (there are points on {', '.join(others)})" if others else ""
         self._health.report(key, radar.cause_of_silence() + hint)
 

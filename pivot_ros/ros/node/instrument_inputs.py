@@ -54,8 +54,9 @@ class InstrumentInputs:
             self._listen_for_headings(self._candidates(published, HEADINGS, ship.heading_topic))
         asked = self._settings.node.twist_topic
         twists = {} if has_poses else self._candidates(published, TWISTS, asked)
-        if topic := choose_twist(twists, FOUND, radar) if asked == FOUND else next(iter(twists), None):
-            self._use(TWISTS, topic, twists[topic])
+        twist = choose_twist(twists, FOUND, radar) if asked == FOUND else next(iter(twists), None)
+        if twist:
+            self._use(TWISTS, twist, twists[twist])
 
     def _candidates(self, published: Any, kinds: tuple[str, ...], asked: str) -> dict[str, str]:
         """The type of each topic that has a publisher: the one asked for, or all in the node's namespace."""

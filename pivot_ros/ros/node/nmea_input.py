@@ -42,9 +42,8 @@ class NmeaInput:
         self._allowance = float(MOST_SENTENCES)
         self._polled_at = monotonic()
         self._socket = _listening(*host_and_port(settings.ship.nmea_address, "nmea_address"))
-        self._timer = node.create_timer(
-            POLL_SECONDS, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(POLL_SECONDS, self._poll, clock=steady)
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -88,9 +87,8 @@ def _listening(host: str, port: int) -> socket.socket:
     address = ipaddress.ip_address(host)
     listening = socket.socket(socket.AF_INET6 if address.version == 6 else socket.AF_INET, socket.SOCK_DGRAM)
     try:
-        listening.setsockopt(
-            socket.SOL_SOCKET, socket.SO_REUSEADDR, 1
-        )  # a plotter may hear the same broadcast
+        # A plotter may hear the same broadcast.
+        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listening.bind((host, port))
         if address.is_multicast and address.version == 4:
             listening.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, address.packed + bytes(4))

@@ -106,9 +106,8 @@ class Outputs:
         self._plotter = plotter.Plotter(self._advertise("nmea", plotter.DEPTH), settings.outputs.nmea, health)
         self._view = None
         if frame := settings.outputs.view_frame:
-            self._view = ViewFrame(
-                self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1)), frame
-            )
+            static_tf = self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1))
+            self._view = ViewFrame(static_tf, frame)
         self._marker_builder = MarkerBuilder(make, settings.moving.world == "sea")
         self._display_lock = RLock()  # the worker fills the displays, and the executor expires them
         self._drawn: Window | None = None
@@ -142,7 +141,8 @@ class Outputs:
             self._plotter.lose_all()
             if self._drawn is not None:
                 self._markers.publish(clearing_message(make, self._drawn))
-            self._drawn, self._showing, self._linger_until = None, False, monotonic() + LINGER_SECONDS
+            self._drawn, self._showing = None, False
+            self._linger_until = monotonic() + LINGER_SECONDS
 
     def expire_displays(self) -> None:
         """Marker lifetimes are not enough: they run on the viewer's clock, which stops with a replay."""

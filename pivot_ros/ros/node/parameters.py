@@ -38,7 +38,8 @@ class Parameters:
             node.declare_parameter(entry.name, value, _descriptor(entry), ignore_override=True)
         for name, value in self._changes.items():
             if not node.has_parameter(name):  # declared, so that `ros2 param delete` can remove it
-                node.declare_parameter(name, value, ParameterDescriptor(dynamic_typing=True), True)
+                untyped = ParameterDescriptor(dynamic_typing=True)
+                node.declare_parameter(name, value, untyped, ignore_override=True)
         node.add_on_set_parameters_callback(self._on_set)
 
     def settings(self) -> Settings:
@@ -82,10 +83,11 @@ def _with_valid(settings: Settings, changes: Mapping[str, Any]) -> Settings:
 
 def _descriptor(entry: Entry) -> ParameterDescriptor:
     spec = entry.spec
+    choices = f"One of {', '.join(map(str, spec.choices))}. " if spec.choices else ""
+    when = "May change at any time." if spec.live else "May change only while unconfigured."
     descriptor = ParameterDescriptor(
         description=spec.help + (f" Unit: {spec.unit}." if spec.unit else ""),
-        additional_constraints=f"One of {', '.join(map(str, spec.choices))}. " * bool(spec.choices)
-        + ("May change at any time." if spec.live else "May change only while unconfigured."),
+        additional_constraints=choices + when,
         dynamic_typing=True,  # so that 1 is taken for 1.0
     )
     if entry.type in (int, float) and (spec.low, spec.high) != (None, None):

@@ -53,13 +53,10 @@ class Plotter:
         """A network that is down or full never holds up tracking."""
         try:
             if self._socket is None:
-                self._socket = socket.socket(
-                    socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM
-                )
+                family = socket.AF_INET6 if ":" in host else socket.AF_INET
+                self._socket = socket.socket(family, socket.SOCK_DGRAM)
                 self._socket.setblocking(False)
-                self._socket.setsockopt(
-                    socket.SOL_SOCKET, socket.SO_BROADCAST, 1
-                )  # usual on a boat's network
+                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # usual on a boat
             self._socket.sendto(data, (host, port))
             self._health.count("nmea_sent")
         except OSError as error:

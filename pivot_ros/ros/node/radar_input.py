@@ -105,14 +105,11 @@ class RadarInput:
     def cause_of_silence(self) -> str:
         if not self.has_publisher:
             return f"no publisher on {self.topic}; start the radar's driver, or set node.topics"
-        if self._type not in self._published_types:
+        if not self.is_readable:
             kind = self._published_types[0]
-            cure = (
-                f"install {kind.partition('/')[0]}"
-                if is_radar_type(kind)
-                else f"set node.topics to a {TYPES_READ} topic"
-            )
-            return f"{self.topic} carries {kind}; {cure}"
+            if is_radar_type(kind):
+                return f"{self.topic} carries {kind}; install {kind.partition('/')[0]}"
+            return f"{self.topic} carries {kind}; set node.topics to a {TYPES_READ} topic"
         if conflict := qos_conflict(self._node, self._subscription):
             return f"{conflict}; set node.reliable to false"
         return f"no data on {self.topic} for {self.arrivals.silence:.0f} s; check the radar and its driver"

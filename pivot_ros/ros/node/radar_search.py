@@ -15,7 +15,7 @@ from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-HEARING_SECONDS = 1.0  # for which scans wait for a topic that has a publisher and has not spoken yet
+HOLD_SECONDS = 1.0  # for which scans wait for a topic that has a publisher and has sent nothing yet
 MAX_HELD = 1000
 
 
@@ -43,13 +43,12 @@ class RadarSearch:
         published = [radar for radar in inputs.values() if radar.is_readable]
         needed = 1 if len(published) == 1 else 3  # scans, as a copy may arrive before its original
         unheard = {radar.topic for radar in published if len(radar.seen.samples) < needed} - self._waited_for
-        if unheard and monotonic() - self._held_since < HEARING_SECONDS and len(self._held) < MAX_HELD:
+        if unheard and monotonic() - self._held_since < HOLD_SECONDS and len(self._held) < MAX_HELD:
             return
         self._waited_for |= unheard
-        speaking = {scan.source for scan in self._held}
-        self._choose(
-            [radar.seen for radar in inputs.values() if radar.has_publisher or radar.topic in speaking]
-        )
+        sources = {scan.source for scan in self._held}
+        live = [radar for radar in inputs.values() if radar.has_publisher or radar.topic in sources]
+        self._choose([radar.seen for radar in live])
         while self._held:
             scan = self._held.popleft()
             if scan.source in self.choice.radars:

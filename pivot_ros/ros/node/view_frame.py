@@ -12,7 +12,7 @@ from pivot_ros.pipeline.events import Transform
 from pivot_ros.pipeline.results import Window
 from pivot_ros.ros.interfaces import make
 
-LEASH = 500.0  # m that the radars may travel before the frame is brought to them
+RECENTRE_DISTANCE = 500.0  # m that the radars may travel before the frame is brought to them
 HORIZON = 1e5  # m; points farther than this came without their radar's position
 
 
@@ -30,9 +30,10 @@ class ViewFrame:
         sent, place = self._sent, _centre(window)
         placed = sent is not None and sent.parent == window.frame
         if sent is not None and placed and len(window.points):
-            placed = bool(np.linalg.norm(place - sent.translation) < LEASH)
+            placed = bool(np.linalg.norm(place - sent.translation) < RECENTRE_DISTANCE)
         if not placed and window.frame != self._name:
-            self._sent = Transform(window.time, window.frame, self._name, place, np.eye(4)[3], static=True)
+            unturned = np.array([0.0, 0.0, 0.0, 1.0])
+            self._sent = Transform(window.time, window.frame, self._name, place, unturned, static=True)
             self._publisher.publish(transforms_message(make, [self._sent]))
 
 

@@ -57,15 +57,15 @@ class Worker:
             self.inbox.ask_reset()
             self._thread.join()
             self._thread = None
-            self._sort(self.inbox.take(wait=False))
+            self._assemble(self.inbox.take(wait=False))
 
     def _run(self) -> None:
         while not self._stopping:
-            self._sort(self.inbox.take(wait=not self._waiting))
+            self._assemble(self.inbox.take(wait=not self._waiting))
             if self._waiting and not self._stopping:
                 self._track(*self._waiting.popleft())
 
-    def _sort(self, mail: Mail) -> None:
+    def _assemble(self, mail: Mail) -> None:
         if mail.reset:
             self._reset()
         own = self.settings.outputs.view_frame  # the node hears what it publishes

@@ -24,9 +24,8 @@ class Echoes(Rows):
     @staticmethod
     def direct(ray: Vectors, velocity: Vectors | complex, rcs: Floats, origin: Ints | int) -> Echoes:
         count = len(ray)
-        return Echoes(
-            ray, np.full(count, velocity, complex), rcs, np.full(count, origin), np.full(count, DIRECT)
-        )
+        origins, paths = np.full(count, origin), np.full(count, DIRECT)
+        return Echoes(ray, np.full(count, velocity, complex), rcs, origins, paths)
 
     @staticmethod
     def ghosts(ray: Vectors, velocity: Vectors, rcs: Floats, path: int) -> Echoes:
@@ -67,6 +66,5 @@ def measure(random: Random, view: View, echoes: Echoes) -> Returns:
     direction = direction * np.exp(1j * (radar.bearing_noise * noise[0] / aperture))
     distance += radar.range_noise * noise[1]
     doppler = radial(echoes.velocity, echoes.ray) + radar.doppler_noise * noise[2]
-    return Returns(distance * direction, doppler, echoes.rcs, echoes.origin, echoes.path)[
-        np.argsort(distance)
-    ]
+    returns = Returns(distance * direction, doppler, echoes.rcs, echoes.origin, echoes.path)
+    return returns[np.argsort(distance)]

@@ -37,9 +37,9 @@ class Radar(NamedTuple):
         return self.near / np.maximum(np.abs(ray), self.near)
 
     def counts(self, random: Random, expected: Floats) -> Ints:
-        return (
-            (random.random(len(expected)) < expected).astype(int) if self.plots else random.poisson(expected)
-        )
+        if self.plots:
+            return (random.random(len(expected)) < expected).astype(int)
+        return random.poisson(expected)
 
 
 class View(NamedTuple):
