@@ -24,7 +24,7 @@ SCENES = (*RECIPES, "street", *KINDS, "crowd")
 CROWDS = (100, 300, 1000, 3000, 10000)
 SLOW = {("thousand", "printed"), ("thousand", "dbscan")}  # minutes each, so run only when named
 
-Step = tuple[str, list[Any], Callable[[], Any]]  # its name, where its result goes, and the measurement
+Run = tuple[str, list[Any], Callable[[], Any]]  # its name, where its result goes, and the measurement
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,11 +66,11 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--set cannot choose the back end here; use --methods")
     if not all(1 <= objects <= CROWD_LIMIT for objects in args.objects):
         raise InputError(f"--objects is {args.objects}; use 1 to {CROWD_LIMIT}")
-    steps = list(_plan(args, _methods(args.methods, report), report))
-    if not steps:
+    runs = list(_plan(args, _methods(args.methods, report), report))
+    if not runs:
         raise InputError("these scenes run only on numba and numpy; add one to --methods")
     try:
-        with tqdm(steps, unit="run", leave=False, disable=None) as bar:
+        with tqdm(runs, unit="run", leave=False, disable=None) as bar:
             for name, results, measure in bar:
                 bar.set_description(name)
                 results.append(measure())
@@ -94,7 +94,7 @@ def _methods(named: list[str] | None, report: BenchReport) -> list[str]:
     return methods
 
 
-def _plan(args: argparse.Namespace, methods: list[str], report: BenchReport) -> Iterator[Step]:
+def _plan(args: argparse.Namespace, methods: list[str], report: BenchReport) -> Iterator[Run]:
     seeds, overrides = args.seeds, report.overrides
     backends = [method for method in methods if method in BACKENDS]
     for scene in (name for name in RECIPES if name in args.scenes):
@@ -107,7 +107,8 @@ def _plan(args: argparse.Namespace, methods: list[str], report: BenchReport) -> 
     for method in backends if "street" in args.scenes else ():
         yield f"street {method}", report.street, partial(benchmark.measure_street, method, seeds, overrides)
     for scene in (name for name in KINDS if name in args.scenes):
-        for method in (*backends, *{"dbscan"} & set(methods if scene == "dense" else ())):
+        baseline = ["dbscan"] if scene == "dense" and "dbscan" in methods else []
+        for method in backends + baseline:
             yield f"{scene} {method}", report.radars, partial(measure_radars, scene, method, seeds, overrides)
     for method in backends if "crowd" in args.scenes else ():
         for objects in args.objects:

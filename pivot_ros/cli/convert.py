@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
         print(f"{topic}: {count} scans")
     for reason, count in recording.counts.items():
         print(f"{reason.replace('_', ' ')}: {count}")
-    if getattr(recording, "has_flags", False):
+    if recording.has_doppler_flags:
         print("to keep the meaning of its Doppler flags, set video.doppler_flags to true")
     if earth := recording.earth:
         print(f"to keep its place on earth, set ship.origin to {earth.latitude},{earth.longitude}")

@@ -49,7 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     at_sea = args.scene == "harbour"
-    seconds = args.seconds if args.seconds is not None else harbour.USUAL_LENGTH if at_sea else DRIVE
+    usual_length = harbour.USUAL_LENGTH if at_sea else DRIVE
+    seconds = usual_length if args.seconds is None else args.seconds
     if seconds > LONGEST:
         raise InputError(f"--seconds is {seconds:g}; use at most {LONGEST:g}, or `pivot simulate`")
     scene: StreetScene | harbour.HarbourScene = (

@@ -72,21 +72,28 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--cutoff must be a number above 0, and --min-speed one of 0 or more")
     inputs = _expand(args.inputs, args.split)
     truth = read_truth(args.truth) if args.truth else None
-    job = EvaluateJob(settings_from(args), truth, args.cutoff, args.min_speed, args.smooth, len(inputs) == 1)
+    settings = settings_from(args)
+    job = EvaluateJob(settings, truth, args.cutoff, args.min_speed, args.smooth, progress=len(inputs) == 1)
     outcomes = run_batch(job, inputs, args)
     namesakes = len({path.name for path in inputs} - {"", POOLED}) < len(inputs)
     scores = {
-        str(o.input.absolute()) if namesakes else o.input.name: o.value for o in outcomes if not o.error
+        str(outcome.input.absolute()) if namesakes else outcome.input.name: outcome.value
+        for outcome in outcomes
+        if not outcome.error
     }
     sequences, tracks = _figures(scores, SequenceScore), _figures(scores, TrackScore)
     failed = {str(outcome.input): outcome.error for outcome in outcomes if outcome.error}
     if args.json:
         print(as_json({"sequences": sequences, "tracks": tracks, "failed": failed}))
     else:
-        reports = [
-            report(part) for report, part in ((sequence_report, sequences), (track_report, tracks)) if part
-        ]
-        print("\n\n".join(reports + [f"Failed and left out: {', '.join(failed)}"] * bool(failed)))
+        reports = []
+        if sequences:
+            reports.append(sequence_report(sequences))
+        if tracks:
+            reports.append(track_report(tracks))
+        if failed:
+            reports.append(f"Failed and left out: {', '.join(failed)}")
+        print("\n\n".join(reports))
     return int(bool(failed))
 
 

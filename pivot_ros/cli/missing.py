@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 
 # rosdep does not provide these. From Python 3.14 on zstd is built in, and its backport cannot be installed.
-BAG_PACKAGES = ("rosbags", "lz4", *["backports.zstd"] * (sys.version_info < (3, 14)))
+BAG_PACKAGES = ("rosbags", "lz4") + (("backports.zstd",) if sys.version_info < (3, 14) else ())
 PACKAGE_OF_MODULE = {
     "PIL": "pillow",
     "yaml": "pyyaml",

@@ -61,13 +61,12 @@ def run(args: argparse.Namespace) -> None:
         node.get_logger().info(f"playing {recording.name} on {', '.join(player.topics)}")
         if args.wait and not player.wait_for_subscribers(args.wait):
             log.warning("not every topic has a subscriber; start `pivot node`, or set its node.topics")
-        again = True
-        while again:
+        while True:
             scans = player.play(recording.events(), args.rate)
-            sent = sum(
-                1 for _ in tqdm(scans, recording.name, recording.scan_count, unit="scan", disable=None)
-            )
+            shown = tqdm(scans, recording.name, recording.scan_count, unit="scan", disable=None)
+            sent = sum(1 for _ in shown)
             if not sent:
                 raise InputError(f"{args.input} holds no scan; check it with `pivot inspect`")
-            again = args.loop
+            if not args.loop:
+                break
         player.finish()

@@ -64,20 +64,19 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{args.input} holds no points; give the recording that it was made from")
     settings = settings_from(args)
     look = Look(
-        args.view and tuple(args.view),
-        args.fixed,
-        args.still,
-        args.reasons,
-        args.fps,
-        settings.risk,
-        settings.moving.world == "sea",
+        view=args.view and tuple(args.view),
+        fixed=args.fixed,
+        still=args.still,
+        reasons=args.reasons,
+        fps=args.fps,
+        risk=settings.risk,
+        sea=settings.moving.world == "sea",
     )
+    is_page = args.out.suffix.lower() in PAGE_SUFFIXES
     with collected_warnings("pivot_ros.formats") as warnings:
-        recording, pipeline = (
-            open_recording(args.input, settings),
-            Pipeline(settings, load_clutter_map(settings)),
-        )
-        pipeline.tracker.shows_walls = is_page = args.out.suffix.lower() in PAGE_SUFFIXES
+        recording = open_recording(args.input, settings)
+        pipeline = Pipeline(settings, load_clutter_map(settings))
+        pipeline.tracker.shows_walls = is_page
         results = checked_run(pipeline, recording, args.input, smooth=args.smooth)
 
         def report() -> Report:

@@ -51,12 +51,12 @@ def run(args: argparse.Namespace) -> int:
         settings,
         load_clutter_map(settings),
         folders,
-        args.points,
-        args.bag,
-        args.nmea,
-        args.overwrite,
-        args.smooth,
-        len(inputs) == 1,
+        points=args.points,
+        bag=args.bag,
+        nmea=args.nmea,
+        overwrite=args.overwrite,
+        smooth=args.smooth,
+        progress=len(inputs) == 1,
     )
     outcomes = run_batch(job, inputs, args)
     for outcome in outcomes:
@@ -93,7 +93,8 @@ class TrackJob:
                 files.write(result)
             pipeline.check_outcome(path)
             summary = _summary(recording, pipeline, self.settings, warnings)
-            summary |= {"smoothed": True} if self.smooth else {}
+            if self.smooth:
+                summary["smoothed"] = True
             files.write_summary(summary)
         used, received = pipeline.counts["scans_used"], pipeline.counts["scans_received"]
         return (

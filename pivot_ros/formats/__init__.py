@@ -1,1 +1,1 @@
-"""Readers and writers: point cloud layouts, bags, RadarScenes, CSV and configs."""
+"""Readers of recordings and configs, and writers of results and ROS messages."""

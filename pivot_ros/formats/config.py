@@ -35,6 +35,7 @@ CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 MAX_CHARACTERS = 1_000_000
 MAX_ENTRIES = 20_000
 MAX_DEPTH = 16
+MAX_MERGE_DEPTH = 4
 
 
 def load_settings(
@@ -55,14 +56,10 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         {"tracker.birth.tile": Settings().tracker.birth.tile} | read_parameters(preset_path(name))
         for name in preset_names()
     ]
-    nearest = min(
-        presets, key=lambda preset: abs(math.log(preset["tracker.birth.tile"] / values["tracker.birth.tile"]))
-    )
-    scaled = {
-        "tracker.step": values["window.length"],
-        "tracker.shape.range_noise": 0.0,
-    }  # as its values assume
-    return nearest | scaled | values
+    tile = values["tracker.birth.tile"]
+    nearest = min(presets, key=lambda preset: abs(math.log(preset["tracker.birth.tile"] / tile)))
+    assumed_then = {"tracker.step": values["window.length"], "tracker.shape.range_noise": 0.0}
+    return nearest | assumed_then | values
 
 
 def preset_names() -> list[str]:
@@ -134,10 +131,9 @@ def _read_leaves(text: str) -> dict[str, Any]:
 
 
 def _documents(text: str) -> list[yaml.Node]:
+    spaced = text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
     try:
-        documents = list(
-            yaml.compose_all(text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(4), yaml.SafeLoader)
-        )
+        documents = list(yaml.compose_all(spaced, yaml.SafeLoader))
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else "it"
         cure = "indent with spaces only" if "\t" in text else "write `name: value`"
@@ -173,7 +169,7 @@ def _walk(node: yaml.Node, path: tuple[str, ...]) -> Iterator[tuple[str, int, An
 
 def _pairs(node: yaml.Node, depth: int) -> dict[str, yaml.Node]:
     """A mapping's entries, on top of those it takes from an anchor with `<<`."""
-    if not isinstance(node, yaml.MappingNode) or depth > 4:
+    if not isinstance(node, yaml.MappingNode) or depth > MAX_MERGE_DEPTH:
         raise InputError(f"line {node.start_mark.line + 1}: `<<` needs an anchor on a plain section")
     merged: dict[str, yaml.Node] = {}
     own: dict[str, yaml.Node] = {}
@@ -207,8 +203,10 @@ def _for_this_node(leaves: dict[str, Any]) -> dict[str, Any]:
 
 def config_of_launch(given: Mapping[str, str]) -> str:
     """A parent launch hands down all its arguments, and many have a `config` of their own."""
-    if given["tracker_config"] or not given["config"]:
-        return "" if given["tracker_config"].lower() == "none" else given["tracker_config"]
+    if own := given["tracker_config"]:
+        return "" if own.lower() == "none" else own
+    if not given["config"]:
+        return ""
     if _is_foreign(given["config"]):
         logging.getLogger(__name__).warning(
             "config:=%s holds no setting of the tracker, and is left to the parent launch", given["config"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,11 +17,12 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.quirks import RADARSCENES_MOUNTS
 from pivot_ros.formats.clouds.radar_scan import cartesian
 from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
+from pivot_ros.formats.planar_poses import planar_transform
 from pivot_ros.formats.source import RADARSCENES_POINTS, Recording
 from pivot_ros.formats.tables.row_blocks import BLOCK_ROWS, runs_of
 from pivot_ros.formats.text import open_text
 from pivot_ros.formats.topic_names import named_topics
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform
+from pivot_ros.pipeline.events import Event, Odometry, Scan
 from pivot_ros.settings.tree import Settings
 
 SPLITS = ("all", "train", "validation", "test")
@@ -59,7 +59,7 @@ class RadarScenesRecording(Recording):
             poses = deque(table[:].tolist())
         start = min(self._start, poses[0][0] / 1e6) if poses else self._start
         for sensor, (x, y, yaw) in self._mounts.items():
-            yield _planar(start, "base_link", f"radar_{sensor}", x, y, yaw, static=True)
+            yield planar_transform(start, "base_link", f"radar_{sensor}", yaw, x, y, static=True)
         for scan in self._scans():
             while poses and poses[0][0] / 1e6 <= scan.time:
                 yield from _motion(*poses.popleft())
@@ -123,7 +123,8 @@ def sequences_of(data_folder: Path, split: str = "all") -> list[Path]:
     if (data_folder / "data").is_dir():
         data_folder = data_folder / "data"
     folders = (file.parent for file in data_folder.glob(f"sequence_*/{RADARSCENES_POINTS}"))
-    present = {int(number): folder for folder in folders if (number := folder.name[9:]).isdecimal()}
+    numbered = {folder.name.removeprefix("sequence_"): folder for folder in folders}
+    present = {int(number): folder for number, folder in numbered.items() if number.isdecimal()}
     if split == "test":
         present = {number: folder for number, folder in present.items() if number in TEST_SEQUENCES}
     elif split != "all":
@@ -181,12 +182,5 @@ def _read_mounts(path: Path) -> dict[int, tuple[float, float, float]]:
 
 
 def _motion(microseconds: int, x: float, y: float, yaw: float, speed: float, yaw_rate: float) -> list[Event]:
-    pose = _planar(microseconds / 1e6, "odom", "base_link", x, y, yaw)
+    pose = planar_transform(microseconds / 1e6, "odom", "base_link", yaw, x, y)
     return [pose, Odometry(pose, np.array([speed, 0.0, 0.0]), np.array([0.0, 0.0, yaw_rate]))]
-
-
-def _planar(
-    time: float, parent: str, child: str, x: float, y: float, yaw: float, static: bool = False
-) -> Transform:
-    rotation = np.array([0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)])
-    return Transform(time, parent, child, np.array([x, y, 0.0]), rotation, static)

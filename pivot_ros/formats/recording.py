@@ -13,6 +13,20 @@ from pivot_ros.formats.source import FORMATS_READ, RADARSCENES_POINTS, SCAN_SUFF
 from pivot_ros.formats.text import is_text, refuse_pipe
 from pivot_ros.settings.tree import Settings
 
+# Where a folder that is no recording may hold one, the likeliest first
+_RECORDINGS_INSIDE = (
+    f"*/{RADARSCENES_POINTS}",
+    f"data/*/{RADARSCENES_POINTS}",
+    "*/metadata.yaml",
+    "*.csv",
+    "sweeps/RADAR*/*.pcd",
+    "RADAR*/*.pcd",
+    "radar/*/velodyne/*.bin",
+    "*/velodyne/*.bin",
+    "*/*.pcd",
+    "*/*.bin",
+)
+
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
     """Any of `FORMATS_READ`, given as its folder or its file."""
@@ -64,21 +78,7 @@ def whole_recording(path: Path) -> Path:
 
 
 def _hint_for(folder: Path) -> str:
-    scans = (
-        "sweeps/RADAR*/*.pcd",
-        "RADAR*/*.pcd",
-        "radar/*/velodyne/*.bin",
-        "*/velodyne/*.bin",
-        "*/*.pcd",
-        "*/*.bin",
-    )
-    for pattern in (
-        f"*/{RADARSCENES_POINTS}",
-        f"data/*/{RADARSCENES_POINTS}",
-        "*/metadata.yaml",
-        "*.csv",
-        *scans,
-    ):
+    for pattern in _RECORDINGS_INSIDE:
         if found := min(folder.glob(pattern), default=None):
             return f"give one recording, such as {found.parent if '/' in pattern else found}"
     return f"give {FORMATS_READ}"

@@ -32,10 +32,8 @@ _VIEW_OF_DELFT_FIELDS = ("x", "y", "z", "rcs", "v_r", "v_r_compensated", "time")
 
 
 def scan_files(folder: Path) -> list[Path]:
-    files = (
-        file for file in folder.iterdir() if file.suffix.lower() in SCAN_SUFFIXES and file.name[0] != "."
-    )
-    return sorted(file for file in files if file.is_file())
+    visible = (file for file in folder.iterdir() if not file.name.startswith("."))
+    return sorted(file for file in visible if file.suffix.lower() in SCAN_SUFFIXES and file.is_file())
 
 
 class FolderRecording(Recording):
@@ -43,10 +41,11 @@ class FolderRecording(Recording):
 
     def __init__(self, folder: Path, settings: Settings) -> None:
         files = scan_files(folder)
-        kinds = sorted(
-            {file.suffix.lower() for file in files} | {*_CHANNEL.findall(" ".join(f.name for f in files))}
-        )
-        if len(kinds) > 1 + bool(_CHANNEL.search(files[0].name)):
+        suffixes = {file.suffix.lower() for file in files}
+        channels = {channel for file in files for channel in _CHANNEL.findall(file.name)}
+        kinds = sorted(suffixes | channels)
+        names_its_channel = bool(_CHANNEL.search(files[0].name))
+        if len(kinds) > 1 + names_its_channel:
             raise InputError(
                 f"{folder} mixes scans of {', '.join(kinds)}; give each kind a folder of its own"
             )
@@ -58,12 +57,8 @@ class FolderRecording(Recording):
             self._check_sizes(files)
         self._fields = self._first_fields(files)
         layout = recognise(self._fields)
-        if (
-            layout.raw
-            and layout.compensated
-            and self._radar.compensation == "auto"
-            and not self._radar.doppler_field
-        ):
+        is_left_open = self._radar.compensation == "auto" and not self._radar.doppler_field
+        if layout.raw and layout.compensated and is_left_open:
             # There are no poses, and only raw Doppler tells how the radar moves.
             self._radar = replace(self._radar, compensation="raw")
         check_fields(self._fields, self.name, self._radar)
@@ -82,7 +77,8 @@ class FolderRecording(Recording):
                 if self.counts["files_damaged"] == 1:
                     log.warning("skipping and counting bad files: %s", error)
                 continue
-            index = np.arange(first, first := first + len(columns.position))
+            index = first + np.arange(len(columns.position))
+            first += len(index)
             yield build_scan(
                 columns, self._radar, time=time, source=FILE_TOPIC, frame=FILE_FRAME, index=index
             )
@@ -114,22 +110,24 @@ class FolderRecording(Recording):
         found = [_LAST_NUMBER.search(file.stem) for file in files]
         numbers = np.array([float(match[3] or f"{match[1]}.{match[2]}") for match in found if match])
         distinct = len(np.unique(numbers)) == len(files)
+        are_counts = distinct and numbers.max() < _FIRST_DATE and not (numbers % 1).any()
         if rate:
-            counted = distinct and numbers.max() < _FIRST_DATE and not (numbers % 1).any()
-            return (
-                numbers if counted else numbers.argsort().argsort() if distinct else np.arange(len(files))
-            ) / rate
-        if not distinct or (unit == "auto" and numbers.max() < _FIRST_DATE and not (numbers % 1).any()):
+            if are_counts:
+                return numbers / rate
+            ranks = numbers.argsort().argsort() if distinct else np.arange(len(files))
+            return ranks / rate
+        if not distinct or (unit == "auto" and are_counts):
             other = ", or recording.time_unit if the names are times" if distinct else ""
             raise InputError(
                 f"the names in {self._folder} do not give times; "
                 f"set recording.frame_rate to the scans' rate in Hz{other}"
             )
-        times = numbers * scan_times.SECONDS_IN[scan_times.unix_unit(numbers[0]) if unit == "auto" else unit]
         if unit == "auto":
-            times *= scan_times.likely_scale(
-                np.sort(times), recognise(self._fields).has_doppler, self._folder
-            )
+            times = numbers * scan_times.SECONDS_IN[scan_times.unix_unit(numbers[0])]
+            has_doppler = recognise(self._fields).has_doppler
+            times *= scan_times.likely_scale(np.sort(times), has_doppler, self._folder)
+        else:
+            times = numbers * scan_times.SECONDS_IN[unit]
         if times.max() > scan_times.LATEST_TIME:
             raise InputError(
                 f"{files[0]} is not named in seconds; set recording.time_unit or recording.frame_rate"
@@ -146,9 +144,8 @@ class FolderRecording(Recording):
         names, data = self._bin_fields, file.read_bytes()
         if len(data) % (4 * len(names)):
             raise InputError(f"{file} ends within a point; copy it again")
-        return NamedFields(
-            dict(zip(names, np.frombuffer(data, "<f4").reshape(-1, len(names)).T, strict=True))
-        )
+        points = np.frombuffer(data, "<f4").reshape(-1, len(names))
+        return NamedFields(dict(zip(names, points.T, strict=True)))
 
 
 def _read_pcd(file: Path) -> NamedFields:

@@ -28,6 +28,7 @@ class Recording(ABC):
         self.kind = kind  # the format, in words
         self.sources: tuple[str, ...] = ()  # the topic of each radar
         self.video_sources: tuple[str, ...] = ()  # those that send video
+        self.has_doppler_flags = False  # in the video read so far
         self.instruments: tuple[str, ...] = ()  # the message types of its fixes, headings and twists
         self.earth: LocalFrame | None = None  # for points that are given by latitude and longitude
         self.scan_count: int | None = None
@@ -48,7 +49,7 @@ class Recording(ABC):
 
     def events_with_progress(self, shown: bool = True) -> Iterator[Event]:
         hidden = None if shown else True  # None hides it when stderr is not a terminal
-        with tqdm(None, self.name, self.scan_count, leave=False, unit="scan", disable=hidden) as bar:
+        with tqdm(desc=self.name, total=self.scan_count, leave=False, unit="scan", disable=hidden) as bar:
             for event in self.events():
                 yield event
                 bar.update(isinstance(event, Scan))

@@ -102,7 +102,9 @@ def rank_of(topic: PointTopic, settings: Settings) -> Rank:
     has_doppler = layout != layouts.POSITION_ONLY or settings.radar.doppler_field.lower() in topic.fields
     if _OBJECT_FIELDS.intersection(topic.fields) or _OBJECT_WORDS.search(topic.name):
         return Rank.OBJECT_LIST if named or has_doppler else Rank.ANY_CLOUD
-    return Rank.PLAIN if has_doppler else Rank.NAMED if named else Rank.ANY_CLOUD
+    if has_doppler:
+        return Rank.PLAIN
+    return Rank.NAMED if named else Rank.ANY_CLOUD
 
 
 def choose_radars(topics: Iterable[PointTopic], settings: Settings, least: Rank = Rank.ANY_CLOUD) -> Choice:
@@ -123,10 +125,10 @@ def choose_radars(topics: Iterable[PointTopic], settings: Settings, least: Rank 
     return Choice(sorted(topic.name for topic in chosen), left_out)
 
 
-def _preference(topic: PointTopic, settings: Settings) -> tuple[bool, int, bool, float, int, str]:
+def _preference(topic: PointTopic, settings: Settings) -> tuple[bool, int, bool, int, int, str]:
     """Clouds come first, except that nebula's ARS548 takes invalid detections out of RadarScan only."""
     order = 2 if topic.layout == layouts.NEBULA_ARS548 else int(not topic.is_cloud)
-    points = float(np.mean([len(sample) for sample in topic.samples[:1]] or [0]))
+    points = len(topic.samples[0]) if topic.samples else 0
     return (
         settings.radar_name(topic.name) is None,
         order,

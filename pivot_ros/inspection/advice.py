@@ -15,8 +15,7 @@ from pivot_ros.settings.tree import Settings
 
 Changes = dict[str, Any]
 
-
-CLEARLY = 0.02  # of consistency, that a change of the settings must gain
+CLEAR_GAIN = 0.02  # of consistency, that a change of the settings must gain
 
 
 @dataclass
@@ -45,7 +44,7 @@ def advise(
         advice.outcome = survey_with(settings)
     if first_values := advice.learning.settings():
         primed = override(settings, first_values)
-        if track_with(primed).consistency > advice.learning.consistency + CLEARLY:
+        if track_with(primed).consistency > advice.learning.consistency + CLEAR_GAIN:
             settings = primed
     advice.outcome.settings = override(settings, _topics(advice.outcome))
     return advice
@@ -62,11 +61,12 @@ def _try_cure(
     changed = override(settings, changes)
     trial = track_with(changed)
     gain = trial.consistency - advice.learning.consistency
-    if gain > CLEARLY:
+    if gain > CLEAR_GAIN:
         advice.cured.append(warning)
         advice.learning = trial
         return changed
-    advice.not_advised[warning] = "it makes the tracks worse" if gain < -CLEARLY else "the tracks do not tell"
+    is_worse = gain < -CLEAR_GAIN
+    advice.not_advised[warning] = "it makes the tracks worse" if is_worse else "the tracks do not tell"
     return settings
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +16,7 @@ from pivot_ros.settings.tree import Settings
 
 FEWEST_SIGHTINGS = 20
 LASTING = 1.0  # s for which an object has kept to its Doppler
-SHIFTED = 2.0  # times the least speed
+SHIFTED = 2.0  # times `moving.min_speed`: a Doppler beyond it should belong to an object
 
 
 class Learning(NamedTuple):
@@ -36,8 +34,9 @@ class Learning(NamedTuple):
 
 def learn(path: Path, settings: Settings, seconds: float) -> Learning:
     with collected_warnings(silenced=True):
-        pipeline, start, score = Pipeline(settings, load_clutter_map(settings)), None, 0
-        points = 0
+        pipeline = Pipeline(settings, load_clutter_map(settings))
+        start = None
+        score = points = 0
         for result in pipeline.run(open_recording(path, settings).events()):
             start = result.window.time if start is None else start
             if result.window.time - start > seconds:
@@ -56,24 +55,3 @@ def _consistent_points(result: Result, shifted_from: float) -> int:
     explained = np.isin(result.point_id, objects.id[is_sound])
     stray = ~explained & (np.abs(result.window.points.doppler) > shifted_from)
     return int(explained.sum() - stray.sum())
-
-
-def calibration_in_words(values: Mapping[str, float]) -> Iterator[str]:
-    if "speed_scale" in values:
-        yield f"speed:   {values['speed_scale']:.3f} times the stated one, by Doppler"
-    if "yaw_error" in values:
-        yield f"yaw:     {math.degrees(values['yaw_error']):+.2f} degrees anticlockwise from its mount's"
-    if "delay" in values:
-        yield f"delay:   stamped {values['delay']:+.3f} s after the pose that fits its Doppler"
-
-
-def in_words(values: Mapping[str, float], has_doppler: bool) -> Iterator[str]:
-    doppler = f", {values['doppler_noise']:.2g} m/s in Doppler" if has_doppler else ""
-    bearing = f"{values['bearing_noise']:.2g} rad in bearing"
-    seen = values["range_noise_seen"]
-    capped = f" ({seen:.2g} m with the lengths of objects)" if seen > values["range_noise"] else ""
-    yield f"noise:   {values['range_noise']:.2g} m in range{capped}, {bearing}{doppler}"
-    yield (
-        f"objects: {values['points']:.2g} points a step, seen in {values['detection']:.0%} of the steps, "
-        f"among {values['clutter']:.0f} other points"
-    )

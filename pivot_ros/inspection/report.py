@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import yaml
 
 from pivot_ros.formats.bags.recording import BagRecording
 from pivot_ros.inspection.advice import Advice, radar_labels
-from pivot_ros.inspection.learning import Learning, calibration_in_words, in_words
+from pivot_ros.inspection.learning import Learning
 from pivot_ros.inspection.survey import RadarSurvey, Survey, median_of
 from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
@@ -52,14 +52,9 @@ def _title(found: Survey) -> str:
 def _topics(found: Survey) -> Iterator[str]:
     if isinstance(recording := found.recording, BagRecording):
         width = max(map(len, recording.bag.types))
+        roles = dict.fromkeys(recording.pose_topics, "poses") | dict.fromkeys(recording.sources, "radar")
         for topic, kind in sorted(recording.bag.types.items()):
-            role = (
-                "radar"
-                if topic in recording.sources
-                else "poses"
-                if topic in recording.pose_topics
-                else "unused"
-            )
+            role = roles.get(topic, "unused")
             yield f"{topic:{width}}  {role:6} {recording.bag.counts[topic]:7}  {kind}"
 
 
@@ -93,9 +88,30 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
 
 
 def _learned(found: Survey, learning: Learning, source: str) -> Iterator[str]:
-    yield from calibration_in_words(learning.calibrations.get(source, {}))
+    yield from _calibration(learning.calibrations.get(source, {}))
     if source in learning.radars:
-        yield from in_words(learning.radars[source], bool(found.radars[source].doppler))
+        yield from _sensor_statistics(learning.radars[source], bool(found.radars[source].doppler))
+
+
+def _calibration(values: Mapping[str, float]) -> Iterator[str]:
+    if "speed_scale" in values:
+        yield f"speed:   {values['speed_scale']:.3f} times the stated one, by Doppler"
+    if "yaw_error" in values:
+        yield f"yaw:     {math.degrees(values['yaw_error']):+.2f} degrees anticlockwise from its mount's"
+    if "delay" in values:
+        yield f"delay:   stamped {values['delay']:+.3f} s after the pose that fits its Doppler"
+
+
+def _sensor_statistics(values: Mapping[str, float], has_doppler: bool) -> Iterator[str]:
+    doppler = f", {values['doppler_noise']:.2g} m/s in Doppler" if has_doppler else ""
+    bearing = f"{values['bearing_noise']:.2g} rad in bearing"
+    seen = values["range_noise_seen"]
+    capped = f" ({seen:.2g} m with the lengths of objects)" if seen > values["range_noise"] else ""
+    yield f"noise:   {values['range_noise']:.2g} m in range{capped}, {bearing}{doppler}"
+    yield (
+        f"objects: {values['points']:.2g} points a step, seen in {values['detection']:.0%} of the steps, "
+        f"among {values['clutter']:.0f} other points"
+    )
 
 
 def _clock(radar: RadarSurvey) -> str:

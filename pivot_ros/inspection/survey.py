@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.source import Recording
@@ -76,8 +77,9 @@ class Survey:
     counts: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
 
-    def note(self, windows: list[Window]) -> None:
-        self.earth = windows[-1].earth if windows else self.earth
+    def note_earth(self, windows: list[Window]) -> None:
+        if windows:
+            self.earth = windows[-1].earth
 
 
 def survey(path: Path, settings: Settings, seconds: float) -> Survey:
@@ -97,14 +99,14 @@ def survey(path: Path, settings: Settings, seconds: float) -> Survey:
                 pose = event.pose if isinstance(event, Odometry) else event
                 found.transforms[pose.parent, pose.child] = pose
                 pose_stamp = pose_stamp if pose.static else pose.time
-            found.note(assembler.push(event))
-        found.note(assembler.flush())
+            found.note_earth(assembler.push(event))
+        found.note_earth(assembler.flush())
     found.periods, found.beam_widths = assembler.periods, assembler.beam_widths
     found.fixed_frame, found.verdicts = assembler.frame, assembler.doppler_verdicts()
     found.counts, found.problems = assembler.counts + found.recording.counts, problems
     return found
 
 
-def median_of(values: np.ndarray) -> float:
+def median_of(values: Floats) -> float:
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else math.nan

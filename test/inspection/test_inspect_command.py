@@ -142,7 +142,7 @@ def test_real_recordings(inspect, shared_data, name, facts):
 
 @pytest.mark.parametrize("helps", [True, False])
 def test_what_was_learned_is_printed_and_is_advised_as_first_values_if_it_helps(inspect, monkeypatch, helps):
-    monkeypatch.setattr("pivot_ros.inspection.advice.CLEARLY", -1.0 if helps else 1.0)
+    monkeypatch.setattr("pivot_ros.inspection.advice.CLEAR_GAIN", -1.0 if helps else 1.0)
     scene = random_scene("road", 3)
     text, settings = inspect(scene.events())
     noise = float(re.search(r"(\S+) m/s in Doppler", text)[1])

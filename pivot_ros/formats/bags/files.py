@@ -31,9 +31,9 @@ def is_bag(path: Path) -> bool:
 
 
 def name_of(path: Path) -> str:
-    return (
-        path.resolve().name if path.is_dir() else re.sub(r"(\.(bag|active|mcap|db3|zstd?))+$", "", path.name)
-    )
+    if path.is_dir():
+        return path.resolve().name
+    return re.sub(r"(\.(bag|active|mcap|db3|zstd?))+$", "", path.name)
 
 
 def storage_files(path: Path) -> tuple[list[Path], int]:

@@ -43,12 +43,10 @@ def _unchunked(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
     for opcode, body, whole in _records(file):
         if opcode in (_DATA_END, _FOOTER):
             break
+        inner = iter([(opcode, body, whole)])
         try:
-            inner = (
-                _records(BytesIO(_chunk_content(body, whole)))
-                if opcode == _CHUNK
-                else [(opcode, body, whole)]
-            )
+            if opcode == _CHUNK:
+                inner = _records(BytesIO(_chunk_content(body, whole)))
             yield from ((op, data) for op, data, ok in inner if ok and op in (_SCHEMA, _CHANNEL, _MESSAGE))
         except DamageError as error:
             damage = error

@@ -45,11 +45,12 @@ class BagRecording(Recording):
         self.odometry_topic = topics.odometry
         kinds = [bag.types[name] for name in topics.instruments]
         self.instruments = tuple(TWIST if kind in TWISTS else kind for kind in kinds)
-        self.instruments += (FIX, COMPASS) * bool(topics.sentences)
-        self.pose_topics = [*topics.transforms, *filter(None, [topics.odometry]), *topics.instruments]
-        self.pose_topics += topics.sentences
+        if topics.sentences:
+            self.instruments += (FIX, COMPASS)
+        odometry = [topics.odometry] if topics.odometry else []
+        self.pose_topics = [*topics.transforms, *odometry, *topics.instruments, *topics.sentences]
         # What has a topic of its own is not taken from sentences too
-        self._own_topics = {Fix if kind == FIX else Heading for kind in kinds if kind not in TWISTS}
+        self._events_with_topic = {Fix if kind == FIX else Heading for kind in kinds if kind not in TWISTS}
         self._nmea = NmeaReader(settings, self.counts)
         if not any(is_single_point(radar.kind) for radar in topics.radars):
             self.scan_count = sum(bag.counts[name] for name in self.sources)
@@ -73,11 +74,13 @@ class BagRecording(Recording):
                 continue
             for event in events:
                 if isinstance(event, Scan):
-                    scans, points = scans + 1, points + len(event.index) + event.invalid
+                    scans += 1
+                    points += len(event.index) + event.invalid
                 yield event
         for decoder in decoders.values():
             if last := decoder.finish(points):
-                scans, points = scans + 1, points + len(last.index) + last.invalid
+                scans += 1
+                points += len(last.index) + last.invalid
                 yield last
         self.counts += Counter(files_damaged=len(self.bag.damaged), files_missing=self.bag.missing_files)
         if not scans and faults:
@@ -98,7 +101,7 @@ class BagRecording(Recording):
         if record.type == SENTENCE:
             time = stamp_of(message.header) or record.nanoseconds / 1e9
             event = self._nmea.read(time, message.sentence, record.topic)
-            return [] if event is None or type(event) in self._own_topics else [event]
+            return [] if event is None or type(event) in self._events_with_topic else [event]
         if record.type in _POSE_DECODERS:
             return [_POSE_DECODERS[record.type](message)]
         scan = decoders[record.topic].decode(message, first_index, record.nanoseconds / 1e9)

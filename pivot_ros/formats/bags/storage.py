@@ -52,10 +52,12 @@ class Storage(ABC):
             except Exception:
                 log.debug("the index of %s failed", self.path, exc_info=True)
         for record in self._walk_to_damage():
-            if record.topic in topics and record.nanoseconds >= latest:
-                given -= record.nanoseconds == latest
-                if record.nanoseconds > latest or given < 0:
-                    yield record
+            if record.topic not in topics or record.nanoseconds < latest:
+                continue
+            if record.nanoseconds == latest and given:  # the index has yielded this one already
+                given -= 1
+            else:
+                yield record
 
     def _count_by_walking(self) -> None:
         self.counts.clear()

@@ -57,14 +57,14 @@ def choose_topics(bag: Bag, settings: Settings) -> BagTopics:
     radar, ship = radars[0].name, settings.ship
     odometry = _odometry(bag, own(ODOMETRY), settings.node.odometry_topic, radar)
     has_poses = odometry is not None or any(not name.endswith("_static") for name in transforms)
-    instruments = [_asked_for(own(FIX), ship.fix_topic, "ship.fix_topic", radar)]
-    if instruments[0] or not has_poses:
-        instruments.append(_heading(bag, own(*HEADINGS), ship.heading_topic, radar))
+    fix = _asked_for(own(FIX), ship.fix_topic, "ship.fix_topic", radar)
+    heading = twist = None
+    if fix or not has_poses:
+        heading = _heading(bag, own(*HEADINGS), ship.heading_topic, radar)
     if odometry is None:
-        instruments.append(
-            _asked_for(own(*TWISTS), settings.node.twist_topic, "node.twist_topic", radar, choose_twist)
-        )
-    return BagTopics(radars, transforms, odometry, [name for name in instruments if name], own(SENTENCE))
+        twist = _asked_for(own(*TWISTS), settings.node.twist_topic, "node.twist_topic", radar, choose_twist)
+    instruments = [name for name in (fix, heading, twist) if name]
+    return BagTopics(radars, transforms, odometry, instruments, own(SENTENCE))
 
 
 def _radars(bag: Bag, settings: Settings) -> list[PointTopic]:
@@ -136,9 +136,8 @@ def _heading(bag: Bag, names: list[str], asked: str, radar: str) -> str | None:
     """Of those that have one. Failing that, any inertial unit serves as a gyro."""
 
     def has_heading(name: str) -> bool:
-        return any(
-            DECODERS[bag.types[name]](message).rotation.any() for message in _first_messages(bag, name)
-        )
+        decode = DECODERS[bag.types[name]]
+        return any(decode(message).rotation.any() for message in _first_messages(bag, name))
 
     if asked == FOUND:
         names = list(filter(has_heading, names)) or names

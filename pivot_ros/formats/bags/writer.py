@@ -79,11 +79,8 @@ class _EventWriter:
                 for text in event.sentences:
                     bag.write("/nmea_sentence", bag.make(SENTENCE, header=header, sentence=text), time)
             elif isinstance(event, Odometry):
-                bag.write(
-                    topic_of(self._settings.node.odometry_topic or "odom"),
-                    odometry_message(bag.make, event),
-                    time,
-                )
+                topic = topic_of(self._settings.node.odometry_topic or "odom")
+                bag.write(topic, odometry_message(bag.make, event), time)
             elif not event.static:
                 bag.write("/tf", transforms_message(bag.make, [event]), time)
             else:
@@ -94,7 +91,8 @@ class _EventWriter:
                     bag.write("/tf_static", message, time, latched=True)
 
     def _write_scan(self, scan: Scan) -> None:
-        topic, recorded = topic_of(scan.source), scan.time if scan.received is None else scan.received
+        topic = topic_of(scan.source)
+        recorded = scan.time if scan.received is None else scan.received
         check_ros_time(scan.time)
         check_ros_time(recorded)
         if self._sources.setdefault(topic, scan.source) != scan.source:

@@ -68,9 +68,8 @@ def sectors_of(data: bytes) -> Iterator[Sector]:
     """Rays that are marked as bad, or make no sense, are left out."""
     rays = np.frombuffer(data, RAY, (len(data) - PREAMBLE) // RAY.itemsize, PREAMBLE)
     large, small = rays["large"].astype(float), rays["small"].astype(float)
-    reach = np.where(
-        large == SHORT_RANGE, small / 4, np.where(small == NO_SMALL, large * 64, large * small / 512)
-    )
+    long_reach = np.where(small == NO_SMALL, large * 64, large * small / 512)
+    reach = np.where(large == SHORT_RANGE, small / 4, long_reach)
     is_good = (rays["header"] == HEADER) & np.isin(rays["status"], GOOD_STATUS) & (rays["angle"] < TURN)
     is_good &= (reach >= SHORTEST_RANGE) & (reach <= LONGEST_RANGE)
     rays, reach = rays[is_good], reach[is_good]

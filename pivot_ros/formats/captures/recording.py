@@ -9,16 +9,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.captures import navico
 from pivot_ros.formats.captures.datagrams import Datagram, datagrams
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
 from pivot_ros.formats.nmea.reading import USUAL_VEHICLE, NmeaReader, heading_event, is_nmea
+from pivot_ros.formats.planar_poses import planar_transform
 from pivot_ros.formats.source import FILE_FRAME, Recording
 from pivot_ros.formats.topic_names import named_topics
-from pivot_ros.pipeline.events import LONGEST_TURN, Event, Fix, Heading, Scan, Transform
+from pivot_ros.pipeline.events import LONGEST_TURN, Event, Fix, Heading, Scan
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
@@ -60,7 +59,6 @@ class CaptureRecording(Recording):
 
     def __init__(self, path: Path, settings: Settings) -> None:
         super().__init__(path.name.partition(".")[0] or path.name, "packet capture")
-        self.has_flags = False  # Doppler was on, in what has been read
         self._path = path
         self._vehicle = settings.frames.vehicle or USUAL_VEHICLE
         self._settings = settings
@@ -76,7 +74,7 @@ class CaptureRecording(Recording):
         self._topics = {stream: topic for stream, topic in pairs if topic in self.sources}
         self.scan_count = sum(self._antennas[stream].sectors for stream in self._topics)
         self._has_fixes = Fix in self._navigation or bool(settings.ship.nmea_file)
-        self.instruments = (FIX, COMPASS) * self._has_fixes
+        self.instruments = (FIX, COMPASS) if self._has_fixes else ()
 
     def _events(self) -> Iterator[Event]:
         self.counts.clear()
@@ -88,11 +86,11 @@ class CaptureRecording(Recording):
             if (datagram.address, datagram.port) in self._topics and navico.is_video(datagram.data):
                 if not is_mounted and self._has_ray_headings and not self._has_fixes:
                     is_mounted = True
-                    yield _turned(datagram.time, self._vehicle, FILE_FRAME, 0.0, static=True)
+                    yield planar_transform(datagram.time, self._vehicle, FILE_FRAME, 0.0, static=True)
                 yield from self._video(datagram, flagging.get(datagram.sender, False))
             elif (state := navico.doppler_state(datagram.data)) is not None:
                 flagging[datagram.sender] = state
-                self.has_flags |= state
+                self.has_doppler_flags |= state
             elif is_nmea(datagram.data):
                 yield from reader.read_datagram(datagram.time, datagram.data, datagram.sender)
 
@@ -107,16 +105,17 @@ class CaptureRecording(Recording):
             if navico.is_video(datagram.data) and (sectors := list(navico.sectors_of(datagram.data))):
                 self._antennas[datagram.address, datagram.port].add(datagram.time, sectors)
                 self._has_ray_headings |= sectors[0].heading is not None
-                first, last = datagram.time if math.isnan(first) else first, datagram.time
+                first = datagram.time if math.isnan(first) else first
+                last = datagram.time
             elif is_nmea(datagram.data) and not self._navigation >= {Fix, Heading}:
                 self._navigation.update(map(type, reader.read_datagram(datagram.time, datagram.data, "")))
-            else:
-                brands.add(
-                    "Navico BR24" if navico.is_br24(datagram.data) else BRANDS_BY_PORT.get(datagram.port)
-                )
+            elif navico.is_br24(datagram.data):
+                brands.add("Navico BR24")
+            elif datagram.port in BRANDS_BY_PORT:
+                brands.add(BRANDS_BY_PORT[datagram.port])
         self.duration = abs(last - first)
         if not self._antennas:
-            raise InputError(self._why_no_video(sorted(filter(None, brands))))
+            raise InputError(self._why_no_video(sorted(brands)))
         if self.counts["files_damaged"]:
             log.warning(
                 "%s is cut short or damaged after %.1f s; that much is read", self._path, self.duration
@@ -152,11 +151,6 @@ class CaptureRecording(Recording):
     def _own_heading(self, time: float, heading: float, is_true: bool) -> Iterator[Event]:
         """Without a position, any heading still keeps the picture from turning."""
         if not self._has_fixes:
-            yield _turned(time, NORTH_UP, self._vehicle, math.pi / 2 - heading)
+            yield planar_transform(time, NORTH_UP, self._vehicle, math.pi / 2 - heading)
         elif is_true and Heading not in self._navigation and not self._settings.ship.nmea_file:
             yield heading_event(time, self._vehicle, heading)
-
-
-def _turned(time: float, parent: str, child: str, yaw: float, static: bool = False) -> Transform:
-    rotation = np.array([0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)])
-    return Transform(time, parent, child, np.zeros(3), rotation, static)

@@ -19,6 +19,12 @@ class Layout:
     def has_doppler(self) -> bool:
         return bool(self.raw or self.compensated)
 
+    def doppler_fields(self, names: Collection[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Those of its raw fields, and of its compensated ones, that are among `names`."""
+        raw = tuple(name for name in self.raw.split() if name in names)
+        compensated = tuple(name for name in self.compensated.split() if name in names)
+        return raw, compensated
+
 
 NEBULA_ARS548 = Layout("ARS548 (nebula)", "azimuth azimuth_std range range_rate range_rate_std", "range_rate")
 NEBULA_SRR520 = Layout("SRR520 (nebula)", "range azimuth range_rate pdh00 pdh01 pdh02", "range_rate")
@@ -60,19 +66,25 @@ LAYOUTS = (
 
 # Names that mean Doppler in any company, most telling first. `v` and `h` mean it only in their layouts.
 RAW_NAMES = (
-    *("doppler", "doppler_velocity", "radial_velocity", "radial_speed", "range_rate", "v_doppler_mps"),
-    *(
-        "radar_relative_radial_velocity",
-        "radial_velocity_ms",
-        "speed_radial",
-        "v_r",
-        "vr",
-        "velocity",
-        "speed",
-    ),
+    "doppler",
+    "doppler_velocity",
+    "radial_velocity",
+    "radial_speed",
+    "range_rate",
+    "v_doppler_mps",
+    "radar_relative_radial_velocity",
+    "radial_velocity_ms",
+    "speed_radial",
+    "v_r",
+    "vr",
+    "velocity",
+    "speed",
 )
 COMPENSATED_NAMES = (
-    *("doppler_compensated", "v_r_compensated", "vr_compensated", "ground_relative_radial_velocity"),
+    "doppler_compensated",
+    "v_r_compensated",
+    "vr_compensated",
+    "ground_relative_radial_velocity",
 )
 LIDAR_NAMES = frozenset(("ring", "line", "laser_id", "ambient", "reflectivity", "return_type", "rgb", "rgba"))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from pivot_ros.pipeline.results import Result
 from pivot_ros.settings.radar import RadarSettings
 
 _DATATYPE_OF = {np.dtype(kind): datatype for datatype, kind in DATATYPES.items()}
+FLOAT32 = _DATATYPE_OF[np.dtype(np.float32)]
 _FLOAT32_REACH = 2.0**15  # m; float32 resolves 2 mm up to here
 
 
@@ -56,9 +57,8 @@ def pack_scan(
     if scan.offset is not None:
         columns["time_offset"] = _float32(scan.offset)
     if scan.sensor is not None:
-        columns |= _coordinates(
-            SENSOR_FIELDS, np.broadcast_to(scan.sensor, (count, 3)) / radar.position_scale
-        )
+        sensor = np.broadcast_to(scan.sensor, (count, 3))
+        columns |= _coordinates(SENSOR_FIELDS, sensor / radar.position_scale)
     return _pack({**columns, **(extra or {}), "compensated": np.full(count, scan.compensated, np.uint8)})
 
 
@@ -71,6 +71,12 @@ def pack_result(result: Result) -> PackedCloud:
     columns["id"] = result.point_id.astype(np.int32)
     columns["moving"] = result.point_moving.astype(np.uint8)
     return _pack(columns)
+
+
+def pack_floats(names: Sequence[str], rows: Floats) -> PackedCloud:
+    """A cloud of float32 fields, one for each column of `rows`."""
+    fields = tuple(PackedField(name, 4 * column, FLOAT32) for column, name in enumerate(names))
+    return PackedCloud(fields, 4 * len(names), len(rows), rows.astype("<f4").tobytes())
 
 
 def _coordinates(names: tuple[str, ...], values: Floats) -> dict[str, NDArray[Any]]:

@@ -44,12 +44,7 @@ def decode_cloud(
 
 
 def decode_fields(
-    fields: Fields,
-    header: Any,
-    topic: str,
-    settings: Settings,
-    first_index: int,
-    received: float | None = None,
+    fields: Fields, header: Any, topic: str, settings: Settings, first_index: int, received: float | None
 ) -> Scan:
     radar = settings.radar_for(topic)
     scan = scan_of_message(columns_of(fields, topic, radar), radar, header, topic, first_index, received)
@@ -100,9 +95,7 @@ def plan_fields(names: tuple[str, ...], topic: str, radar: RadarSettings) -> Fie
 
     wanted = radar.position_fields or (("x", "y", "z") if "z" in names else ("x", "y"))
     position = tuple(field(name, "position_fields") for name in wanted)
-    raw, compensated = (
-        tuple(name for name in entry.split() if name in names) for entry in (layout.raw, layout.compensated)
-    )
+    raw, compensated = layout.doppler_fields(names)
     if is_switched_off(radar.doppler_field):
         raw = compensated = ()
     elif radar.doppler_field:

@@ -52,12 +52,8 @@ def converter_tracks_message(make: MessageFactory, result: Result, box_height: f
     # across the road.
     pointing = POINTING_SPEED * np.c_[np.cos(boxes.yaw), np.sin(boxes.yaw), np.zeros(len(boxes))]
     boxes = replace(boxes, velocity=np.where(boxes.moving[:, None], boxes.velocity, pointing))
-    tracks = [
-        radar_track(
-            make, boxes[row], boxes.size[row], CONVERTER_CODES + LABELS.get(kind, UNKNOWN_LABEL), tracker
-        )
-        for row, kind in enumerate(boxes.classification.tolist())
-    ]
+    codes = [CONVERTER_CODES + LABELS.get(kind, UNKNOWN_LABEL) for kind in boxes.classification.tolist()]
+    tracks = [radar_track(make, boxes[row], boxes.size[row], code, tracker) for row, code in enumerate(codes)]
     header = header_message(make, result.window.time, result.window.frame)
     return make("radar_msgs/msg/RadarTracks", header=header, tracks=tracks)
 

@@ -40,9 +40,12 @@ def odometry_of(message: Any) -> Odometry:
 def _transform(stamped: Any, translation: Any, rotation: Any, static: bool) -> Transform:
     # ROS 1 frames may begin with a slash, which tf2 ignores.
     parent, child = stamped.header.frame_id.lstrip("/"), stamped.child_frame_id.lstrip("/")
-    quaternion = np.array([rotation.x, rotation.y, rotation.z, rotation.w], float)
-    return Transform(stamp_of(stamped.header), parent, child, xyz_of(translation), quaternion, static)
+    return Transform(stamp_of(stamped.header), parent, child, xyz_of(translation), xyzw_of(rotation), static)
 
 
 def xyz_of(vector: Any) -> Floats:
     return np.array([vector.x, vector.y, vector.z], float)
+
+
+def xyzw_of(quaternion: Any) -> Floats:
+    return np.array([quaternion.x, quaternion.y, quaternion.z, quaternion.w], float)

@@ -1,4 +1,4 @@
-"""Events and labelled clouds as ROS messages, through a factory, for publishers and bag writers alike."""
+"""Events as ROS messages, through a factory, for publishers and bag writers alike."""
 
 from __future__ import annotations
 

@@ -135,7 +135,8 @@ class _Drawing:
         return ring_markers(self._make, self._window, header=self._header, lifetime=self._lifetime)
 
     def mover(self, item: TrackedObjects, danger: Risks | None, trail: Floats) -> Iterator[Any]:
-        colour, line = colour_of(int(item.id)) if danger is None else RED, self._text_height / 6
+        colour = colour_of(int(item.id)) if danger is None else RED
+        line = self._text_height / 6
         yield self._ellipse("moving", item, colour, 0.6)
         yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
         if item.velocity.any():
@@ -146,12 +147,10 @@ class _Drawing:
             yield self._marker("trails", LINE_STRIP, item, colour, (line / 2, 0, 0), points=path)
 
     def other(self, item: TrackedObjects, danger: Risks | None) -> Iterator[Any]:
-        yield self._ellipse("still", item, *((GREY, 0.35) if danger is None else (RED, 0.6)))
-        if (
-            danger is not None
-            or item.mmsi
-            or item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE)
-        ):
+        colour, alpha = (GREY, 0.35) if danger is None else (RED, 0.6)
+        yield self._ellipse("still", item, colour, alpha)
+        has_class = item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE)
+        if danger is not None or item.mmsi or has_class:
             yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
         reason = Reason(int(item.reason))
         if reason not in (Reason.NONE, Reason.STILL):

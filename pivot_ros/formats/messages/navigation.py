@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pivot_ros.formats.messages.decoding import stamp_of, xyz_of
+from pivot_ros.formats.messages.decoding import stamp_of, xyz_of, xyzw_of
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     header_message,
@@ -22,10 +22,8 @@ from pivot_ros.settings.tree import Settings
 
 FIX, IMU = "sensor_msgs/msg/NavSatFix", "sensor_msgs/msg/Imu"
 COMPASS = "geometry_msgs/msg/QuaternionStamped"
-TWIST, TWIST_WITH_COVARIANCE = (
-    "geometry_msgs/msg/TwistStamped",
-    "geometry_msgs/msg/TwistWithCovarianceStamped",
-)
+TWIST = "geometry_msgs/msg/TwistStamped"
+TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistWithCovarianceStamped"
 HEADINGS, TWISTS = (IMU, COMPASS), (TWIST, TWIST_WITH_COVARIANCE)
 
 NO_FIX, FIXED = -1, 0  # NavSatStatus; the default of newer distributions is -2, for "not stated"
@@ -41,8 +39,7 @@ def fix_of(message: Any) -> Fix:
 
 def heading_of(message: Any) -> Heading:
     """Of an Imu. An exact identity is the message's default, from a driver that does not fill it in."""
-    turn, covariance = message.orientation, message.orientation_covariance
-    rotation = np.array([turn.x, turn.y, turn.z, turn.w], float)
+    rotation, covariance = xyzw_of(message.orientation), message.orientation_covariance
     is_filled = rotation[:3].any() or any(covariance) or _is_level(message)
     if not is_filled or covariance[0] == NOT_MEASURED or covariance[8] > WORST_YAW_VARIANCE:
         rotation = np.zeros(4)
@@ -51,8 +48,7 @@ def heading_of(message: Any) -> Heading:
 
 def compass_of(message: Any) -> Heading:
     """Of a QuaternionStamped, whose yaw nmea_navsat_driver makes the heading itself."""
-    turn = message.quaternion
-    rotation = np.array([turn.x, turn.y, turn.z, turn.w], float)
+    rotation = xyzw_of(message.quaternion)
     return Heading(stamp_of(message.header), message.header.frame_id, rotation, from_north=True)
 
 
@@ -96,9 +92,8 @@ def navigation_message(make: MessageFactory, event: Instrument) -> Any:
     if isinstance(event, Twist):
         return make(TWIST, header=header, twist=twist_message(make, event.linear, event.angular))
     if isinstance(event, Fix):
-        status = make(
-            "sensor_msgs/msg/NavSatStatus", status=FIXED if math.isfinite(event.latitude) else NO_FIX
-        )
+        has_fix = math.isfinite(event.latitude)
+        status = make("sensor_msgs/msg/NavSatStatus", status=FIXED if has_fix else NO_FIX)
         latitude, longitude = float(event.latitude), float(event.longitude)
         return make(FIX, header=header, status=status, latitude=latitude, longitude=longitude)
     rotation = quaternion_message(make, event.rotation)

@@ -8,11 +8,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.formats.clouds.packing import PackedCloud, PackedField
+from pivot_ros.formats.clouds.packing import pack_floats
 from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.markers import is_finite
 from pivot_ros.formats.messages.parts import MessageFactory
-from pivot_ros.formats.messages.points import FLOAT32
 from pivot_ros.pipeline.results import Result, TrackedObjects
 from pivot_ros.settings.outputs import ObstacleSettings
 
@@ -24,9 +23,8 @@ def obstacles_message(make: MessageFactory, result: Result, settings: ObstacleSe
     objects = result.objects
     objects = objects[is_finite(objects) & objects.obstacle & (objects.moving | settings.still)]
     ground = swept_footprints(objects, settings.ahead, settings.spacing) if len(objects) else np.zeros((0, 2))
-    points = np.column_stack([ground, np.full(len(ground), settings.height)]).astype("<f4")
-    fields = tuple(PackedField(name, 4 * axis, FLOAT32) for axis, name in enumerate("xyz"))
-    cloud = PackedCloud(fields, 12, len(points), points.tobytes())
+    points = np.column_stack([ground, np.full(len(ground), settings.height)])
+    cloud = pack_floats(("x", "y", "z"), points)
     return cloud_message(make, cloud, result.window.time, result.window.frame)
 
 
@@ -39,9 +37,8 @@ def swept_footprints(objects: TrackedObjects, ahead: float, spacing: float) -> F
     distance, angle = np.hypot(*travel.T), np.arctan2(travel[:, 1], travel[:, 0])
     along, across = np.c_[np.cos(angle), np.sin(angle)], np.c_[-np.sin(angle), np.cos(angle)]
     # The outline is u' S^-1 u = 1, with S = [[uu, uv], [uv, vv]] along and across the motion.
-    axes = (
-        Rotation.from_quat(objects.orientation).as_matrix() * np.maximum(objects.size / 2, THINNEST)[:, None]
-    )
+    half_size = np.maximum(objects.size / 2, THINNEST)
+    axes = Rotation.from_quat(objects.orientation).as_matrix() * half_size[:, None]
     u, v = (np.einsum("ki,kij->kj", direction, axes[:, :2]) for direction in (along, across))
     uu, uv, vv = (u * u).sum(axis=1), (u * v).sum(axis=1), (v * v).sum(axis=1)
     half_width, middle_half = np.sqrt(vv), np.sqrt(np.maximum(uu - uv**2 / vv, 0.0))

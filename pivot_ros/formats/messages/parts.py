@@ -66,7 +66,7 @@ def pose_message(make: MessageFactory, position: Floats, rotation: ArrayLike = (
     )
 
 
-def twist_message(make: MessageFactory, linear: Floats, angular: ArrayLike = (0, 0, 0)) -> Any:
+def twist_message(make: MessageFactory, linear: Floats, angular: ArrayLike) -> Any:
     return make(
         "geometry_msgs/msg/Twist", linear=vector_message(make, linear), angular=vector_message(make, angular)
     )

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pivot_ros.formats.clouds.packing import PackedCloud, PackedField, pack_result
+from pivot_ros.formats.clouds.packing import FLOAT32, PackedCloud, PackedField, pack_result
 from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.parts import MessageFactory
 from pivot_ros.pipeline.results import Result
-
-FLOAT32 = 7  # a PointField's datatype
 
 
 def points_message(make: MessageFactory, result: Result) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import Any
 
 from pivot_ros.formats.clouds.fields import CloudFields, Fields, channel_fields
@@ -32,7 +31,9 @@ def is_radar_type(kind: str) -> bool:
 def field_names(kind: str, message: Any, topic: str) -> tuple[str, ...]:
     if kind in (CLOUD, OLD_CLOUD):
         return _cloud_fields(kind, message, topic).names
-    return RETURN_FIELDS if kind == RADAR_SCAN else () if kind == SECTOR else POINT_FIELDS
+    if kind == SECTOR:
+        return ()
+    return RETURN_FIELDS if kind == RADAR_SCAN else POINT_FIELDS
 
 
 def _cloud_fields(kind: str, message: Any, topic: str) -> Fields:
@@ -66,7 +67,5 @@ class ScanDecoder:
         points, self._points = self._points, []
         if not points:
             return None
-        scan = decode_fields(
-            gathered_fields(points), points[0].header, self._topic, self._settings, first_index
-        )
-        return replace(scan, received=self._received)
+        fields, header = gathered_fields(points), points[0].header
+        return decode_fields(fields, header, self._topic, self._settings, first_index, self._received)

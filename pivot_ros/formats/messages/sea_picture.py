@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.arrays import Vectors, planar
-from pivot_ros.formats.clouds.packing import PackedCloud, PackedField
+from pivot_ros.formats.clouds.packing import pack_floats
 from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.parts import MessageFactory, point_message, pose_message, vector_message
-from pivot_ros.formats.messages.points import FLOAT32
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.rings import distance_in_words, ring_spacing
 from pivot_ros.pipeline.risk import north_of
 from pivot_ros.pipeline.video.image import VideoImage
 
-FIELDS = tuple(PackedField(name, 4 * n, FLOAT32) for n, name in enumerate(("x", "y", "z", "intensity")))
+FIELDS = ("x", "y", "z", "intensity")
 LINE_STRIP, TEXT = 4, 9
 CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
 LEAST_REACH = 100.0  # m
@@ -25,12 +24,11 @@ LEAST_REACH = 100.0  # m
 
 def video_message(make: MessageFactory, window: Window, image: VideoImage | None, land: bool) -> Any:
     """A point for each pixel of the land, or for each of the other echoes."""
-    rows = np.zeros((0, len(FIELDS)), "<f4")
+    rows = np.zeros((0, len(FIELDS)))
     if image is not None:
         place, level, is_land = image.pixels()
-        rows = np.column_stack([place.real, place.imag, 0 * level, level])[is_land == land].astype("<f4")
-    cloud = PackedCloud(FIELDS, rows.itemsize * len(FIELDS), len(rows), rows.tobytes())
-    return cloud_message(make, cloud, window.time, window.frame)
+        rows = np.column_stack([place.real, place.imag, 0 * level, level])[is_land == land]
+    return cloud_message(make, pack_floats(FIELDS, rows), window.time, window.frame)
 
 
 def reach_of(window: Window) -> float:
@@ -41,7 +39,8 @@ def reach_of(window: Window) -> float:
 def ring_markers(make: MessageFactory, window: Window, **shared: Any) -> Iterator[Any]:
     """`shared` are the header and the lifetime."""
     reach = reach_of(window)
-    spacing, grey = ring_spacing(reach), make("std_msgs/msg/ColorRGBA", r=0.5, g=0.55, b=0.6, a=0.7)
+    spacing = ring_spacing(reach)
+    grey = make("std_msgs/msg/ColorRGBA", r=0.5, g=0.55, b=0.6, a=0.7)
 
     def marker(number: int, kind: int, place: complex, scale: tuple[float, ...], **fields: Any) -> Any:
         pose = pose_message(make, window.sensor_position + np.array([place.real, place.imag, 0.0]))

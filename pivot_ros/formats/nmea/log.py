@@ -11,8 +11,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.nmea.reading import SENTENCE, NmeaEvent, NmeaReader
-from pivot_ros.formats.nmea.sentences import checksum_of
+from pivot_ros.formats.nmea.reading import NmeaEvent, NmeaReader, sentence_in
 from pivot_ros.formats.text import open_text
 from pivot_ros.pipeline.events import Event, Scan
 from pivot_ros.settings.tree import Settings
@@ -67,7 +66,8 @@ def _timed_lines(path: Path) -> Iterator[tuple[float, str]]:
                 if start is not None:
                     span = time - start if time is not None and 0 < time - start < LONGEST_SPREAD else 0.0
                     yield from ((start + span * n / len(waiting), each) for n, each in enumerate(waiting))
-                start, waiting = start if time is None else time, []
+                start = start if time is None else time
+                waiting = []
             waiting.append(line)
     if start is not None:
         yield from ((start, each) for each in waiting)
@@ -87,10 +87,8 @@ def _stamp_of(line: str) -> float | None:
 
 def _time_in(line: str) -> float | None:
     """Of the two sentences that hold a date."""
-    found = SENTENCE.search(line)
-    if not found or found[2] not in ("RMC", "ZDA"):
-        return None
-    if found[3] and int(found[3], 16) != checksum_of(found[0][1:-3]):
+    found = sentence_in(line)
+    if not found or found["kind"] not in ("RMC", "ZDA"):
         return None
     import pynmea2
 

@@ -8,13 +8,14 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pivot_ros.formats.nmea.sentences import KNOT, checksum_of
+from pivot_ros.formats.planar_poses import yaw_quaternion
 from pivot_ros.pipeline.events import AisReport, Fix, Heading
 from pivot_ros.settings.tree import Settings
 
-SENTENCE = re.compile(r"[$!]([A-Z0-9]{2})([A-Z0-9]{2,8}),[ -)+-~]{0,200}(?:\*([0-9A-Fa-f]{2}))?")
+SENTENCE = re.compile(
+    r"[$!](?P<talker>[A-Z0-9]{2})(?P<kind>[A-Z0-9]{2,8}),[ -)+-~]{0,200}(?:\*(?P<checksum>[0-9A-Fa-f]{2}))?"
+)
 POSITIONS, HEADINGS = ("RMC", "GGA", "GLL", "VDO"), ("HDT", "THS", "HDG", "HDM")  # the best first
 USUAL_VEHICLE = "base_link"
 SILENCE = 3.0  # s after which another talker takes over
@@ -37,8 +38,15 @@ def is_nmea(data: bytes) -> bool:
 
 def heading_event(time: float, frame: str, heading: float) -> Heading:
     """For a true heading in radians."""
-    rotation = np.array([0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2)])
-    return Heading(time, frame, rotation, from_north=True)
+    return Heading(time, frame, yaw_quaternion(heading), from_north=True)
+
+
+def sentence_in(line: str) -> re.Match[str] | None:
+    """With the groups talker, kind and checksum. None if there is none, or its checksum is wrong."""
+    found = SENTENCE.search(line)
+    if found and found["checksum"] and int(found["checksum"], 16) != checksum_of(found[0][1:-3]):
+        return None
+    return found
 
 
 class NmeaReader:
@@ -62,11 +70,11 @@ class NmeaReader:
     def read(self, time: float, line: str, sender: str = "") -> NmeaEvent | None:
         """Whatever stands before or after the sentence is passed over."""
         self._counts["nmea_received"] += 1
-        found = SENTENCE.search(line)
-        if not found or (found[3] and int(found[3], 16) != checksum_of(found[0][1:-3])):
+        found = sentence_in(line)
+        if not found:
             self._counts["nmea_malformed"] += 1
             return None
-        text, talker, kind = found[0], sender + found[1], found[2]
+        text, talker, kind = found[0], sender + found["talker"], found["kind"]
         try:
             if kind in ("VDM", "VDO"):
                 return self._read_ais(time, text, talker, kind)
@@ -90,11 +98,9 @@ class NmeaReader:
             return None
         latitude = _degrees(parsed.lat, "NS".index(parsed.lat_dir or "?"), 90)
         longitude = _degrees(parsed.lon, "EW".index(parsed.lon_dir or "?"), 180)
-        return (
-            Fix(time, self._frame, latitude, longitude)
-            if self._follows(POSITIONS, talker, kind, time)
-            else None
-        )
+        if not self._follows(POSITIONS, talker, kind, time):
+            return None
+        return Fix(time, self._frame, latitude, longitude)
 
     def _read_heading(self, time: float, text: str, talker: str, kind: str) -> Heading | None:
         """A magnetic one is used only where the variation is known."""
@@ -138,7 +144,7 @@ class NmeaReader:
 
     def _follows(self, kinds: tuple[str, ...], name: str, kind: str, time: float) -> bool:
         heard, followed = Talker(name, kinds.index(kind), time), self._talkers.get(kinds)
-        if followed and heard[:2] != followed[:2]:
+        if followed and (heard.name, heard.rank) != (followed.name, followed.rank):
             is_silent = abs(time - followed.heard_at) > SILENCE
             if not (is_silent or heard.rank < followed.rank):
                 return False

@@ -27,21 +27,15 @@ def target_sentences(
     label, name, utc = f"{number:02d}", str(int(target.id) % 10**NAME_DIGITS), _time_of_day(time)
     sentences = []
     if bow is None and math.isfinite(target.latitude + target.longitude):
-        latitude, longitude = (
-            _angle(float(target.latitude), 2, "NS"),
-            _angle(float(target.longitude), 3, "EW"),
-        )
+        latitude = _angle(float(target.latitude), 2, "NS")
+        longitude = _angle(float(target.longitude), 3, "EW")
         sentences.append(_sentence("RATLL", label, latitude, longitude, name, utc, status, ""))
-    position = (
-        _fitted(max(float(target.range) / NAUTICAL_MILE, LEAST_MILES), 6),
-        _direction(float(target.bearing), bow),
-    )
+    miles = max(float(target.range) / NAUTICAL_MILE, LEAST_MILES)
+    position = _fitted(miles, 6), _direction(float(target.bearing), bow)
     motion = _fitted(float(target.speed) / KNOT, 5), _direction(float(target.course), bow)
     approach = _fitted(float(target.cpa) / NAUTICAL_MILE, 6), _fitted(float(target.tcpa) / 60, 6)
-    return [
-        *sentences,
-        _sentence("RATTM", label, *position, *motion, *approach, "N", name, status, "", utc, "A"),
-    ]
+    ttm = _sentence("RATTM", label, *position, *motion, *approach, "N", name, status, "", utc, "A")
+    return [*sentences, ttm]
 
 
 def checksum_of(body: str) -> int:

@@ -61,12 +61,10 @@ class TargetList:
         for row in wanted[:NUMBERS]:
             risk = risks[row]
             target = self._targets.get(int(risk.id))
-            if (
-                target is None
-                and spare
-                and (risk.dangerous or self._free[0][1] <= self._elapsed - REST_SECONDS)
-            ):
-                target, spare = _Target(self._free.popleft()[0], ACQUIRING, risk, bow), spare - 1
+            if target is None and spare and (risk.dangerous or self._next_number_has_rested()):
+                number, _ = self._free.popleft()
+                target = _Target(number, ACQUIRING, risk, bow)
+                spare -= 1
             if target is not None:
                 status = TRACKING if _has_settled(result.objects[row]) else target.status
                 self._targets[int(risk.id)] = _Target(target.number, status, risk, bow)
@@ -87,6 +85,10 @@ class TargetList:
             return []
         time, self._reported = self._reported.time, None
         return [sentence for identity in list(self._targets) for sentence in self._lose(identity, time)]
+
+    def _next_number_has_rested(self) -> bool:
+        _, given_up_at = self._free[0]
+        return given_up_at <= self._elapsed - REST_SECONDS
 
     def _lose(self, identity: int, time: float) -> list[str]:
         target = self._targets.pop(identity)

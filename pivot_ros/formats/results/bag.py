@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rosbags.rosbag2 import StoragePlugin
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
@@ -20,6 +19,7 @@ from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
 from pivot_ros.formats.objects_message import objects_message
+from pivot_ros.formats.planar_poses import yaw_quaternion
 from pivot_ros.pipeline.events import Transform
 from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.risk import assess
@@ -45,12 +45,12 @@ def _result_types() -> Typestore:
 class ResultBag:
     """A context manager. The bag appears under its name only if the block ends without an error."""
 
-    def __init__(self, folder: Path, settings: Settings, overwrite: bool = False) -> None:
-        self._folder, self._settings, self._overwrite = folder, settings, overwrite
+    def __init__(self, folder: Path, settings: Settings) -> None:
+        self._folder, self._settings = folder, settings
         self._stack = ExitStack()
 
     def __enter__(self) -> ResultBag:
-        bag = new_bag(self._folder, _result_types(), StoragePlugin.MCAP, self._overwrite)
+        bag = new_bag(self._folder, _result_types(), StoragePlugin.MCAP, overwrite=False)
         self._bag = self._stack.enter_context(bag)
         self._bag.note("pivot_ros_settings", json.dumps(flatten(self._settings)))
         self._markers = MarkerBuilder(self._bag.make, self._settings.moving.world == "sea")
@@ -64,7 +64,8 @@ class ResultBag:
         check_ros_time(window.time)
         self._markers.remember(result)
         risks = assess(result, self._settings.risk)
-        follow = Transform(window.time, window.frame, FOLLOW_FRAME, window.sensor_position, np.eye(4)[3])
+        unturned = yaw_quaternion(0.0)
+        follow = Transform(window.time, window.frame, FOLLOW_FRAME, window.sensor_position, unturned)
         messages = {
             "/tf": transforms_message(bag.make, [follow]),
             f"{NAMESPACE}/objects": objects_message(bag.make, result),

@@ -9,13 +9,7 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.class_names import CLASS_NAMES
-from pivot_ros.pipeline.results import (
-    NO_PARENT,
-    UNKNOWN_VARIANCE,
-    Reason,
-    Result,
-    TrackedObjects,
-)
+from pivot_ros.pipeline.results import NO_PARENT, UNKNOWN_VARIANCE, Reason, Result, TrackedObjects
 from pivot_ros.pipeline.risk import Risks
 
 _TRACK_COLUMNS = {
@@ -100,7 +94,9 @@ def _as_text(name: str) -> str:
     if not name:
         return ""
     plain = "".join(letter if " " <= letter <= "~" else "?" for letter in name.upper())
-    return '"' + "'" * (not plain[0].isalpha()) + plain.replace('"', '""') + '"'
+    if not plain[0].isalpha():
+        plain = "'" + plain
+    return '"' + plain.replace('"', '""') + '"'
 
 
 def _compass_degrees(radians: Floats) -> Floats:

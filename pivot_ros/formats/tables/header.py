@@ -29,9 +29,7 @@ _TIME_UNITS = {
 }
 _DEGREES = ("deg", "degree", "degrees", "\N{DEGREE SIGN}", "\\xb0")  # the last in a legacy code page
 _ANGLE_UNITS = dict.fromkeys(("rad", "radians"), 1.0) | dict.fromkeys(_DEGREES, math.pi / 180)
-_LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "nm": 1852.0} | dict.fromkeys(
-    ("meters", "metres"), 1.0
-)
+_LENGTH_UNITS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "nm": 1852.0, "meters": 1.0, "metres": 1.0}
 _SPEED_UNITS = {
     "m/s": 1.0,
     "cm/s": 1e-2,
@@ -106,21 +104,22 @@ def candidate_headers(lines: Iterator[str]) -> Iterator[Header]:
 
 def with_unit_row(header: Header, lines: Iterator[str]) -> Header:
     """Takes in the next row if it holds units and no number."""
-    below = next(((n, line) for n, line in enumerate(islice(lines, 5), 1) if line.strip(_BLANK)), None)
-    if below is None:
+    filled = ((number, line) for number, line in enumerate(islice(lines, 5), 1) if line.strip(_BLANK))
+    lines_below, row = next(filled, (0, ""))
+    if not row:
         return header
-    cells = _header(0, below[1][:_LONGEST_HEADER], header.delimiter).cells
+    cells = _header(0, row[:_LONGEST_HEADER], header.delimiter).cells
     units = [cell.strip().strip("\"'[]()").strip().lower() for cell in cells]
     has_number = any(_NUMBER.match(unit) and unit != "1" for unit in units)
     if has_number or (_ALL_UNITS.isdisjoint(units) and not set(units) <= {"", "-"}):
         return header
-    if below[1].startswith("#") and len(cells) != len(header.cells):  # a comment
+    if row.startswith("#") and len(cells) != len(header.cells):  # a comment
         return header
     units += [""] * len(header.units)
     merged = tuple(
         own or ("" if unit in ("-", "1") else unit) for own, unit in zip(header.units, units, strict=False)
     )
-    return replace(header, line=header.line + below[0], units=merged, unit_cells=cells)
+    return replace(header, line=header.line + lines_below, units=merged, unit_cells=cells)
 
 
 def find_header(lines: Iterator[str], required: Sequence[str], path: Path) -> Header:

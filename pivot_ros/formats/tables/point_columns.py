@@ -62,20 +62,18 @@ class PointColumns:
     layout: layouts.Layout
 
     @property
+    def is_polar(self) -> bool:
+        return self.form in (POLAR, COMPASS)
+
+    @property
     def required(self) -> list[str]:
         return [self.time, *self.position[:2]]
 
     @property
     def optional(self) -> list[str]:
         fraction = ["nanosec"] if self.time == "time" else []
-        return [
-            *self.position[2:],
-            *self.doppler,
-            self.rcs,
-            *self.sensor,
-            *fraction,
-            *FLAG_FIELDS.get(self.layout, ()),
-        ]
+        flags = FLAG_FIELDS.get(self.layout, ())
+        return [*self.position[2:], *self.doppler, self.rcs, *self.sensor, *fraction, *flags]
 
 
 def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings) -> PointColumns:
@@ -106,9 +104,8 @@ def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings
         )
     time = _time_column(path, names, recording)
     form = CARTESIAN if fields else form
-    return PointColumns(
-        header, time, position, form, sensor, doppler, compensated, named.get("rcs_field", "rcs"), layout
-    )
+    rcs = named.get("rcs_field", "rcs")
+    return PointColumns(header, time, position, form, sensor, doppler, compensated, rcs, layout)
 
 
 def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str]) -> Header:
@@ -172,9 +169,7 @@ def _time_column(path: Path, names: tuple[str, ...], recording: RecordingSetting
 def _doppler(
     names: tuple[str, ...], layout: layouts.Layout, radar: RadarSettings
 ) -> tuple[tuple[str, ...], bool | None]:
-    raw, over_ground = (
-        tuple(n for n in entry.split() if n in names) for entry in (layout.raw, layout.compensated)
-    )
+    raw, over_ground = layout.doppler_fields(names)
     if is_switched_off(radar.doppler_field):
         return (), None
     if radar.doppler_field:

@@ -25,7 +25,8 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.low, self.high = dict.fromkeys(names, np.inf), dict.fromkeys(names, -np.inf)
-        self._rows, starts, times = 0, [np.empty(0, np.int64)], [np.empty(0)]
+        self._rows = 0
+        starts, times = [np.empty(0, np.int64)], [np.empty(0)]
         for block in blocks:
             rows = np.empty(len(block["time"]), self._record)
             rows[ROW] = self._rows + np.arange(len(rows))

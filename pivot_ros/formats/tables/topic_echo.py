@@ -14,7 +14,7 @@ import yaml
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.single_points import PAUSE
-from pivot_ros.formats.tables.header import candidate_headers, split_lines
+from pivot_ros.formats.tables.header import Header, candidate_headers, split_lines
 from pivot_ros.formats.text import open_text
 
 log = logging.getLogger(__name__)
@@ -76,9 +76,7 @@ def _scans(messages: Iterator[Message]) -> Iterator[Message]:
 def _csv_messages(path: Path) -> Iterator[Message]:
     """`rostopic echo -p` names the columns after its first message, and later rows are longer or shorter."""
     with open_text(path) as file:
-        header = next(
-            (h for h in candidate_headers(file) if any(n.startswith("field.") for n in h.names[1:])), None
-        )
+        header = next(filter(_names_fields, candidate_headers(file)), None)
         if header is None:
             raise InputError(f"{path} has no header row; export it again with rostopic echo -p")
         names = [name.removeprefix("field.").lstrip("%") for name in header.names]
@@ -100,6 +98,10 @@ def _csv_messages(path: Path) -> Iterator[Message]:
             raise InputError(
                 f"{path}, line {line} is not as rostopic echo -p writes it; give it unedited, or the bag"
             ) from None
+
+
+def _names_fields(header: Header) -> bool:
+    return any(name.startswith("field.") for name in header.names[1:])
 
 
 def _nanoseconds(cell: str) -> int:
@@ -172,4 +174,7 @@ def _points_in(message: dict[str, Any], place: str) -> list[dict[str, Any]]:
 
 def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in values.items():
-        yield from _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
