@@ -22,7 +22,7 @@ from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, QUIRKS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.radar_scan import cartesian
 from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
 from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC, Recording
-from pivot_ros.formats.tables.point_columns import CARTESIAN, COMPASS, GEOGRAPHIC, POLAR, point_columns
+from pivot_ros.formats.tables.point_columns import COMPASS, GEOGRAPHIC, point_columns
 from pivot_ros.formats.tables.spool import ROW, Spool
 from pivot_ros.formats.tables.table import Block, Table
 from pivot_ros.formats.tables.topic_echo import is_topic_echo, rewrite_as_table
@@ -32,7 +32,7 @@ from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-_ROUNDING = 1.01
+_ROUNDING = 1.01  # by which a rounded angle may exceed its limit
 
 
 class CsvRecording(Recording):
@@ -47,11 +47,11 @@ class CsvRecording(Recording):
         if not len(self._spool.times):
             raise InputError(f"{path} has no rows under its header; give a file with points")
         plan = self._plan
-        self._frame = FILE_FRAME if is_echo or (plan.form in (POLAR, COMPASS) and not plan.sensor) else ""
+        self._frame = FILE_FRAME if is_echo or (plan.is_polar and not plan.sensor) else ""
         self._times = self._seconds(table)
         distinct = np.unique(self._times)
         self.scan_count, self.duration = len(distinct), float(distinct[-1] - distinct[0])
-        self._angle_scale = self._radians_per_unit() if plan.form in (POLAR, COMPASS) else 1.0
+        self._angle_scale = self._radians_per_unit() if plan.is_polar else 1.0
         self.earth = self._place_on_earth() if plan.form == GEOGRAPHIC else None
         self._check_doppler()
 
@@ -120,8 +120,10 @@ class CsvRecording(Recording):
         asked, header = self._settings.recording.angle_unit, self._plan.header
         angles = self._plan.position[1:]
         stated = [header.scale_of(name, self._path) for name in angles if header.unit_of(name)]
-        if asked != "auto" or stated:
-            return stated[0] if asked == "auto" else math.radians(1) if asked == "deg" else 1.0
+        if asked != "auto":
+            return math.radians(1) if asked == "deg" else 1.0
+        if stated:
+            return stated[0]
         limits = zip(angles, (math.tau, math.pi), strict=False)
         spans = [(self._spool.low[name], self._spool.high[name], limit) for name, limit in limits]
         if any(max(high, -low, high - low) > _ROUNDING * limit for low, high, limit in spans):
@@ -143,10 +145,9 @@ class CsvRecording(Recording):
             return LocalFrame(*self._settings.ship.origin)
         for rows in self._spool.scans(self._times):
             for latitude, longitude in filter(None, (self._plan.sensor, self._plan.position)):
-                if (known := np.flatnonzero(np.isfinite(rows[latitude] + rows[longitude]))).size:
-                    return LocalFrame(
-                        float(rows[latitude][known[0]]), math.remainder(rows[longitude][known[0]], 360)
-                    )
+                known = rows[np.isfinite(rows[latitude] + rows[longitude])]
+                if len(known):
+                    return LocalFrame(float(known[latitude][0]), math.remainder(known[longitude][0], 360))
         raise InputError(f"{self._path} has no row with a latitude and a longitude; give a file with points")
 
     def _check_doppler(self) -> None:
@@ -162,26 +163,24 @@ class CsvRecording(Recording):
         plan = self._plan
         located = any(np.isfinite(rows[name]).any() for name in plan.sensor[:2])
         sensor = self._vectors(rows, plan.sensor if self.earth else SENSOR_FIELDS) if located else None
-        position = (
-            self._vectors(rows, plan.position) if plan.form in (CARTESIAN, GEOGRAPHIC) else self._polar(rows)
-        )
-        if sensor is not None and plan.form in (POLAR, COMPASS):
+        position = self._polar(rows) if plan.is_polar else self._vectors(rows, plan.position)
+        if sensor is not None and plan.is_polar:
             position += sensor
         compensated = not self._frame if plan.compensated is None else plan.compensated
-        columns = Columns(
-            position, None, compensated, rows[plan.rcs] if plan.rcs in self._names else None, sensor
-        )
-        if len(plan.doppler) == 1 and plan.layout not in FLAG_FIELDS:
+        rcs = rows[plan.rcs] if plan.rcs in self._names else None
+        columns = Columns(position, compensated=compensated, rcs=rcs, sensor=sensor)
+        if len(plan.doppler) == 1:
             columns.doppler = rows[plan.doppler[0]]
         elif plan.doppler:
-            fields = NamedFields({name: rows[name] for name in self._names})
+            rays = position if sensor is None else position - sensor
             with np.errstate(all="ignore"):
-                columns.doppler = radial(
-                    fields, plan.doppler, position if sensor is None else position - sensor
-                )
-            if plan.layout in FLAG_FIELDS:
-                columns = QUIRKS[plan.layout](fields, columns)
+                columns.doppler = radial(self._fields(rows), plan.doppler, rays)
+        if plan.layout in FLAG_FIELDS:
+            columns = QUIRKS[plan.layout](self._fields(rows), columns)
         return columns
+
+    def _fields(self, rows: NDArray[Any]) -> NamedFields:
+        return NamedFields({name: rows[name] for name in self._names})
 
     def _vectors(self, rows: NDArray[Any], names: Sequence[str]) -> Floats:
         vectors = np.zeros((len(rows), 3))

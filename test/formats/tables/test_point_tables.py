@@ -71,6 +71,19 @@ def test_a_vector_is_projected_and_flagged_rows_are_left_out(read):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "time,x,y,vx,vy,vx_comp,vy_comp,ambig_state\n0,3,4,9,9,5,0,3\n0,1,1,0,0,0,0,1\n",
+        "time,range,azimuth,range_rate,pdh00,pdh01,pdh02\n0,5,0.927295,1,0,0,0\n0,2,0,1,1,0,0\n",
+    ],
+)
+def test_flagged_rows_are_left_out_without_doppler_too(read, content):
+    (scan,) = read(content, radar__doppler_field="none")
+    assert (scan.doppler, scan.invalid) == (None, 1)
+    assert_allclose(scan.position, [[3, 4, 0]], atol=1e-4)
+
+
+@pytest.mark.parametrize(
     ("header", "times", "settings", "seconds"),
     [
         ("time", ("1700000000000", "1700000000250"), {}, (1.7e9, 1.7e9 + 0.25)),
