@@ -39,9 +39,8 @@ class Alarms:
         for row, name in enumerate(objects.id.tolist()):
             alarm = self._alarms[name] = before.get(name) or Alarm(False, window.time)
             margin = MARGIN if alarm.is_on else 1.0
-            is_inside = (
-                is_closing[row] and cpa[row] < margin * limits.cpa and tcpa[row] <= margin * limits.tcpa
-            )
+            is_near = cpa[row] < margin * limits.cpa and tcpa[row] <= margin * limits.tcpa
+            is_inside = is_closing[row] and is_near
             wait = CLEARING_TIME if alarm.is_on else min(RAISING_TIME, URGENCY * tcpa[row])
             if is_inside == alarm.is_on or window.time - alarm.since >= wait:
                 alarm.is_on = bool(is_inside)

@@ -133,9 +133,8 @@ class WindowAssembler:
         if scan.invalid:
             counts["points_dropped_invalid"] += scan.invalid
         if not self._rig.meet(scan):
-            self._faults.drop(
-                scan, "too_many_radars", f"there are over {MAX_RADARS} radars; choose fewer topics"
-            )
+            problem = f"there are over {MAX_RADARS} radars; choose fewer topics"
+            self._faults.drop(scan, "too_many_radars", problem)
             return []
         scan = self._repeats.fresh(scan)
         count = len(scan.index)
@@ -184,9 +183,8 @@ class WindowAssembler:
             return []
         if isinstance(event, Odometry) and self._rig.tree.has_wrong_twist(child := event.pose.child):
             problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
-            self._faults.warn(
-                "twist", child, f"{problem}; give the twist in the child frame, in m/s and rad/s"
-            )
+            cure = "give the twist in the child frame, in m/s and rad/s"
+            self._faults.warn("twist", child, f"{problem}; {cure}")
         return self._build_all() if self._has_outrun(time_of(event)) else self._build_complete()
 
     def _has_outrun(self, newest_pose: float) -> bool:
@@ -250,7 +248,5 @@ class WindowAssembler:
         if not self._settings.radars or not (sources := self._rig.sources):
             return
         for name in sorted(set(self._settings.radars) - {self._settings.radar_name(s) for s in sources}):
-            problem = (
-                f"radars.{name} applies to no radar; set radars.{name}.topic to one of {', '.join(sources)}"
-            )
-            self._faults.warn("unused_settings", name, problem)
+            cure = f"set radars.{name}.topic to one of {', '.join(sources)}"
+            self._faults.warn("unused_settings", name, f"radars.{name} applies to no radar; {cure}")

@@ -8,7 +8,8 @@ from time import perf_counter
 SECONDS_PER_POINT = 3e-6  # that cannot be cut short, on a recent desktop with the compiled back end
 SOFT_DEADLINE = 0.6  # of the budget: iterating stops here, since what follows takes time too
 FEWEST_POINTS = 2000
-SLOWEST, RECOVERY = 50.0, 0.9
+SLOWEST = 50.0  # times that desktop's time
+RECOVERY = 0.9  # factor on the slowness, for each window that ends before its soft deadline
 
 
 class Stopwatch:
@@ -39,12 +40,15 @@ class Allowance:
         self.slowness = 1.0
 
     def points(self, budget: float | None) -> float:
-        return (
-            math.inf if budget is None else max(budget / (SECONDS_PER_POINT * self.slowness), FEWEST_POINTS)
-        )
+        if budget is None:
+            return math.inf
+        return max(budget / (SECONDS_PER_POINT * self.slowness), FEWEST_POINTS)
 
     def note(self, stopwatch: Stopwatch, budget: float | None) -> None:
-        if budget:
-            used = sum(stopwatch.seconds.values()) / budget
-            change = used**2 if used > 1 else RECOVERY if used < SOFT_DEADLINE else 1.0
-            self.slowness = min(max(self.slowness * change, 1.0), SLOWEST)
+        if not budget:
+            return
+        used = sum(stopwatch.seconds.values()) / budget
+        if used > 1:
+            self.slowness = min(self.slowness * used**2, SLOWEST)
+        elif used < SOFT_DEADLINE:
+            self.slowness = max(self.slowness * RECOVERY, 1.0)

@@ -13,6 +13,7 @@ from pivot_ros.pipeline.geodesy import LocalFrame
 
 MAX_STEP_BACK = 0.5  # s; less than this is mere disorder
 LONGEST_TURN = 15.0  # s, of a rotating antenna
+VIDEO_CELLS_PER_POINT = 12  # that take as much memory
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,13 @@ class Scan:
 
     @staticmethod
     def of_video(time: float, source: str, frame: str, video: Video, received: float | None = None) -> Scan:
-        return Scan(
-            time, source, frame, np.empty((0, 3)), np.empty(0, np.int64), received=received, video=video
-        )
+        position, index = np.empty((0, 3)), np.empty(0, np.int64)
+        return Scan(time, source, frame, position, index, received=received, video=video)
 
     @property
     def size(self) -> int:
         """The memory that it takes, in points."""
-        return len(self.index) if self.video is None else self.video.level.size // 12
+        return len(self.index) if self.video is None else self.video.level.size // VIDEO_CELLS_PER_POINT
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections import Counter
 
 from pivot_ros.pipeline.events import Scan
 
-LOG = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 WINDOWS_REMEMBERED = 20
 MAX_PROBLEMS = 256
 
@@ -15,7 +15,7 @@ MAX_PROBLEMS = 256
 class FaultLog:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
-        self._problems: dict[tuple[str, str], tuple[str, int]] = {}
+        self._problems: dict[tuple[str, str], tuple[str, int]] = {}  # text and window, by kind and subject
 
     def drop(self, scan: Scan, reason: str, problem: str) -> None:
         self.counts[f"scans_dropped_{reason}"] += 1
@@ -27,7 +27,7 @@ class FaultLog:
         if (kind, subject) not in self._problems:
             if len(self._problems) >= MAX_PROBLEMS:
                 return
-            LOG.warning("%s", problem)
+            log.warning("%s", problem)
         self._problems[kind, subject] = problem, self.counts["windows"]
 
     @property

@@ -36,7 +36,7 @@ class Pipeline:
         warm_up(settings)
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
         self._found_any = False
-        self._empty_handed: list[str] = []
+        self._outcome_problems: list[str] = []
 
     @property
     def counts(self) -> Counter[str]:
@@ -45,7 +45,7 @@ class Pipeline:
     @property
     def problems(self) -> list[str]:
         """All so far, a line each with its cure."""
-        return [*self.assembler.all_problems, *self.tracker.watch.all_problems, *self._empty_handed]
+        return [*self.assembler.all_problems, *self.tracker.watch.all_problems, *self._outcome_problems]
 
     def learned(self) -> dict[str, dict[str, float]]:
         return all_learned(self.tracker, self.assembler)
@@ -79,8 +79,8 @@ class Pipeline:
             raise InputError(f"no scan of {name} could be tracked: {causes[0]}")
         if self.counts["points_used"] and not self._found_any:
             cure = "check --preset, and that positions are in metres"
-            self._empty_handed = [f"no object was found in {name}; {cure}"]
-            log.warning("%s", *self._empty_handed)
+            self._outcome_problems = [f"no object was found in {name}; {cure}"]
+            log.warning("%s", *self._outcome_problems)
 
     def _track(self, window: Window, smoother: Smoother | None = None) -> Result:
         start = perf_counter()

@@ -17,6 +17,7 @@ from pivot_ros.pipeline.geodesy import LocalFrame
 UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
 NO_PARENT = -1  # of what is no ghost
 OWN_VEHICLE = -2  # the parent of our own mirror image
+POINT_SIZE = 1e-3  # m, of an echo without extent, so that it can be divided by
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,14 @@ class EchoFeatures(Rows):
     @staticmethod
     def unknown(count: int) -> EchoFeatures:
         """For the points of another radar."""
-        return EchoFeatures(*(np.full(count, value) for value in (1.0, 1.0, 1.0, 1e-3, 1e-3, 0.0)))
+        return EchoFeatures(
+            clutter_factor=np.ones(count),
+            strength=np.ones(count),
+            motion=np.ones(count),
+            width=np.full(count, POINT_SIZE),
+            depth=np.full(count, POINT_SIZE),
+            cell=np.zeros(count),
+        )
 
 
 @dataclass(frozen=True)
@@ -168,8 +176,8 @@ class Result:
     objects: TrackedObjects
     point_id: Ints  # per point of the window: its reported object, or -1
     point_moving: Bools
-    iterations: int  # of Stage 1
-    cut_short: bool  # Stage 1 stopped at the deadline
+    iterations: int  # of the inference
+    cut_short: bool  # the inference stopped at the deadline, or points were skipped
     objects_dropped: int  # hypotheses discarded at the object limit
     seconds: dict[str, float]  # wall time per stage
     points_skipped: int = 0  # left out of the tracking, to keep the budget

@@ -61,15 +61,14 @@ def closest_approach(place: Vectors, velocity: Vectors) -> tuple[Floats, Floats]
     """The least range and the time until then: |r + v t| is least at t = -r.v / v.v."""
     squared_speed = np.abs(velocity) ** 2
     squared_speed[squared_speed < KEEPING_STATION**2] = np.inf
-    tcpa = -(place * velocity.conj()).real / squared_speed + 0.0
+    tcpa = -(place * velocity.conj()).real / squared_speed + 0.0  # the sum turns -0 into 0
     return np.abs(place + velocity * tcpa), tcpa
 
 
 def own_course_and_speed(window: Window) -> tuple[float, float]:
     velocity = window.sensor_velocity[None, :2]
-    return float(_from_north(velocity, window, window.sensor_position[None])[0]), float(
-        np.hypot(*velocity[0])
-    )
+    course = _from_north(velocity, window, window.sensor_position[None])[0]
+    return float(course), float(np.hypot(*velocity[0]))
 
 
 def own_heading(window: Window) -> float:
@@ -81,9 +80,8 @@ def north_of(window: Window) -> complex:
     """The direction of true north at the radars, or zero where that is not known."""
     if window.earth is None or not window.has_true_north:
         return 0j
-    return complex(
-        np.nan_to_num(1j * np.exp(1j * _finite([window.earth.convergence(window.sensor_position)])[0]))
-    )
+    convergence = window.earth.convergence(window.sensor_position)
+    return complex(1j * np.exp(1j * convergence)) if np.isfinite(convergence) else 0j
 
 
 def _from_north(vectors: Floats, window: Window, places: Floats) -> Floats:

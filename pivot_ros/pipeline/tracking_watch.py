@@ -22,9 +22,13 @@ VERDICTS = STEPS // STEPS_PER_VERDICT
 YOUNG = 6  # steps as a mover
 MOSTLY = 0.85
 FEWEST_ENDS = 15
-CLUMP = 5  # points at one place and one Doppler
 FEWEST_SIGHTINGS, FEWEST_LOOKS = 50, 2
-LORRIES = 2.0  # times the range noise in use, that long vehicles alone can feign
+LONG_VEHICLE_NOISE = 2.0  # times the range noise in use, that long vehicles alone can feign
+
+# A clump is so many points at one place and one Doppler, and this share of all that move
+CLUMP, CLUMP_SHARE = 5, 0.1
+OWN_SPEED_ERROR = 0.1  # share of our own speed that may be left in the Doppler of still points
+BAND_BITS = 8  # of a key, below those of its tile
 
 DYING_YOUNG = (
     "movers keep ending within a few steps; check the poses and time stamps with `pivot inspect`, "
@@ -80,7 +84,9 @@ class TrackingWatch:
         ended = [life for step in self._ends for life in step]
         young = sum(life < YOUNG for life in ended)
         dying = young >= FEWEST_ENDS and young > MOSTLY * (len(ended) + len(lives))
-        self.problems = [DYING_YOUNG] * dying + [NONE_FORMS] * (sum(self._unfollowed) > MOSTLY * VERDICTS)
+        self.problems = [DYING_YOUNG] if dying else []
+        if sum(self._unfollowed) > MOSTLY * VERDICTS:
+            self.problems.append(NONE_FORMS)
         self.problems += self._capped
         for problem in self.problems:
             if problem not in self.all_problems:
@@ -89,7 +95,7 @@ class TrackingWatch:
 
 
 def _capped_noises(values: Mapping[str, float]) -> Iterator[tuple[str, str]]:
-    if values["range_noise_seen"] > LORRIES * values["range_noise"]:
+    if values["range_noise_seen"] > LONG_VEHICLE_NOISE * values["range_noise"]:
         yield "range", "tracker.shape.range_noise to about its range_noise_seen"
     if math.isclose(values["doppler_noise"] ** 2, DOPPLER_VARIANCE.most):
         yield "Doppler", "tracker.doppler.noise"
@@ -97,12 +103,11 @@ def _capped_noises(values: Mapping[str, float]) -> Iterator[tuple[str, str]]:
 
 def _has_moving_clump(window: Window, settings: Settings) -> bool:
     """False alarms move too, but not together."""
-    speed = 2 * settings.moving.min_speed + 0.1 * np.hypot(*window.sensor_velocity[:2])
+    speed = 2 * settings.moving.min_speed + OWN_SPEED_ERROR * np.hypot(*window.sensor_velocity[:2])
     rows = np.flatnonzero(np.abs(window.points.doppler) > speed)
     if len(rows) < CLUMP:
         return False
-    band = np.round(window.points.doppler[rows] / speed).astype(np.int64) & 255
-    counts = np.unique(
-        (keys_of(window.points.position[rows], settings.tracker.birth.tile) << 8) + band, return_counts=True
-    )[1]
-    return bool(counts.max() >= max(CLUMP, len(rows) / 10))
+    band = np.round(window.points.doppler[rows] / speed).astype(np.int64) % 2**BAND_BITS
+    tile = keys_of(window.points.position[rows], settings.tracker.birth.tile)
+    _, counts = np.unique((tile << BAND_BITS) + band, return_counts=True)
+    return bool(counts.max() >= max(CLUMP, CLUMP_SHARE * len(rows)))

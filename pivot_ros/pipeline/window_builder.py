@@ -73,7 +73,8 @@ class WindowBuilder:
         self._axes.observe(sightings, rays, newest)
         self.doppler.observe(sightings, rays, position, newest, self.ego)
         self.ship.check_heading(sightings, rays)
-        window = self._window(sightings, rays, position, _mean_radar(sightings, paths, newest), used)
+        radar = _mean_radar(sightings, paths, newest)
+        window = self._window(sightings, rays, position, radar, used)
         counts = self._faults.counts
         counts["windows"] += 1
         counts["scans_used"] += used
@@ -103,7 +104,7 @@ class WindowBuilder:
             problem = "the twist's speed contradicts the still background, so it is not used; give it in m/s"
             self._faults.warn("twist", "", problem)
             self.speedometer.forget_twists()
-        sightings, turn_rate = self.speedometer.state(sightings)
+        sightings, turn_rate = self.speedometer.with_velocity(sightings)
         has_twist = any(sightings.stated) and not sightings.links[-1].in_world
         has_doppler = any(scan.doppler is not None for scan in sightings.scans)
         may_search = self._settings.frames.ego_from_doppler and (has_doppler or self.ego.has_moved)
@@ -146,7 +147,9 @@ class WindowBuilder:
         for row, link in enumerate(sightings.links):
             if link.in_world and not sightings.has_trail(row):  # range from an origin would inflate the noise
                 rays.distance[rays.of_scan(row)] = 0.0
-        noises = self.video.bearing_noises
+        bearing_noise = LEFT_OUT
+        if noises := self.video.bearing_noises:
+            bearing_noise = np.repeat([noises.get(scan.source, 0.0) for scan in scans], rays.counts)
         points = Points(
             position=_as_columns(position, dimensions),
             offset=rays.offset,
@@ -154,9 +157,7 @@ class WindowBuilder:
             sight=_as_columns(rays.direction, dimensions),
             distance=rays.distance,
             radar=np.array([self.ego.numbers[scan.source] for scan in scans]).repeat(rays.counts),
-            bearing_noise=np.repeat([noises.get(scan.source, 0.0) for scan in scans], rays.counts)
-            if noises
-            else LEFT_OUT,
+            bearing_noise=bearing_noise,
         )
         origins = [origin for origin in (self.ego.reckoning.origin, self.ship.origin) if origin is not None]
         earth = scans[-1].earth or self.ship.earth

@@ -63,7 +63,7 @@ class WindowTracker:
 
     def reset(self) -> None:
         self._tracker.reset()
-        self.selector = Selector(self._settings.moving, self._tracker)
+        self._selector = Selector(self._settings.moving, self._tracker)
         self._finisher = Finisher()
         self._vessels = KnownVessels()
         self._time = -math.inf
@@ -73,7 +73,7 @@ class WindowTracker:
         """Take over settings that differ only in those marked as live."""
         self._settings = settings
         self._tracker.settings = settings.tracker
-        self.selector.settings = settings.moving
+        self._selector.settings = settings.moving
 
     def track(self, window: Window, budget: float | None = None) -> Result:
         """Within about `budget` seconds: past it come fewer rounds, then fewer births, then fewer points."""
@@ -82,13 +82,13 @@ class WindowTracker:
 
     def track_unfinished(self, window: Window, budget: float | None = None) -> Result:
         """In the frame that is tracked in."""
-        stopwatch, count = Stopwatch(budget, self._allowance.slowness), len(window.index)
+        stopwatch = Stopwatch(budget, self._allowance.slowness)
         if window.epoch != self._epoch or window.time < self._time:
             self.reset()
         self._epoch = window.epoch
         self._time = window.time
         self._sources = window.sources
-        allowed = self._allowance.points(budget)
+        count, allowed = len(window.index), self._allowance.points(budget)
         used = None if count <= allowed else evenly(count, int(allowed))
         pieces = self._steps.cut(window if used is None else window.subset(used))
         outcomes = [self._advance(piece, stopwatch) for piece in pieces]
@@ -120,14 +120,14 @@ class WindowTracker:
         window, settings = piece.window, self._settings
         if piece.share < 1:
             step = self._tracker.preview(window.time, window.points, piece.share)
-            selection = self.selector.preview(step)
+            selection = self._selector.preview(step)
             stopwatch.mark("preview")
         else:
             hint = None
             if window.echoes is not None:
                 window, hint = self._vessels.prepare(window, window.echoes)
             step = self._tracker.advance(window.time, window.points, stopwatch, hint)
-            selection = self.selector.select(window, step)
+            selection = self._selector.select(window, step)
         objects = describe(self._tracker, selection, window.time, settings)
         if piece.share == 1 and settings.moving.world != "any":
             if self.watch.is_due:

@@ -42,9 +42,9 @@ def flatten(settings: Section) -> dict[str, Any]:
 
 def is_section(name: str) -> bool:
     key = name.lower()
-    return bool(re.fullmatch(r"radars(\.\w+)?", key)) or any(
-        n.startswith(f"{key}.") for n in _declared(Settings)
-    )
+    if re.fullmatch(r"radars(\.\w+)?", key):
+        return True
+    return any(known.startswith(f"{key}.") for known in _declared(Settings))
 
 
 def is_meant_for_us(name: str) -> bool:
@@ -53,8 +53,9 @@ def is_meant_for_us(name: str) -> bool:
     if _letters(key) in map(_letters, known):  # as in window_length
         return True
     head, dot, _ = key.partition(".")
-    names = [field.name for field in fields(Settings) if (field.name in known) != bool(dot)]
-    return any(_is_slip_for(head, name) for name in names)
+    plain = [field.name for field in fields(Settings) if field.name in known]
+    sections = [field.name for field in fields(Settings) if field.name not in known]
+    return any(_is_slip_for(head, name) for name in (sections if dot else plain))
 
 
 def _letters(name: str) -> str:

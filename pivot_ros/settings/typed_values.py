@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from numbers import Real
 from typing import Any, get_args, get_origin
 
@@ -48,10 +49,8 @@ def _number(name: str, value: Any) -> float:
         raise InputError(f"{name} is {value!r}, which reads two ways; write {whole} or {fraction}")
     number = math.nan
     if isinstance(value, str | Real) and not isinstance(value, bool):
-        try:
+        with suppress(ValueError):
             number = float(str(value).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-        except ValueError:
-            number = math.nan
     if not math.isfinite(number):
         raise InputError(f"{name} is {value!r}; use a finite number, without a unit")
     return number

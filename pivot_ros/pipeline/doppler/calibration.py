@@ -23,7 +23,7 @@ LEAST_YAW = math.radians(0.4)
 LEAST_DELAY = 0.015  # s
 # The user is told from these on. A radar usually takes a tenth of a second to send a scan.
 NOTABLE_SCALE, NOTABLE_YAW, NOTABLE_DELAY = 0.025, math.radians(1.5), 0.15
-FROM_SIGMAS, BY_SIGMAS = 3.0, 6.0
+FROM_SIGMAS, BY_SIGMAS = 3.0, 6.0  # an error is believed from the first on, and in full by the second
 
 
 class Correction(NamedTuple):
@@ -34,7 +34,7 @@ class Correction(NamedTuple):
     lever: complex
 
 
-def correct(motions: Table[RadarMotion]) -> tuple[float, float]:
+def scale_errors(motions: Table[RadarMotion]) -> tuple[float, float]:
     """The true speed over the stated one, less 1. Then the same for the way that the poses cover."""
     scale, deviation = _speed_scale(motions)
     scale *= _trust(scale, deviation, LEAST_SCALE)
@@ -102,6 +102,6 @@ def _trust(error: float, deviation: float, least: float) -> float:
     if abs(error) <= least:
         return 0.0
     is_known = ramp(deviation, 2 * least, least)
-    return (
-        is_known * ramp(abs(error), least, 2 * least) * ramp(abs(error) / deviation, FROM_SIGMAS, BY_SIGMAS)
-    )
+    is_large = ramp(abs(error), least, 2 * least)
+    is_significant = ramp(abs(error) / deviation, FROM_SIGMAS, BY_SIGMAS)
+    return is_known * is_large * is_significant

@@ -84,7 +84,18 @@ def rehearse_compensation(backend: Backend) -> None:
     ints = np.zeros(2, np.int64)
     poses = np.zeros((2, 4, 4))
     rows = np.zeros((2, 3))
-    scans = Scans(floats, ints, poses, poses, floats > 0, floats, ints, rows, rows, floats)
+    scans = Scans(
+        time=floats,
+        radar=ints,
+        pose=poses,
+        rate=poses,
+        raw=floats > 0,
+        limit=floats,
+        bounds=ints,
+        velocity=rows,
+        direction=rows,
+        doppler=floats,
+    )
     backend.run(compensate)(new_table(RadarMotion, 1), scans, ints[:0], new_table(BackgroundSums, 1)[0])
 
 
@@ -178,7 +189,7 @@ def _sum_background(scans: Scans, row: int, missing: complex, tolerance: float, 
     sums.moment = -complex(*(ray @ (weight * doppler[inside])))
     sums.weight = float(weight.sum())
     sums.background = len(inside)
-    sums.measured = int(np.count_nonzero(doppler == doppler))
+    sums.measured = len(doppler) - int(np.count_nonzero(np.isnan(doppler)))
 
 
 def _add_velocity_loop(scans: Scans, row: int, velocity: complex, climb: float) -> None:

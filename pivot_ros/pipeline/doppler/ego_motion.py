@@ -49,7 +49,7 @@ class EgoMotion:
         self.realigned = False  # in the last window, a radar was found to point elsewhere
         self.delay = 0.0  # s, that all the radars share: the last window shows the world so much earlier
         self._faults = faults
-        self.is_correcting = False
+        self._is_correcting = False
         self._compensate = load_backend(settings.tracker.backend).run(compensate)
         self._motions = GrowingTable(RadarMotion, 2)
         self._sums = new_table(BackgroundSums, 1)[0]
@@ -93,7 +93,9 @@ class EgoMotion:
 
     def faults(self) -> Iterator[tuple[str, str, str]]:
         """The errors that a user would want to mend: each one's kind, subject and words."""
-        for source in sorted(self._mounted) if self.is_correcting else ():
+        if not self._is_correcting:
+            return
+        for source in sorted(self._mounted):
             yield from calibration.faults(source, self.motion_of(source), self._motions.rows)
 
     def follow(self, sightings: Sightings, rays: Rays) -> RadarPaths:
@@ -103,7 +105,7 @@ class EgoMotion:
         rows = [row for row, scan in enumerate(sightings.scans) if scan.doppler is not None]
         self.realigned = False
         self.delay = 0.0
-        if not rows and self.reckoning.origin is None and not sightings.frame_moves:
+        if not (rows or self.has_moved or sightings.frame_moves):
             return paths
         scans = Scans(
             time=sightings.time,
@@ -180,12 +182,12 @@ class EgoMotion:
         self._mounted.update(self.numbers)
         if any(scan.compensated for scan in sightings.scans):
             return
-        self.is_correcting = True
+        self._is_correcting = True
         motions = self._motions.rows
         corrections = list(map(calibration.correction_of, motions))
         # Odometry's poses share the error of its speed. Those from GNSS do not.
-        scale, way = calibration.correct(motions) if sightings.has_routes() else (0.0, 0.0)
-        if not (scale or self.reckoning.origin is not None or any(map(any, corrections))):
+        scale, way = calibration.scale_errors(motions) if sightings.has_routes() else (0.0, 0.0)
+        if not (scale or self.has_moved or any(map(any, corrections))):
             return
         yaw, delay, lever = (np.array(column)[radar] for column in zip(*corrections, strict=True))
         pose, rate = sightings.pose, sightings.rate
@@ -209,21 +211,23 @@ class EgoMotion:
             place = vector(paths.place[row], 0)
             velocity = scans.velocity[row]
             turning = float(turn_rate[row])
+            from_turning = 1j * turning * place  # the velocity that its lever arm gives it
             if sightings.stated[row]:
                 self._mounted.add(scan.source)
-                swing = 1j * turning * place
-                own: Floats | None = velocity - [swing.real, swing.imag, 0.0]
+                own: Floats | None = velocity - [from_turning.real, from_turning.imag, 0.0]
             else:
                 if scan.doppler is not None and not scan.compensated:
                     motion = self._motions.rows[scans.radar[row]]
-                    self._free.follow(scan, motion, scans, rays, row, place * turning)
+                    self._free.follow(scan, motion, scans, rays, row, from_turning)
                 own = self._free.frame_velocity(scan.time)
             self.reckoning.advance(scan.time, own, turning)
             if self.reckoning.origin is not None:
-                angle[row], turn = self.reckoning.heading, turned_by(self.reckoning.heading)
-                swung, planar = place * (turn - 1), vector(velocity, 0) * turn
-                shift[row] = self.reckoning.origin + np.array([swung.real, swung.imag, 0.0])
+                angle[row] = self.reckoning.heading
+                turn = turned_by(self.reckoning.heading)
+                arc = place * (turn - 1)
+                shift[row] = self.reckoning.origin + np.array([arc.real, arc.imag, 0.0])
+                planar = vector(velocity, 0) * turn
                 paths.velocity[row] = planar.real, planar.imag, velocity[2]
-        if self.reckoning.origin is not None:
+        if self.has_moved:
             rays.move(shift, angle)
             paths.place[:] += shift

@@ -23,15 +23,17 @@ from pivot_ros.pipeline.events import Scan
 from pivot_ros.settings.radar import RadarSettings
 
 MIN_EXPECTED = 1.0  # m/s; below it every explanation fits
-TOLERANCE, RELATIVE_TOLERANCE = 0.35, 0.03
+AT_REST = 0.1  # m/s, of the stated velocity
+TOLERANCE, RELATIVE_TOLERANCE = 0.35, 0.03  # m/s, and share of the expected Doppler
 POINTS_PER_SCAN, SCANS_KEPT = 128, 24
-EARLIER_POINTS = 2048
+EARLIER_SCANS, EARLIER_POINTS = 256, 2048  # kept, to tell which points have stayed
 MIN_POINTS, MIN_SCANS = 100, 4
 ZEROS_AT_REST, ZEROS_AT_END = 240, 20  # windows; a quiet scene is all zero until something moves
 MAJORITY, CONTRADICTED, WRAP_GAIN = 0.5, 0.2, 0.2  # shares of the points
 FITS_KEPT, FITS_IN_MOTION, LONGEST_PAUSE = 6, 3, 16  # the pause is in windows
 LEAST_UNEXPLAINED = 0.5  # m/s; a walker and its ghosts can pass for a radar that creeps
 AGREED = 0.7  # the filter's agreement, from which there is nothing to explain
+SAME_LIMIT = 0.1  # share, between the speed at which Doppler is seen to wrap and the one that is set
 
 # A point has stayed if one was within this distance so much earlier that a vehicle would have left
 SAME_PLACE = 1.0  # m
@@ -65,7 +67,7 @@ class DopplerEvidence:
         self._source = source
         self._settings = settings
         self._prefix = prefix
-        self._earlier: deque[tuple[float, Floats]] = deque(maxlen=256)  # times and places
+        self._earlier: deque[tuple[float, Floats]] = deque(maxlen=EARLIER_SCANS)  # times and places
         self._samples: deque[Floats] = deque(maxlen=SCANS_KEPT)  # rows: measured, expected if raw
         self._compensated = self._any_value = False
         self._largest = 0.0  # Doppler
@@ -95,13 +97,12 @@ class DopplerEvidence:
         self._largest = max(self._largest, float(np.nanmax(np.abs(doppler))))
         self._scans += 1
         speed = 0.0 if look.velocity is None else math.hypot(*look.velocity)
+        is_fit_due = self._scans > self._next_fit
         if look.velocity is not None and speed > MIN_EXPECTED:
             self._sample(look, doppler, look.velocity)
-            if not self._compensated and self._scans > self._next_fit:
+            if is_fit_due and not self._compensated:
                 self._look_for_turn(look, doppler, look.velocity)
-        elif (
-            self._compensated and speed < MIN_EXPECTED / 10 and not is_posed and self._scans > self._next_fit
-        ):
+        elif is_fit_due and self._compensated and speed < AT_REST and not is_posed:
             self._look_for_motion(look, doppler)
 
     def verdict(self, ended: bool) -> Verdict:
@@ -130,14 +131,13 @@ class DopplerEvidence:
         long_ago = time - min(max(LEAST_TRAVEL / math.hypot(*velocity), LEAST_TIME), LONGEST_TIME)
         while earlier and (earlier[-1][0] > time or (len(earlier) > 1 and earlier[1][0] <= long_ago)):
             earlier.popleft()
-        earlier.append((time, look.position[:2, :: -(-len(doppler) // EARLIER_POINTS)].T))
+        earlier.append((time, look.position[:2, :: math.ceil(len(doppler) / EARLIER_POINTS)].T))
         if earlier[0][0] > long_ago:
             return
         self._comparisons += 1
-        stride = -(-len(doppler) // POINTS_PER_SCAN)
-        apart = cKDTree(earlier[0][1]).query(look.position[:2, ::stride].T, distance_upper_bound=SAME_PLACE)[
-            0
-        ]
+        stride = math.ceil(len(doppler) / POINTS_PER_SCAN)
+        places = look.position[:2, ::stride].T
+        apart, _ = cKDTree(earlier[0][1]).query(places, distance_upper_bound=SAME_PLACE)
         sample = np.array([doppler[::stride], -velocity @ look.direction[:, ::stride]])
         telling = (apart < SAME_PLACE) & np.isfinite(sample[0]) & (np.abs(sample[1]) > MIN_EXPECTED)
         if telling.any():
@@ -152,7 +152,8 @@ class DopplerEvidence:
 
     def _look_for_turn(self, look: Look, doppler: Floats, velocity: Floats) -> None:
         """A radar that points elsewhere sees a background of the right speed and the wrong direction."""
-        fit, turn = search_background(look.direction, look.distance, doppler, velocity), 0j
+        fit = search_background(look.direction, look.distance, doppler, velocity)
+        turn = 0j
         if fit and fit.shows_motion(under_way=False):
             turn = vector(velocity, 0) / (vector(fit.velocity, 0) or math.inf)
         is_turned = abs(abs(turn) - 1) < SAME_SPEED and abs(cmath.phase(turn)) > LEAST_TURN
@@ -171,7 +172,7 @@ class DopplerEvidence:
         flipped = -self._settings.doppler_sign
         if share < MAJORITY + WRAP_GAIN and not self._compensated:
             wrapped_share, limit, sign = _best_wrapping(measured, raw)
-            is_set = abs(self._settings.unambiguous_speed - limit) <= 0.1 * limit
+            is_set = abs(self._settings.unambiguous_speed - limit) <= SAME_LIMIT * limit
             needed = max(MAJORITY, WRAP_GAIN + max(share, share_of(-raw), share_of(0.0)))
             if wrapped_share > needed and not is_set:
                 changes = {"unambiguous_speed": limit} | ({} if sign > 0 else {"doppler_sign": flipped})
@@ -204,9 +205,8 @@ class DopplerEvidence:
 
     def _unexplained_by_all(self, enough: bool) -> Verdict:
         if not enough:
-            return Verdict(
-                "unknown", f"{self._source} has not passed enough still things to check its Doppler"
-            )
+            text = f"{self._source} has not passed enough still things to check its Doppler"
+            return Verdict("unknown", text)
         return Verdict(
             "contradicted",
             f"Doppler of {self._source} does not fit the points that stay in their place; "

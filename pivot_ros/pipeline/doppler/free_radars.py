@@ -51,9 +51,9 @@ class FreeRadars:
         return np.mean(lately, axis=0) if lately else None
 
     def follow(
-        self, scan: Scan, motion: RadarMotion, scans: Scans, rays: Rays, row: int, spin: complex
+        self, scan: Scan, motion: RadarMotion, scans: Scans, rays: Rays, row: int, from_turning: complex
     ) -> None:
-        """Compensate one scan. `spin` is the radar's place times the turn rate of its frame."""
+        """Compensate one scan. `from_turning` is the velocity that the turning of its frame gives it."""
         radar, points = self._radars.setdefault(scan.source, FreeRadar()), rays.of_scan(row)
         under_way = scan.time - radar.moved_at <= COAST
         direction, doppler = rays.direction[:, points], rays.doppler[points]
@@ -65,7 +65,7 @@ class FreeRadars:
         motion_filter.predict_freely(motion, scan.time)
         if fit is not None and fit.shows_motion(under_way, reachable):
             self._note_motion(scan, radar, motion, fit)
-            radar.frame_velocity = radar.velocity - [-spin.imag, spin.real, 0.0]
+            radar.frame_velocity = radar.velocity - [from_turning.real, from_turning.imag, 0.0]
         elif not under_way or (fit is not None and fit.shows_rest):
             self._note_rest(scan, radar, motion, fit)
         else:  # an old velocity would turn walls into movers

@@ -129,9 +129,8 @@ def _velocity_variance(motion: RadarMotion) -> float:
     total = 0.0
     for a in range(STATES):
         for b in range(STATES):
-            total += motion.covariance[a, b] * dot(
-                vector(motion.jacobian[a], 0), vector(motion.jacobian[b], 0)
-            )
+            slopes = dot(vector(motion.jacobian[a], 0), vector(motion.jacobian[b], 0))
+            total += motion.covariance[a, b] * slopes
     return total / 2
 
 
@@ -179,10 +178,8 @@ def learn_error_variance(motion: RadarMotion, elapsed: float, found: bool) -> No
     """So the stated motion weighs as much as it has agreed with the still world."""
     square = LARGEST_ERROR**2
     if found:
-        error = vector(motion.mean, ERROR)
-        square = (
-            dot(error, error) + motion.covariance[ERROR, ERROR] + motion.covariance[ERROR + 1, ERROR + 1]
-        ) / 2
+        error, covariance = vector(motion.mean, ERROR), motion.covariance
+        square = (dot(error, error) + covariance[ERROR, ERROR] + covariance[ERROR + 1, ERROR + 1]) / 2
     gain = -math.expm1(-elapsed / ERROR_MEMORY)
     variance = motion.error_variance + gain * (square - motion.error_variance)
     motion.error_variance = clamp(variance, LEAST_ERROR**2, LARGEST_ERROR**2)
@@ -224,16 +221,11 @@ def _calibrated(motion: RadarMotion) -> complex:
 
 def _linearise(motion: RadarMotion) -> None:
     back = turned_by(-motion.mean[YAW])
-    swing = 1j * motion.turn_rate * motion.axis * back
-    slopes = (
-        1 + 0j,
-        1j,
-        motion.velocity * back,
-        -1j * _calibrated(motion),
-        -motion.acceleration * back,
-        swing,
-        1j * swing,
-    )
+    by_scale = motion.velocity * back
+    by_yaw = -1j * _calibrated(motion)
+    by_delay = -motion.acceleration * back
+    by_lever = 1j * motion.turn_rate * motion.axis * back
+    slopes = (1 + 0j, 1j, by_scale, by_yaw, by_delay, by_lever, 1j * by_lever)
     for state in range(STATES):
         motion.jacobian[state, 0] = slopes[state].real
         motion.jacobian[state, 1] = slopes[state].imag

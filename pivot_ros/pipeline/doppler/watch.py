@@ -39,16 +39,17 @@ class DopplerWatch:
                 points = rays.of_scan(row)
                 velocity = sightings.rate[row, :3, 3] if sightings.stated[row] and is_fixed else None
                 look = Look(
-                    scan, position[:, points], rays.direction[:, points], rays.distance[points], velocity
+                    scan=scan,
+                    position=position[:, points],
+                    direction=rays.direction[:, points],
+                    distance=rays.distance[points],
+                    velocity=velocity,
                 )
                 evidence.add(look, is_posed=bool(link.routes) or (sightings.stated[row] and not is_fixed))
             if scan.sensor is None and link.hides_sensor:
                 problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
-                self._faults.warn(
-                    "hidden_sensor",
-                    scan.source,
-                    f"{problem}; set {self._settings.prefix_of(scan.source)}mount",
-                )
+                cure = f"set {self._settings.prefix_of(scan.source)}mount"
+                self._faults.warn("hidden_sensor", scan.source, f"{problem}; {cure}")
             if is_due:
                 self._check(scan.source, ended=False)
 
@@ -58,12 +59,13 @@ class DopplerWatch:
 
     def verdicts(self) -> dict[str, Verdict]:
         """For each radar, what the checks have found most often."""
-        return {
-            source: self._latest[source, self._votes[source].most_common(1)[0][0]]
-            if self._votes[source]
-            else evidence.verdict(ended=True)
-            for source, evidence in self._evidence.items()
-        }
+        return {source: self._commonest_verdict(source) for source in self._evidence}
+
+    def _commonest_verdict(self, source: str) -> Verdict:
+        if not (votes := self._votes[source]):
+            return self._evidence[source].verdict(ended=True)
+        finding, _ = votes.most_common(1)[0]
+        return self._latest[source, finding]
 
     def _check(self, source: str, ended: bool) -> None:
         verdict = self._evidence[source].verdict(ended)
@@ -74,7 +76,6 @@ class DopplerWatch:
             self._latest[source, verdict.finding] = verdict
 
     def _meet(self, source: str) -> DopplerEvidence:
-        self._evidence[source] = DopplerEvidence(
-            source, self._settings.radar_for(source), self._settings.prefix_of(source)
-        )
+        radar, prefix = self._settings.radar_for(source), self._settings.prefix_of(source)
+        self._evidence[source] = DopplerEvidence(source, radar, prefix)
         return self._evidence[source]

@@ -19,9 +19,10 @@ TALLER = 2.0  # times the scene's extent along its flattest level axis
 PLANAR = 12.0  # times that, which no corridor or tunnel reaches
 LEAST_HEIGHT = 4.0  # m of spread; people and rooms are lower
 STEEP = math.sin(math.radians(20.0))  # above the view of a radar that looks along a road
+STEEP_SHARE = 0.1  # of the rays
 OVERHEAD = 1.5  # height over level distance, of most points
 WIDEST_SCENE = 400.0  # tiles, that the points of one scan on a road or in a room may span
-USUAL_SCENE = 10.0
+USUAL_SCENE = 10.0  # tiles
 UNITS = {"centimetres": 0.01, "millimetres": 0.001}
 
 # By the axis that is really vertical, and whether the points lie along z. Points do not show which end of
@@ -56,12 +57,14 @@ class AxesCheck:
                 continue
             kept = self._rays.setdefault(source, [])
             before = sum(part.shape[1] for part in kept)
-            kept.append(rays.ray[:, rays.of_scan(row)][:, :: -(-count // POINTS_PER_SCAN)].copy())
+            stride = math.ceil(count / POINTS_PER_SCAN)
+            kept.append(rays.ray[:, rays.of_scan(row)][:, ::stride].copy())
             total = before + kept[-1].shape[1]
             if before < FIRST_LOOK <= total or total >= LAST_LOOK:
                 link = sightings.links[row]
                 self._check_unit(source, kept)
-                self._check_axes(source, link, np.hstack(kept), not link.in_world or sightings.has_trail(row))
+                start_at_radar = not link.in_world or sightings.has_trail(row)
+                self._check_axes(source, link, np.hstack(kept), start_at_radar)
             if total >= LAST_LOOK:
                 self._done.add(source)
                 del self._rays[source]
@@ -80,25 +83,29 @@ class AxesCheck:
         if self._settings.tracker.dimensions == 3 or not rays[2].any():
             return
         low, middle, high = np.quantile(rays, [0.1, 0.5, 0.9], axis=1)
-        spread, flattest = high - low, int((high - low)[:2].argmin())
-        is_steep = np.mean(np.abs(rays[2]) > STEEP * np.linalg.norm(rays, axis=0)) > 0.1 or not start_at_radar
+        spread = high - low
+        flattest = int(spread[:2].argmin())
+        steep_share = np.mean(np.abs(rays[2]) > STEEP * np.linalg.norm(rays, axis=0))
+        is_steep = steep_share > STEEP_SHARE or not start_at_radar
         is_tall = is_steep and spread[2] > max(LEAST_HEIGHT, TALLER * spread[flattest])
         is_planar = is_steep and spread[2] > PLANAR * spread[flattest]
-        overhead = (
-            middle[2] > OVERHEAD * np.median(np.hypot(rays[0], rays[1])) and spread[2] > spread[flattest]
-        )
-        if not (is_tall or is_planar or overhead):
+        level_distance = np.median(np.hypot(rays[0], rays[1]))
+        is_overhead = middle[2] > OVERHEAD * level_distance and spread[2] > spread[flattest]
+        if not (is_tall or is_planar or is_overhead):
             return
-        kind = flattest, bool(low[2] > 0 and (low[1 - flattest] < 0 or middle[2] > middle[1 - flattest]))
-        prefix, mirrored = self._settings.prefix_of(source), "if left and right are then swapped"
-        usual, other = MOUNTS[kind]
-        cure = (
-            f"set {prefix}mount to {usual}, or to {other} {mirrored}; its first three numbers are its place"
-        )
+        widest = 1 - flattest
+        lie_along_z = low[2] > 0 and (low[widest] < 0 or middle[2] > middle[widest])
+        kind = flattest, bool(lie_along_z)
+        prefix = self._settings.prefix_of(source)
+        mirrored = "if left and right are then swapped"
         if link.in_world:
             usual, other = FIELDS[kind]
             cure = f"set {prefix}position_fields to {usual}, or to {other} {mirrored}"
         elif link.sensor.offset is not None:
             cure = f"correct the roll and pitch of its transform, or of {prefix}mount"
+        else:
+            usual, other = MOUNTS[kind]
+            cure = f"set {prefix}mount to {usual}, or to {other} {mirrored}"
+            cure += "; its first three numbers are its place"
         problem = f"the points of {source} spread upwards more than sideways, so its z is probably not up"
         self._faults.warn("axes", source, f"{problem}; {cure}")

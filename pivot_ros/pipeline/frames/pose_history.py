@@ -118,7 +118,8 @@ class PoseHistory(History):
         angle = 2 * math.acos(alignment) if alignment < 1 else 0.0
         speed, turn_rate = self._pace
         too_far = distance > self._max_jump + (speed + MAX_ACCELERATION * step) * step
-        if too_far or angle > MAX_TURN_JUMP + (turn_rate + MAX_TURN_RATE_CHANGE) * step:
+        too_sharp = angle > MAX_TURN_JUMP + (turn_rate + MAX_TURN_RATE_CHANGE) * step
+        if too_far or too_sharp:
             # A pace that really is this high is believed the second time.
             repeated = bool(self._jumps) and self._jumps[-1][1] == before
             self._jumps.append((before, time))

@@ -40,7 +40,7 @@ class Rays:
         if np.count_nonzero(angle):
             self._turn(slice(None), np.exp(1j * angle).repeat(self.counts))
 
-    def unsweep(self, row: int, offset: Floats, pose: Floats, rate: Floats) -> None:
+    def deskew(self, row: int, offset: Floats, pose: Floats, rate: Floats) -> None:
         """For a slow scan. The radar is taken to keep its speed and its rate of turn about z throughout."""
         angle = offset * (rate[1, :3] @ pose[0, :3])
         chord = offset * np.exp(0.5j * angle) * np.sinc(angle / (2 * np.pi))
@@ -75,7 +75,7 @@ def trace(sightings: Sightings, max_coordinate: float, faults: FaultLog) -> Rays
         if scan.offset is not None:
             rays.offset[rays.of_scan(row)] += scan.offset
             if sightings.stated[row] and not link.in_world:
-                rays.unsweep(row, scan.offset, sightings.pose[row], sightings.rate[row])
+                rays.deskew(row, scan.offset, sightings.pose[row], sightings.rate[row])
     return rays
 
 
@@ -143,7 +143,6 @@ def _may_be_at_origin(scan: Scan, faults: FaultLog) -> bool:
     if np.abs(scan.position).max(initial=0.0) <= MAX_RANGE:
         return True
     cause = f"{scan.source} is far from the origin and does not say where its radar is"
-    faults.warn(
-        "hidden_sensor", scan.source, f"{cause}, so its Doppler is left out; give sensor_x and sensor_y"
-    )
+    problem = f"{cause}, so its Doppler is left out; give sensor_x and sensor_y"
+    faults.warn("hidden_sensor", scan.source, problem)
     return False

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.frames.rigid_motion import pose_matrix
-from pivot_ros.pipeline.frames.transforms import Route, Step, TransformTree, frame_name
+from pivot_ros.pipeline.frames.transforms import Hop, Route, TransformTree, frame_name
 from pivot_ros.settings.tree import Settings
 
 WORLD_FRAME = "map"  # the name for input that is in a fixed frame and does not name it
@@ -46,7 +46,7 @@ class Rig:
         self._settings = settings
         self._frames: dict[str, str] = {}  # by source
         self._links: dict[tuple[str, str], Link | None] = {}
-        self._routes: dict[tuple[Step, ...], Route] = {}
+        self._routes: dict[tuple[Hop, ...], Route] = {}
         self._version = -1
         self._fixed = self._vehicle = self._in_use = ""
 
@@ -103,13 +103,10 @@ class Rig:
                 f"no transform joins {self._vehicle}, on which {scan.source} is mounted, to {self._fixed}; "
                 "publish it, or set frames.vehicle or frames.fixed"
             )
-        mount = (
-            f"radars.{name}.mount"
-            if name
-            else "radar.mount"
-            if len(self._frames) == 1
-            else "radars.NAME.mount"
-        )
+        if name:
+            mount = f"radars.{name}.mount"
+        else:
+            mount = "radar.mount" if len(self._frames) == 1 else "radars.NAME.mount"
         return (
             f"no transform joins {frame} of {scan.source} to {self._fixed}; publish /tf_static (a bag "
             f"started at an offset skips it), set {mount}, or set frames.fixed to {frame}"
@@ -126,10 +123,11 @@ class Rig:
     def _detect_vehicle(self) -> str:
         edges = self.tree.edges()
         known = {edge.child for edge in edges} | {edge.parent for edge in edges}
-        moving = sorted(
-            self.tree.moving_edges(), key=lambda edge: not self.tree.is_odometry_frame(edge.parent)
-        )
-        return moving[0].child if moving and VEHICLE_FRAMES[0] not in known else VEHICLE_FRAMES[0]
+        moving = self.tree.moving_edges()
+        if VEHICLE_FRAMES[0] in known or not moving:
+            return VEHICLE_FRAMES[0]
+        in_odometry = [edge for edge in moving if self.tree.is_odometry_frame(edge.parent)]
+        return (in_odometry or moving)[0].child
 
     def _detect_fixed(self) -> str:
         """If anything moves, the frame it moves in: a radar outside that tree lacks a transform."""
@@ -167,15 +165,22 @@ class Rig:
             return None
         routes = tuple(dict.fromkeys(end.route for end in (sensor, points) if end.route is not None))
         shared_frame = frame in VEHICLE_FRAMES or (on_vehicle and frame != self._vehicle)
-        hidden = shared_frame and not radar.mount and bool(self.tree.moving_edges())
-        in_world = not frame or (frame in WORLD_FRAMES and not radar.mount and not routes)
-        return Link(points, sensor, routes, radar.unambiguous_speed, hidden, in_world)
+        return Link(
+            points=points,
+            sensor=sensor,
+            routes=routes,
+            unambiguous_speed=radar.unambiguous_speed,
+            hides_sensor=shared_frame and not radar.mount and bool(self.tree.moving_edges()),
+            in_world=not frame or (frame in WORLD_FRAMES and not radar.mount and not routes),
+        )
 
     def _attach(self, frame: str, mount: Floats | None = None) -> Attachment | None:
         found = self.tree.route(self._fixed, frame)
         if found is None:
             return None
-        route, offset = found[0], found[1] if mount is None else found[1] @ mount
+        route, offset = found
+        if mount is not None:
+            offset = offset @ mount
         if route is not None:  # radars on one vehicle share a route, so that it is worked out once
-            route = self._routes.setdefault(route.steps, route)
+            route = self._routes.setdefault(route.hops, route)
         return Attachment(route, None if route is None and np.array_equal(offset, np.eye(4)) else offset)

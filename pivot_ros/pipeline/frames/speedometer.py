@@ -45,7 +45,7 @@ class Speedometer:
         self._frame = frame_name(event.frame)
         return True
 
-    def state(self, sightings: Sightings) -> tuple[Sightings, Floats]:
+    def with_velocity(self, sightings: Sightings) -> tuple[Sightings, Floats]:
         """The sightings with any velocity that is stated, and the turn rate of their frame at each."""
         twists = self._twists.twists(sightings.time, self._max_age)
         gyro = self._turn_rates(sightings.time)
@@ -58,10 +58,8 @@ class Speedometer:
             twists[:, 1, 0], twists[:, 0, 1] = gyro, -gyro
         if mount is not None:
             twists = mount @ twists @ np.linalg.inv(mount)
-        stated = [True] * len(sightings.scans)
-        moving = replace(
-            sightings, rate=twists @ sightings.pose, stated=stated, mount_known=mount is not None
-        )
+        rate, stated = twists @ sightings.pose, [True] * len(sightings.scans)
+        moving = replace(sightings, rate=rate, stated=stated, mount_known=mount is not None)
         return moving, twists[:, 1, 0]
 
     def _turn_rates(self, times: Floats) -> Floats:

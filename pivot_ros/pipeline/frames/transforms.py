@@ -15,7 +15,7 @@ from pivot_ros.pipeline.frames.pose_history import PoseHistory, TwistHistory
 from pivot_ros.pipeline.frames.rigid_motion import AT_REST, Motion, pose_matrix
 
 MAX_FRAMES = 1024
-MAX_MAGNITUDE = 1e12
+MAX_MAGNITUDE = 1e12  # of a translation or a twist; more is no measurement
 TWIST_PATIENCE = 2.0  # s behind, after which odometry is no longer waited for
 
 
@@ -27,7 +27,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Step:
+class Hop:
     edge: Edge
     upward: bool  # from the child to the parent
     twist: TwistHistory | None  # of the frame it arrives at
@@ -37,25 +37,25 @@ class Step:
 class Route:
     """The way from the fixed frame to the last moving frame before a sensor."""
 
-    steps: tuple[Step, ...]
+    hops: tuple[Hop, ...]
 
     @cached_property
     def moving(self) -> list[tuple[Edge, PoseHistory]]:
-        return [(s.edge, s.edge.pose) for s in self.steps if isinstance(s.edge.pose, PoseHistory)]
+        return [(hop.edge, hop.edge.pose) for hop in self.hops if isinstance(hop.edge.pose, PoseHistory)]
 
     def oldest_edge(self) -> tuple[Edge, float]:
         """The moving edge that is furthest behind, with the time of its newest pose."""
-        edge, poses = (
-            self.moving[0] if len(self.moving) == 1 else min(self.moving, key=lambda pair: pair[1].newest)
-        )
+        edge, poses = self.moving[0]
+        if len(self.moving) > 1:
+            edge, poses = min(self.moving, key=lambda pair: pair[1].newest)
         return edge, poses.newest
 
     def reaches(self, time: float) -> bool:
         """Whether everything needed for `time` has arrived."""
-        for step in self.steps:
-            if isinstance(step.edge.pose, PoseHistory) and step.edge.pose.newest < time:
+        for hop in self.hops:
+            if isinstance(hop.edge.pose, PoseHistory) and hop.edge.pose.newest < time:
                 return False
-            if step.twist is not None and time - TWIST_PATIENCE < step.twist.newest < time:
+            if hop.twist is not None and time - TWIST_PATIENCE < hop.twist.newest < time:
                 return False
         return True
 
@@ -73,16 +73,16 @@ class Route:
 
     def motion(self, times: Floats, max_age: float) -> Motion:
         """At sorted times. A measured twist is smoother than differences of poses, and does not see jumps."""
-        twists = [step.twist.twists(times, max_age) if step.twist else None for step in self.steps]
+        twists = [hop.twist.twists(times, max_age) if hop.twist else None for hop in self.hops]
         last_twist = max([number for number, twist in enumerate(twists) if twist is not None], default=-1)
         total = None
-        for number, step in enumerate(self.steps):
-            pose = step.edge.pose
+        for number, hop in enumerate(self.hops):
+            pose = hop.edge.pose
             if isinstance(pose, PoseHistory):
                 motion = pose.motion(times, with_rate=number > last_twist)
             else:
                 motion = Motion(pose, AT_REST)
-            motion = motion.inverse() if step.upward else motion
+            motion = motion.inverse() if hop.upward else motion
             total = motion if total is None else total.then(motion)
             if (twist := twists[number]) is not None:
                 total = Motion(total.pose, total.pose @ twist)
@@ -167,16 +167,16 @@ class TransformTree:
 
     def route(self, fixed: str, frame: str) -> tuple[Route | None, Floats] | None:
         """The moving part of the way to `frame`, if any, and the static rest. None if there is no way."""
-        steps = self._steps(fixed, frame)
-        if steps is None:
+        hops = self._hops(fixed, frame)
+        if hops is None:
             return None
-        moves = any(isinstance(step.edge.pose, PoseHistory) for step in steps)
+        moves = any(isinstance(hop.edge.pose, PoseHistory) for hop in hops)
         rest = np.eye(4)
-        while steps and isinstance(pose := steps[-1].edge.pose, np.ndarray):
-            if moves and steps[-1].twist is not None:
+        while hops and isinstance(pose := hops[-1].edge.pose, np.ndarray):
+            if moves and hops[-1].twist is not None:
                 break
-            rest = (np.linalg.inv(pose) if steps.pop().upward else pose) @ rest
-        return Route(tuple(steps)) if steps else None, rest
+            rest = (np.linalg.inv(pose) if hops.pop().upward else pose) @ rest
+        return Route(tuple(hops)) if hops else None, rest
 
     def _edges(self) -> dict[str, Edge]:
         """By child. Static frames above a frame that only odometry moves are hung below it instead."""
@@ -190,23 +190,23 @@ class TransformTree:
                     edges[child] = odometry
                     for edge in above:
                         assert isinstance(edge.pose, np.ndarray)
-                        edges[edge.parent] = Edge(
-                            edge.child, edge.parent, np.asarray(np.linalg.inv(edge.pose), float)
-                        )
+                        inverse = np.asarray(np.linalg.inv(edge.pose), float)
+                        edges[edge.parent] = Edge(parent=edge.child, child=edge.parent, pose=inverse)
             self._merged = self.version, edges
         return self._merged[1]
 
-    def _steps(self, fixed: str, frame: str) -> list[Step] | None:
+    def _hops(self, fixed: str, frame: str) -> list[Hop] | None:
         down, up = self.lineage(frame), self.lineage(fixed)
         common = next((name for name in up if name in down), None)
         if common is None:
             return None
         edges = self._edges()
-        rising = [
-            Step(edges[name], True, self._twists.get(edges[name].parent)) for name in up[: up.index(common)]
+        rising = [edges[name] for name in up[: up.index(common)]]
+        falling = [edges[name] for name in reversed(down[: down.index(common)])]
+        return [
+            *(Hop(edge, upward=True, twist=self._twists.get(edge.parent)) for edge in rising),
+            *(Hop(edge, upward=False, twist=self._twists.get(edge.child)) for edge in falling),
         ]
-        falling = [Step(edges[name], False, self._twists.get(name)) for name in down[: down.index(common)]]
-        return rising + falling[::-1]
 
 
 def _chain(edges: dict[str, Edge], frame: str) -> list[Edge]:

@@ -5,12 +5,24 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 MEMORY = 3.0  # s
 SHORTEST_STEP, LONGEST_STEP = 0.1, 1.5  # s; samples in between are skipped
 SLACK, TURN_SLACK = 0.5, 0.2  # m and rad by which the two may part in any case
 SHARE = 0.25  # and this share of the way
 LEAST_STEPS = 3  # in a row that disagree; one is a jump of the pose
+MOST_TILT = 0.25  # the sine of half of it, about 30 degrees; more is too far for a check in the plane
+
+
+class Sample(NamedTuple):
+    """In the odometry's parent frame."""
+
+    time: float
+    place: complex
+    yaw: float
+    velocity: complex
+    turn_rate: float
 
 
 class Drift:
@@ -32,10 +44,9 @@ class Drift:
         self._apart = fading * self._apart + seen - stated
         self._way = fading * self._way + way
         self._steps += 1
-        # Poses that are renewed more slowly than the twist stand still between their steps.
-        return (
-            self._steps >= LEAST_STEPS and bool(seen) and abs(self._apart) > self._slack + SHARE * self._way
-        )
+        if not seen:  # poses that are renewed more slowly than the twist stand still between their steps
+            return False
+        return self._steps >= LEAST_STEPS and abs(self._apart) > self._slack + SHARE * self._way
 
 
 class TwistCheck:
@@ -43,25 +54,31 @@ class TwistCheck:
 
     def __init__(self) -> None:
         self.contradicted = False
-        self._last: tuple[float, complex, float, complex, float] | None = None
+        self._last: Sample | None = None
         self._place = Drift(SLACK)
         self._yaw = Drift(TURN_SLACK)
 
     def add(self, time: float, pose: Sequence[float], twist: Sequence[float]) -> None:
         """`pose` is a translation and a unit quaternion; `twist` is linear then angular."""
-        if self._last is not None and 0 <= time - self._last[0] < SHORTEST_STEP:
+        if self._last is not None and 0 <= time - self._last.time < SHORTEST_STEP:
             return
         x, y, z, w = pose[3:]
-        axis = complex(x, y)
-        if not any(twist) or abs(axis) > 0.25:  # unfilled, or tilted too far for a check in the plane
+        if not any(twist) or math.hypot(x, y) > MOST_TILT:
             self._last = None
             return
         yaw = 2 * math.atan2(z, w)
-        place = complex(pose[0], pose[1])
         velocity = complex(twist[0], twist[1]) * cmath.exp(1j * yaw)
-        last, self._last = self._last, (time, place, yaw, velocity, twist[5])
-        if last is not None and 0 < (step := time - last[0]) <= LONGEST_STEP:
-            fading, turned = math.exp(-step / MEMORY), math.remainder(yaw - last[2], math.tau)
-            moves = self._place.has_parted(place - last[1], (velocity + last[3]) * step / 2, fading)
-            turns = bool(twist[5]) and self._yaw.has_parted(turned, (twist[5] + last[4]) * step / 2, fading)
-            self.contradicted |= moves or turns
+        new = Sample(time, complex(pose[0], pose[1]), yaw, velocity, twist[5])
+        if self._last is not None and 0 < time - self._last.time <= LONGEST_STEP:
+            self._compare(self._last, new)
+        self._last = new
+
+    def _compare(self, old: Sample, new: Sample) -> None:
+        step = new.time - old.time
+        fading = math.exp(-step / MEMORY)
+        stated_way = (new.velocity + old.velocity) * step / 2
+        self.contradicted |= self._place.has_parted(new.place - old.place, stated_way, fading)
+        if new.turn_rate:
+            turned = math.remainder(new.yaw - old.yaw, math.tau)
+            stated_turn = (new.turn_rate + old.turn_rate) * step / 2
+            self.contradicted |= self._yaw.has_parted(turned, stated_turn, fading)

@@ -78,8 +78,9 @@ class AisMatcher:
         distance[held[:, None] == ships.mmsi] /= HOLDER_ADVANTAGE
         rows, columns = linear_sum_assignment(np.minimum(distance, GATE))
         is_pair = distance[rows, columns] < GATE
-        rows, mmsi = rows[is_pair], np.zeros(len(objects), np.int64)
-        mmsi[rows] = ships.mmsi[columns[is_pair]]
+        rows, columns = rows[is_pair], columns[is_pair]
+        mmsi = np.zeros(len(objects), np.int64)
+        mmsi[rows] = ships.mmsi[columns]
         self._pairs = dict(zip(objects.id[rows].tolist(), mmsi[rows].tolist(), strict=True))
         return replace(result, objects=replace(objects, mmsi=mmsi))
 

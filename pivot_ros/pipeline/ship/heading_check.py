@@ -20,7 +20,7 @@ EVIDENCE = 15.0  # s under way
 SUSPECT = math.radians(8.0)  # between heading and course
 BEYOND_CURRENT = math.radians(30.0)  # more than leeway and current explain
 MOSTLY = 0.8
-MOST_PLOTS = 256
+MOST_LOOKS, MOST_PLOTS = 1024, 256  # that are kept, and of each
 SAME_PLACE = 0.4  # of the way that a still thing would seem to go
 LEAST_GAIN = 0.3  # share of the plots, by which more must stay if the picture is turned
 VOTES = 3.0  # windows in a row, roughly
@@ -40,7 +40,7 @@ class HeadingCheck:
         self.has_own_poses = False  # the plots are placed by TF, so they say nothing of the heading
         self._settings = settings
         self._navigation = navigation
-        self._looks: deque[Look] = deque(maxlen=1024)
+        self._looks: deque[Look] = deque(maxlen=MOST_LOOKS)
         self._votes = 0.0
 
     def contradiction(self, time: float, yaw: float, velocity: complex, rays: Rays) -> str:
@@ -59,18 +59,17 @@ class HeadingCheck:
         errors = np.angle(np.exp(1j * np.array([look.yaw - look.course for look in looks])))
         error = cmath.phase(np.exp(1j * errors).sum())
         is_suspect = np.mean(np.abs(errors) > SUSPECT) >= MOSTLY and not self.has_own_poses
-        self._votes += (is_suspect and _stays_if_turned(looks[0], looks[-1], error)) - self._votes / VOTES
+        is_confirmed = is_suspect and _stays_if_turned(looks[0], looks[-1], error)
+        self._votes += is_confirmed - self._votes / VOTES
         is_gross = np.mean(np.abs(errors) > BEYOND_CURRENT) >= MOSTLY
         self.is_contradicted = bool(is_gross or self._votes > VOTES / 2)
         return self._problem(error) if self.is_contradicted else ""
 
     def _problem(self, error: float) -> str:
         offset = math.radians(self._settings.heading_offset)
-        mirrored = np.mean(
-            [math.cos(math.pi / 2 - look.yaw - 2 * offset - look.course) for look in self._looks]
-        )
+        mirrored_errors = [math.pi / 2 - look.yaw - 2 * offset - look.course for look in self._looks]
         cure = f"set ship.heading_offset to {math.degrees(math.remainder(error + offset, math.tau)):.0f}"
-        if mirrored > math.cos(BEYOND_CURRENT / 2):
+        if np.cos(mirrored_errors).mean() > math.cos(BEYOND_CURRENT / 2):
             other = "enu" if self._navigation.from_north else "ned"
             cure = f"set ship.heading_convention to {other}, or if that fails on another course, {cure}"
         return (

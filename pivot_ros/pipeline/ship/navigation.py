@@ -53,6 +53,10 @@ class Navigation:
         """The smooth track less the receiver's own."""
         return self._filter.jumps if self._filter else 0j
 
+    @property
+    def _filtered_until(self) -> float:
+        return self._filter.fixed_at if self._filter else -math.inf
+
     def add(self, event: Fix | Heading) -> bool:
         """False if it holds no measurement. Receivers without a fix send zeros."""
         if isinstance(event, Heading):
@@ -67,9 +71,7 @@ class Navigation:
         latitude, longitude = event.latitude, event.longitude
         if not (abs(latitude) <= 90 and abs(longitude) <= 360 and (latitude or longitude)):
             return False
-        newest = (
-            self._waiting[-1].time if self._waiting else self._filter.fixed_at if self._filter else -math.inf
-        )
+        newest = self._waiting[-1].time if self._waiting else self._filtered_until
         if event.time < newest - MAX_STEP_BACK:  # its clock has started again
             self._waiting.clear()
             self._filter = None
@@ -99,7 +101,8 @@ class Navigation:
         if times[-1] > track.time:
             track.advance(float(times[-1]), yaws[-1] - yaw)
             yaw = yaws[-1]
-        return Samples(*track.at(times, yaws[-len(times) :] - yaw), distance_to_nearest(measured, times))
+        places, velocities = track.at(times, turned=yaws[-len(times) :] - yaw)
+        return Samples(places, velocities, age=distance_to_nearest(measured, times))
 
     def yaw(self, times: Floats, compass_mount: Floats) -> Samples | None:
         """Of the frame that the compass has this (3, 3) rotation in, anticlockwise from true east."""
@@ -121,7 +124,7 @@ class Navigation:
     def _take_fixes(self, first: float, last: float) -> list[tuple[float, complex]]:
         """Up to the first one at or after `last`, unless that is far off."""
         fixes: list[Fix] = []
-        reached = self._filter.fixed_at if self._filter else -math.inf
+        reached = self._filtered_until
         while self._waiting and reached < last and self._waiting[0].time < last + self._settings.max_age:
             fixes.append(self._waiting.popleft())
             reached = fixes[-1].time
@@ -129,23 +132,17 @@ class Navigation:
             fixes = [fix for fix in fixes[:-1] if fix.time > first - FIRST_FIXES] + fixes[-1:]
         if not fixes or self.earth is None:
             return []
-        places = self._places(fixes)
-        if (
-            earth := self.earth.true_near(fixes[len(fixes) // 2].latitude, fixes[len(fixes) // 2].longitude)
-        ) is not self.earth:
-            self.earth = earth
-            places = self._places(fixes)
+        middle = fixes[len(fixes) // 2]
+        self.earth = self.earth.true_near(middle.latitude, middle.longitude)
+        metres = self.earth.metres([fix.latitude for fix in fixes], [fix.longitude for fix in fixes])
+        places = [complex(*row) for row in metres]
         return [(fix.time, place) for fix, place in zip(fixes, places, strict=True) if cmath.isfinite(place)]
-
-    def _places(self, fixes: list[Fix]) -> list[complex]:
-        assert self.earth is not None
-        places = self.earth.metres([fix.latitude for fix in fixes], [fix.longitude for fix in fixes])
-        return [complex(*place) for place in places]
 
     def _steady_yaws(self, moments: Floats, compass_mount: Floats) -> Floats:
         """In any order. Zeros where the compass does not cover them all."""
         order = moments.argsort()
-        yaw, yaws = self.yaw(moments[order], compass_mount), np.zeros(len(moments))
+        yaw = self.yaw(moments[order], compass_mount)
+        yaws = np.zeros(len(moments))
         if yaw is not None and yaw.age.max() <= 2 * CARRIED_ON:
             yaws[order] = yaw.value
         return yaws

@@ -17,7 +17,6 @@ from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, Motion, pose_matrix, twist_matrices, yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.transforms import frame_name
-from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.pipeline.ship.heading_check import STEERAGE_WAY, HeadingCheck
 from pivot_ros.pipeline.ship.navigation import Navigation, Samples
 from pivot_ros.settings.ship import ShipSettings
@@ -87,9 +86,9 @@ class OwnShip:
 
     def check_heading(self, sightings: Sightings, rays: Rays) -> None:
         """For the sightings that were carried last. A radar with raw Doppler finds its own direction."""
-        if self._measured is None or any(
-            s.doppler is not None and not s.compensated for s in sightings.scans
-        ):
+        if self._measured is None:
+            return
+        if any(scan.doppler is not None and not scan.compensated for scan in sightings.scans):
             return
         problem = self._check.contradiction(sightings.scans[-1].time, *self._measured, rays)
         self.heading_doubted = self._check.is_contradicted
@@ -182,8 +181,6 @@ class OwnShip:
         north = navigation.earth.convergence(np.array([fixed.real, fixed.imag]))
         turn = float(yaw_of(pose)) - yaw.value[0] - north  # from the navigation's frame to TF's
         centre = antenna + (navigation.earth.centre - fixed) * cmath.exp(1j * turn)
-        self.earth = LocalFrame(
-            navigation.earth.latitude, navigation.earth.longitude, centre, navigation.earth.east + turn
-        )
+        self.earth = replace(navigation.earth, centre=centre, east=navigation.earth.east + turn)
         self._measured = yaw.value[0], track.rate[0] * cmath.exp(-1j * north)
         self._check.has_own_poses = True

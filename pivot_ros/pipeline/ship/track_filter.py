@@ -16,7 +16,7 @@ from pivot_ros.core.arrays import Floats, Vectors
 ACCELERATION_DENSITIES = np.array([0.03, 0.4, 3.0]) ** 2  # m²/s³: a ship, a boat and a car
 UNKNOWN_PLACE, UNKNOWN_SPEED = 1e3, 100.0  # m and m/s
 FIRST_NOISE, LEAST_NOISE = 1.5, 0.02  # m, of a fix
-FIXES_FOR_NOISE = 32
+FEWEST_FOR_NOISE, FIXES_FOR_NOISE = 4, 32
 THIRD_DIFFERENCE_GAIN = 20 * 2 * math.log(2)  # the median square of white noise's, in the plane
 FIT_MEMORY = 8.0  # fixes
 STEP_SIGMAS, LEAST_STEP = 5.0, 4.0  # and m; a fix further from the prediction has jumped
@@ -87,7 +87,7 @@ class TrackFilter:
 
     def _noise(self) -> float:
         """The variance of a fix along one axis."""
-        if len(self._roughness) < FIXES_FOR_NOISE // 8:
+        if len(self._roughness) < FEWEST_FOR_NOISE:
             return FIRST_NOISE**2
         return max(float(np.median(self._roughness)) / THIRD_DIFFERENCE_GAIN, LEAST_NOISE**2)
 

@@ -84,7 +84,8 @@ class Clocks:
     def retract(self, scan: Scan) -> bool:
         """Whether an excluded radar had been admitted, so that its times are still among the windows."""
         clock = self._clock(scan)
-        admitted, clock.newest = clock.newest is not None, None
+        admitted = clock.newest is not None
+        clock.newest = None
         return admitted
 
     def flush(self) -> None:
@@ -117,9 +118,8 @@ class Clocks:
         if not may_fall_back:
             self._faults.warn("stuck", scan.source, f"{fault}; give each scan its own time")
             return [scan]
-        self._faults.warn(
-            "stuck", scan.source, f"{fault}, so receive time is used; make its driver stamp them"
-        )
+        problem = f"{fault}, so receive time is used; make its driver stamp them"
+        self._faults.warn("stuck", scan.source, problem)
         held, clock.zeros = clock.zeros, []
         return self._by_receipt([*held, scan])
 
@@ -129,14 +129,13 @@ class Clocks:
             clock.by_receipt = False
             return False
         reference = self._reference(scan)
-        if reference is not None and abs(scan.received - reference) <= SAME_CLOCK < abs(
-            scan.time - reference
-        ):
+        if reference is None:
+            return clock.by_receipt
+        offset = scan.time - reference
+        if abs(scan.received - reference) <= SAME_CLOCK < abs(offset):
             clock.by_receipt = True
             cure = ", so receive time is used; synchronise its clock, or set clock.source to stamp"
-            self._faults.warn(
-                "by_receipt", scan.source, self._offset_text(scan, scan.time - reference) + cure
-            )
+            self._faults.warn("by_receipt", scan.source, self._offset_text(scan, offset) + cure)
         return clock.by_receipt
 
     def _by_receipt(self, scans: list[Scan]) -> list[Scan]:

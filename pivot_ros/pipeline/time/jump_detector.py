@@ -87,10 +87,8 @@ class JumpDetector:
 
     def _reject(self, event: Event) -> None:
         if isinstance(event, Scan):
-            problem = (
-                f"{event.source} sent a lone stamp of {event.time:.3f}, far from its others; check its clock"
-            )
-            self._faults.drop(event, "bad_stamp", problem)
+            problem = f"{event.source} sent a lone stamp of {event.time:.3f}, far from its others"
+            self._faults.drop(event, "bad_stamp", f"{problem}; check its clock")
         else:
             self._faults.counts["poses_dropped_bad_stamp"] += 1
 

@@ -6,6 +6,7 @@ That holds for clutter too, and needs neither the radar's place nor its heading.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -16,13 +17,19 @@ from pivot_ros.pipeline.events import LONGEST_TURN, Scan
 
 SHORTEST_TURN = 0.2  # s
 CANDIDATES = np.geomspace(LONGEST_TURN, SHORTEST_TURN, 400)
-SCANS_KEPT, POINTS_PER_SCAN, MOST_PAIRS, NEIGHBOURS = 4096, 6, 400, 8
+SCANS_KEPT, POINTS_PER_SCAN = 4096, 6
+SECONDS_KEPT = 4 * LONGEST_TURN
+MOST_PAIRS = 400
+NEIGHBOURS = 8  # of a plot, among which one from another scan is sought
+WITHIN_SWEEP = 0.25  # turns; two plots that are closer in time were swept together
+PHASE_TOLERANCE = 0.15  # turns from a whole number, within which a pair refines the period
 LEAST_PAIRS, LEAST_SHARE = 12, 0.25  # of the pairs, that must span a turn or more
 LEAST_AGREEMENT = 0.85  # mean cosine of their phases
 LEAST_PIECES = 1.5  # scans in a turn
 LEAST_TURNS = 1.5
 SAME_VIEW = 0.6  # overlap of two successive scans' boxes, above which each is a whole picture
 LONGEST_PAUSE = 512  # scans between two searches
+PAUSE_DIVISOR = 6  # of the scans so far, for the pause while the period is still sought
 
 
 class PeriodFinder:
@@ -39,17 +46,19 @@ class PeriodFinder:
     def add(self, scan: Scan) -> None:
         if not (count := len(scan.index)):
             return
-        self._scans.append((scan.time, scan.position[:: -(-count // POINTS_PER_SCAN), :2].copy()))
+        stride = math.ceil(count / POINTS_PER_SCAN)
+        self._scans.append((scan.time, scan.position[::stride, :2].copy()))
         self._newest.append(scan.position)
         self._count += 1
         if self._count >= self._next_search:
             whole = not self.period and _show_the_same(*self._newest)
-            self._next_search += min(self._count if whole or self.period else self._count // 6, LONGEST_PAUSE)
+            pause = self._count if whole or self.period else self._count // PAUSE_DIVISOR
+            self._next_search += min(pause, LONGEST_PAUSE)
             if not whole:
                 self._search()
 
     def _search(self) -> None:
-        while self._scans[0][0] < self._scans[-1][0] - 4 * LONGEST_TURN:
+        while self._scans[0][0] < self._scans[-1][0] - SECONDS_KEPT:
             self._scans.popleft()
         stamps = np.array([time for time, _ in self._scans])
         span, distinct = float(stamps[-1] - stamps[0]), len(np.unique(stamps))
@@ -65,27 +74,30 @@ class PeriodFinder:
 def _show_the_same(one: Floats, other: Floats) -> bool:
     coordinates = [[scan[:, axis] for axis in range(2)] for scan in (one, other)]
     low, high = (np.array([list(map(end, scan)) for scan in coordinates]) for end in (np.min, np.max))
-    return bool((high.min(0) - low.max(0) > SAME_VIEW * (high.max(0) - low.min(0))).all())
+    overlap = high.min(axis=0) - low.max(axis=0)
+    union = high.max(axis=0) - low.min(axis=0)
+    return bool((overlap > SAME_VIEW * union).all())
 
 
 def _intervals(stamps: Floats, scan: Ints, position: Floats) -> Floats:
     """The time between each two scans that hold nearest neighbours."""
-    asked = np.arange(0, len(scan), -(-len(scan) // MOST_PAIRS))
+    asked = np.arange(0, len(scan), math.ceil(len(scan) / MOST_PAIRS))
     near = scan[cKDTree(position).query(position[asked], NEIGHBOURS)[1]]
-    other = near[np.arange(len(asked)), (stamps[near] != stamps[scan[asked], None]).argmax(axis=1)]
+    is_other_time = stamps[near] != stamps[scan[asked], None]
+    other = near[np.arange(len(asked)), is_other_time.argmax(axis=1)]
     first, second = np.unique(np.sort([scan[asked], other], axis=0), axis=1)
     return stamps[second] - stamps[first]
 
 
 def _common_period(intervals: Floats) -> float:
-    """The longest period of which the intervals are multiples, or zero. Short ones lie within one sweep."""
+    """The longest period of which the intervals are multiples, or zero."""
     turns = intervals / CANDIDATES[:, None]
-    counted = turns > 0.25
+    counted = turns > WITHIN_SWEEP
     pairs = counted.sum(axis=1)
     agreement = (np.cos(2 * np.pi * turns) * counted).sum(axis=1) / np.maximum(pairs, 1)
     good = (agreement > LEAST_AGREEMENT) & (pairs >= max(LEAST_PAIRS, LEAST_SHARE * len(intervals)))
     if not good.any():
         return 0.0
     turns = turns[good.argmax()]
-    whole = np.round(turns) * (np.abs(turns - np.round(turns)) < 0.15)
+    whole = np.round(turns) * (np.abs(turns - np.round(turns)) < PHASE_TOLERANCE)
     return float(whole @ intervals / (whole @ whole))

@@ -17,7 +17,7 @@ SCANS_TRIED = 24  # of each radar; one that has shown no repeat by then is left 
 SCANS_TO_BELIEVE = 3  # in a row
 SHORTEST_RUN = 6  # points
 FEWEST_VALUES = 5  # distinct ones in a run; a coarse radar repeats a few by chance
-WIDTH = 4  # bytes of a value
+VALUE_BYTES = 4  # of a float32
 
 
 @dataclass
@@ -63,9 +63,11 @@ def _values_of(scan: Scan) -> bytes:
 
 def _overlap(first: bytes, second: bytes) -> int:
     """The number of points with which `first` ends and `second` begins. Two equal scans have none."""
-    head = second[: SHORTEST_RUN * WIDTH]
-    start = first.find(head) if len(head) == SHORTEST_RUN * WIDTH and first != second else -1
-    if start < 0 or start % WIDTH or not second.startswith(first[start:]):
+    head = second[: SHORTEST_RUN * VALUE_BYTES]
+    if len(head) < SHORTEST_RUN * VALUE_BYTES or first == second:
+        return 0
+    start = first.find(head)
+    if start < 0 or start % VALUE_BYTES or not second.startswith(first[start:]):
         return 0
     run = np.frombuffer(first[start:], np.int32)
     return len(run) if len(np.unique(run)) >= FEWEST_VALUES else 0

@@ -11,6 +11,8 @@ from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.pipeline.results import EchoFeatures, Window
 from pivot_ros.pipeline.time.window_cutter import TICKS
 
+LEAST_SHARE = 0.01  # of a step that has only just begun
+
 
 class Piece(NamedTuple):
     """The points of one step, or of as much of it as has passed."""
@@ -47,9 +49,8 @@ class StepCutter:
             inside = steps == step
             pieces.append(Piece(_part(window, inside, ticks[inside].max() / TICKS), rows[inside], 1.0))
         share = min(end / self._step - newest, 1.0)
-        pieces.append(
-            Piece(_part(window, steps == newest, window.time), rows[steps == newest], max(share, 0.01))
-        )
+        inside = steps == newest
+        pieces.append(Piece(_part(window, inside, window.time), rows[inside], max(share, LEAST_SHARE)))
         if share < 1:
             self._open = pieces[-1].window
         return pieces
@@ -57,19 +58,23 @@ class StepCutter:
 
 def _joined(earlier: Window, later: Window) -> Window:
     points = replace(earlier.points, offset=earlier.points.offset + (earlier.time - later.time))
-    index, height, rcs = (
-        np.append(getattr(earlier, name), getattr(later, name)) for name in ("index", "height", "rcs")
-    )
-    first, second = (
-        EchoFeatures.unknown(len(w.index)) if w.echoes is None else w.echoes for w in (earlier, later)
-    )
-    echoes = None if earlier.echoes is None and later.echoes is None else first.join(second)
+    has_echoes = earlier.echoes is not None or later.echoes is not None
     return replace(
-        later, points=points.join(later.points), index=index, height=height, rcs=rcs, echoes=echoes
+        later,
+        points=points.join(later.points),
+        index=np.append(earlier.index, later.index),
+        height=np.append(earlier.height, later.height),
+        rcs=np.append(earlier.rcs, later.rcs),
+        echoes=_echoes_of(earlier).join(_echoes_of(later)) if has_echoes else None,
     )
+
+
+def _echoes_of(window: Window) -> EchoFeatures:
+    return EchoFeatures.unknown(len(window.index)) if window.echoes is None else window.echoes
 
 
 def _part(window: Window, chosen: Bools, time: float) -> Window:
-    part, earlier = window.subset(np.flatnonzero(chosen)), window.time - time
+    part = window.subset(np.flatnonzero(chosen))
+    earlier = window.time - time
     part.points.offset[:] += earlier
     return replace(part, time=time, sensor_position=window.sensor_position - earlier * window.sensor_velocity)

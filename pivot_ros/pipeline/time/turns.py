@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 
 MARGIN = 0.02  # of a period, so that the plot that began a turn does not also end it
 MOST_SCANS, MOST_POINTS = 20_000, 3_000_000  # in one turn
+OVERDUE = 1.5  # periods, after which a turn of video ends whatever its angle
+DISORDER_SECTORS, MOST_DISORDER = 3, 0.5  # and rad, by which a sector may be out of order
 
 
 @dataclass
@@ -35,7 +37,8 @@ class TurnGatherer:
         self._open: list[Scan] = []
         self._points = 0
         self._first = False
-        self._swept, self._angle = 0.0, math.nan  # from the turn's first sector to its newest, and that one
+        self._swept = 0.0  # rad from the turn's first sector to its newest
+        self._angle = math.nan  # of the newest
 
     @property
     def periods(self) -> dict[str, float]:
@@ -91,8 +94,9 @@ class TurnGatherer:
         self._open.append(scan)
         self._points += scan.size
         if video is not None:
-            self._swept = self._swept + self._advance(video)
+            self._swept += self._advance(video)
             self._angle = video.angle
+        # The next sector would have its middle beyond a whole turn.
         complete = video is not None and self._swept + 1.5 * abs(video.sweep) > math.tau
         if complete or len(self._open) >= MOST_SCANS or self._points >= MOST_POINTS:
             turns += self.flush()
@@ -104,7 +108,7 @@ class TurnGatherer:
             by_video = scan.time - self._video_time <= LONGEST_TURN
             return elapsed >= (LONGEST_TURN if by_video else self._length)
         past_start = self._swept + self._advance(video) + abs(video.sweep) / 2 > math.tau
-        return past_start or elapsed > (1.5 * video.period or LONGEST_TURN)
+        return past_start or elapsed > (OVERDUE * video.period or LONGEST_TURN)
 
     def _advance(self, video: Video) -> float:
         """A sector that starts a little before the last one is out of order, and not a turn later."""
@@ -113,5 +117,5 @@ class TurnGatherer:
         step = video.angle - self._angle
         if not video.step:  # a lone ray does not say which way the antenna turns
             return abs(math.remainder(step, math.tau))
-        slack = min(3 * abs(video.sweep), 0.5)
+        slack = min(DISORDER_SECTORS * abs(video.sweep), MOST_DISORDER)
         return (step * math.copysign(1, video.step) + slack) % math.tau - slack

@@ -19,7 +19,7 @@ MAX_PENDING_POINTS = 3_000_000
 
 
 @dataclass
-class Progress:
+class RadarProgress:
     """How far one radar has got, in ticks."""
 
     newest: int
@@ -31,7 +31,7 @@ class Progress:
 
     def advance(self, tick: int, max_wait: int) -> None:
         self.silent = False
-        self.in_order = self.in_order + 1
+        self.in_order += 1
         if tick < self.newest:
             self.disorder = min(max(self.disorder, self.newest - tick + 1), max_wait)
             self.in_order = 0
@@ -53,14 +53,15 @@ class Cutter:
         self._length = round(settings.length * TICKS)
         self._max_wait = round(settings.max_wait * TICKS)
         self._faults = faults
-        self._radars: dict[str, Progress] = {}
+        self._radars: dict[str, RadarProgress] = {}
         self._pending: dict[int, list[Scan]] = {}  # by the window's end
         self._scans = self._points = 0
         self._now = -math.inf  # the newest scan
         self._start = math.inf  # the oldest: radars not yet heard of get `max_wait` from then
         self.first_end = math.inf  # s, of the oldest window that waits
         self.may_have_complete = False
-        self._closed = self._given_out = -math.inf  # the last complete window's end, and the last scan
+        self._closed = -math.inf  # the end of the last complete window
+        self._given_out = -math.inf  # the last scan that has left
 
     @property
     def oldest(self) -> list[Scan]:
@@ -69,15 +70,15 @@ class Cutter:
     def add(self, scan: Scan) -> None:
         tick = round(scan.time * TICKS)
         end = (tick // self._length + 1) * self._length if self._length else tick
-        radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, Progress(tick))
+        radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, RadarProgress(tick))
         if end <= radar.done:  # decided by this radar alone, whatever the others have sent so far
             self._drop_out_of_order(scan, radar.newest - tick)
         elif end <= self._closed or tick <= self._given_out:
             self._drop_late(scan, self._now - tick)
         else:
             self._pending.setdefault(end, []).append(scan)
-            self._scans = self._scans + 1
-            self._points = self._points + scan.size
+            self._scans += 1
+            self._points += scan.size
         radar.advance(tick, self._max_wait)
         if tick > self._now:
             self._now = tick
@@ -133,9 +134,8 @@ class Cutter:
                 self._faults.warn("silent", source, f"{problem}, so the others go on alone; check its driver")
 
     def _drop_out_of_order(self, scan: Scan, ticks: float) -> None:
-        problem = (
-            f"{scan.source} sent a scan {1e3 * ticks / TICKS:.0f} ms out of order, after its window closed"
-        )
+        milliseconds = 1e3 * ticks / TICKS
+        problem = f"{scan.source} sent a scan {milliseconds:.0f} ms out of order, after its window closed"
         self._faults.drop(scan, "out_of_order", f"{problem}; check that it has one publisher")
 
     def _drop_late(self, scan: Scan, ticks: float) -> None:

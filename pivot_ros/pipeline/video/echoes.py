@@ -99,27 +99,25 @@ def find_patches(fan: Fan, lit: Bools) -> Patches:
         centre = np.bincount(echo, core * values, count) / np.bincount(echo, core, count)
         return centre, np.sqrt(UNIFORM**2 * np.maximum(variance, 0.0) + 1.0)
 
-    (middle, width), (along, depth) = centre_and_length(ray), centre_and_length(cell)
+    middle, width = centre_and_length(ray)
+    along, depth = centre_and_length(cell)
     first, last = np.zeros((2, count), np.int64)
-    first[echo[::-1]], last[echo] = ray[::-1], ray  # rays come in order, and the last value stays
+    last[echo] = ray  # rays come in order, and the last value stays
+    first[echo[::-1]] = ray[::-1]
     at_rim = np.bincount(echo[cell == lit.shape[1] - 1], minlength=count) > 0
     rays = np.arange(len(fan.time))
-    time, origin, bearing = (
-        np.interp(middle, rays, values) for values in (fan.time, fan.origin, fan.bearing)
-    )
-    distance, level = fan.near + along * fan.cell, mass / np.maximum(cells, 1)
-    shift = (
-        np.zeros(count) if fan.shift is None else np.bincount(echo, fan.shift.ravel()[flat], count) / cells
-    )
+    shift = np.zeros(count)
+    if fan.shift is not None:
+        shift = np.bincount(echo, fan.shift.ravel()[flat], count) / cells
     echoes = Echoes(
-        time=time,
-        origin=origin,
-        bearing=bearing,
-        distance=distance,
+        time=np.interp(middle, rays, fan.time),
+        origin=np.interp(middle, rays, fan.origin),
+        bearing=np.interp(middle, rays, fan.bearing),
+        distance=fan.near + along * fan.cell,
         width=width * fan.step,
         depth=depth * fan.cell,
         cells=cells,
-        level=level,
+        level=mass / np.maximum(cells, 1),
         peak=peak,
         shift=shift,
         on_water=np.zeros(count),

@@ -41,6 +41,5 @@ def _rivals(echoes: Echoes) -> Floats:
     pairs = tree.query_pairs(RIVAL_REACH, output_type="ndarray")
     own, other = np.vstack([pairs, pairs[:, ::-1]]).T
     mass = echoes.cells * echoes.level
-    return np.bincount(
-        own, echoes.on_water[other] * (mass[other] > RIVAL_SHARE * mass[own]), len(echoes)
-    ).astype(float)
+    is_rival = mass[other] > RIVAL_SHARE * mass[own]
+    return np.bincount(own, echoes.on_water[other] * is_rival, len(echoes)).astype(float)

@@ -27,13 +27,14 @@ class VideoImage(NamedTuple):
         return self.corner + (x + 0.5 + 1j * (y + 0.5)) * self.pixel, (level + 1) / LEVELS, is_land > 0
 
 
-def image_of(cells: VideoCells | None, side: int = SIDE) -> VideoImage | None:
+def image_of(cells: VideoCells | None) -> VideoImage | None:
     if not cells:
         return None
     places = (cells.place + SPREAD * cells.across).ravel()
     corner = complex(places.real.min(), places.imag.min())
-    pixel = max(np.ptp(places.real), np.ptp(places.imag), 1.0) / (side - 1)
-    x, y = (((places - corner) * turn).real / pixel for turn in (1, -1j))
+    pixel = max(np.ptp(places.real), np.ptp(places.imag), 1.0) / (SIDE - 1)
+    x = (places.real - corner.real) / pixel
+    y = (places.imag - corner.imag) / pixel
     image = np.zeros((int(y.max()) + 1, int(x.max()) + 1), np.uint8)
     value = np.clip(np.ceil(cells.level * LEVELS), 1, LEVELS) + LEVELS * cells.is_land
     image[y.astype(np.intp), x.astype(np.intp)] = np.tile(value.astype(np.uint8), len(SPREAD))

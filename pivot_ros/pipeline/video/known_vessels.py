@@ -8,7 +8,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints, Vectors, planar
 from pivot_ros.core.clutter import ClutterHint
-from pivot_ros.pipeline.results import EchoFeatures, TrackedObjects, Window
+from pivot_ros.pipeline.results import POINT_SIZE, EchoFeatures, TrackedObjects, Window
 
 KNOWN_AFTER = 12.0  # s, from which an object's velocity can carry it through another's echo
 PASSING_SPEED = 1.0  # m/s between two objects; any slower, and they may be two tracks of one
@@ -54,8 +54,10 @@ class KnownVessels:
         if not (self._objects and len(echoes)):
             return window, ClutterHint(echoes.clutter_factor, np.zeros(len(echoes)))
         objects = self._objects
-        wake = self._wake(window, echoes, objects[np.abs(planar(objects.velocity)) > WAKE_SPEED])
-        rows, places = _shared_out(window, self._expected(window, echoes, objects[objects.age > KNOWN_AFTER]))
+        fast = objects[np.abs(planar(objects.velocity)) > WAKE_SPEED]
+        known = objects[objects.age > KNOWN_AFTER]
+        wake = self._wake(window, echoes, fast)
+        rows, places = _split_merged_plots(window, self._expected(window, echoes, known))
         wake[rows[len(echoes) :]] = 0.0
         window = window.subset(rows)
         window.points.position[:, 0], window.points.position[:, 1] = places.real, places.imag
@@ -65,13 +67,13 @@ class KnownVessels:
         elapsed = window.time - self._time + window.points.offset
         place = planar(objects.position)[:, None] + planar(objects.velocity)[:, None] * elapsed
         apart = (place - planar(window.points.position)) * planar(window.points.sight).conj()
-        return Expected(
-            objects, place, np.hypot(apart.real / echoes.depth, apart.imag / (echoes.width + 1e-3))
-        )
+        reach = np.hypot(apart.real / echoes.depth, apart.imag / (echoes.width + POINT_SIZE))
+        return Expected(objects, place, reach)
 
     def _wake(self, window: Window, echoes: EchoFeatures, fast: TrackedObjects) -> Floats:
         """The intensity of it at each plot."""
-        expected, velocity = self._expected(window, echoes, fast), planar(fast.velocity)[:, None]
+        expected = self._expected(window, echoes, fast)
+        velocity = planar(fast.velocity)[:, None]
         astern = (expected.place - planar(window.points.position)) * np.exp(-1j * np.angle(velocity))
         is_wake = (expected.reach > MARGIN / 2) & (np.abs(astern.imag) < WAKE_WIDTH)
         is_wake &= (astern.real > WAKE_WIDTH) & (astern.real < WAKE_TIME * np.abs(velocity))
@@ -80,14 +82,15 @@ class KnownVessels:
         return WAKE_CLUTTER * (is_wake * likelihood).max(axis=0, initial=0.0)
 
 
-def _shared_out(window: Window, expected: Expected) -> tuple[Ints, Vectors]:
+def _split_merged_plots(window: Window, expected: Expected) -> tuple[Ints, Vectors]:
     """Two objects within the beam's width give one echo. Each then gets a plot, so that neither is lost.
 
     Returns the row that each plot comes from, and its place.
     """
     plots, moving = planar(window.points.position), expected.objects.moving
     velocity = planar(expected.objects.velocity) * moving
-    plot, is_inside = expected.reach.argmin(axis=1), expected.reach.min(axis=1) < MARGIN / 2
+    plot = expected.reach.argmin(axis=1)
+    is_inside = expected.reach.min(axis=1) < MARGIN / 2
     rows, places = list(range(len(plots))), list(plots)
     for shared in np.flatnonzero(np.bincount(plot[is_inside]) == 2).tolist():
         one, other = np.flatnonzero(is_inside & (plot == shared))

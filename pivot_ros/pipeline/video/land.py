@@ -17,9 +17,12 @@ from pivot_ros.settings.video import VideoSettings
 
 SIDE = 720  # squares; the grid scrolls with the radar
 SQUARES_IN_REACH = 340
+MOST_OFF_CENTRE = SIDE // 2 - SQUARES_IN_REACH - 4  # squares; a few are spare for the way in one turn
 SCALES_PER_OCTAVE, SCALES_KEPT = 4, 6
 BEARINGS = 4096
+RAY_WIDTH = 1.5  # steps between rays, so that uneven ones leave no gap
 DELAY = 10.0  # s before a picture counts, so that a boat has moved on from its own echo
+MOST_WAITING = 256  # fans
 FIRST_TURNS = 3  # that count at once, so that the land is known from the start
 WATER, FIRM = 0.15, 0.3  # shares of turns with an echo
 LEAST_POINTS = 12.0  # echoes of points that a piece of land is larger than; a few ships in company are not
@@ -43,7 +46,7 @@ class LandMap:
     def __init__(self, settings: VideoSettings) -> None:
         self._settings = settings
         self._grids: dict[int, Grid] = {}
-        self._waiting: deque[tuple[Fan, Bools, int]] = deque(maxlen=256)
+        self._waiting: deque[tuple[Fan, Bools, int]] = deque(maxlen=MOST_WAITING)
 
     def learn(self, fan: Fan, lit: Bools, first_ray: int) -> None:
         """The rays before `first_ray` were part of the last picture."""
@@ -54,7 +57,7 @@ class LandMap:
             old, lit, first_ray = self._waiting.popleft()
             self._grid(old).add(old, lit, first_ray, self._settings.land_memory)
         kind = self._grid(fan).read(places, fan, point, self._settings.longest_vessel)
-        return Ground(kind & OPEN_WATER > 0, kind & LAND > 0, kind & NEAR_LAND > 0)
+        return Ground(is_water=kind & OPEN_WATER > 0, is_land=kind & LAND > 0, is_shore=kind & NEAR_LAND > 0)
 
     def _is_due(self, fan: Fan, now: float) -> bool:
         return fan.time[-1] <= now - DELAY or self._grid(fan).turns < FIRST_TURNS - 0.5
@@ -107,18 +110,19 @@ class Grid:
         squares = np.bincount(piece, minlength=count + 1)
 
         def mean(values: NDArray[Any]) -> NDArray[Any]:
-            sums = np.bincount(piece, values.real, count + 1) + 1j * np.bincount(
-                piece, values.imag, count + 1
-            )
-            return sums / np.maximum(squares, 1)
+            real = np.bincount(piece, values.real, count + 1)
+            imaginary = np.bincount(piece, values.imag, count + 1)
+            return (real + 1j * imaginary) / np.maximum(squares, 1)
 
         apart = ray - mean(ray)[piece]
         beam = point.width * mean(np.abs(ray)).real + self._square
         pulse = point.depth * fan.cell + self._square
         along, across = (SMEAR * pulse) ** 2, (SMEAR * beam) ** 2
+        # Second moments less the smear: the sum and the difference of length squared and breadth squared
         spread = UNIFORM**2 * mean(np.abs(apart) ** 2).real - along - across
         elongation = np.abs(UNIFORM**2 * mean(apart**2) - (along - across) * np.exp(2j * np.angle(mean(ray))))
-        length, breadth = (np.sqrt(np.maximum(spread + sign * elongation, 0.0) / 2) for sign in (1, -1))
+        length = np.sqrt(np.maximum(spread + elongation, 0.0) / 2)
+        breadth = np.sqrt(np.maximum(spread - elongation, 0.0) / 2)
         is_massive = squares * self._square**2 > LEAST_POINTS * beam * pulse
         return is_massive & ((length > longest) | (breadth > BREADTH * longest))
 
@@ -134,7 +138,8 @@ class Grid:
         x = x[:, None]
         y = y[None, :]
         rays = _ray_table(fan, first_ray)
-        ray, travel = _ray_towards(rays, x, y), fan.origin - centre
+        ray = _ray_towards(rays, x, y)
+        travel = fan.origin - centre
         if np.abs(travel).max() > self._square / 2:
             x, y = x - travel.real.astype(np.float32)[ray], y - travel.imag.astype(np.float32)[ray]
             ray = _ray_towards(rays, x, y)
@@ -149,7 +154,7 @@ class Grid:
     def _scroll(self, centre: complex) -> None:
         corner = round(centre.real / self._square) - SIDE // 2, round(centre.imag / self._square) - SIDE // 2
         shift = np.subtract(self._corner, corner)
-        if np.abs(shift).max() > SIDE // 2 - SQUARES_IN_REACH - 4:
+        if np.abs(shift).max() > MOST_OFF_CENTRE:
             self._share = _shifted(self._share, shift, 1.0)
             self._looks = _shifted(self._looks, shift, 0.0)
             self._corner = corner
@@ -157,8 +162,10 @@ class Grid:
 
 def _ray_table(fan: Fan, first_ray: int) -> NDArray[np.int32]:
     """The newest ray at each of BEARINGS directions from -pi on, or -1."""
-    table, rays = np.full(BEARINGS, -1, np.int32), np.arange(first_ray, len(fan.bearing))
-    offsets = np.linspace(-0.75, 0.75, math.ceil(1.5 * fan.step * BEARINGS / math.tau) + 2) * fan.step
+    table = np.full(BEARINGS, -1, np.int32)
+    rays = np.arange(first_ray, len(fan.bearing))
+    samples = math.ceil(RAY_WIDTH * fan.step * BEARINGS / math.tau) + 2
+    offsets = np.linspace(-RAY_WIDTH / 2, RAY_WIDTH / 2, samples) * fan.step
     directions = (fan.bearing[rays, None] + offsets + math.pi) * (BEARINGS / math.tau)
     table[np.floor(directions).astype(int) % BEARINGS] = rays[:, None]
     return table
@@ -178,9 +185,9 @@ def _largest_beside(values: NDArray[np.float32]) -> NDArray[np.float32]:
 def _shifted(values: NDArray[np.float32], shift: NDArray[Any], fill: float) -> NDArray[np.float32]:
     moved = np.full_like(values, fill)
     x, y = np.clip(shift, -SIDE, SIDE).tolist()
-    target, source = (
-        (slice(max(a, 0), SIDE + min(a, 0)), slice(max(b, 0), SIDE + min(b, 0)))
-        for a, b in ((x, y), (-x, -y))
-    )
-    moved[target] = values[source]
+    moved[_overlap(x), _overlap(y)] = values[_overlap(-x), _overlap(-y)]
     return moved
+
+
+def _overlap(shift: int) -> slice:
+    return slice(max(shift, 0), SIDE + min(shift, 0))

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.pipeline.events import Video
 
 FINEST_RAY = math.tau / 1024  # finer rays are averaged, as no beam is narrower than a few of these
 MOST_CELLS = 1024  # along a ray; of more, the strongest of each few stands for them
 WIDEST_GAP = math.radians(1.5)  # between two sectors that an echo may span
+WIDEST_GAP_IN_RAYS = 1.5  # for a radar whose rays are further apart
+COARSEST_AVERAGE = 1.25 * FINEST_RAY  # of the rays that are averaged into one
 RECEDING, APPROACHING = 14, 15  # the levels with which a Halo flags cells that move
 
 
@@ -64,35 +66,51 @@ def measured_period(sectors: list[Sector]) -> float:
 def _adjoin(one: Video, other: Video) -> bool:
     alike = (one.near, one.far, one.level.shape[1]) == (other.near, other.far, other.level.shape[1])
     gap = abs(math.remainder(other.angle - one.angle - one.sweep, math.tau))
-    return alike and gap <= max(WIDEST_GAP, 1.5 * abs(one.step))
+    return alike and gap <= max(WIDEST_GAP, WIDEST_GAP_IN_RAYS * abs(one.step))
 
 
 def _joined(sectors: list[Sector], period: float, has_flags: bool) -> Fan:
+    time, origin, bearing = _rays_of(sectors, period)
+    spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
+    rays_in_one = int(np.clip(COARSEST_AVERAGE // max(spacing, 1e-9), 1, len(bearing)))
+    first = sectors[0].video
+    level = np.concatenate([sector.video.level for sector in sectors])
+    shift = None
+    if (has_flags or first.has_flags) and level.shape[1] <= MOST_CELLS:
+        flag = np.rint(level * APPROACHING)
+        shift = _averaged((flag == RECEDING).astype(np.float32) - (flag == APPROACHING), rays_in_one)
+    level = _averaged(level, rays_in_one)
+    cell = (first.far - first.near) / level.shape[1]
+    cells_in_one = math.ceil(level.shape[1] / MOST_CELLS)
+    if cells_in_one > 1:
+        level = np.maximum.reduceat(level, np.arange(0, level.shape[1], cells_in_one), axis=1)
+    return Fan(
+        level=level,
+        time=_averaged(time, rays_in_one),
+        origin=_averaged(origin, rays_in_one),
+        bearing=_averaged(bearing, rays_in_one),
+        near=first.near + cell * (cells_in_one - 1) / 2,
+        cell=cell * cells_in_one,
+        step=max(spacing * rays_in_one, 1e-6),
+        turn_rate=float(np.abs([sector.motion[3] for sector in sectors]).max()),
+        shift=shift,
+    )
+
+
+def _rays_of(sectors: list[Sector], period: float) -> tuple[Floats, Vectors, Floats]:
+    """The time, origin and bearing of every ray."""
     videos = [sector.video for sector in sectors]
     counts = np.array([len(video.level) for video in videos])
     stated = [(v.angle, v.step, abs(v.step) / math.tau * (v.period or period)) for v in videos]
-    angle, step, pace = np.repeat(stated, counts, axis=0).T
-    number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    angle, delay = angle + number * step, number * pace
+    first_angle, step, seconds_per_ray = np.repeat(stated, counts, axis=0).T
+    number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)  # within its sector
+    angle = first_angle + number * step
+    delay = number * seconds_per_ray
     time = np.repeat([sector.time for sector in sectors], counts) + delay
-    frames = np.repeat([sector.motion for sector in sectors], counts, axis=0)
-    x_axis, y_axis, origin = (frames[:, :3] + delay[:, None] * frames[:, 3:]).T
+    motion = np.repeat([sector.motion for sector in sectors], counts, axis=0)
+    x_axis, y_axis, origin = (motion[:, :3] + delay[:, None] * motion[:, 3:]).T
     bearing = np.unwrap(np.angle(x_axis * np.cos(angle) + y_axis * np.sin(angle)))
-    spacing = abs(bearing[-1] - bearing[0]) / (len(bearing) - 1) if len(bearing) > 1 else FINEST_RAY
-    rays = int(np.clip(1.25 * FINEST_RAY // max(spacing, 1e-9), 1, len(bearing)))
-    level, first, shift = np.concatenate([video.level for video in videos]), videos[0], None
-    if (has_flags or first.has_flags) and level.shape[1] <= MOST_CELLS:
-        flag = np.rint(level * APPROACHING)
-        shift = _averaged((flag == RECEDING).astype(np.float32) - (flag == APPROACHING), rays)
-    level = _averaged(level, rays)
-    cell = (first.far - first.near) / level.shape[1]
-    cells = -(-level.shape[1] // MOST_CELLS)
-    if cells > 1:
-        level = np.maximum.reduceat(level, np.arange(0, level.shape[1], cells), axis=1)
-    time, origin, bearing = (_averaged(values, rays) for values in (time, origin, bearing))
-    turn_rate = float(np.abs(frames[:, 3]).max())
-    near = first.near + cell * (cells - 1) / 2
-    return Fan(level, time, origin, bearing, near, cell * cells, max(spacing * rays, 1e-6), turn_rate, shift)
+    return time, origin, bearing
 
 
 def _averaged(values: NDArray[Any], count: int) -> NDArray[Any]:

@@ -15,9 +15,9 @@ from pivot_ros.pipeline.video.echoes import Echoes, PointEcho, find_patches
 from pivot_ros.pipeline.video.features import features_of
 from pivot_ros.pipeline.video.land import LandMap
 from pivot_ros.pipeline.video.picture import Fan, Sector, fans_of, measured_period
-from pivot_ros.pipeline.video.swing import SwingMeter
 from pivot_ros.pipeline.video.targets import targets_among
 from pivot_ros.pipeline.video.threshold import lit_cells
+from pivot_ros.pipeline.video.yaw_jitter import YawJitter
 from pivot_ros.settings.video import VideoSettings
 
 OVERLAP = math.radians(40.0)  # of the last turn, read again so that no echo is cut in two
@@ -27,8 +27,11 @@ NARROWEST_BEAM, WIDEST_BEAM = math.radians(0.7), math.radians(12.0)
 STRONG = 0.5  # of full scale, the mean level of an echo that shows the beam's whole width
 SPECK = 0.4  # of a point's echo each way; less is noise, or another radar's pulse
 ECHOES_MEASURED = 512
+POINT_QUANTILE = 0.4  # of their sizes, since the smaller of the strong echoes are points
+FEWEST_RAYS = 1.5  # across an echo that shows the beam's width
+LONGEST_PAUSE = 1.5  # sectors, or half a turn, after which the last turn is not read again
 BEARING_NOISE = 0.1  # beam widths, by which an echo's centre scatters
-NOTABLE_SWING = math.radians(0.5)
+NOTABLE_JITTER = math.radians(0.5)
 TURNS_OF_FULL_SCALE = 16
 OWN_SHIP_CELLS = 8  # an echo centred nearer is the transmitter's own pulse
 
@@ -48,12 +51,13 @@ class PlotExtractor:
     def forget_places(self) -> None:
         self._land = LandMap(self._settings)
         self._tail: list[Sector] = []
-        self._swing: SwingMeter | None = None  # only for a radar without poses
+        self._jitter: YawJitter | None = None  # only for a radar without poses
 
     def extract(self, sectors: list[Sector], is_posed: bool) -> tuple[float, Echoes, EchoFeatures]:
         """The time of the last ray of successive sectors, and their plots."""
         last, repeated = sectors[-1], self._tail
-        if repeated and sectors[0].time - repeated[-1].time > max(self._period / 2, 1.5 * _span(last)):
+        longest_pause = max(self._period / 2, LONGEST_PAUSE * _span(last))
+        if repeated and sectors[0].time - repeated[-1].time > longest_pause:
             repeated = []
         joined = [*repeated, *sectors]
         self._period = measured_period(joined) or self._period
@@ -61,59 +65,60 @@ class PlotExtractor:
         if (lowest := min(float(fan.level.min()) for _, fan in fans)) < 0:  # decibels
             fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
-        self._swing = (self._swing or SwingMeter()) if not is_posed else None
+        self._jitter = None if is_posed else self._jitter or YawJitter()
         found, self.cells = [], []
-        for (start, fan), stop in zip(fans, [*(start for start, _ in fans[1:]), len(joined)], strict=True):
+        stops = [*(start for start, _ in fans[1:]), len(joined)]
+        for (start, fan), stop in zip(fans, stops, strict=True):
             if stop > len(repeated):
                 share = _rays(repeated[start:]) / _rays(joined[start:stop])
                 found.append(self._targets(fan, round(share * len(fan.time))))
-        if self._swing:
-            self._swing.end_turn()
+        if self._jitter:
+            self._jitter.end_turn()
         self._tail = _last_stretch(sectors)
         echoes, features = zip(*found, strict=True)
         return float(max(fans[-1][1].time[-1], last.time)), Echoes.join(*echoes), EchoFeatures.join(*features)
 
     def _targets(self, fan: Fan, first_new: int) -> tuple[Echoes, EchoFeatures]:
         """An echo that touches an edge is incomplete. One at the last ray is found in the next turn."""
-        patches = find_patches(fan, lit_cells(fan, max(self._peaks), self._settings))
+        full_scale = max(self._peaks)
+        patches = find_patches(fan, lit_cells(fan, full_scale, self._settings))
         self._measure_beam(fan, patches.echoes)
         point = PointEcho(
-            min(self.point.width, LARGEST_POINT.width), min(self.point.depth, LARGEST_POINT.depth)
+            width=min(self.point.width, LARGEST_POINT.width),
+            depth=min(self.point.depth, LARGEST_POINT.depth),
         )
         patches = patches.only(point.is_filled_by(patches.echoes, fan, SPECK))
-        if self._swing:
-            self._swing.add(fan, patches)
+        if self._jitter:
+            self._jitter.add(fan, patches)
         direction = np.exp(1j * fan.bearing)
         places = fan.origin[patches.ray] + (fan.near + patches.cell * fan.cell) * direction[patches.ray]
-        self._land.learn(
-            replace(fan, level=fan.level[:0], shift=None), patches.drawn(fan.level.shape), first_new
-        )
+        geometry = replace(fan, level=fan.level[:0], shift=None)
+        self._land.learn(geometry, patches.drawn(fan.level.shape), first_new)
         ground = self._land.ground(fan, places, self.point)
         echoes, is_land = targets_among(fan, patches, ground, self.point, self._settings.longest_vessel)
-        level = fan.level[patches.ray, patches.cell].astype(float) / (max(self._peaks) or 1.0)
-        self.cells.append(
-            VideoCells(places, 1j * fan.step * (places - fan.origin[patches.ray]), level, is_land)
-        )
+        level = fan.level[patches.ray, patches.cell].astype(float) / (full_scale or 1.0)
+        across = 1j * fan.step * (places - fan.origin[patches.ray])
+        self.cells.append(VideoCells(places, across, level, is_land))
         new = echoes.last_ray >= first_new - 1
         echoes = echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
-        return echoes, features_of(fan, echoes, self.point, max(self._peaks))
+        return echoes, features_of(fan, echoes, self.point, full_scale)
 
     def _measure_beam(self, fan: Fan, echoes: Echoes) -> None:
-        """The smaller of the strong echoes are points."""
-        plausible = (echoes.width > max(NARROWEST_BEAM, 1.5 * fan.step)) & (echoes.width < WIDEST_BEAM)
+        narrowest = max(NARROWEST_BEAM, FEWEST_RAYS * fan.step)
+        plausible = (echoes.width > narrowest) & (echoes.width < WIDEST_BEAM)
         strong = echoes[plausible & _is_complete(echoes, fan) & (echoes.level > STRONG * max(self._peaks))]
         self._shapes.extend(zip(strong.width.tolist(), (strong.depth / fan.cell).tolist(), strict=True))
         if self._shapes:
-            self.point = PointEcho(*np.quantile(self._shapes, 0.4, axis=0).tolist())
+            self.point = PointEcho(*np.quantile(self._shapes, POINT_QUANTILE, axis=0).tolist())
         if self._settings.beam_width:
             self.point = replace(self.point, width=math.radians(self._settings.beam_width))
 
     def bearing_noise(self) -> float:
-        swing = self._swing.expected if self._swing else 0.0
-        if self._swing and self._swing.measured > NOTABLE_SWING:
+        jitter = self._jitter.expected if self._jitter else 0.0
+        if self._jitter and self._jitter.measured > NOTABLE_JITTER:
             problem = f"the land in {self._source} swings to and fro, so slow crossing targets are found late"
             self._faults.warn("swing", self._source, f"{problem}; give the radar TF, or GNSS and a heading")
-        return math.hypot(BEARING_NOISE * self.point.width, min(swing, self.point.width))
+        return math.hypot(BEARING_NOISE * self.point.width, min(jitter, self.point.width))
 
 
 def _is_complete(echoes: Echoes, fan: Fan) -> Bools:
@@ -131,4 +136,5 @@ def _span(sector: Sector) -> float:
 
 def _last_stretch(sectors: list[Sector]) -> list[Sector]:
     angles = np.unwrap([sector.video.angle for sector in sectors])
-    return sectors[max(int((np.abs(angles - angles[-1]) < OVERLAP).argmax()) - 1, 0) :]
+    first_within = int((np.abs(angles - angles[-1]) < OVERLAP).argmax())
+    return sectors[max(first_within - 1, 0) :]

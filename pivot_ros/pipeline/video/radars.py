@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints
+from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY
@@ -61,8 +61,7 @@ class VideoRadars:
         if source not in self.extractors:
             self.extractors[source] = PlotExtractor(source, self._settings, self._faults)
         extractor, last = self.extractors[source], rows[-1]
-        both = np.concatenate([sightings.pose[rows], sightings.rate[rows]], axis=2)
-        motions = (both[:, 0] + 1j * both[:, 1])[:, [0, 1, 3, 4, 5, 7]]
+        motions = np.hstack([_in_the_plane(sightings.pose[rows]), _in_the_plane(sightings.rate[rows])])
         scans = [sightings.scans[row] for row in rows]
         sectors = [
             Sector(scan.time, scan.video, motion)
@@ -71,7 +70,8 @@ class VideoRadars:
         ]
         time, echoes, self._features[source] = extractor.extract(sectors, is_posed=sightings.stated[last])
 
-        counts, height = self._faults.counts, np.full(len(echoes), sightings.pose[last, 2, 3])
+        counts = self._faults.counts
+        height = np.full(len(echoes), sightings.pose[last, 2, 3])
         sightings.scans[last] = replace(
             scans[-1],
             time=time,
@@ -88,3 +88,8 @@ class VideoRadars:
         sightings.time[last] = time
         counts.update(video_plots=len(echoes), points_received=len(echoes))
         self.bearing_noises[source] = extractor.bearing_noise()
+
+
+def _in_the_plane(poses: Floats) -> Vectors:
+    """(n, 3): the x axis, the y axis and the place of each."""
+    return (poses[:, 0] + 1j * poses[:, 1])[:, [0, 1, 3]]

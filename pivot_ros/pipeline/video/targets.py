@@ -29,7 +29,8 @@ def targets_among(
     is_sized = (point.length_of(echoes, fan) <= longest) & ~echoes.at_rim
     is_whole = is_sized & (patches.share(ground.is_land) < AGROUND)
     is_flicker = (patches.share(ground.is_shore) > AGROUND) & ~point.is_filled_by(echoes, fan, SOLID)
-    targets = echoes[is_whole & ~is_flicker]
+    is_target = is_whole & ~is_flicker
+    targets = echoes[is_target]
     is_free = is_water
     if fan.shift is not None:  # what the radar flags as moving is no land, wherever it lies
         is_free = is_free | (fan.shift[patches.ray, patches.cell] != 0)
@@ -37,10 +38,9 @@ def targets_among(
     if rest.any():
         parts = find_patches(fan, patches.drawn(fan.level.shape, rest)).echoes
         parts.on_water[:] = 1.0
-        targets = targets.join(
-            parts[point.is_filled_by(parts, fan, SOLID) & (point.length_of(parts, fan) <= longest)]
-        )
-    return targets, ~(is_whole & ~is_flicker)[patches.echo] & ~is_free
+        is_vessel = point.is_filled_by(parts, fan, SOLID) & (point.length_of(parts, fan) <= longest)
+        targets = targets.join(parts[is_vessel])
+    return targets, ~is_target[patches.echo] & ~is_free
 
 
 def _land_before(patches: Patches, ground: Ground) -> Ints:

@@ -1,4 +1,4 @@
-"""A threshold that rises with the noise and sea clutter around each cell."""
+"""CFAR: a threshold that rises with the noise and sea clutter around each cell."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pivot_ros.pipeline.video.picture import Fan
 from pivot_ros.settings.video import VideoSettings
 
 TILE_ANGLE, TILE_CELLS = math.radians(30.0), 16
-RAYS_SAMPLED = 32  # in a tile
+RAYS_SAMPLED, CELL_STRIDE = 32, 2  # in a tile
 SATURATED = 0.85  # of full scale; what is stronger is an echo whatever surrounds it
 BACKGROUND = 0.9  # of a tile's other cells
 CENSORING = 1.4  # makes up for the spread that is lost with the rest
@@ -21,9 +21,10 @@ CENSORING = 1.4  # makes up for the spread that is lost with the rest
 def lit_cells(fan: Fan, full_scale: float, settings: VideoSettings) -> Bools:
     rays, cells = fan.level.shape
     across = int(np.clip(round(rays * fan.step / TILE_ANGLE), 1, rays))
-    along = -(-cells // TILE_CELLS)
+    along = math.ceil(cells / TILE_CELLS)
     rows = np.arange(across * RAYS_SAMPLED) * rays // (across * RAYS_SAMPLED)
-    tiles = fan.level[rows][:, np.minimum(np.arange(0, along * TILE_CELLS, 2), cells - 1)]
+    columns = np.minimum(np.arange(0, along * TILE_CELLS, CELL_STRIDE), cells - 1)
+    tiles = fan.level[rows][:, columns]
     tiles = tiles.reshape(across, RAYS_SAMPLED, along, -1).transpose(0, 2, 1, 3).reshape(across, along, -1)
     tiles = np.sort(tiles, axis=2)
     # The strongest cells may be echoes. Moments, unlike quantiles, see between a driver's 16 levels.

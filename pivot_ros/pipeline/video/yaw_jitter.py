@@ -16,12 +16,16 @@ BEARINGS, RINGS = 1024, 128
 LEAST_COVER = 0.25  # of all bearings that must hold echoes; a few ships are no landmark
 LEAST_LIKENESS = 0.6  # correlation of two successive turns
 TURNS_KEPT, TURNS_TO_TRUST = 24, 12
-AFLOAT = math.radians(1.0)
-STEPS_IN_SWING = 2.0  # the ratio of the two deviations, for a swing that takes a dozen turns
+PRIOR_JITTER = math.radians(1.0)  # of a moored boat
+OWN_RINGS = RINGS // 16  # own ship lies within them, and turns with the picture
+UPSAMPLING = 8  # of the correlation over bearing
+SPREAD_PER_STEP = (
+    2.0  # standard deviation of the angle over that of its steps, for a swing that takes a dozen turns
+)
 
 
-class SwingMeter:
-    """Every still echo follows the swing, and would otherwise seem to move across the line of sight."""
+class YawJitter:
+    """Every still echo follows the yaw, and would otherwise seem to move across the line of sight."""
 
     def __init__(self) -> None:
         self._picture = np.zeros((BEARINGS, RINGS), bool)
@@ -33,13 +37,13 @@ class SwingMeter:
     def measured(self) -> float:
         """The standard deviation of the picture's angle. Its steps tell that sooner than its spread."""
         steps = np.diff(self._angles)
-        by_steps = STEPS_IN_SWING * math.sqrt(steps @ steps / max(len(steps), 1))
+        by_steps = SPREAD_PER_STEP * math.sqrt(steps @ steps / max(len(steps), 1))
         return max(float(np.std(self._angles)), by_steps)
 
     @property
     def expected(self) -> float:
         """Until land has shown the radar to be steady, it is taken to be afloat."""
-        return max(self.measured, AFLOAT * (1 - (len(self._angles) - 1) / TURNS_TO_TRUST))
+        return max(self.measured, PRIOR_JITTER * (1 - (len(self._angles) - 1) / TURNS_TO_TRUST))
 
     def add(self, fan: Fan, patches: Patches) -> None:
         if fan.reach != self._reach:
@@ -50,21 +54,19 @@ class SwingMeter:
         rings[patches.ray, patches.cell * RINGS // fan.level.shape[1]] = True
         count = math.ceil(fan.step * BEARINGS / math.tau) + 1
         for part in np.linspace(-0.5, 0.5, count):
-            self._picture[
-                np.rint((fan.bearing + part * fan.step) * BEARINGS / math.tau).astype(int) % BEARINGS
-            ] = rings
+            bearing = np.rint((fan.bearing + part * fan.step) * BEARINGS / math.tau).astype(int)
+            self._picture[bearing % BEARINGS] = rings
 
     def end_turn(self) -> None:
-        far = self._picture[:, RINGS // 16 :]  # own ship turns with the picture
-        spectrum = (
-            np.fft.rfft(far - far.mean(axis=0), axis=0) if far.any(axis=1).mean() >= LEAST_COVER else None
-        )
+        far = self._picture[:, OWN_RINGS:]
+        has_land = far.any(axis=1).mean() >= LEAST_COVER
+        spectrum = np.fft.rfft(far - far.mean(axis=0), axis=0) if has_land else None
         last, self._last = self._last, spectrum
         self._picture[:] = False
         if spectrum is None or last is None:
             return
         likeness, own, other = (
-            np.fft.irfft((one * two.conj()).sum(axis=1), 8 * BEARINGS)
+            np.fft.irfft((one * two.conj()).sum(axis=1), UPSAMPLING * BEARINGS)
             for one, two in ((spectrum, last), (spectrum, spectrum), (last, last))
         )
         if likeness.max() > LEAST_LIKENESS * math.sqrt(own[0] * other[0]):
