@@ -58,7 +58,7 @@ def _listed_in(folder: Path) -> list[Path]:
         with open_text(folder / "metadata.yaml") as file:
             names = yaml.safe_load(file)["rosbag2_bagfile_information"]["relative_file_paths"]
         return [folder / Path(name).name for name in names]
-    except (InputError, yaml.YAMLError, KeyError, TypeError):
+    except (ValueError, yaml.YAMLError, KeyError, TypeError):
         return []
 
 

@@ -188,7 +188,8 @@ class CsvRecording(Recording):
             if name in self._names:
                 vectors[:, axis] = rows[name]
         if self.earth is not None:
-            vectors[:, :2] = self.earth.metres(rows[names[0]].copy(), rows[names[1]].copy())
+            metres = self.earth.metres(rows[names[0]].copy(), rows[names[1]].copy())
+            vectors[:, :2] = metres / self._radar.position_scale  # which is then for the height alone
         vectors[np.isnan(vectors[:, 2]), 2] = 0.0  # a blank height is no reason to lose the point
         return vectors
 

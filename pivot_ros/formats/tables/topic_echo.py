@@ -135,7 +135,9 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
                 stamp = message.pop("header")["stamp"]
                 time = stamp.get("sec", stamp.get("secs")) + stamp.get("nanosec", stamp.get("nsecs")) / 1e9
                 yield time, _points_in(message, f"{path}, message {number}")
-        except (yaml.YAMLError, AttributeError, KeyError, TypeError):
+        except InputError:
+            raise
+        except (yaml.YAMLError, AttributeError, KeyError, TypeError, ValueError):
             raise InputError(
                 f"{path} is not as a topic's echo prints it, near message {max(number, 1)}; "
                 "delete what is damaged, or give the bag itself"

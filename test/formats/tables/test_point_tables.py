@@ -156,6 +156,11 @@ def test_latitudes_are_metres_from_the_origin_that_is_set(read):
     assert_allclose([scan.position[0], scan.sensor[0]], [[-558, 1114.1, 0], [558, 0, 0]], atol=0.3)
 
 
+def test_a_position_scale_leaves_latitudes_alone(read):
+    (scan,) = read("time,lat,lon\n0,60.01,179.99\n", ship__origin=[60, 180], radar__position_scale=0.001)
+    assert_allclose(scan.position[0], [-558, 1114.1, 0], atol=0.3)
+
+
 HEAD = "%time,field.header.seq,field.header.stamp,field.header.frame_id,"
 STAMP = "header:\n  stamp:\n    secs: {}\n    nsecs: {}\n  frame_id: radar\n"
 ECHOES = {
@@ -205,6 +210,12 @@ def test_a_notice_of_loss_costs_an_echo_nothing(read, caplog):
     notice = "---\nA message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---\n"
     assert [len(scan.index) for scan in read(echo.replace("---\n", notice))] == [2, 1]
     assert "messages were lost" in caplog.text
+
+
+def test_an_echo_with_an_impossible_date_is_named_as_damaged(read):
+    echo = next(text for text in ECHOES.values() if "---" in text)
+    with pytest.raises(InputError, match="delete what is damaged"):
+        read(echo.replace("frame_id: radar", "frame_id: 2024-13-45"))
 
 
 def test_a_csv_echo_gets_advice_that_can_be_followed(read):
