@@ -48,7 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_list("--seeds", type=int, default=[0], metavar="N", help="figures are means over these (default: 0)")
     add_list(
-        "--objects", type=int, default=CROWDS, metavar="N", help="sizes of the crowd (default: %(default)s)"
+        "--objects",
+        type=int,
+        default=CROWDS,
+        metavar="N",
+        help=f"sizes of the crowd (default: {' '.join(map(str, CROWDS))})",
     )
     parser.add_argument(
         "--set",

@@ -20,7 +20,7 @@ class ClutterHint(NamedTuple):
 
 @dataclass(frozen=True)
 class ClutterMap:
-    """Clutter points per square metre and window, on a grid in the fixed frame."""
+    """Clutter points per square metre and step, on a grid in the fixed frame."""
 
     origin: Floats  # x, y of the corner of cell [0, 0]
     cell: float

@@ -11,7 +11,7 @@ from pivot_ros.core.schema import Section, learned, retired, setting
 class MotionSettings(Section):
     noise: float = setting(1.0, "Process noise density of steady motion.", "m²/s³", 1e-9, 1e6, live=True)
     acceleration: float = setting(
-        3.0, "That of a usual manoeuvre; 0 leaves steady motion as the only mode.", "m/s²", 0.0, 1e4
+        3.0, "Acceleration in a usual manoeuvre; 0 leaves steady motion as the only mode.", "m/s²", 0.0, 1e4
     )
     lanes: bool = setting(True, "Most new movers go with or against the radar's own course.", live=True)
     manoeuvre: float = setting(2.0, "Time that a usual manoeuvre lasts.", "s", 0.01, 1e4, live=True)
@@ -152,7 +152,9 @@ class ClutterSettings(Section):
     height: float = setting(
         4.0, "Height over which clutter and births are spread in three dimensions.", "m", 0.01, 1e5
     )
-    map_file: str = setting("", "A clutter map, used instead of the estimate where it has cells.")
+    map_file: str = setting(
+        "", "A CSV of x, y and intensity, used instead of the estimate where it has cells."
+    )
 
 
 @dataclass(frozen=True)
@@ -164,7 +166,7 @@ class ExistenceSettings(Section):
     )
     hidden: float = setting(
         3.0,
-        "Time for which a mover that gives no points can come back under its id.",
+        "Time for which a mover that gives no points can come back under its id; half in clear view.",
         "s",
         0.0,
         1e5,

@@ -14,7 +14,9 @@ FOUND = "auto"
 @dataclass(frozen=True)
 class ShipSettings(Section):
     fix_topic: str = setting(FOUND, "The sensor_msgs/NavSatFix topic; `auto` finds it, empty for none.")
-    heading_topic: str = setting(FOUND, "The Imu or QuaternionStamped topic with the heading; likewise.")
+    heading_topic: str = setting(
+        FOUND, "The Imu or QuaternionStamped topic with the heading; `auto` finds it, empty for none."
+    )
     heading_convention: str = setting(
         FOUND,
         "Its yaw is anticlockwise from east (enu) or clockwise from north (ned); auto goes by its type.",

@@ -20,7 +20,9 @@ from pivot_ros.settings.video import VideoSettings
 class WindowSettings(Section):
     """How scans are gathered into windows."""
 
-    length: float = setting(0.25, "Data time in one window; 0 makes each scan a window.", "s", 0.0, 60.0)
+    length: float = setting(
+        0.25, "Data time in one window; 0 for one scan, or one turn of an antenna.", "s", 0.0, 60.0
+    )
     max_wait: float = setting(
         0.5, "Data time for which a window waits for a late radar or pose.", "s", 0.0, 10.0
     )

@@ -51,4 +51,4 @@ def _numba_fault() -> str:
 
 @cache
 def _warn_once(fault: str) -> None:
-    log.warning("the NumPy back end is used, which is several times slower: %s", fault)
+    log.warning("the NumPy back end is used, which is many times slower: %s", fault)

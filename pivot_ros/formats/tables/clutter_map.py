@@ -15,7 +15,7 @@ MAX_CELLS = 25_000_000
 
 
 def read_clutter_map(path: Path) -> ClutterMap:
-    """Columns `x`, `y` (a cell's centre) and `intensity` (points per square metre and window).
+    """Columns `x`, `y` (a cell's centre) and `intensity` (points per square metre and step).
 
     Cells that are left out get the lowest intensity given.
     """
