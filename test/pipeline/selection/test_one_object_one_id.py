@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
-from small_scenes import Returns, along, box, car, ids_along, mover_at, movers, near, run
+from small_scenes import Returns, along, box, car, ids_along, mover_at, movers, near, preset, run
+
+from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.simulation import street
+from pivot_ros.simulation.street import street_scene
+from pivot_ros.simulation.street_traffic import movers_at
 
 CLUMPS = (-7.0, -2.5, 2.5, 7.0)  # m from the middle of a 16 m lorry
 START, VELOCITY = (30, 3), (15, 0)
@@ -144,3 +149,15 @@ def test_oncoming_cars_in_a_slow_queue_stay_apart(seed):
     starts = (60, 3), (68.5, 3)  # 4 m between their bumpers
     results = run(lambda rng, t: [front(rng, start, (-5, 0), t) for start in starts], 24, seed)[8:]
     assert all(len(movers(result)) == 2 for result in results)
+
+
+def test_echoes_do_not_tie_the_car_ahead_to_the_lorry_in_the_next_lane(seed):
+    """On the simulated street, from 12 s on, the two drive side by side at one speed."""
+    results = list(Pipeline(preset()).run(street_scene(seed, seconds=16.0).events()))[48:]
+    found = []
+    for result in results:
+        ahead = movers_at(result.window.time - street.START)
+        place = ahead.position[ahead.id == 0][0]
+        apart = movers(result).position[:, :2] @ [1, 1j] - place
+        found.append(((abs(apart.real) < 5) & (abs(apart.imag) < 1.2)).any())
+    assert np.mean(found) > 0.8
