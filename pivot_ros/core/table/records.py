@@ -34,6 +34,11 @@ class Record(_Row):
         for name, kind in cls.__annotations__.items():
             setattr(cls, name, _field(name, kind in (complex, "complex")))
 
+    @property
+    def data(self) -> Any:
+        """Numba asks for this at every call. NumPy's own is slow, as it describes each field."""
+        return np.frombuffer(self, np.uint8)  # type: ignore[call-overload]
+
 
 Row = TypeVar("Row", bound=Record)
 

@@ -23,6 +23,7 @@ from pivot_ros.core.backends.numba_backend import buffers  # noqa: F401 (it says
 from pivot_ros.core.backends.numba_backend.disk_cache import harden
 from pivot_ros.core.loops import LOOPS
 from pivot_ros.core.schema import Section
+from pivot_ros.core.table.records import Record
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +130,7 @@ def _numbers_of(section: Section) -> tuple[np.dtype[Any], tuple[Any, ...]]:
 @cache
 def _layout(kinds: tuple[Any, ...]) -> np.dtype[Any]:
     """One object per layout, since Numba tells layouts apart by identity."""
-    return np.dtype(list(kinds))
+    return np.dtype((Record, list(kinds)))
 
 
 def _register_callees(function: Callable[..., Any]) -> None:
