@@ -130,4 +130,6 @@ def radial(fields: Fields, names: tuple[str, ...], position: Floats) -> Floats:
     if len(names) == 1:
         return fields[names[0]]
     ray = position[:, : len(names)]
-    return sum(fields[name] * ray[:, axis] for axis, name in enumerate(names)) / np.linalg.norm(ray, axis=1)
+    velocity = np.column_stack([fields[name] for name in names])
+    velocity[:, 2:] = np.nan_to_num(velocity[:, 2:])  # a radar without elevation leaves that part blank
+    return np.asarray((velocity * ray).sum(axis=1) / np.linalg.norm(ray, axis=1))

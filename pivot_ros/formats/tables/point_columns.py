@@ -58,6 +58,7 @@ class PointColumns:
     sensor: tuple[str, ...]
     doppler: tuple[str, ...]  # a radial value, or a vector's parts
     compensated: bool | None  # None: over ground for points in a fixed frame, and raw in the radar's
+    spare_doppler: tuple[str, ...]  # raw, for the scans in which the compensated columns are blank
     rcs: str
     layout: layouts.Layout
 
@@ -73,7 +74,8 @@ class PointColumns:
     def optional(self) -> list[str]:
         fraction = ["nanosec"] if self.time == "time" else []
         flags = FLAG_FIELDS.get(self.layout, ())
-        return [*self.position[2:], *self.doppler, self.rcs, *self.sensor, *fraction, *flags]
+        doppler = [*self.doppler, *self.spare_doppler]
+        return [*self.position[2:], *doppler, self.rcs, *self.sensor, *fraction, *flags]
 
 
 def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings) -> PointColumns:
@@ -105,7 +107,19 @@ def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings
     time = _time_column(path, names, recording)
     form = CARTESIAN if fields else form
     rcs = named.get("rcs_field", "rcs")
-    return PointColumns(header, time, position, form, sensor, doppler, compensated, rcs, layout)
+    has_spare = doppler and compensated and not radar.doppler_field and radar.compensation == "auto"
+    return PointColumns(
+        header,
+        time,
+        position=position,
+        form=form,
+        sensor=sensor,
+        doppler=doppler,
+        compensated=compensated,
+        spare_doppler=layout.doppler_fields(names)[0] if has_spare else (),
+        rcs=rcs,
+        layout=layout,
+    )
 
 
 def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str]) -> Header:

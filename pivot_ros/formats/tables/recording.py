@@ -35,6 +35,10 @@ log = logging.getLogger(__name__)
 _ROUNDING = 1.01  # by which a rounded angle may exceed its limit
 
 
+def _is_blank(doppler: Floats | None) -> bool:
+    return doppler is None or bool(np.isnan(doppler).all())
+
+
 class CsvRecording(Recording):
     """Parses the file once into a temporary binary one, so that a bad line is refused before any work."""
 
@@ -169,15 +173,21 @@ class CsvRecording(Recording):
         compensated = not self._frame if plan.compensated is None else plan.compensated
         rcs = rows[plan.rcs] if plan.rcs in self._names else None
         columns = Columns(position, compensated=compensated, rcs=rcs, sensor=sensor)
-        if len(plan.doppler) == 1:
-            columns.doppler = rows[plan.doppler[0]]
-        elif plan.doppler:
-            rays = position if sensor is None else position - sensor
-            with np.errstate(all="ignore"):
-                columns.doppler = radial(self._fields(rows), plan.doppler, rays)
+        rays = position if sensor is None else position - sensor
+        columns.doppler = self._doppler(rows, plan.doppler, rays)
+        if plan.spare_doppler and _is_blank(columns.doppler):
+            spare = self._doppler(rows, plan.spare_doppler, rays)
+            if not _is_blank(spare):
+                columns.doppler, columns.compensated = spare, False
         if plan.layout in FLAG_FIELDS:
             columns = QUIRKS[plan.layout](self._fields(rows), columns)
         return columns
+
+    def _doppler(self, rows: NDArray[Any], names: tuple[str, ...], rays: Floats) -> Floats | None:
+        if not names:
+            return None
+        with np.errstate(all="ignore"):
+            return radial(NamedFields({name: rows[name] for name in names}), names, rays)
 
     def _fields(self, rows: NDArray[Any]) -> NamedFields:
         return NamedFields({name: rows[name] for name in self._names})

@@ -65,6 +65,18 @@ def test_of_two_dopplers_the_compensated_one_is_taken_unless_raw_is_asked_for(re
     assert (raw.doppler.tolist(), raw.compensated) == ([-9], False)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,x,y,vr,vr_compensated\n0,3,4,-9,\n1,3,4,-9,3\n2,,,,\n",
+        "time,x,y,vx,vy,vx_comp,vy_comp\n0,3,4,-15,0,,\n1,3,4,-15,0,5,0\n2,,,,,,\n",
+    ],
+)
+def test_a_scan_whose_compensated_doppler_is_blank_has_its_raw_one(read, content):
+    read_as = [(scan.doppler.tolist(), scan.compensated) for scan in read(content)]
+    assert read_as == [([-9], False), ([3], True), ([], True)]
+
+
 def test_a_vector_is_projected_and_flagged_rows_are_left_out(read):
     (scan,) = read("time,x,y,vx,vy,vx_comp,vy_comp,ambig_state\n0,3,4,9,9,5,0,3\n0,1,1,0,0,0,0,1\n")
     assert (scan.doppler.tolist(), scan.invalid) == ([3], 1)
@@ -196,6 +208,7 @@ def test_an_echoed_topic(read, form):
         "time,x,y,doppler_mmps\n0,3,4,2500\n",
         "time,x,y,doppler\ns,m,m,mm/s\n0,3,4,2500\n",
         "time,x,y,vrel_x,vrel_y\n0,3,4,5.5,-1\n",
+        "time,x,y,z,vrel_x,vrel_y,vrel_z\n0,3,4,,5.5,-1,\n",
         "time,x,y,z,vrel_x,vrel_y,vrel_z\n0,2,3,6,1,0.5,2.3333333\n",
     ],
 )
