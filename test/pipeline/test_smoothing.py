@@ -143,6 +143,29 @@ def test_hindsight_has_the_first_steps_a_better_velocity_and_one_class_and_size(
     assert all(np.linalg.eigvalsh(m.covariance).min() > -1e-12 for m in movers(smoothed))
 
 
+@pytest.mark.parametrize(("share", "is_taken"), [(0.9, True), (1.5, False)])
+def test_a_car_has_the_folded_points_on_its_body(share, is_taken):
+    """One point is added at this share of the way to the far corner, where the car gives no others."""
+    events = list(scans())
+    result = both(events)[1][20]
+    car = result.objects[result.objects.moving]
+    corner = car.size[0, :2] @ [0.5, 0.5j] * np.exp(1j * car.yaw[0])
+    place = car.position[0, :2] @ [1, 1j] + share * corner
+    number = round(result.window.time / 0.125)
+    scan = events[number]
+    events[number] = replace(
+        scan,
+        position=np.r_[scan.position, [[place.real, place.imag, 0]]],
+        index=np.r_[scan.index, 10**6],
+        doppler=np.r_[scan.doppler, -9.0],
+    )
+    live, smoothed = (results[20] for results in both(events))
+    assert not live.point_moving[live.window.index == 10**6].any()
+    (point,) = np.flatnonzero(smoothed.window.index == 10**6)
+    assert smoothed.point_moving[point] == is_taken
+    assert (smoothed.point_id[point] == car.id[0]) == is_taken
+
+
 def test_fragments_are_joined_and_their_gap_is_filled():
     live, smoothed = both(scans(is_seen=lambda t: not 3 < t < 5), **{"tracker.existence.hidden": 0.0})
     assert len({int(name) for each in movers(live) for name in each.id}) == 2

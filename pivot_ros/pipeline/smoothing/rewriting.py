@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Ints, planar
+from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.core.table.records import Table
 from pivot_ros.pipeline.describe import CENTRE_DOUBT, PLACE_ERROR
 from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Result, TrackedObjects
-from pivot_ros.pipeline.selection.bodies.outline import ELLIPSE_95
 from pivot_ros.pipeline.selection.verdict import HEADING_NOISE
+from pivot_ros.pipeline.smoothing.claims import fitting_points, points_on_bodies
 from pivot_ros.pipeline.smoothing.hindsight import Movers
 from pivot_ros.pipeline.smoothing.paths import Path
-from pivot_ros.pipeline.smoothing.rows import DOPPLER_GATE, Row, owners_of
+from pivot_ros.pipeline.smoothing.rows import Row, owners_of
 from pivot_ros.settings.tree import Settings
 
 IN_PLANE = np.array([0, 1, 3, 4])  # of the six terms of a state
@@ -39,7 +39,10 @@ class Rewriter:
         is_shown = np.ones(len(first_ids), bool)
         if movers is not None:
             objects = objects.join(self._objects(result, movers.rows, movers.path))
-            is_shown[len(kept) :] = self._claim_points(result, movers, objects.moving, owner)
+            has_points = self._claim_fitting_points(result, movers, objects.moving, owner)
+            is_shown[len(kept) :] = self._shown(movers.rows, has_points)
+            if self._settings.moving.checks and self._settings.moving.world == "road":
+                self._claim_points_on_bodies(result, objects, objects.moving & is_shown, owner)
         point_id = np.append(np.where(is_shown, objects.id, -1), -1)[owner]
         point_moving = np.append(objects.moving & is_shown, False)[owner]
         return replace(result, objects=objects[is_shown], point_id=point_id, point_moving=point_moving)
@@ -62,26 +65,33 @@ class Rewriter:
             _add_doubt_of_centre(objects)
         return objects
 
-    def _claim_points(self, result: Result, movers: Movers, is_mover: Bools, owner: Ints) -> Bools:
-        """What is a mover only in hindsight takes the points that fit it. Returns which rows are shown."""
-        rows, path, points = movers.rows, movers.path, result.window.points
+    def _claim_fitting_points(self, result: Result, movers: Movers, is_mover: Bools, owner: Ints) -> Bools:
+        """What is a mover only in hindsight takes the points that fit it. Returns which rows have points."""
+        rows, points = movers.rows, result.window.points
         was_moving = np.append(result.objects.moving, False)[rows["source"]]
         late = np.flatnonzero(rows["moving"] & ~was_moving)
         is_shifted = ~(np.abs(points.doppler) <= self._settings.moving.min_speed / 2)
         loose = np.flatnonzero(is_shifted & ~np.append(is_mover, False)[owner])
         has_points = rows["source"] >= 0
         if len(late) and len(loose):
-            velocity, spread = path.velocity[late, None], rows["extent"][late] + path.covariance[late, :2, :2]
-            centre = (path.place - rows["offset"])[late, None] + velocity * points.offset[loose]
-            apart = planar(points.position[loose]) - centre
-            residual = np.stack([apart.real, apart.imag], axis=2)
-            fits = (residual @ np.linalg.inv(spread) * residual).sum(axis=2) < ELLIPSE_95
-            misfit = points.doppler[loose] - (planar(points.sight[loose]).conj() * velocity).real
-            fits &= ~(np.abs(misfit) > DOPPLER_GATE)
-            taken = fits.any(axis=0)
-            takers = late[fits.argmax(axis=0)[taken]]
-            owner[loose[taken]] = len(is_mover) - len(rows) + takers
-            has_points[takers] = True
+            taken, takers = fitting_points(points, loose, rows.take(late), movers.path[late])
+            owner[taken] = len(is_mover) - len(rows) + late[takers]
+            has_points[late[takers]] = True
+        return has_points
+
+    def _claim_points_on_bodies(
+        self, result: Result, objects: TrackedObjects, is_mover: Bools, owner: Ints
+    ) -> None:
+        """A shifted point on a road user's body is its own, though its Doppler be folded or a wheel's."""
+        points = result.window.points
+        is_shifted = np.abs(points.doppler) > self._settings.moving.min_speed
+        loose = np.flatnonzero(is_shifted & ~np.append(is_mover, False)[owner])
+        if is_mover.any() and len(loose):
+            taken, takers = points_on_bodies(points, loose, objects, np.flatnonzero(is_mover))
+            owner[taken] = takers
+
+    def _shown(self, rows: Table[Row], has_points: Bools) -> Bools:
+        """A row from before its birth is shown from the first window in which it has points."""
         has_begun = np.array([name in self._begun for name in rows["id"].tolist()], bool)
         is_there = has_points | has_begun | (rows["time"] >= rows["born"])
         is_shown = (rows["source"] >= 0) | ((rows["real"] > 0.5) & is_there)
