@@ -16,6 +16,7 @@ from pivot_ros.core.inference.belief import BeliefRow, velocity_of
 from pivot_ros.core.inference.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
 from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.inference.stages import REFINING_ROUNDS, Inference
+from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot, logit, norm, unit, variance_along, vector
 from pivot_ros.core.table.records import Table, copy_row, new_table
 
@@ -192,10 +193,9 @@ def _apply_moves(hypotheses: Table[Hypothesis], trials: Table[Hypothesis], rise:
     return changed
 
 
-def _find_affected(
+def _find_affected_loop(
     scene: Scene, association: Association, hypotheses: Table[Hypothesis], affected: Bools, clutter: Floats
 ) -> None:
-    """The objects that a change matters to, and the clutter if all others count as that."""
     freed = clutter
     for j in range(len(freed)):
         freed[j] = 0.0
@@ -216,6 +216,20 @@ def _find_affected(
             for pair in range(association.start[k], association.start[k + 1]):
                 clutter[association.point[pair]] += association.intensity[pair]
         affected[k] &= not is_removed(hypotheses[k])
+
+
+@compiled_as(_find_affected_loop)
+def _find_affected(
+    scene: Scene, association: Association, hypotheses: Table[Hypothesis], affected: Bools, clutter: Floats
+) -> None:
+    """The objects that a change matters to, and the clutter if all others count as that."""
+    owner, point, intensity = association.pair_owners(), association.point, association.intensity
+    share = intensity / (association.top + association.others)[point]
+    freed = np.bincount(point, share * hypotheses["changed"][owner], len(clutter))
+    overlap = np.bincount(owner, share * freed[point], len(hypotheses))
+    affected[:] = hypotheses["changed"] | (overlap > LEAST_OVERLAP)
+    clutter[:] = scene.clutter + np.bincount(point, intensity * ~affected[owner], len(clutter))
+    affected &= ~np.array([*map(is_removed, hypotheses)])
 
 
 def _share(association: Association, pair: int) -> float:

@@ -34,6 +34,9 @@ class Record(_Row):
         for name, kind in cls.__annotations__.items():
             setattr(cls, name, _field(name, kind in (complex, "complex")))
 
+    def assign(self, source: Record) -> None:
+        np.asarray(self)[()] = source
+
     @property
     def data(self) -> Any:
         """Numba asks for this at every call. NumPy's own is slow, as it describes each field."""
@@ -91,7 +94,7 @@ class GrowingTable(Generic[Row]):
 
 def copy_row(target: Row, source: Row) -> None:
     """As an assignment, which Numba would compile into a move for each byte."""
-    np.asarray(target)[()] = source
+    target.assign(source)
 
 
 def array(*shape: int) -> Any:

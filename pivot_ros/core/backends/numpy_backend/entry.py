@@ -12,6 +12,7 @@ from pivot_ros.core.backends.interface import Arguments, Association, Result, Sc
 from pivot_ros.core.backends.numpy_backend import modes
 from pivot_ros.core.backends.numpy_backend.likelihood import Pairs, pair_up
 from pivot_ros.core.backends.numpy_backend.updates import divergence, update, widen
+from pivot_ros.core.backends.numpy_backend.views import viewed
 from pivot_ros.core.inference.belief import Belief
 from pivot_ros.core.inference.hypotheses import Hypothesis
 from pivot_ros.core.inference.scene import Scene
@@ -25,7 +26,10 @@ correct_modes, blend_modes = modes.correct_modes, modes.blend_modes
 
 
 def run(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    return function
+    def on_views(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        return function(*map(viewed, arguments), **keywords)  # type: ignore[arg-type]
+
+    return on_views
 
 
 def iterate(scene: Scene, hypotheses: Table[Hypothesis], schedule: Schedule) -> tuple[int, bool]:
