@@ -187,7 +187,7 @@ class CsvRecording(Recording):
         if not names:
             return None
         with np.errstate(all="ignore"):
-            return radial(NamedFields({name: rows[name] for name in names}), names, rays)
+            return radial(self._fields(rows), names, rays)
 
     def _fields(self, rows: NDArray[Any]) -> NamedFields:
         return NamedFields({name: rows[name] for name in self._names})
