@@ -11,11 +11,15 @@ from pivot_ros.resources import share_directory
 from pivot_ros.ros.interfaces import require_ros
 from pivot_ros.simulation.street import street_scene
 
+SAMPLES = Path(__file__).parents[1] / "test" / "formats" / "user_files"
+
 
 def main(prefix: Path) -> None:
     for path in (Path(pivot_ros.__file__), Path(pivot_ros.msg.__file__), share_directory()):
         assert path.is_relative_to(prefix), f"{path} is not from the install"
-    subprocess.run([prefix / "bin" / "pivot", "track", "--help"], check=True, stdout=subprocess.DEVNULL)
+    tables = [SAMPLES / "polar.csv", SAMPLES / "raw-doppler.csv"]  # several, so that it starts processes
+    options = ["--jobs", "2", "--out", "results", "--set", "tracker.backend=numpy"]
+    subprocess.run([prefix / "bin" / "pivot", "track", *tables, *options], check=True)
     require_ros()
     from pivot_ros.ros.session import local_session
 

@@ -27,7 +27,7 @@ PATIENCE = 900.0  # s
 
 def warm_up(settings: Settings) -> None:
     if load_backend(settings.tracker.backend).NAME == "numba":
-        _load_or_compile(settings.tracker.dimensions)
+        _load_or_compile(settings.tracker.backend, settings.tracker.dimensions)
 
 
 @cache
@@ -37,10 +37,10 @@ def spare_the_heap() -> None:
 
 
 @cache
-def _load_or_compile(dimensions: int) -> None:
+def _load_or_compile(name: str, dimensions: int) -> None:
     from pivot_ros.core.backends.numba_backend.compiling import NotCachedError, cache_only
 
-    backend = load_backend("numba")
+    backend = load_backend(name)
     try:
         with cache_only():
             _rehearse(dimensions, backend)

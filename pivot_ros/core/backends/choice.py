@@ -5,10 +5,12 @@ from __future__ import annotations
 import importlib
 import logging
 import re
+from collections.abc import Callable
 from functools import cache
-from typing import cast
+from operator import attrgetter
+from typing import Any, cast
 
-from pivot_ros.core.backends.interface import Backend
+from pivot_ros.core.backends.interface import Backend, CompileError
 from pivot_ros.core.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -17,23 +19,67 @@ FAST, PLAIN = "pivot_ros.core.backends.numba_backend.entry", "pivot_ros.core.bac
 OLDEST_NUMBA = (0, 57)
 INSTALL = "install a Numba that fits this NumPy, with the pip line in docs/install.md"
 
+_compile_faults: list[str] = []  # with their cures; the first ends the use of Numba in this process
 
+
+@cache
 def load_backend(name: str) -> Backend:
-    """`auto` takes Numba where it works, and otherwise warns."""
-    if name != "numpy" and (fault := _numba_fault()):
-        if name == "numba":
-            raise InputError(f"{fault}, or set tracker.backend to numpy")
-        _warn_once(fault)
-    return cast(Backend, importlib.import_module(PLAIN if why_not_numba(name) else FAST))
+    """`auto` takes Numba for as long as it works, and otherwise warns."""
+    if name == "numpy":
+        return cast(Backend, importlib.import_module(PLAIN))
+    if fault := why_not_numba(name):
+        return _fall_back(name, fault)
+    return cast(Backend, _Guarded(name))
 
 
 def why_not_numba(name: str) -> str:
     """For a value of `tracker.backend`: the cause with its cure, or nothing if Numba is used."""
-    return "tracker.backend is set to numpy" if name == "numpy" else _numba_fault()
+    if name == "numpy":
+        return "tracker.backend is set to numpy"
+    return _compile_faults[0] if _compile_faults else _import_fault()
+
+
+class _Guarded:
+    """The Numba back end, until something fails to compile. Both work on the same tables."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._backend: Any = importlib.import_module(FAST)
+        self.run = cache(self._run)
+
+    def _run(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        return self._guard(lambda backend: backend.run(function))
+
+    def __getattr__(self, name: str) -> Any:
+        if not callable(value := getattr(self._backend, name)):
+            return value
+        setattr(self, name, self._guard(attrgetter(name)))
+        return getattr(self, name)
+
+    def _guard(self, function_of: Callable[[Any], Callable[..., Any]]) -> Callable[..., Any]:
+        fast = function_of(self._backend)
+
+        def call(*arguments: Any) -> Any:
+            if not _compile_faults:
+                try:
+                    return fast(*arguments)
+                except CompileError as error:
+                    _compile_faults.append(f"{error}; {INSTALL}")
+            self._backend = _fall_back(self._name, _compile_faults[0])
+            return function_of(self._backend)(*arguments)
+
+        return call
+
+
+def _fall_back(name: str, fault: str) -> Backend:
+    if name == "numba":
+        raise InputError(f"{fault}, or set tracker.backend to numpy")
+    _warn_once(fault)
+    return load_backend("numpy")
 
 
 @cache
-def _numba_fault() -> str:
+def _import_fault() -> str:
     """Kept, because a second import of a half-imported Numba fails in another way."""
     try:
         numba = importlib.import_module("numba")

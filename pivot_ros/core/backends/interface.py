@@ -23,6 +23,10 @@ MOST_MISSING = 0.75
 LEAST_DOUBT = 1e-4  # r (1 - r) under which a pair is left out of that sum
 
 
+class CompileError(Exception):
+    """A function could not be compiled, and so has changed nothing."""
+
+
 class Schedule(NamedTuple):
     """How long to iterate. An update smaller than `tolerance` is not applied, so settled objects rest."""
 

@@ -266,4 +266,5 @@ def _forget_if_changed(mean: FadingMean, rule: LearningRule) -> bool:
 
 
 def _range_band(distance: float, tile: float) -> int:
-    return min(int(math.log2(max(distance / tile, 1.0))), RANGE_BANDS - 1)
+    octaves = math.log(max(distance / tile, 1.0)) / math.log(2.0)  # Numba has no `log2` before 0.60
+    return min(int(octaves), RANGE_BANDS - 1)

@@ -19,6 +19,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from pivot_ros.core.backends.interface import CompileError
 from pivot_ros.core.backends.numba_backend import buffers  # noqa: F401 (it says how rows are copied)
 from pivot_ros.core.backends.numba_backend.disk_cache import harden
 from pivot_ros.core.loops import LOOPS
@@ -90,10 +91,27 @@ def compiled(function: Function) -> Function:
     twin.__qualname__ = f"{function.__qualname__}_{_fingerprint(function.__module__)}"
     try:
         kernel = numba.njit(cache=True, **_OPTIONS)(twin)
+        harden(kernel)
     except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(twin))
-    harden(kernel)
+        kernel = numba.njit(**_OPTIONS)(twin)
+    _name_failures(kernel, function.__name__)
     return cast(Function, kernel)
+
+
+def _name_failures(kernel: Any, name: str) -> None:
+    """Whatever goes wrong while compiling becomes a `CompileError`. The function has then not begun."""
+    compile_for = kernel.compile
+
+    def compile_or_explain(signature: Any) -> Any:
+        try:
+            return compile_for(signature)
+        except NotCachedError:
+            raise
+        except Exception as error:
+            cause = f"Numba {numba.__version__} cannot compile {name} ({type(error).__name__})"
+            raise CompileError(cause) from error
+
+    kernel.compile = compile_or_explain
 
 
 def inlined(function: Function) -> Function:
