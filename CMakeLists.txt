@@ -11,8 +11,11 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/CollisionRisk.msg
   msg/CollisionRiskArray.msg
+  msg/Obstacle.msg
+  msg/ObstacleArray.msg
   msg/TrackedObject.msg
   msg/TrackedObjectArray.msg
+  msg/WithheldObject.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 

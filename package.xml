@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>pivot_ros</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Training-free detection and tracking of many extended objects in cluttered radar point clouds</description>
   <maintainer email="maintainers@users.noreply.pivotros.example">Pivotros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -12,8 +12,8 @@ float64 bearing
 float64 course
 float64 speed
 
-# The closest point of approach if both keep their course and speed: the range there in metres, and the
-# seconds until then, which are negative once it has passed.
+# The closest point of approach if both keep their speed, and their course or on land their turn: the
+# range there in metres, and the seconds until then, which are negative once it has passed.
 float64 cpa
 float64 tcpa
 

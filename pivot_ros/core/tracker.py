@@ -231,9 +231,7 @@ class Tracker:
             tracks, intake.sample, intake.scene, owner, world.radars, time, elapsed, settings
         )
         if settings.birth.isolation:
-            run(end_background_tracks)(
-                tracks, world.map, world.walls, world.path, float(settings.birth.isolation)
-            )
+            run(end_background_tracks)(tracks, world.map, world.walls, float(settings.birth.isolation))
         inference.mark("learn")
         return owner
 

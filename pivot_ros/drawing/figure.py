@@ -16,7 +16,8 @@ from matplotlib.patheffects import withStroke
 from PIL import Image
 
 from pivot_ros.core.arrays import Floats, Ints, planar
-from pivot_ros.drawing.sea import ECHO, LAND, SeaPainter
+from pivot_ros.drawing.occupancy import FREE_CELL, MAP_PALETTE, OCCUPIED_CELL
+from pivot_ros.drawing.sea import ECHO, LAND, SeaPainter, draw_image
 from pivot_ros.drawing.storyboard import Bounds, Picture
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import ObjectClass, Reason, TrackedObjects
@@ -31,7 +32,8 @@ REJECTED = {
     Reason.NOT_DOMINANT: ("not dominant", "#c9b400"),
     Reason.GHOST: ("ghost", "#00b8d9"),
 }
-COLOURS = (INK, POINT, STILL, DANGER, ECHO, LAND, *MOVERS, *(colour for _, colour in REJECTED.values()))
+SCENERY = (POINT, STILL, ECHO, LAND, FREE_CELL, OCCUPIED_CELL)
+COLOURS = (INK, DANGER, *SCENERY, *MOVERS, *(colour for _, colour in REJECTED.values()))
 
 WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
 LEFT, RIGHT, BOTTOM, TOP = 0.68, 0.16, 0.5, 0.36  # inches around it
@@ -84,6 +86,8 @@ class Painter:
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _scenery(self, picture: Picture) -> Iterator[Artist]:
+        if picture.map is not None:
+            yield draw_image(self._axes, picture, picture.map, MAP_PALETTE)
         if self._sea is not None:
             yield from self._sea.below(picture)
         others = picture.objects[~picture.objects.moving]

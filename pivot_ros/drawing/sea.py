@@ -16,7 +16,7 @@ from pivot_ros.core.arrays import Floats, planar
 from pivot_ros.drawing.storyboard import Bounds, Picture
 from pivot_ros.pipeline.results import TrackedObjects
 from pivot_ros.pipeline.rings import distance_in_words, ring_spacing, vector_time
-from pivot_ros.pipeline.video.image import LEVELS
+from pivot_ros.pipeline.video.image import LEVELS, VideoImage
 
 ECHO, LAND, RING = "#4a90c2", "#c9b27c", "#8c96a3"
 CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
@@ -29,6 +29,16 @@ def video_palette() -> Floats:
     return colours
 
 
+def draw_image(axes: Any, picture: Picture, source: VideoImage, palette: Floats) -> Artist:
+    corner, pixel, value = source
+    offset = corner - picture.centre
+    place = Affine2D().scale(pixel).translate(offset.real, offset.imag).rotate(-picture.heading)
+    image = AxesImage(axes, origin="lower", extent=(0, value.shape[1], 0, value.shape[0]))
+    colours = (255 * palette).round().astype(np.uint8)
+    image.set(data=colours[value], transform=place + axes.transData, interpolation="nearest")
+    return axes.add_image(image)
+
+
 class SeaPainter:
     def __init__(self, axes: Any, bounds: Bounds) -> None:
         left, right, bottom, top = bounds
@@ -39,7 +49,7 @@ class SeaPainter:
 
     def below(self, picture: Picture) -> Iterator[Artist]:
         if picture.video is not None:
-            yield self._video(picture)
+            yield draw_image(self._axes, picture, picture.video, video_palette())
         radii = self._spacing * np.arange(1, 3 * self._reach / self._spacing)
         rings = [picture.seen(picture.sensor + radius * CIRCLE) for radius in radii]
         yield self._axes.add_collection(LineCollection(rings, colors=RING, linewidths=0.4), autolim=False)
@@ -53,17 +63,6 @@ class SeaPainter:
         end = start + self._vector_time * planar(movers.velocity)
         lines: Any = np.stack([picture.seen(start), picture.seen(end)], axis=1)
         return self._axes.add_collection(LineCollection(lines, colors=colours, linewidths=1.0), autolim=False)
-
-    def _video(self, picture: Picture) -> Artist:
-        assert picture.video is not None
-        corner, pixel, value = picture.video
-        offset = corner - picture.centre
-        place = Affine2D().scale(pixel).translate(offset.real, offset.imag).rotate(-picture.heading)
-        image = AxesImage(self._axes, origin="lower", extent=(0, value.shape[1], 0, value.shape[0]))
-        image.set(
-            data=video_palette()[value], transform=place + self._axes.transData, interpolation="nearest"
-        )
-        return self._axes.add_image(image)
 
     def _north(self, direction: complex) -> Artist:
         back = -24 * direction

@@ -12,6 +12,7 @@ from typing import IO
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
+from pivot_ros.drawing.occupancy import map_image
 from pivot_ros.pipeline.results import Result, TrackedObjects
 from pivot_ros.pipeline.risk import assess, north_of
 from pivot_ros.pipeline.video.image import VideoImage, image_of
@@ -37,6 +38,7 @@ class Picture:
     sensor: complex
     north: complex  # its direction, or zero
     video: VideoImage | None
+    map: VideoImage | None
     centre: complex = 0j
     heading: float = 0.0
 
@@ -117,4 +119,5 @@ def _picture(result: Result, trails: list[Vectors], limits: RiskSettings) -> Pic
         sensor=complex(planar(window.sensor_position)),
         north=north_of(window),
         video=image_of(window.video),
+        map=map_image(result.occupancy),
     )

@@ -18,6 +18,7 @@ from pivot_ros.core.errors import InputError
 
 TINTS = (1.0, 0.75, 0.5, 0.3, 0.15)  # of each colour on white, for smooth edges in a small palette
 FAINT_GREY = (236, 238, 241)
+PALEST = 240  # Pillow would take a paler tint for white
 NO_DITHER: Any = 0  # its name differs between versions of Pillow
 
 
@@ -25,6 +26,7 @@ def write_gif(pictures: Iterator[Image.Image], path: Path, fps: float, colours: 
     """One palette for all frames and no dithering keep the file small and free of flicker."""
     inks = np.array([ImageColor.getrgb(colour) for colour in colours])
     tints = 255 - np.multiply.outer(TINTS, 255 - inks).reshape(-1, 3)
+    tints = tints[tints.min(axis=1) < PALEST]
     entries = np.vstack([(255, 255, 255), FAINT_GREY, tints]).astype(np.uint8)
     palette = Image.new("P", (1, 1))
     palette.putpalette(entries.tobytes().ljust(3 * 256, b"\xff"))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
+from pivot_ros.core.errors import InputError
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     duration_message,
@@ -70,8 +71,12 @@ def _object(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
     )
 
 
-def objects_of(message: Any) -> TrackedObjects:
-    """The objects of a TrackedObjectArray as arrays, for those who read the topic."""
+def objects_of(message: Any, obstacle_list: Any = None) -> TrackedObjects:
+    """The objects of a TrackedObjectArray as arrays, for those who read the topic.
+
+    `obstacle`, `cause`, `parent` and `mmsi` come from the ObstacleArray of the same window. Without it the
+    last three are unknown, and `obstacle` is a guess: true for all but ghosts.
+    """
 
     def column(names: str, kind: type = float) -> Any:
         values: Any = np.array(list(map(attrgetter(*names.split()), message.objects)), kind)
@@ -105,4 +110,17 @@ def objects_of(message: Any) -> TrackedObjects:
         turn_rate_variance=twist[:, 5, 5],
         classification=column("classification", np.int64),
         class_probability=column("classification_probability"),
+        **({} if obstacle_list is None else _verdicts(message, obstacle_list)),
     )
+
+
+def _verdicts(message: Any, obstacle_list: Any) -> dict[str, Any]:
+    entries = {entry.id: entry for entry in (*obstacle_list.obstacles, *obstacle_list.withheld)}
+    ids = [each.id for each in message.objects]
+    if obstacle_list.header != message.header or set(ids) != set(entries):
+        raise InputError("the obstacle list is of another window; pair the two messages by their header")
+    columns = {
+        name: np.array([getattr(entries[each], name) for each in ids], np.int64)
+        for name in ("cause", "parent", "mmsi")
+    }
+    return {**columns, "obstacle": np.isin(ids, [entry.id for entry in obstacle_list.obstacles])}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import fields
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -11,12 +12,13 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.planar import add_outer, dot, long_axis, variance_along, vector
 from pivot_ros.core.table.records import Record, Table, array, new_table
-from pivot_ros.core.table.selection import Body
+from pivot_ros.core.table.selection import Body, is_established
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, TrackedObjects
 from pivot_ros.pipeline.selection.bodies.whole import Whole
 from pivot_ros.pipeline.selection.motion import turn_rate
+from pivot_ros.pipeline.selection.obstacles import FIRST_WITHHELD
 from pivot_ros.pipeline.selection.selector import Selection
 from pivot_ros.settings.tree import Settings, steps_per_window
 
@@ -49,9 +51,17 @@ class ObjectRow(Record):
     class_probability: float
     parent: int
     obstacle: bool
+    cause: int
+    # These are for the map alone
+    is_established: bool  # as a mover
+    unseen: float  # s for which it has been held without a track
 
 
-def describe(tracker: Tracker, selection: Selection, time: float, settings: Settings) -> TrackedObjects:
+PUBLISHED = [field.name for field in fields(TrackedObjects) if field.name in ObjectRow.shapes]
+
+
+def describe(tracker: Tracker, selection: Selection, time: float, settings: Settings) -> Table[ObjectRow]:
+    """A row for each whole."""
     tracks, wholes, _ = selection
     rows = new_table(ObjectRow, len(wholes))
     tracker.engine.run(_fill)(
@@ -63,15 +73,23 @@ def describe(tracker: Tracker, selection: Selection, time: float, settings: Sett
         steps_per_window(settings),
         settings.moving.min_speed,
     )
-    objects = TrackedObjects(*[rows[name] for name in ObjectRow.shapes])
     if settings.tracker.dimensions == 3:
-        free = np.flatnonzero(objects.yaw_variance == UNKNOWN_VARIANCE)
+        free = np.flatnonzero(rows["yaw_variance"] == UNKNOWN_VARIANCE)
         if len(free):
-            variances, objects.yaw[free], objects.orientation[free] = _ellipsoids(
-                wholes["extent"][free], objects.velocity[free]
+            variances, rows["yaw"][free], rows["orientation"][free] = _ellipsoids(
+                wholes["extent"][free], rows["velocity"][free]
             )
-            objects.size[free] = SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0))
-    return objects
+            rows["size"][free] = SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0))
+    return rows
+
+
+def as_objects(rows: Table[ObjectRow]) -> TrackedObjects:
+    return TrackedObjects(**{name: rows[name] for name in PUBLISHED})
+
+
+def set_yaw(row: ObjectRow, axis: complex) -> None:
+    row.yaw = math.atan2(axis.imag, axis.real)
+    row.orientation[2], row.orientation[3] = math.sin(row.yaw / 2), math.cos(row.yaw / 2)
 
 
 def _fill(
@@ -98,7 +116,9 @@ def _fill(
         row.classification = body.classification
         row.class_probability = body.class_probability
         row.parent = body.parent
-        row.obstacle = body.obstacle
+        row.cause = body.cause
+        row.obstacle = body.cause < FIRST_WITHHELD
+        row.is_established = is_established(body)
         row.turn_rate_variance = UNKNOWN_VARIANCE
         if main.motion > 0.5 and main.modes.probability[STEADY] > 0:
             row.turn_rate, row.turn_rate_variance = turn_rate(main, min_speed)
@@ -124,8 +144,7 @@ def _set_outline(row: ObjectRow, whole: Whole, body: Body) -> None:
         axis = long_axis(extent[0, 0], extent[0, 1], extent[1, 1])[0]
         if dot(axis, vector(row.velocity, 0)) < 0:
             axis = -axis
-    row.yaw = math.atan2(axis.imag, axis.real)
-    row.orientation[2], row.orientation[3] = math.sin(row.yaw / 2), math.cos(row.yaw / 2)
+    set_yaw(row, axis)
     for a in range(2, len(extent)):
         row.size[a] = SIZE_IN_SIGMAS * math.sqrt(extent[a, a])
     if body.length == 0:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -89,15 +91,19 @@ class Window:
     heading_doubted: bool = False  # the compass is missing or wrong, so the frame may be turned on the earth
     ships: AisShips | None = None
     video: VideoCells | None = None
+    video_rays: Vectors | None = None  # from the radar to the end of some of them, with an echo or without
     echoes: EchoFeatures | None = None  # per point
+    above: Floats | None = None  # each point's height above its radar; NaN where it is not measured
 
     @property
     def has_true_north(self) -> bool:
         return self.earth is not None and not self.heading_doubted
 
     def subset(self, rows: Ints) -> Window:
-        columns = {name: getattr(self, name)[rows] for name in ("points", "index", "height", "rcs")}
-        return replace(self, **columns, echoes=None if self.echoes is None else self.echoes[rows])
+        columns = {
+            name: getattr(self, name) for name in ("points", "index", "height", "rcs", "echoes", "above")
+        }
+        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
 
 
 class Reason(IntEnum):
@@ -110,6 +116,24 @@ class Reason(IntEnum):
     IMPLAUSIBLE_SHAPE = 4
     NOT_DOMINANT = 5
     GHOST = 6
+
+
+class Cause(IntEnum):
+    """Why an object goes to planners, or from 64 on why not. The values are published and never change."""
+
+    UNKNOWN = 0
+    MOVING = 1
+    STOPPED = 2  # it has moved
+    HELD = 3  # it was seen to stop, before a radar that removes still points
+    OCCUPIED = 4  # it stands on occupied cells of the map
+    DOUBTFUL = 5  # it may be a real mover
+    UNMAPPED = 6  # it is still, where there is no map to ask
+
+    GHOST = 64
+    CLUTTER = 65  # it seems to move, and is unlikely to be real
+    UNOCCUPIED = 66  # it is still, and the map holds nothing there
+    OTHER_HEIGHT = 67  # it is measured overhead, or on the ground
+    NEVER_MOVED = 68  # and `moving.obstacles` asks only for what has moved
 
 
 class ObjectClass(IntEnum):
@@ -152,6 +176,7 @@ class TrackedObjects(Rows):
     parent: Ints = LEFT_OUT  # of a ghost: the id of the object that it is an echo of, or OWN_VEHICLE
     obstacle: Bools = LEFT_OUT  # whether it goes to planners and plotters
     mmsi: Ints = LEFT_OUT  # of the AIS ship that it is, or 0
+    cause: Ints = LEFT_OUT  # a `Cause`: why it is an obstacle, or why not
 
     def __post_init__(self) -> None:
         """Fields that are left out are unknown, and all but ghosts are then obstacles."""
@@ -164,8 +189,44 @@ class TrackedObjects(Rows):
         for name, column in vars(self).items():
             if column is None:
                 unknown = UNKNOWN_VARIANCE if name.endswith("variance") else 0.0
-                kind = np.int64 if name == "classification" else float
+                kind = np.int64 if name in ("classification", "cause") else float
                 object.__setattr__(self, name, np.full(len(self.id), unknown, kind))
+
+    def is_finite(self) -> Bools:
+        numbers = np.hstack([self.position, self.velocity, self.size, self.orientation])
+        return np.asarray(np.isfinite(numbers).all(axis=1))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What the radars made of the still world in one step, in the frame that is tracked in."""
+
+    time: float
+    cell: float  # m
+    origin: complex  # a corner of a cell
+    place: complex  # amid the radars
+    bow: complex  # the direction of the vehicle's x axis
+    reach: Floats  # m to which they looked, in even sectors anticlockwise from the bow
+    occupied: Vectors  # a place in each such cell
+    faint: Vectors  # the same for those that give points, but too few to be occupied
+
+
+FREE, OCCUPIED, UNKNOWN = 0, 100, -1  # the values of a cell, as in nav_msgs/OccupancyGrid
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """A square grid around the radars, along the axes of the window's frame."""
+
+    corner: complex  # x + iy of the outer corner of its first cell
+    cell: float  # m
+    still: Vectors  # a place in each cell that a still thing occupies
+    draw: Callable[[], NDArray[np.int8]]
+
+    @cached_property
+    def values(self) -> NDArray[np.int8]:
+        """FREE, OCCUPIED or UNKNOWN, with a row for each y. It is drawn when first asked for."""
+        return self.draw()
 
 
 @dataclass(frozen=True)
@@ -183,6 +244,9 @@ class Result:
     points_skipped: int = 0  # left out of the tracking, to keep the budget
     dangerous: Bools | None = None  # per object, where that takes more than this window to decide
     walls: tuple[Vectors, ...] = ()  # each as a line through these places, where they were asked for
+    sweep: Sweep | None = None  # of the last step
+    occupancy: Occupancy | None = None  # None in a world without a map
+    own_turn_rate: float = 0.0  # rad/s, anticlockwise, of the radars' course; 0 at sea
 
     def ship_names(self) -> list[str]:
         """Per object, the name that AIS gives it, if any."""

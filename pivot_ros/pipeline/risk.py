@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows, Vectors, planar
+from pivot_ros.core.planar import TINY, cross
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.settings.risk import RiskSettings
 
 KEEPING_STATION = 1e-6  # m/s of relative speed under which the range counts as constant
+NOTABLE_TURN = 0.01  # rad within the time limit; with less, our course counts as steady
+LONGEST_TURN = math.pi / 2  # rad, that a turn is expected to go on for
+TIGHTEST_BEND = 50.0  # m; a turn of a smaller radius is our own, as at a junction
+LEGS = 12  # straight ones, that stand for an arc
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,7 @@ class Risks(Rows):
     bearing: Floats
     course: Floats  # over ground
     speed: Floats  # m/s over ground
-    cpa: Floats  # m: the least range, if both keep their course and speed
+    cpa: Floats  # m: the least range, if both keep their speed, and their course or on land their turn
     tcpa: Floats  # s until then; negative once it has passed
     dangerous: Bools
     latitude: Floats  # degrees; NaN where unknown
@@ -39,6 +45,8 @@ def assess(result: Result, limits: RiskSettings) -> Risks:
     r = objects.position[:, :2] - window.sensor_position[:2]
     v = velocity - window.sensor_velocity[:2]
     cpa, tcpa = closest_approach(planar(r), planar(v))
+    if abs(result.own_turn_rate) * limits.tcpa > NOTABLE_TURN:
+        cpa, tcpa = _closest_approach_in_turn(result, planar(r), limits.tcpa)
     dangerous = result.dangerous
     if dangerous is None:
         dangerous = (cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & objects.obstacle
@@ -63,6 +71,32 @@ def closest_approach(place: Vectors, velocity: Vectors) -> tuple[Floats, Floats]
     squared_speed[squared_speed < KEEPING_STATION**2] = np.inf
     tcpa = -(place * velocity.conj()).real / squared_speed + 0.0  # the sum turns -0 into 0
     return np.abs(place + velocity * tcpa), tcpa
+
+
+def _closest_approach_in_turn(result: Result, place: Vectors, horizon: float) -> tuple[Floats, Floats]:
+    """Both keep their speed and their rate of turn until the horizon, and then go straight on."""
+    objects, turn_rate = result.objects, result.own_turn_rate
+    step = min(horizon, LONGEST_TURN / abs(turn_rate)) / LEGS
+    middles = step * (np.arange(LEGS) + 0.5)
+    ours = planar(result.window.sensor_velocity) * np.exp(1j * turn_rate * middles)
+    theirs = planar(objects.velocity)[:, None] * np.exp(1j * _turn_rates(result, place)[:, None] * middles)
+    velocity = theirs - ours
+    start = place[:, None] + step * (velocity.cumsum(axis=1) - velocity)
+    time = closest_approach(start, velocity)[1]
+    time[:, 1:] = np.maximum(time[:, 1:], 0.0)
+    time[:, :-1] = np.minimum(time[:, :-1], step)
+    distance = np.abs(start + velocity * time)
+    rows, leg = np.arange(len(place)), distance.argmin(axis=1)
+    return distance[rows, leg], step * leg + time[rows, leg]
+
+
+def _turn_rates(result: Result, place: Vectors) -> Floats:
+    """Of the objects. A gentle bend is the road's, which they follow long before their tracks show it."""
+    ours = complex(planar(result.window.sensor_velocity))
+    centre = 1j * ours / result.own_turn_rate
+    if abs(centre) < TIGHTEST_BEND:
+        return result.objects.turn_rate
+    return cross(place - centre, planar(result.objects.velocity)) / (np.abs(place - centre) ** 2 + TINY)
 
 
 def own_course_and_speed(window: Window) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
+
+SCRAMBLE = 1000 * math.pi  # per metre: the last bits of its range choose a point, whatever their order
 
 
 def keep_rows(scan: Scan, rows: Ints | Bools) -> Scan:
@@ -27,6 +30,14 @@ def evenly(count: int, limit: int) -> Ints:
     """At most `limit` of `count` rows, evenly spaced."""
     kept = min(count, limit)
     return np.arange(kept, dtype=np.int64) * count // max(kept, 1)
+
+
+def sampling_mask(count: int, most: int) -> int:
+    """The bits of a scrambled range that are zero for roughly `most` of `count` points, or fewer."""
+    stride = 1
+    while count > stride * most:
+        stride *= 2
+    return stride - 1
 
 
 def thinned(scans: list[Scan], limit: int) -> list[Scan]:

@@ -15,7 +15,9 @@ from pivot_ros.pipeline.doppler.watch import DopplerWatch
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.axes_check import AxesCheck
+from pivot_ros.pipeline.frames.heights import HeightGauge
 from pivot_ros.pipeline.frames.placement import Placer
+from pivot_ros.pipeline.frames.radome import Radome
 from pivot_ros.pipeline.frames.rays import Rays, joined, trace
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.sightings import Sightings
@@ -28,6 +30,7 @@ from pivot_ros.pipeline.video.radars import VideoRadars
 from pivot_ros.settings.tree import Settings
 
 USUAL_GAPS = 3.0  # times the last interval between windows, which a slow radar may always pause for
+SPEED_CHANGE = 2.0  # times `moving.min_speed`, through which only what is ours keeps its place by the radar
 
 
 class WindowBuilder:
@@ -40,6 +43,8 @@ class WindowBuilder:
         self.ego = EgoMotion(settings, faults)
         self.doppler = DopplerWatch(settings, faults)
         self._axes = AxesCheck(settings, faults)
+        self._heights = HeightGauge()
+        self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
         self._settings = settings
         self._rig = rig
         self._faults = faults
@@ -75,6 +80,7 @@ class WindowBuilder:
         self.ship.check_heading(sightings, rays)
         radar = _mean_radar(sightings, paths, newest)
         window = self._window(sightings, rays, position, radar, used)
+        window = self._radome.clean(window, paths.velocity, rays.counts)
         counts = self._faults.counts
         counts["windows"] += 1
         counts["scans_used"] += used
@@ -182,7 +188,9 @@ class WindowBuilder:
             heading_doubted=self.ship.heading_doubted,
             ships=self.ais.ships(time, earth),
             video=self._video_cells(),
+            video_rays=self.video.rays,
             echoes=self.video.features_of(scans, rays.counts),
+            above=self._heights.above(sightings, rays),
         )
 
     def _video_cells(self) -> VideoCells | None:

@@ -12,11 +12,13 @@ from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.planar import vector
 from pivot_ros.core.sensor.model import describe as describe_radar
+from pivot_ros.core.table.records import join_rows
 from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.core.world.walls import outline_of
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
-from pivot_ros.pipeline.describe import describe
+from pivot_ros.pipeline.describe import as_objects, describe
 from pivot_ros.pipeline.finishing import Finisher
+from pivot_ros.pipeline.occupancy.still_map import StillMap
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.selection.selector import Selection, Selector
 from pivot_ros.pipeline.thinning import evenly
@@ -65,6 +67,8 @@ class WindowTracker:
         self._tracker.reset()
         self._selector = Selector(self._settings.moving, self._tracker)
         self._finisher = Finisher()
+        self._map: StillMap | None = None
+        self._choose_map()
         self._vessels = KnownVessels()
         self._time = -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
@@ -74,6 +78,12 @@ class WindowTracker:
         self._settings = settings
         self._tracker.settings = settings.tracker
         self._selector.settings = settings.moving
+        self._choose_map()
+
+    def _choose_map(self) -> None:
+        cell = self._settings.map.cell_in(self._settings.moving.world)
+        if cell != (self._map.cell if self._map else 0.0):
+            self._map = StillMap(cell, self._tracker) if cell else None
 
     def track(self, window: Window, budget: float | None = None) -> Result:
         """Within about `budget` seconds: past it come fewer rounds, then fewer births, then fewer points."""
@@ -109,7 +119,14 @@ class WindowTracker:
             seconds=stopwatch.seconds,
             points_skipped=0 if used is None else count - len(used),
             walls=self._walls() if self.shows_walls else (),
+            sweep=self._map.sweep if self._map else None,
+            own_turn_rate=self._own_turn_rate(),
         )
+
+    def _own_turn_rate(self) -> float:
+        """At sea, the closest approach is by convention that of a steady course."""
+        path = self._tracker.world.path
+        return 0.0 if self._settings.moving.world == "sea" else float(path.curvature * abs(path.velocity))
 
     def _walls(self) -> tuple[Vectors, ...]:
         world = self._tracker.world
@@ -128,7 +145,14 @@ class WindowTracker:
                 window, hint = self._vessels.prepare(window, window.echoes)
             step = self._tracker.advance(window.time, window.points, stopwatch, hint)
             selection = self._selector.select(window, step)
-        objects = describe(self._tracker, selection, window.time, settings)
+        stopwatch.mark("select")
+        rows = describe(self._tracker, selection, window.time, settings)
+        if self._map is not None:
+            if piece.share == 1:
+                self._map.update(window, step, selection, rows, settings)
+            rows = join_rows([rows, self._map.untracked])
+            stopwatch.mark("map")
+        objects = as_objects(rows)
         if piece.share == 1 and settings.moving.world != "any":
             if self.watch.is_due:
                 self.watch.observe_radars(self.learned())

@@ -16,6 +16,7 @@ from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.messages.navigation import FIX, IMU
+from pivot_ros.formats.messages.occupancy import occupancy_of
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.pipeline.events import Event, Odometry, Transform
 from pivot_ros.pipeline.results import Result, VideoCells, Window
@@ -34,7 +35,7 @@ def track_live(scene: StreetScene | HarbourScene) -> tuple[list[Result], dict[st
     """The results, and the node's last diagnostics."""
     events, at_sea = list(scene.events()), isinstance(scene, HarbourScene)
     arrays: list[Any] = []
-    outputs = ["points", "risks"]
+    outputs = ["points", "risks", "obstacle_list", "occupancy"]
     topics = ",".join(f"/{source}" for source in scene.sources)
     options = ["--preset", scene.preset, "--set", f"node.topics={topics}", *UNHURRIED]
     if at_sea:
@@ -107,7 +108,7 @@ def _result(array: Any, heard: dict[str, Any], route: _Route | HarbourScene) -> 
     )
     return Result(
         window=window,
-        objects=objects_of(array),
+        objects=objects_of(array, heard["obstacle_list"]),
         point_id=fields["id"].astype(np.int64),
         point_moving=fields["moving"].astype(bool),
         iterations=0,
@@ -115,6 +116,7 @@ def _result(array: Any, heard: dict[str, Any], route: _Route | HarbourScene) -> 
         objects_dropped=0,
         seconds={},
         dangerous=np.array([risk.dangerous for risk in heard["risks"].risks], bool),
+        occupancy=occupancy_of(heard["occupancy"]),
     )
 
 

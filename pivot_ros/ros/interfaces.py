@@ -64,7 +64,9 @@ def message_type(type_name: str) -> Any:
 def make(type_name: str, /, **fields: Any) -> Any:
     """The `MessageFactory` of rclpy's messages. They share the fields that are left out, so change none."""
     if isinstance(fields.get("data"), np.ndarray):  # rclpy would copy it one byte at a time
-        fields["data"] = array.array("B", fields["data"].tobytes())
+        fields["data"] = array.array(
+            "b" if fields["data"].dtype == np.int8 else "B", fields["data"].tobytes()
+        )
     kind, defaults = _blank(type_name)
     if not defaults:
         return kind(**fields)

@@ -9,6 +9,8 @@ OUTPUT_TYPES = {
     "risks": "pivot_ros/msg/CollisionRiskArray",
     "nmea": "std_msgs/msg/String",
     "obstacles": "sensor_msgs/msg/PointCloud2",
+    "obstacle_list": "pivot_ros/msg/ObstacleArray",
+    "occupancy": "nav_msgs/msg/OccupancyGrid",
     "radar_tracks": "radar_msgs/msg/RadarTracks",
     "detections": "vision_msgs/msg/Detection3DArray",
     "autoware_objects": "autoware_perception_msgs/msg/TrackedObjects",

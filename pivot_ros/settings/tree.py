@@ -8,6 +8,7 @@ from pivot_ros.core.schema import Section, setting
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.settings.moving import MovingSettings
 from pivot_ros.settings.node import NodeSettings
+from pivot_ros.settings.occupancy import MapSettings
 from pivot_ros.settings.outputs import OutputSettings
 from pivot_ros.settings.radar import RadarSettings
 from pivot_ros.settings.recording import RecordingSettings
@@ -87,6 +88,7 @@ class Settings(Section):
     node: NodeSettings = field(default_factory=NodeSettings)
     radar: RadarSettings = field(default_factory=RadarSettings)  # for every topic
     radars: dict[str, RadarSettings] = field(default_factory=dict)  # for one topic each, by any name
+    map: MapSettings = field(default_factory=MapSettings)
 
     def radar_name(self, topic: str) -> str | None:
         """The entry of `radars` for a topic. An entry's own name stands in for a `topic` left empty.

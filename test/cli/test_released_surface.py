@@ -15,7 +15,7 @@ from pivot_ros.formats.config import load_clutter_map, load_settings
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.pipeline.offline import Pipeline
-from pivot_ros.pipeline.results import Reason, Result, TrackedObjects
+from pivot_ros.pipeline.results import Cause, Reason, Result, TrackedObjects
 from pivot_ros.resources import share_directory
 from pivot_ros.ros.interfaces import require_ros
 
@@ -91,7 +91,7 @@ def test_a_published_array_reads_back(last_result):
     assert read.position == pytest.approx(last_result.objects.position)
 
 
-@pytest.mark.parametrize("stored", sorted((STORED / "msg-0.1").iterdir()), ids=lambda file: file.stem)
+@pytest.mark.parametrize("stored", sorted(STORED.glob("msg-*/*.msg")), ids=lambda file: file.stem)
 def test_a_released_message_keeps_its_definition(stored):
     def declarations(file):
         lines = (line.partition("#")[0].split() for line in file.read_text(encoding="utf-8").splitlines())
@@ -105,6 +105,18 @@ def test_every_released_setting_is_accepted():
     assert len(json.loads(file.read_text())) == 96
     settings = load_settings(config=file)
     assert (settings.tracker.motion.noise, settings.moving.reunite, settings.window.length) == (0.03, 30, 0)
+
+
+def test_the_settings_of_a_room_run_with_0_2_are_accepted_and_get_a_rooms_map():
+    settings = load_settings(config=STORED / "settings-0.2.json")
+    assert settings == load_settings("people")
+    assert settings.map.cell_in(settings.moving.world) == 0.15
+
+
+def test_the_causes_keep_their_values():
+    sent = "UNKNOWN MOVING STOPPED HELD OCCUPIED DOUBTFUL UNMAPPED"
+    withheld = "GHOST CLUTTER UNOCCUPIED OTHER_HEIGHT NEVER_MOVED"
+    assert [Cause[name].value for name in f"{sent} {withheld}".split()] == [*range(7), *range(64, 69)]
 
 
 def test_the_tracker_settings_keep_their_positional_order():

@@ -12,11 +12,12 @@ from PIL import Image, ImageColor
 
 from pivot_ros.cli.main import main
 from pivot_ros.core.points import Points
+from pivot_ros.drawing.occupancy import FREE_CELL, OCCUPIED_CELL
 from pivot_ros.drawing.page import writer
 from pivot_ros.drawing.page.writer import Report, save_page
 from pivot_ros.drawing.sea import LAND
 from pivot_ros.formats.config import load_settings
-from pivot_ros.pipeline.results import AisShips, ObjectClass, Reason, VideoCells
+from pivot_ros.pipeline.results import AisShips, ObjectClass, Occupancy, Reason, VideoCells
 from pivot_ros.simulation.track_tables import Truth
 
 HOSTILE = "</script><img src=x onerror=alert(1)>RUN_DATA<!--"
@@ -43,6 +44,9 @@ def scene(steps=12):
         video = VideoCells(land, 0 * land + 0.05, np.ones(len(land)), np.ones(len(land), bool))
         points = Points.of([[step, 20.0], [-20, 5]], [3.0, 0.0])
         window = replace(result.window, frame=HOSTILE, points=points, ships=ships, video=video)
+        values = np.full((20, 20), -1, np.int8)
+        values[:4, :4], values[-4:, -4:] = 100, 0
+        result = replace(result, occupancy=Occupancy(15 - 30j, 1.0, np.zeros(0, complex), values.copy))
         yield replace(
             result, window=window, point_id=np.array([7, -1]), walls=(np.array([-20 - 9j, 20 - 9j]),)
         )
@@ -128,7 +132,11 @@ def test_a_click_tells_of_an_object_and_names_stay_text(page):
 
 def test_each_layer_is_drawn_in_its_place_and_can_be_switched_off(page):
     per_metre = -page.pixels(RECEDING)[:, 1].mean() / 20
+    assert np.median(page.pixels(FREE_CELL), axis=0) / per_metre * [1, -1] == pytest.approx(
+        (33, -12), abs=1.5
+    )
     for name, colour, place in (
+        ("map", OCCUPIED_CELL, (17, -28)),
         ("video", LAND, (-27, -27)),
         ("walls", WALL, (0, -9)),
         ("truth", TRUTH, (-15, 15)),

@@ -9,9 +9,18 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.core.points import Points
 from pivot_ros.drawing import render, video
 from pivot_ros.drawing.figure import DANGER, MOVERS, REJECTED, STILL
+from pivot_ros.drawing.occupancy import FREE_CELL, OCCUPIED_CELL
 from pivot_ros.drawing.render import Look, save_animation
 from pivot_ros.drawing.sea import ECHO, LAND
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, VideoCells, Window
+from pivot_ros.pipeline.results import (
+    ObjectClass,
+    Occupancy,
+    Reason,
+    Result,
+    TrackedObjects,
+    VideoCells,
+    Window,
+)
 from pivot_ros.settings.risk import RiskSettings
 
 VIEW = (-40.0, 40.0, -20.0, 20.0)
@@ -53,6 +62,18 @@ def test_the_view_turns_with_the_radar_unless_it_is_fixed(tmp_path):
     np.testing.assert_allclose(np.median(ahead, axis=0) - np.median(north, axis=0), 15 * per_metre, atol=20)
     assert np.ptp(ahead[:, 0]) == pytest.approx(8 * per_metre, abs=6)
     assert np.ptp(north[:, 0]) == pytest.approx(2 * per_metre, abs=6)
+
+
+def test_the_map_is_drawn_in_its_place(tmp_path):
+    values = np.array([[100, -1, -1], [-1, -1, 0]], np.int8)
+    mapped = replace(result(0), occupancy=Occupancy(-30 - 5j, 5.0, np.zeros(0, complex), values.copy))
+    save_animation([mapped], tmp_path / "a.png", Look(VIEW, fixed=True))
+    occupied, free, mover = (
+        np.median(pixels_of(tmp_path / "a.png", colour), axis=0) / (160 * 9 / 80) * [1, -1]
+        for colour in (OCCUPIED_CELL, FREE_CELL, MOVERS[1])
+    )
+    assert free - occupied == pytest.approx([10, 5], abs=0.5)
+    assert mover - occupied == pytest.approx([27.5, 17.5], abs=1.5)
 
 
 def test_reasons_and_still_objects_appear_only_when_asked(tmp_path):

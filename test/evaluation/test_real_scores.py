@@ -1,6 +1,8 @@
 """The scores on real recordings may not fall. Each bound is a little under what docs/benchmarks.md has."""
 
 import json
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,3 +48,13 @@ def test_walkers_are_counted(shared_data, name, walkers, share):
     recording = open_recording(shared_data / "walkers" / f"millieye_{name}.csv", settings)
     counts = np.array([result.objects.moving.sum() for result in Pipeline(settings).run(recording.events())])
     assert np.mean(counts[4:] == walkers) > share
+
+
+def test_the_map_seldom_blocks_the_way_that_was_driven(shared_data):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "phantoms.py"))
+    settings, blocked = load_settings(), []
+    for sequence in shared_data.glob("radarscenes/data/sequence_*"):
+        results = list(Pipeline(settings).run(open_recording(sequence, settings).events()))
+        blocked += script["blocked_windows"](results).tolist()
+        assert np.median([len(result.occupancy.still) for result in results]) > 500  # the rails
+    assert np.mean(blocked) < 0.02

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from made_results import made_result
@@ -81,3 +83,34 @@ def test_no_object_and_one_off_the_earth_are_assessed():
     assert len(assess(made_result([], [], earth=earth), LIMITS).course) == 0
     risks = assess(made_result((9e7, 0), (1, 0), earth=earth), LIMITS)
     assert np.isnan([risks.latitude, risks.course]).all() and risks.range == 9e7
+
+
+def on_bend(distance, radius, left=0.0):
+    """Of a road that leaves the origin along x: the place, and the direction there."""
+    direction = np.exp(1j * distance / radius)
+    return 1j * radius - 1j * (radius - left) * direction, direction
+
+
+def risks_in_turn(place, velocity, speed, radius):
+    result = made_result((place.real, place.imag), (velocity.real, velocity.imag), own=((0, 0), (speed, 0)))
+    return assess(replace(result, own_turn_rate=speed / radius), RiskSettings())
+
+
+@pytest.mark.parametrize("radius", [-200.0, 80.0])
+@pytest.mark.parametrize(("left", "speed"), [(0.0, 0.0), (-3.5, 0.0), (3.5, 0.0), (3.5, -12.0), (0.0, 4.0)])
+def test_on_a_bend_the_closest_approach_is_along_the_road(radius, left, speed):
+    place, direction = on_bend(25.0, radius, left)
+    risks = risks_in_turn(place, speed * direction, 12.0, radius)
+    assert risks.cpa[0] == pytest.approx(abs(left), abs=0.1) and risks.dangerous[0] == (left == 0)
+    assert risks.tcpa[0] == pytest.approx(25 / (12 - speed * radius / (radius - left)), abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_at_a_junction_the_others_go_straight_on(seed):
+    rng, times = np.random.default_rng(seed), np.linspace(0, 4, 4001)
+    velocity = rng.uniform(0, 12) * np.exp(2j * np.pi * rng.random())
+    place = on_bend(4 * 2.0, 15.0)[0] + complex(*rng.normal(0, 1, 2)) - 2 * velocity
+    distances = np.abs(place + velocity * times - on_bend(4 * times, 15.0)[0])
+    risks = risks_in_turn(place, velocity, 4.0, 15.0)
+    assert risks.cpa[0] == pytest.approx(distances.min(), abs=0.05)
+    assert risks.tcpa[0] == pytest.approx(times[distances.argmin()], abs=0.15)

@@ -22,21 +22,20 @@ INSTALL = "install a Numba that fits this NumPy, with the pip line in docs/insta
 _compile_faults: list[str] = []  # with their cures; the first ends the use of Numba in this process
 
 
-@cache
 def load_backend(name: str) -> Backend:
     """`auto` takes Numba for as long as it works, and otherwise warns."""
     if name == "numpy":
         return cast(Backend, importlib.import_module(PLAIN))
     if fault := why_not_numba(name):
         return _fall_back(name, fault)
-    return cast(Backend, _Guarded(name))
+    return cast(Backend, _guarded(name))
 
 
 def why_not_numba(name: str) -> str:
     """For a value of `tracker.backend`: the cause with its cure, or nothing if Numba is used."""
     if name == "numpy":
         return "tracker.backend is set to numpy"
-    return _compile_faults[0] if _compile_faults else _import_fault()
+    return _compile_faults[0] if _compile_faults else _numba_fault()
 
 
 class _Guarded:
@@ -71,6 +70,9 @@ class _Guarded:
         return call
 
 
+_guarded = cache(_Guarded)
+
+
 def _fall_back(name: str, fault: str) -> Backend:
     if name == "numba":
         raise InputError(f"{fault}, or set tracker.backend to numpy")
@@ -79,7 +81,7 @@ def _fall_back(name: str, fault: str) -> Backend:
 
 
 @cache
-def _import_fault() -> str:
+def _numba_fault() -> str:
     """Kept, because a second import of a half-imported Numba fails in another way."""
     try:
         numba = importlib.import_module("numba")

@@ -61,7 +61,6 @@ def add_births(
         intake.bands.width,
         world.map,
         world.walls,
-        world.path,
         seeds,
         settings,
     )

@@ -17,7 +17,6 @@ from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track, stands
 from pivot_ros.core.world.clutter_intensity import OTHER_KIND
-from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import PointMap, is_isolated
 from pivot_ros.core.world.walls import Wall, on_a_wall
 
@@ -47,7 +46,6 @@ def find_seeds(
     band_width: float,
     point_map: PointMap,
     walls: Table[Wall],
-    path: OwnPath,
     seeds: Table[Seed],
     settings: TrackerSettings,
 ) -> int:
@@ -65,7 +63,7 @@ def find_seeds(
         elif seed.band == STILL_BAND:
             place = vector(seed.state, 0)
             worthy = seed.mass >= birth.still_points
-            worthy = worthy and stands_apart(place, point_map, walls, path, birth.isolation)
+            worthy = worthy and stands_apart(place, point_map, walls, birth.isolation)
         else:
             by_chance = volume * seed.clutter if seed.band != NO_DOPPLER else 0.0
             beyond = CHANCE_SIGMAS * math.sqrt(by_chance) + POISSON_SKEW * min(by_chance, 1.0)
@@ -76,13 +74,11 @@ def find_seeds(
     return count
 
 
-def stands_apart(
-    place: complex, point_map: PointMap, walls: Table[Wall], path: OwnPath, isolation: float
-) -> bool:
-    """Whether a still thing is an object, and no part of a hedge or a wall. One in our own lane always is."""
-    if isolation == 0 or in_own_lane(path, place):
+def stands_apart(place: complex, point_map: PointMap, walls: Table[Wall], isolation: float) -> bool:
+    """Whether a still thing is an object, and no part of a hedge or a wall."""
+    if isolation == 0:
         return True
-    return is_isolated(point_map, place, isolation) and not on_a_wall(walls, place)
+    return not on_a_wall(walls, place) and is_isolated(point_map, place, isolation)
 
 
 def _seed_weight(

@@ -17,7 +17,6 @@ from pivot_ros.core.planar import clamp
 from pivot_ros.core.sampling.survey import FASTEST, PointColumns
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import CELLS_PER_TILE, PointMap, occupancies, occupancy_at
 from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 
@@ -92,7 +91,6 @@ def _code_points(
     bands: Bands,
     point_map: PointMap,
     walls: Table[Wall],
-    path: OwnPath,
     out: Coded,
     settings: TrackerSettings,
 ) -> int:
@@ -105,7 +103,7 @@ def _code_points(
         occupancy = occupancy_at(point_map, place) if band != NO_DOPPLER else 0.0
         free = band != NO_DOPPLER and occupancy < FREE and points.distance[j] < WATCHED * tile
         may_be_wall = band == STILL_BAND and not free and settings.birth.isolation > 0
-        if may_be_wall and on_a_wall(walls, place) and not in_own_lane(path, place):
+        if may_be_wall and on_a_wall(walls, place):
             out.on_walls[on_walls] = place
             on_walls += 1
             continue
@@ -130,7 +128,6 @@ def code_points(
     bands: Bands,
     point_map: PointMap,
     walls: Table[Wall],
-    path: OwnPath,
     out: Coded,
     settings: TrackerSettings,
 ) -> int:
@@ -149,7 +146,7 @@ def code_points(
     if settings.birth.isolation > 0:
         for wall in walls:
             on_walls |= lies_on(wall, places)
-        on_walls &= (band == STILL_BAND) & ~free & ~in_own_lane(path, places)
+        on_walls &= (band == STILL_BAND) & ~free
     rows = np.flatnonzero(~on_walls)
     out.on_walls[: len(places) - len(rows)] = places[on_walls]
 

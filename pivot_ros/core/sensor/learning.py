@@ -15,7 +15,6 @@ from pivot_ros.core.sensor.support import note_support, sum_support
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track, is_scenery
-from pivot_ros.core.world.own_path import OwnPath
 from pivot_ros.core.world.point_map import PointMap
 from pivot_ros.core.world.walls import Wall
 
@@ -48,11 +47,11 @@ def learn_from_points(
 
 
 def end_background_tracks(
-    tracks: Table[Track], point_map: PointMap, walls: Table[Wall], path: OwnPath, isolation: float
+    tracks: Table[Track], point_map: PointMap, walls: Table[Wall], isolation: float
 ) -> None:
     """Leave to the map those that have turned out to be part of a hedge or a wall."""
     for track in tracks:
         if is_scenery(track) and track.doppler_freedom > 0:
             place = position_of(track.belief)
-            if not stands_apart(place, point_map, walls, path, WALL_MARGIN * isolation):
+            if not stands_apart(place, point_map, walls, WALL_MARGIN * isolation):
                 track.existence = 0.0

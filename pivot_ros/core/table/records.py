@@ -116,6 +116,13 @@ def empty_table(kind: type[Row], count: int, d: int) -> Table[Row]:
     return table
 
 
+def join_rows(parts: list[Table[Row]]) -> Table[Row]:
+    """A copy of them all. It is made of their bytes, as NumPy would first compare all their fields."""
+    joined = bytearray().join(np.asarray(part).tobytes() for part in parts)
+    table: Any = np.frombuffer(joined, np.asarray(parts[0]).dtype)
+    return table
+
+
 @cache
 def _dtype(kind: Any, d: int) -> np.dtype[Any]:
     fields: list[Any] = []

@@ -43,12 +43,6 @@ class Evidence(Record):
     reason: int  # the likeliest other explanation
     parent: int  # the id of the object whose ghost it may be
 
-    # Over all its steps, moving or not
-    standing_weight: float  # the fading count of its points
-    standing_strength: float  # their mean `strength`
-    height_information: float  # least-squares sums for the square of its height
-    height_moment: float
-
 
 class ClassFeatures(Record):
     """Fading means of how a body has looked."""
@@ -92,7 +86,9 @@ class Body(Record):
     moving: bool
     reason: int
     parent: int
-    obstacle: bool
+    cause: int  # for which it goes to planners, or does not
+    on_cells: bool  # it stands on occupied cells of the map
+    level: float  # the fading evidence of its points for being at our height
 
     moved_at: float  # when it was last a mover and under way
     proven: float  # s for which it has been a mover beyond doubt

@@ -9,11 +9,10 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, planar
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, place_of
-from pivot_ros.core.sampling.sorting import NO_DOPPLER, STILL_BAND
+from pivot_ros.core.sampling.sorting import NO_DOPPLER
 from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.world.own_path import OwnPath, in_own_lane
 from pivot_ros.core.world.point_map import COARSE_CELLS, COARSE_ROW, MapState, PointMap, cell_at, cells_at
 
 STILL_KIND, SLOW_KIND, OTHER_KIND = range(CLUTTER_KINDS)
@@ -22,7 +21,6 @@ SLOW_FACTOR = 5.0  # how much wider in Doppler than still clutter its tails are
 LARGEST_SQUARE = 200.0  # in standard deviations; exponentials that underflow are slow
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
 PAST, PRESENT = range(2)  # the layers of a coarse cell
-CLEAR_LANE = 0.1  # the share of the usual still clutter that is expected in our own lane
 LEAST_SIDE = 3.0  # tiles, of the area that is watched
 
 # A cell's density is a weighted mean over it and its eight neighbours
@@ -115,7 +113,7 @@ def _smoothed(
 
 
 def _set_clutter(
-    sample: Sample, point_map: PointMap, radars: Table[Radar], path: OwnPath, settings: TrackerSettings
+    sample: Sample, point_map: PointMap, radars: Table[Radar], settings: TrackerSettings
 ) -> None:
     _sort_into_kinds(sample, point_map, radars, settings)
     density, learned, present = _layer_scales(point_map, settings)
@@ -132,9 +130,6 @@ def _set_clutter(
             total += here * sample.kind[j, kind] / KIND_SHARES[kind]
         sample.clutter[j] *= total / height
         sample.false_alarms[j] = density * alarms
-        may_be_verge = sample.band[j] == STILL_BAND and settings.birth.isolation > 0
-        if may_be_verge and in_own_lane(path, place_of(sample, j)):
-            sample.clutter[j] *= CLEAR_LANE
     for j in range(len(sample.band) if point_map.coarse_cell > 0 else 1):
         cell = coarse_cell_of(sample, j, point_map)
         for kind in range(CLUTTER_KINDS):
@@ -142,11 +137,9 @@ def _set_clutter(
 
 
 @compiled_as(_set_clutter)
-def set_clutter(
-    sample: Sample, point_map: PointMap, radars: Table[Radar], path: OwnPath, settings: TrackerSettings
-) -> None:
+def set_clutter(sample: Sample, point_map: PointMap, radars: Table[Radar], settings: TrackerSettings) -> None:
     """Fill in the last three columns of a sample that is not empty."""
-    clutter, places = settings.clutter, planar(sample.position)
+    clutter = settings.clutter
     still_noise = np.sqrt(radars["still_variance"]["value"])[sample.radar]
     doppler = doppler_kinds(sample.doppler, still_noise, clutter.doppler_span).T
     sample.kind[:] = doppler * KIND_SHARES / (doppler @ KIND_SHARES)[:, None]
@@ -170,5 +163,3 @@ def set_clutter(
     sample.false_alarms[:] = density * counts[cell, PAST, OTHER_KIND]
     if settings.dimensions == 3:
         sample.clutter[:] /= clutter.height
-    if settings.birth.isolation:  # the cells would smear the verges over the lane
-        sample.clutter[(sample.band == STILL_BAND) & in_own_lane(path, places)] *= CLEAR_LANE

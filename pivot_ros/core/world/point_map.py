@@ -74,7 +74,7 @@ def fade(fading: Fading, counts: Floats, memories: float) -> None:
     fading.weight *= math.exp(min(memories, LONGEST_FADING))
     if fading.weight > LARGEST_WEIGHT:
         counts /= fading.weight
-        counts[counts < 1 / LARGEST_WEIGHT] = 0.0
+        counts[np.abs(counts) < 1 / LARGEST_WEIGHT] = 0.0
         fading.total /= fading.weight
         fading.weight = 1.0
     fading.total += fading.weight

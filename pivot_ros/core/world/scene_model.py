@@ -98,9 +98,7 @@ class SceneModel:
         )
         size = 0
         if count:
-            size = run(code_points)(
-                points, self.origin, bands, self.map, self.walls, self.path, coded, settings
-            )
+            size = run(code_points)(points, self.origin, bands, self.map, self.walls, coded, settings)
         thinned = Thinned(
             kept=np.empty(size, np.int64),
             weight=np.empty(size),
@@ -113,7 +111,7 @@ class SceneModel:
         late = 0.0
         if kept:
             early, late = run(gather)(sample, points, self.origin, coded, thinned.kept)
-            run(_describe)(sample, self.map, self.radars, self.path, settings)
+            run(_describe)(sample, self.map, self.radars, settings)
             self._apply_clutter_map(sample, settings)
             if hint is not None:
                 rows = coded.row[thinned.kept[:kept]]
@@ -211,10 +209,8 @@ def _follow(
     return STILL_SIGMAS * math.sqrt(still), BAND_SIGMAS * math.sqrt(doppler)
 
 
-def _describe(
-    sample: Sample, point_map: PointMap, radars: Table[Radar], path: OwnPath, settings: TrackerSettings
-) -> None:
-    set_clutter(sample, point_map, radars, path, settings)
+def _describe(sample: Sample, point_map: PointMap, radars: Table[Radar], settings: TrackerSettings) -> None:
+    set_clutter(sample, point_map, radars, settings)
     fine = point_map.state.fine
     if settings.motion.acceleration > 0 and fine.total > MAPPED * fine.weight:
         find_newcomers(sample, radars, settings.birth.tile)

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from pivot_ros.core.arrays import Vectors, planar
+from pivot_ros.core.arrays import Floats, Vectors, planar
+from pivot_ros.drawing.occupancy import MAP_PALETTE, map_image
 from pivot_ros.drawing.sea import video_palette
 from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.risk import assess, north_of
@@ -27,7 +28,8 @@ DOPPLER_STEP, NO_DOPPLER = 0.05, -32768  # m/s
 # The columns of a window's objects, as float32. Places count from the radars.
 COLUMNS = (
     *("id", "x", "y", "vx", "vy", "length", "width", "yaw", "moving", "moving_probability", "existence"),
-    *("reason", "classification", "class_probability", "parent", "obstacle", "dangerous", "cpa", "tcpa"),
+    *("reason", "classification", "class_probability", "parent", "obstacle", "cause"),
+    *("dangerous", "cpa", "tcpa"),
 )
 
 
@@ -51,7 +53,8 @@ def frame_of(
         "objects": _deflated(_coarse(np.array([columns[name] for name in COLUMNS], "<f4"))),
         "ships": {name: f"{mmsi:09d} {ship}".strip() for name, mmsi, ship in named if mmsi},
         "walls": [_pairs(wall - origin) for wall in result.walls],
-        "video": _video(image_of(window.video), origin),
+        "video": _image(image_of(window.video), video_palette(), origin),
+        "map": _image(map_image(result.occupancy), MAP_PALETTE, origin),
         "truth": truth,
     }
 
@@ -86,11 +89,11 @@ def _pairs(places: Vectors) -> list[list[float]]:
     return [[round(z.real, 2), round(z.imag, 2)] for z in places.tolist() if math.isfinite(abs(z))]
 
 
-def _video(image: VideoImage | None, origin: complex) -> dict[str, Any] | None:
+def _image(image: VideoImage | None, palette: Floats, origin: complex) -> dict[str, Any] | None:
     if image is None:
         return None
     picture, file = Image.fromarray(image.value), io.BytesIO()
-    colours = (255 * video_palette()).astype(np.uint8)
+    colours = (255 * palette).round().astype(np.uint8)
     picture.putpalette(colours[:, :3].tobytes())
     picture.save(file, "PNG", transparency=colours[:, 3].tobytes())
     corner = _pairs(np.array([image.corner - origin]))[0]

@@ -49,8 +49,8 @@ async function unpackObjects(frame, number) {
 
 function pictureOf(frame) {
   frame.unpacked ??= columnsOf(frame.points, Int16Array, 4);
-  const video = frame.video && createImageBitmap(new Blob([bytesOf(frame.video.png)]));
-  return Promise.all([frame.unpacked, video]);
+  const bitmapOf = (image) => image && createImageBitmap(new Blob([bytesOf(image.png)]));
+  return Promise.all([frame.unpacked, bitmapOf(frame.video), bitmapOf(frame.map)]);
 }
 
 // Drawing
@@ -88,6 +88,10 @@ const line = (places) => places.forEach(([x, y]) => pen.lineTo(x, y));
 function outline(x, y, length, width, yaw) {
   const least = 4 / view.scale;
   pen.ellipse(x, y, Math.max(length / 2, least), Math.max(width / 2, least), yaw, 0, 2 * Math.PI);
+}
+
+function drawImage(bitmap, { corner, pixel }) {
+  pen.drawImage(bitmap, ...corner, bitmap.width * pixel, bitmap.height * pixel);
 }
 
 function drawRings(frame) {
@@ -147,6 +151,7 @@ function drawLabels(frame, toCanvas, spacing) {
   const key = [`rings ${spacing} m`, `vectors ${about.at_sea ? 60 : 1} s`];
   if (about.at_sea && frame.north !== null) key.push("north up");
   if (!about.at_sea && $("colour").value === "doppler") key.push("blue approaches, orange recedes");
+  if (frame.map && isOn("map")) key.push("green is free, slate occupied");
   pen.fillStyle = POINT;
   pen.fillText(key.join(" · "), 10, canvas.clientHeight - 10);
 }
@@ -154,21 +159,16 @@ function drawLabels(frame, toCanvas, spacing) {
 async function draw() {
   const number = view.frame;
   const frame = frames[number];
-  const [points, video] = await pictureOf(frame);
+  const [points, video, map] = await pictureOf(frame);
   if (number !== view.frame) return;
   canvas.width = canvas.clientWidth * devicePixelRatio;
   canvas.height = canvas.clientHeight * devicePixelRatio;
   const toCanvas = camera();
   pen.setTransform(new DOMMatrix().scale(devicePixelRatio).multiply(toCanvas));
+  pen.imageSmoothingEnabled = false;
+  if (map && isOn("map")) drawImage(map, frame.map);
   const spacing = drawRings(frame);
-  if (video && isOn("video")) {
-    pen.drawImage(
-      video,
-      ...frame.video.corner,
-      video.width * frame.video.pixel,
-      video.height * frame.video.pixel,
-    );
-  }
+  if (video && isOn("video")) drawImage(video, frame.video);
   if (isOn("walls")) frame.walls.forEach((wall) => stroke(`${WALL}90`, 4, () => line(wall)));
   if (isOn("points")) drawPoints(frame, points);
   if (isOn("truth")) frame.truth.forEach((row) => stroke(TRUTH, 1, () => outline(...row)));
@@ -208,6 +208,7 @@ function factsOf(item, frame) {
     "not a mover": item.moving ? undefined : about.reasons[item.reason],
     "ghost of": item.parent === -1 ? undefined : parent,
     "to planners": item.obstacle ? "yes" : "no",
+    because: about.causes[item.cause],
     dangerous: item.dangerous ? `${item.cpa.toFixed(1)} m in ${item.tcpa.toFixed(0)} s` : undefined,
   };
 }
@@ -257,6 +258,7 @@ function fillPanel() {
     $("learned").append(element("h3", topic), definitions(element("dl", ""), Object.fromEntries(facts)));
   }
   $("walls").parentElement.hidden = !frames.some((frame) => frame.walls.length);
+  $("map").parentElement.hidden = !frames.some((frame) => frame.map);
   $("video").parentElement.hidden = !frames.some((frame) => frame.video);
   $("truth").parentElement.hidden = !frames.some((frame) => frame.truth.length);
   $("scrub").max = frames.length - 1;

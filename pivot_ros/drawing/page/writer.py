@@ -16,7 +16,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.page.frames import COLUMNS, DOPPLER_STEP, MOST_POINTS, as_script_text, frame_of
 from pivot_ros.formats.atomic import atomic_path
 from pivot_ros.formats.class_names import CLASS_NAMES
-from pivot_ros.pipeline.results import Reason, Result
+from pivot_ros.pipeline.results import Cause, Reason, Result
 from pivot_ros.settings.tree import Settings
 from pivot_ros.simulation.track_tables import Truth
 
@@ -111,6 +111,7 @@ class _Packer:
             "doppler_step": DOPPLER_STEP,
             "classes": {kind: name.replace("_", " ") for kind, name in CLASS_NAMES.items()},
             "reasons": [reason.name.lower().replace("_", " ") for reason in Reason],
+            "causes": {cause.value: cause.name.lower().replace("_", " ") for cause in Cause if cause},
         }
 
     def _truth_at(self, time: float, age: float, origin: complex) -> list[list[float]]:

@@ -10,7 +10,6 @@ from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.messages.foreign import radar_track, uuid_message
-from pivot_ros.formats.messages.markers import is_finite
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     header_message,
@@ -60,7 +59,7 @@ def converter_tracks_message(make: MessageFactory, result: Result, box_height: f
 
 def _boxes(result: Result, height: float) -> TrackedObjects:
     """The obstacles, as neither type can mark the rest. Flat objects get a height, and the radars' level."""
-    objects = result.objects[is_finite(result.objects) & result.objects.obstacle]
+    objects = result.objects[result.objects.is_finite() & result.objects.obstacle]
     if result.window.points.position.shape[1] == 2:
         objects.position[:, 2], objects.size[:, 2] = result.window.sensor_position[2], height
     return objects

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
@@ -80,7 +80,7 @@ class MarkerBuilder:
         markers = [_delete_all(self._make, result.window)]
         if self._at_sea:
             markers.extend(drawing.rings())
-        for row in np.flatnonzero(is_finite(objects)):
+        for row in np.flatnonzero(objects.is_finite()):
             danger = risks[row] if risks.dangerous[row] else None
             if objects.moving[row]:
                 markers.extend(drawing.mover(objects[row], danger, self._trail(objects.id[row])))
@@ -95,11 +95,6 @@ class MarkerBuilder:
     def _trail(self, identity: int) -> Floats:
         trail = np.concatenate([past.position[past.id == identity] for past in self._history])
         return trail[np.isfinite(trail).all(axis=1)]
-
-
-def is_finite(objects: TrackedObjects) -> Bools:
-    numbers = np.hstack([objects.position, objects.velocity, objects.size, objects.orientation])
-    return np.asarray(np.isfinite(numbers).all(axis=1))
 
 
 def _label(item: TrackedObjects, danger: Risks | None, name: str) -> str:

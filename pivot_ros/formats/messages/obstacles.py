@@ -1,70 +1,45 @@
-"""The ground that objects cover now and will soon, as a PointCloud2 for Nav2."""
+"""The occupied cells, and the ground that objects cover now and will soon, as a PointCloud2 for Nav2."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Vectors, planar
 from pivot_ros.formats.clouds.packing import pack_floats
 from pivot_ros.formats.messages.events import cloud_message
-from pivot_ros.formats.messages.markers import is_finite
 from pivot_ros.formats.messages.parts import MessageFactory
-from pivot_ros.pipeline.results import Result, TrackedObjects
+from pivot_ros.pipeline.occupancy.footprints import off_the_map, swept_footprints
+from pivot_ros.pipeline.results import Occupancy, Result
 from pivot_ros.settings.outputs import ObstacleSettings
 
-MOST_POINTS = 200_000  # roughly: past it the largest footprints are filled more thinly
-THINNEST = 1e-3  # m
+NEAREST_CELLS = 200  # that are filled at the spacing; the others get four points each
+MOST_PER_SIDE = 16  # points along the side of one of them
 
 
 def obstacles_message(make: MessageFactory, result: Result, settings: ObstacleSettings) -> Any:
-    objects = result.objects
-    objects = objects[is_finite(objects) & objects.obstacle & (objects.moving | settings.still)]
-    ground = swept_footprints(objects, settings.ahead, settings.spacing) if len(objects) else np.zeros((0, 2))
-    points = np.column_stack([ground, np.full(len(ground), settings.height)])
+    objects = off_the_map(result.objects)
+    objects = objects[objects.moving | settings.still]
+    ground = planar(swept_footprints(objects, settings.ahead, settings.spacing))
+    if settings.still and result.occupancy is not None:
+        radars = complex(planar(result.window.sensor_position))
+        ground = np.append(ground, _filled_cells(result.occupancy, radars, settings.spacing))
+    points = np.column_stack([ground.real, ground.imag, np.full(len(ground), settings.height)])
     cloud = pack_floats(("x", "y", "z"), points)
     return cloud_message(make, cloud, result.window.time, result.window.frame)
 
 
-def swept_footprints(objects: TrackedObjects, ahead: float, spacing: float) -> Floats:
-    """(N, 2) points that fill each object's ellipse. A mover's is dragged on for `ahead` seconds.
-
-    They lie on chords parallel to the motion, the ends of each included.
-    """
-    travel = objects.velocity[:, :2] * (ahead * objects.moving)[:, None]
-    distance, angle = np.hypot(*travel.T), np.arctan2(travel[:, 1], travel[:, 0])
-    along, across = np.c_[np.cos(angle), np.sin(angle)], np.c_[-np.sin(angle), np.cos(angle)]
-    # The outline is u' S^-1 u = 1, with S = [[uu, uv], [uv, vv]] along and across the motion.
-    half_size = np.maximum(objects.size / 2, THINNEST)
-    axes = Rotation.from_quat(objects.orientation).as_matrix() * half_size[:, None]
-    u, v = (np.einsum("ki,kij->kj", direction, axes[:, :2]) for direction in (along, across))
-    uu, uv, vv = (u * u).sum(axis=1), (u * v).sum(axis=1), (v * v).sum(axis=1)
-    half_width, middle_half = np.sqrt(vv), np.sqrt(np.maximum(uu - uv**2 / vv, 0.0))
-    step = _affordable(spacing, 2 * half_width, 2 * middle_half + distance)
-
-    owner, side = _spread(-half_width, half_width, step)
-    centre = side * (uv / vv)[owner]
-    half = middle_half[owner] * np.sqrt(np.maximum(1 - side**2 / vv[owner], 0.0))
-    chord, forward = _spread(centre - half, centre + half + distance[owner], step[owner])
-    owner = owner[chord]
-    return objects.position[owner, :2] + forward[:, None] * along[owner] + side[chord, None] * across[owner]
+def _filled_cells(occupancy: Occupancy, radars: complex, spacing: float) -> Vectors:
+    places = occupancy.still[np.abs(occupancy.still - radars).argsort(), None]
+    per_side = min(math.ceil(occupancy.cell / spacing), MOST_PER_SIDE)
+    near = places[:NEAREST_CELLS] + occupancy.cell * _lattice(per_side)
+    far = places[NEAREST_CELLS:] + occupancy.cell * _lattice(min(per_side, 2))
+    return np.append(near, far)
 
 
-def _affordable(spacing: float, width: Floats, length: Floats) -> Floats:
-    """Each footprint's spacing. The dearest is doubled until all fit, so that small objects stay solid."""
-    step = np.full(len(width), spacing)
-    while True:
-        count = (np.ceil(width / step) + 1) * (np.ceil(length / step) + 1)
-        if count.sum() <= MOST_POINTS or count.max() <= 4:
-            return step
-        step[count > max(count.max() / 2, 4)] *= 2
-
-
-def _spread(first: Floats, last: Floats, step: Floats) -> tuple[Ints, Floats]:
-    """Values at most `step` apart over each interval, with the row of the interval that each is from."""
-    gaps = np.ceil((last - first) / step).astype(np.int64)
-    row = np.repeat(np.arange(len(gaps)), gaps + 1)
-    place = np.arange(len(row)) - (np.cumsum(gaps + 1) - gaps - 1)[row]
-    return row, first[row] + place * ((last - first) / np.maximum(gaps, 1))[row]
+def _lattice(per_side: int) -> Vectors:
+    """Even places in a square of side one about the origin."""
+    steps = (np.arange(per_side) + 0.5) / per_side - 0.5
+    return (steps + 1j * steps[:, None]).ravel()

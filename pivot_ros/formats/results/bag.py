@@ -15,6 +15,8 @@ from rosbags.typesys.store import Typestore
 from pivot_ros.formats.bags.output import check_ros_time, new_bag
 from pivot_ros.formats.messages.events import transforms_message
 from pivot_ros.formats.messages.markers import MarkerBuilder
+from pivot_ros.formats.messages.obstacle_list import obstacle_list_message
+from pivot_ros.formats.messages.occupancy import occupancy_message
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
@@ -72,7 +74,10 @@ class ResultBag:
             f"{NAMESPACE}/markers": self._markers.message(result, risks),
             f"{NAMESPACE}/points": points_message(bag.make, result),
             f"{NAMESPACE}/risks": risks_message(bag.make, window, risks, self._settings.risk),
+            f"{NAMESPACE}/obstacle_list": obstacle_list_message(bag.make, result),
         }
+        if result.occupancy is not None:
+            messages[f"{NAMESPACE}/occupancy"] = occupancy_message(bag.make, window, result.occupancy)
         if window.video is not None:
             image = image_of(window.video)
             messages[f"{NAMESPACE}/video"] = video_message(bag.make, window, image, land=False)

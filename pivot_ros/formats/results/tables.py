@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.class_names import CLASS_NAMES
-from pivot_ros.pipeline.results import NO_PARENT, UNKNOWN_VARIANCE, Reason, Result, TrackedObjects
+from pivot_ros.pipeline.results import NO_PARENT, UNKNOWN_VARIANCE, Cause, Reason, Result, TrackedObjects
 from pivot_ros.pipeline.risk import Risks
 
 _TRACK_COLUMNS = {
@@ -49,11 +49,13 @@ _TRACK_COLUMNS = {
     "mmsi": "%s",
     "ship_name": "%s",
     "obstacle": "%d",
+    "cause": "%s",
 }
 TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
 POINTS_HEADER = "index,id,moving\n"
 _TRACK_ROW = ",".join(_TRACK_COLUMNS.values()) + "\n"
 _REASONS = {reason.value: reason.name.lower() for reason in Reason}
+_CAUSES = {cause.value: cause.name.lower() for cause in Cause}
 
 
 def track_rows(result: Result, risks: Risks) -> str:
@@ -82,6 +84,7 @@ def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
         **vars(objects),
         **dict(zip(("x", "y", "z", "vx", "vy", "vz", "length", "width", "height"), vectors, strict=True)),
         "reason": np.array([_REASONS[code] for code in objects.reason.tolist()]),
+        "cause": np.array([_CAUSES[code] for code in objects.cause.tolist()]),
         "class": np.array([CLASS_NAMES[code] for code in objects.classification.tolist()]),
         "parent": np.where(objects.parent == NO_PARENT, np.nan, objects.parent),
         "turn_rate": np.where(objects.turn_rate_variance < UNKNOWN_VARIANCE, objects.turn_rate, np.nan),

@@ -68,6 +68,7 @@ class Placer:
             rate=radar.rate,
             stated=[link.sensor.route is not None for link in links],
             bow=_bow(links[-1], motions),
+            up=_up(links[-1], motions),
         )
         if given := [row for row, scan in enumerate(scans) if scan.sensor is not None and len(scan.index)]:
             self._use_given_places(sightings, given)
@@ -159,6 +160,10 @@ def _bow(link: Link, motions: dict[Route, Motion]) -> float:
     if link.sensor.route is None:
         return NORTH if link.in_world else 0.0
     return float(yaw_of(motions[link.sensor.route].pose[-1]))
+
+
+def _up(link: Link, motions: dict[Route, Motion]) -> Floats:
+    return (IDENTITY if link.sensor.route is None else motions[link.sensor.route].pose[-1])[:3, 2]
 
 
 def _slope(trail: Trail) -> Floats | None:

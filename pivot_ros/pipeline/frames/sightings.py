@@ -25,6 +25,7 @@ class Sightings:
     rate: Floats  # d pose / dt
     stated: list[bool]  # whether anything states the radar's velocity
     bow: float  # the yaw of the vehicle at the last scan
+    up: Floats  # (3,): its z axis then
     mount_known: bool = True  # false where no transform joins the radars to what states their motion
     frame_turn_rate: Floats | None = None  # rad/s, where the poses' frame moves with the radars
 

@@ -13,7 +13,6 @@ from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.tracker import Progress, Tracker
-from pivot_ros.core.world.own_path import OwnPath
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.bodies.classes import classify, note_features
 from pivot_ros.pipeline.selection.bodies.naming import name_bodies, share_record
@@ -26,7 +25,7 @@ from pivot_ros.pipeline.selection.echo_motion import EchoMotion
 from pivot_ros.pipeline.selection.evidence.strength import CrossSections, note_strength
 from pivot_ros.pipeline.selection.evidence.weighing import PARENTS, rank_candidates, weigh_candidates
 from pivot_ros.pipeline.selection.motion import note_motion_probability
-from pivot_ros.pipeline.selection.obstacles import is_obstacle, note_standing
+from pivot_ros.pipeline.selection.obstacles import cause_of
 from pivot_ros.pipeline.selection.situation import ROAD, SEA, WORLDS, Situation
 from pivot_ros.pipeline.selection.verdict import decide, note_heading
 from pivot_ros.settings.moving import MovingSettings
@@ -61,9 +60,7 @@ class Selector:
         self._group_parts(tracks, situation)
         selection = self.preview(progress)
         tracker.next_id = run(name_bodies)(tracks, selection.wholes, tracker.next_id)
-        run(_judge_bodies)(
-            tracks, selection.wholes, tracker.world.radars, tracker.world.path, situation, settings
-        )
+        run(_judge_bodies)(tracks, selection.wholes, tracker.world.radars, situation, settings)
         if settings.checks:
             self._claim_points(progress, selection, situation)
         return selection
@@ -134,7 +131,6 @@ def _judge_bodies(
     tracks: Table[Track],
     wholes: Table[Whole],
     radars: Table[Radar],
-    path: OwnPath,
     situation: Situation,
     settings: MovingSettings,
 ) -> None:
@@ -149,7 +145,6 @@ def _judge_bodies(
         note_features(body.features, whole, tracks, situation)
         classify(body, whole, main, situation)
         place_body(body, whole, situation)
-        note_standing(main, radars[main.radar], situation)
-        body.obstacle = is_obstacle(body, whole, main, path, situation, settings)
+        body.cause = cause_of(body, whole, main, situation, settings)
         whole.moving = body.moving
         share_record(whole, tracks)

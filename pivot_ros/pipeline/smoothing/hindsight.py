@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.table.records import Table, new_table
+from pivot_ros.core.table.records import Table, join_rows, new_table
 from pivot_ros.pipeline.smoothing.joining import chains
-from pivot_ros.pipeline.smoothing.paths import Path, join_rows, smooth_paths, smooth_standing
+from pivot_ros.pipeline.smoothing.paths import Path, smooth_paths, smooth_standing
 from pivot_ros.pipeline.smoothing.rows import Row
 from pivot_ros.pipeline.smoothing.verdicts import judge_mover, judge_standing, probability_of_being_real
 from pivot_ros.settings.tree import Settings
@@ -37,6 +37,7 @@ class Movers(NamedTuple):
 def review(rows: Table[Row], windows: Windows, settings: Settings) -> Movers | None:
     """Still things are corrected in `rows`. The others get the id -1 there, and are returned."""
     order = rows["id"].argsort(kind="stable")
+    order = order[rows["is_tracked"][order]]
     has_stirred = rows["moving"] | (rows["motion"] > 0.5)
     is_standing = ~np.isin(rows["id"], rows["id"][has_stirred])[order]
     if is_standing.any():

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from pivot_ros.core.arrays import Floats, Ints, Rows, Vectors, planar
 from pivot_ros.core.backends.numpy_backend.modes import mixture
 from pivot_ros.core.motion.modes import STILL, WANDER, manoeuvres_in
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.table.records import Table, join_rows
 from pivot_ros.pipeline.smoothing.modes import STATE, Evidence, smooth
 from pivot_ros.pipeline.smoothing.rows import Row
 from pivot_ros.settings.tree import Settings
@@ -56,12 +56,6 @@ def smooth_standing(rows: Table[Row], order: Ints, settings: Settings) -> None:
     while len(current := current[(current > 0) & (ids[current - 1] == ids[current])] - 1):
         place[current] += gain[current] * (place[current + 1] - place[current])
     rows["place"][order] = place
-
-
-def join_rows(parts: list[Table[Row]]) -> Table[Row]:
-    """By their bytes, as NumPy would first compare all their fields."""
-    joined = bytearray().join(np.asarray(part).tobytes() for part in parts)
-    return np.frombuffer(joined, np.asarray(parts[0]).dtype)  # type: ignore[return-value]
 
 
 def _smooth_together(rows: Table[Row], starts: Ints, lengths: Ints, settings: Settings) -> Path:

@@ -18,7 +18,7 @@ from pivot_ros.pipeline.smoothing.rows import Row, owners_of
 from pivot_ros.settings.tree import Settings
 
 IN_PLANE = np.array([0, 1, 3, 4])  # of the six terms of a state
-VERDICTS = ("size", "classification", "class_probability", "obstacle")
+VERDICTS = ("size", "classification", "class_probability", "obstacle", "cause")
 
 
 class Rewriter:
@@ -41,6 +41,7 @@ class Rewriter:
             objects = objects.join(self._objects(result, movers.rows, movers.path))
             has_points = self._claim_fitting_points(result, movers, objects.moving, owner)
             is_shown[len(kept) :] = self._shown(movers.rows, has_points)
+            is_shown[len(kept) :] &= ~np.isin(movers.rows["id"], standing["id"][kept])  # where it was held
             if self._settings.moving.checks and self._settings.moving.world == "road":
                 self._claim_points_on_bodies(result, objects, objects.moving & is_shown, owner)
         point_id = np.append(np.where(is_shown, objects.id, -1), -1)[owner]

@@ -36,6 +36,8 @@ class Row(Record):
     parent: int
     moving: bool
     obstacle: bool
+    cause: int
+    is_tracked: bool  # the map's own objects are not, and stay as they are
 
     # Its points in that window
     count: float
@@ -55,12 +57,14 @@ def rows_of(step: int, result: Result, selection: Selection) -> Table[Row]:
     rows["source"] = np.arange(len(rows))
     rows["place"] = planar(objects.position)
     rows["velocity"] = planar(objects.velocity)
-    rows["variance"] = (wholes["covariance"][:, 0, 0] + wholes["covariance"][:, 1, 1]) / 2
-    rows["offset"] = bodies["offset"][first] * (bodies["length"][first] > 0)
-    rows["extent"] = wholes["extent"][:, :2, :2]
-    rows["born"] = wholes["born"]
-    rows["motion"] = wholes["motion"]
-    rows["real"] = bodies["real"][first]
+    rows["is_tracked"][: len(wholes)] = True
+    tracked = rows[: len(wholes)]
+    tracked["variance"] = (wholes["covariance"][:, 0, 0] + wholes["covariance"][:, 1, 1]) / 2
+    tracked["offset"] = bodies["offset"][first] * (bodies["length"][first] > 0)
+    tracked["extent"] = wholes["extent"][:, :2, :2]
+    tracked["born"] = wholes["born"]
+    tracked["motion"] = wholes["motion"]
+    tracked["real"] = bodies["real"][first]
     for name in (
         "id",
         "size",
@@ -70,6 +74,7 @@ def rows_of(step: int, result: Result, selection: Selection) -> Table[Row]:
         "parent",
         "moving",
         "obstacle",
+        "cause",
     ):
         rows[name] = getattr(objects, name)
     _sum_points(rows, result)

@@ -7,7 +7,7 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.planar import logit
 from pivot_ros.core.table.records import Table
-from pivot_ros.pipeline.results import NO_PARENT, ObjectClass, Reason
+from pivot_ros.pipeline.results import NO_PARENT, Cause, ObjectClass, Reason
 from pivot_ros.pipeline.selection.verdict import CONVINCING
 from pivot_ros.pipeline.smoothing.paths import Path
 from pivot_ros.pipeline.smoothing.rows import Row
@@ -16,8 +16,9 @@ from pivot_ros.settings.tree import Settings
 SURE = 0.98  # no step counts as surer than this, as they share their errors
 LEAST_ODDS = logit(CONVINCING)  # of being real, as a mean over its steps under way
 LEAST_TIME = 0.25  # manoeuvres for which it must have been seen under way
-WITHHELD = 1 / 3  # of its sightings, from which a still thing is no obstacle
-FIRST_SIGHTINGS = 3  # in which even a real one may be withheld
+LEAST_SENT = 1 / 3  # of its points, for a doubtful mover to be an obstacle throughout
+FIRST_SIGHTINGS = 3  # that show little of a still thing's size
+OF_THE_MAP = (Cause.OCCUPIED, Cause.UNOCCUPIED, Cause.OTHER_HEIGHT, Cause.NEVER_MOVED)
 
 
 def judge_mover(life: Table[Row], path: Path, settings: Settings) -> float:
@@ -31,7 +32,8 @@ def judge_mover(life: Table[Row], path: Path, settings: Settings) -> float:
         life["moving"] = under_way | (life["moving"] & (life["time"] - moved_at < settings.moving.hold))
         life["reason"] = np.where(life["moving"], Reason.NONE, Reason.STILL)
         life["parent"] = NO_PARENT
-        life["obstacle"] = True
+        life["cause"] = np.where(life["moving"], Cause.MOVING, Cause.STOPPED)
+    life["obstacle"] = life["cause"] < Cause.GHOST
     _settle_looks(life, real > 0.5)
     return real
 
@@ -48,7 +50,6 @@ def judge_standing(rows: Table[Row], order: Ints) -> None:
     def mean(values: Floats) -> Floats:
         return (np.add.reduceat(weight * values, starts) / np.add.reduceat(weight, starts)).repeat(lengths)
 
-    rows["obstacle"][order] = mean(~rows["obstacle"][order]) < WITHHELD
     for axis in range(3):
         rows["size"][order, axis] = mean(rows["size"][order, axis])
     structure = mean(
@@ -73,13 +74,19 @@ def probability_of_being_real(life: Table[Row], settings: Settings) -> float:
 
 
 def _judge_doubted(life: Table[Row], under_way: Bools) -> None:
-    """Hiding needs more evidence than showing, so it stays an obstacle unless it was mostly withheld."""
+    """Hiding needs more evidence than showing, so it stays an obstacle unless it was mostly withheld.
+
+    Where the map decided, that stands.
+    """
     doubts = life["reason"][life["reason"] > Reason.STILL]
     reason = np.bincount(doubts).argmax() if len(doubts) else Reason.NOT_DOMINANT
     parents, counts = np.unique(life["parent"][life["reason"] == Reason.GHOST], return_counts=True)
     is_ghost = reason == Reason.GHOST
     sent = np.average(life["obstacle"], weights=life["count"] + 1e-3)
-    life["obstacle"] = sent > (0.5 if is_ghost else WITHHELD)
+    cause = Cause.GHOST if is_ghost else Cause.CLUTTER
+    if sent > (0.5 if is_ghost else LEAST_SENT):
+        cause = Cause.DOUBTFUL
+    life["cause"] = np.where(np.isin(life["cause"], OF_THE_MAP), life["cause"], cause)
     life["moving"] = False
     life["reason"] = np.where(under_way | is_ghost, reason, Reason.STILL)
     life["parent"] = parents[counts.argmax()] if is_ghost else NO_PARENT

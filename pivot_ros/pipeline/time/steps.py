@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.pipeline.results import EchoFeatures, Window
 from pivot_ros.pipeline.time.window_cutter import TICKS
 
@@ -59,6 +59,7 @@ class StepCutter:
 def _joined(earlier: Window, later: Window) -> Window:
     points = replace(earlier.points, offset=earlier.points.offset + (earlier.time - later.time))
     has_echoes = earlier.echoes is not None or later.echoes is not None
+    has_heights = earlier.above is not None or later.above is not None
     return replace(
         later,
         points=points.join(later.points),
@@ -66,11 +67,16 @@ def _joined(earlier: Window, later: Window) -> Window:
         height=np.append(earlier.height, later.height),
         rcs=np.append(earlier.rcs, later.rcs),
         echoes=_echoes_of(earlier).join(_echoes_of(later)) if has_echoes else None,
+        above=np.append(_above(earlier), _above(later)) if has_heights else None,
     )
 
 
 def _echoes_of(window: Window) -> EchoFeatures:
     return EchoFeatures.unknown(len(window.index)) if window.echoes is None else window.echoes
+
+
+def _above(window: Window) -> Floats:
+    return np.full(len(window.index), np.nan) if window.above is None else window.above
 
 
 def _part(window: Window, chosen: Bools, time: float) -> Window:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools
+from pivot_ros.core.arrays import Bools, Vectors
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.results import EchoFeatures, VideoCells
 from pivot_ros.pipeline.video.echoes import Echoes, PointEcho, find_patches
@@ -46,6 +46,7 @@ class PlotExtractor:
         self._period = 0.0
         self.point = USUAL_POINT
         self.cells: list[VideoCells] = []  # of the last turn
+        self.rays: list[Vectors] = []  # likewise, from the radar to their ends
         self.forget_places()
 
     def forget_places(self) -> None:
@@ -66,7 +67,7 @@ class PlotExtractor:
             fans = [(start, replace(fan, level=fan.level - np.float32(lowest))) for start, fan in fans]
         self._peaks.append(max(float(fan.level.max()) for _, fan in fans))
         self._jitter = None if is_posed else self._jitter or YawJitter()
-        found, self.cells = [], []
+        found, self.cells, self.rays = [], [], []
         stops = [*(start for start, _ in fans[1:]), len(joined)]
         for (start, fan), stop in zip(fans, stops, strict=True):
             if stop > len(repeated):
@@ -99,6 +100,7 @@ class PlotExtractor:
         level = fan.level[patches.ray, patches.cell].astype(float) / (full_scale or 1.0)
         across = 1j * fan.step * (places - fan.origin[patches.ray])
         self.cells.append(VideoCells(places, across, level, is_land))
+        self.rays.append(fan.reach * direction)
         new = echoes.last_ray >= first_new - 1
         echoes = echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
         return echoes, features_of(fan, echoes, self.point, full_scale)

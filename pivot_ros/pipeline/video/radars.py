@@ -22,6 +22,7 @@ class VideoRadars:
         self.extractors: dict[str, PlotExtractor] = {}
         self.bearing_noises: dict[str, float] = {}
         self.cells: VideoCells | None = None  # of the last window
+        self.rays: Vectors | None = None  # likewise
         self._features: dict[str, EchoFeatures] = {}  # likewise, by source
         self._settings = settings
         self._faults = faults
@@ -35,7 +36,7 @@ class VideoRadars:
         for row, scan in enumerate(sightings.scans):
             if scan.video is not None:
                 rows.setdefault(scan.source, []).append(row)
-        self.cells = None
+        self.cells = self.rays = None
         self._features = {}
         if not rows:
             return sightings
@@ -43,6 +44,7 @@ class VideoRadars:
         for source, sectors in rows.items():
             self._replace_last(sightings, source, sectors)
         self.cells = VideoCells.join(*(part for source in rows for part in self.extractors[source].cells))
+        self.rays = np.concatenate([part for source in rows for part in self.extractors[source].rays])
         kept = [row for row, scan in enumerate(sightings.scans) if scan.video is None]
         return sightings.take(sorted(kept, key=sightings.time.__getitem__))
 

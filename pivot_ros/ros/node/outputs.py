@@ -14,7 +14,9 @@ from rclpy.lifecycle import LifecycleNode
 from pivot_ros.formats.messages.autoware import autoware_objects_message, converter_tracks_message
 from pivot_ros.formats.messages.foreign import detections_message, radar_tracks_message
 from pivot_ros.formats.messages.markers import MarkerBuilder, clearing_message
+from pivot_ros.formats.messages.obstacle_list import obstacle_list_message
 from pivot_ros.formats.messages.obstacles import obstacles_message
+from pivot_ros.formats.messages.occupancy import occupancy_message
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
@@ -51,6 +53,14 @@ class _Messages:
     def obstacles(self) -> Any:
         return obstacles_message(make, self._result, self._outputs.obstacles)
 
+    def obstacle_list(self) -> Any:
+        return obstacle_list_message(make, self._result)
+
+    def occupancy(self) -> Any:
+        """None in a world without a map."""
+        occupancy = self._result.occupancy
+        return occupancy and occupancy_message(make, self._result.window, occupancy)
+
     def autoware_objects(self) -> Any:
         return autoware_objects_message(make, self._result, self._outputs.box_height, self._key)
 
@@ -80,6 +90,8 @@ class _Messages:
 ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
     "risks": _Messages.risks,
     "obstacles": _Messages.obstacles,
+    "obstacle_list": _Messages.obstacle_list,
+    "occupancy": _Messages.occupancy,
     "autoware_objects": _Messages.autoware_objects,
     "radar_tracks": _Messages.radar_tracks,
     "detections": _Messages.detections,
@@ -128,8 +140,8 @@ class Outputs:
         if self._view is not None:
             self._view.follow(result.window)
         for publisher, build in self._on_demand:
-            if publisher.get_subscription_count():
-                publisher.publish(build(messages))
+            if publisher.get_subscription_count() and (message := build(messages)) is not None:
+                publisher.publish(message)
         self._display(result, messages, hurried)
         self._linger_until = monotonic() + LINGER_SECONDS
 

@@ -191,8 +191,11 @@ def test_the_result_bag_is_read_by_the_reference_mcap_libraries(street, tmp_path
         for _, channel, _, message in mcap.iter_decoded_messages():
             found.setdefault(channel.topic.removeprefix("/pivot_tracker/"), []).append(message)
     assert {name: len(messages) for name, messages in found.items()} == dict.fromkeys(
-        ("/tf", "objects", "markers", "points", "risks"), len(results)
+        ("/tf", "objects", "markers", "points", "risks", "obstacle_list", "occupancy"), len(results)
     )
+    assert list(found["occupancy"][-1].data) == results[-1].occupancy.values.ravel().tolist()
+    sent = [item.id for item in found["obstacle_list"][-1].obstacles]
+    assert sent == results[-1].objects.id[results[-1].objects.obstacle].tolist() != []
     last, objects, points = results[-1], found["objects"][-1].objects, found["points"][-1]
     assert [item.id for item in objects] == last.objects.id.tolist() != []
     assert [item.pose.pose.position.x for item in objects] == last.objects.position[:, 0].tolist()

@@ -10,8 +10,9 @@ from scipy.spatial import cKDTree
 from pivot_ros.core.points import Points
 from pivot_ros.formats.messages.autoware import autoware_objects_message, converter_tracks_message
 from pivot_ros.formats.messages.foreign import detections_message, radar_tracks_message
-from pivot_ros.formats.messages.obstacles import MOST_POINTS, obstacles_message
+from pivot_ros.formats.messages.obstacles import obstacles_message
 from pivot_ros.formats.messages.points import points_message
+from pivot_ros.pipeline.occupancy.footprints import MOST_POINTS
 from pivot_ros.pipeline.results import ObjectClass, Reason
 from pivot_ros.settings.outputs import ObstacleSettings
 

@@ -7,7 +7,7 @@ from made_results import made_result
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.results.folder import result_folder
 from pivot_ros.pipeline.geodesy import LocalFrame
-from pivot_ros.pipeline.results import NO_PARENT, OWN_VEHICLE, ObjectClass, Reason
+from pivot_ros.pipeline.results import NO_PARENT, OWN_VEHICLE, Cause, ObjectClass, Reason
 
 
 def rows_of(result, folder):
@@ -53,12 +53,13 @@ def test_a_mile_north_is_a_minute_of_latitude(tmp_path):
     assert (float(row["latitude"]), float(row["longitude"])) == pytest.approx((45 + 1 / 60, -8), abs=1e-5)
 
 
-def test_a_ghost_names_its_parent_and_obstacle_is_the_last_column(tmp_path):
-    reason = [Reason.NONE, Reason.GHOST, Reason.GHOST]
-    result = made_result([(0, 9)] * 3, [(1, 0)] * 3, reason=reason, parent=[NO_PARENT, 0, OWN_VEHICLE])
-    ends = [[("parent", row["parent"]), list(row.items())[-1]] for row in rows_of(result, tmp_path)]
+def test_a_ghost_names_its_parent_and_obstacle_and_cause_are_the_last_columns(tmp_path):
+    reason, cause = [Reason.NONE, Reason.GHOST, Reason.GHOST], [Cause.MOVING, Cause.GHOST, Cause.GHOST]
+    parent = [NO_PARENT, 0, OWN_VEHICLE]
+    result = made_result([(0, 9)] * 3, [(1, 0)] * 3, reason=reason, parent=parent, cause=cause)
+    ends = [[("parent", row["parent"]), *list(row.items())[-2:]] for row in rows_of(result, tmp_path)]
     assert ends == [
-        [("parent", ""), ("obstacle", "1")],
-        [("parent", "0"), ("obstacle", "0")],
-        [("parent", "-2"), ("obstacle", "0")],
+        [("parent", ""), ("obstacle", "1"), ("cause", "moving")],
+        [("parent", "0"), ("obstacle", "0"), ("cause", "ghost")],
+        [("parent", "-2"), ("obstacle", "0"), ("cause", "ghost")],
     ]

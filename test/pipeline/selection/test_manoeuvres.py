@@ -18,7 +18,7 @@ from small_scenes import (
 )
 
 from pivot_ros.formats.config import load_settings
-from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, ObjectClass
+from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Cause, ObjectClass
 
 
 def pair(value):
@@ -70,7 +70,7 @@ def test_a_car_that_gives_no_points_while_it_stands_comes_back_under_its_id(seed
         )
 
     results = run(lambda rng, t: [box(rng, *state(t))] * int(state(t)[1][0] > 0.1), 106, seed)
-    assert not len(results[60].objects)
+    assert results[60].objects.cause.tolist() == [Cause.HELD] and not len(results[60].window.points)
     assert mover_at(results[4], state(1)[0]) == mover_at(results[-1], state(105 / 4)[0])
 
 

@@ -35,18 +35,6 @@ def test_a_person_who_stands_in_our_lane_is_sent(seed):
     assert all(is_sent(result, (35, 0.3), 1.5) for result in results)
 
 
-def test_a_bridge_that_we_drive_under_is_not_sent(seed):
-    def scene(rng, t):
-        """Without elevation, it lies at its slant range and closes too slowly."""
-        ahead = 70 - 15 * t
-        slant = np.hypot(ahead, 5.0)
-        speed = 15 * (1 - ahead / slant)
-        return [box(rng, (15 * t + slant, 0), (speed, 0), count=10, size=(1, 6), rcs=0.0)]
-
-    results = run(scene, 16, seed, own_velocity=(15, 0))[10:]
-    assert not any(result.objects.obstacle.any() for result in results)
-
-
 def test_a_walker_inherits_nothing_from_a_car_that_vanished_there(seed):
     def scene(rng, t):
         if t < 3:

@@ -11,6 +11,7 @@ from pivot_ros.formats.clouds.point_cloud import decode_cloud
 from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.markers import MarkerBuilder
+from pivot_ros.formats.messages.occupancy import occupancy_of
 from pivot_ros.formats.messages.parts import header_message
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.formats.topic_names import topic_of
@@ -91,18 +92,23 @@ def as_sent(event, settings):
 
 def test_live_tracks_equal_offline_tracks(start):
     scene = street_scene(seconds=4.0)
-    rig = start({"node.topics": list(map(topic_of, scene.sources))}, scene.sources)
+    outputs = ("objects", "obstacle_list", "occupancy")
+    rig = start({"node.topics": list(map(topic_of, scene.sources))}, scene.sources, outputs=outputs)
     rig.send(scene.events())
     messages = rig.finish()
     offline = list(Pipeline(rig.settings).run(as_sent(event, rig.settings) for event in scene.events()))
     assert len(messages) == len(offline) == 16 and offline[-1].objects.moving.any()
-    for message, result in zip(messages, offline, strict=True):
+    heard = zip(messages, rig.heard["obstacle_list"], rig.heard["occupancy"], offline, strict=True)
+    for message, obstacle_list, grid, result in heard:
         assert (stamp_of(message.header), message.header.frame_id) == (
             result.window.time,
             result.window.frame,
         )
-        live = objects_of(message)
-        for name in {field.name for field in fields(live)} - {"yaw", "parent", "obstacle"}:  # not in it
+        assert grid.header == message.header
+        assert occupancy_of(grid).corner == pytest.approx(result.occupancy.corner)
+        np.testing.assert_array_equal(occupancy_of(grid).values, result.occupancy.values)
+        live = objects_of(message, obstacle_list)
+        for name in {field.name for field in fields(live)} - {"yaw"}:
             np.testing.assert_allclose(
                 getattr(live, name), getattr(result.objects, name), 0, 1e-6, err_msg=name
             )

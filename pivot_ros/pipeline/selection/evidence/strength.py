@@ -16,9 +16,9 @@ from pivot_ros.core.planar import TINY, clamp
 from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track
+from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 
 BACKGROUND_SAMPLE, TRACK_SAMPLE = 1024, 8192  # points of a step, roughly, that suffice for a mean
-SCRAMBLE = 1000 * math.pi  # per metre: the last bits of its range choose a point, whatever their order
 MEMORY = 12.0  # s
 LIMIT = 100.0  # dBsm; more is a fill value
 LARGEST_EXCESS = 40.0  # dB
@@ -55,7 +55,7 @@ def note_strength(
 
 
 def _add_background_loop(points: CrossSections, radars: Table[Radar]) -> None:
-    mask = _sampling_mask(len(points.rcs), BACKGROUND_SAMPLE)
+    mask = sampling_mask(len(points.rcs), BACKGROUND_SAMPLE)
     for j in range(len(points.rcs)):
         if int(SCRAMBLE * points.distance[j]) & mask == 0 and abs(points.rcs[j]) < LIMIT:
             x = math.log(1 + points.distance[j])
@@ -77,7 +77,7 @@ def _add_background(points: CrossSections, radars: Table[Radar]) -> None:
 
 
 def _sum_excess_loop(points: CrossSections, radars: Table[Radar], sums: Floats) -> None:
-    mask = _sampling_mask(len(points.rcs), TRACK_SAMPLE)
+    mask = sampling_mask(len(points.rcs), TRACK_SAMPLE)
     for j in range(len(points.rcs)):
         is_sampled = int(SCRAMBLE * points.distance[j]) & mask == 0
         if points.owner[j] >= 0 and is_sampled and abs(points.rcs[j]) < LIMIT:
@@ -102,12 +102,5 @@ def _sum_excess(points: CrossSections, radars: Table[Radar], sums: Floats) -> No
 
 
 def _measured(points: CrossSections, most: int) -> Ints:
-    chosen = (SCRAMBLE * points.distance).astype(np.int64) & _sampling_mask(len(points.rcs), most) == 0
+    chosen = (SCRAMBLE * points.distance).astype(np.int64) & sampling_mask(len(points.rcs), most) == 0
     return np.flatnonzero(chosen & (np.abs(points.rcs) < LIMIT))
-
-
-def _sampling_mask(count: int, most: int) -> int:
-    stride = 1
-    while count > stride * most:
-        stride *= 2
-    return stride - 1

@@ -1,0 +1,12 @@
+# What goes to planners, out of the TrackedObjectArray that has the same header.
+
+std_msgs/Header header
+
+# As in TrackedObjectArray.
+uint32 epoch
+
+# All that a planner must keep clear of, and nothing else.
+Obstacle[] obstacles
+
+# For those who ask why something is missing: the ids of all the other objects, with the cause.
+WithheldObject[] withheld

@@ -1,0 +1,1 @@
+"""The occupancy map, which answers "is something there?" without any track."""

@@ -1,0 +1,139 @@
+"""Keeps the map from step to step, and lets it decide what still things go to planners."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.planar import turned_by, vector
+from pivot_ros.core.table.records import GrowingTable, Table, join_rows, new_table
+from pivot_ros.core.tracker import Progress, Tracker
+from pivot_ros.core.world.point_map import fade
+from pivot_ros.pipeline.describe import ObjectRow
+from pivot_ros.pipeline.occupancy.cells import Cell, find_cells, review_cells
+from pivot_ros.pipeline.occupancy.coverage import SECTORS, Coverage, note_coverage
+from pivot_ros.pipeline.occupancy.covering import judge_objects
+from pivot_ros.pipeline.occupancy.height import Heights
+from pivot_ros.pipeline.occupancy.tallies import MEMORY, StepPoints, add_points, new_tallies
+from pivot_ros.pipeline.occupancy.untracked import (
+    Group,
+    describe_groups,
+    group_cells,
+    hand_over,
+    hold_movers,
+    list_near_cells,
+)
+from pivot_ros.pipeline.results import Sweep, Window
+from pivot_ros.pipeline.selection.obstacles import has_moved_by_cause
+from pivot_ros.pipeline.selection.selector import Selection
+from pivot_ros.settings.tree import Settings, steps_per_window
+
+CREEP = 1.8  # times `moving.min_speed`: up to this Doppler a point is mapped, unless a mover owns it
+NO_MOVER = np.array([False])  # owns the points of no object
+
+
+class StillMap:
+    def __init__(self, cell: float, tracker: Tracker) -> None:
+        self.cell = cell
+        self.sweep: Sweep | None = None  # of the last step
+        self.untracked = new_table(ObjectRow, 0)  # its objects without a track
+        self._tracker = tracker
+        self._run = tracker.engine.run
+        self._tallies = new_tallies(cell)
+        self._cells = GrowingTable(Cell, 2)
+        self._coverages = GrowingTable(Coverage, 2)
+        self._heights = Heights()
+        self._earlier = new_table(ObjectRow, 0)  # all the objects of the last step
+        self._first_new_id = 0
+
+    def update(
+        self, window: Window, step: Progress, selection: Selection, rows: Table[ObjectRow], settings: Settings
+    ) -> None:
+        """Take in a step's points, and settle the cause of each of its objects in `rows`."""
+        self._begin_step(window, step.elapsed, settings)
+        weight = self._heights.weigh(window, settings.map)
+        is_mover = np.concatenate((has_moved_by_cause(rows["cause"]), NO_MOVER))[selection.owner]
+        points = step.points
+        self._map_points(
+            StepPoints(points.position, points.doppler, points.distance, points.radar, weight, is_mover),
+            settings,
+        )
+        level = np.zeros(len(rows))
+        if window.above is not None:
+            level = np.bincount(selection.owner + 1, weight, len(rows) + 1)[1:].astype(float)
+        self._run(judge_objects)(rows, selection.wholes, selection.tracks, level, self._tallies)
+        self._find_untracked(window, selection, rows, settings)
+
+    def _begin_step(self, window: Window, elapsed: float, settings: Settings) -> None:
+        state = self._tallies.state
+        fade(state.fading, self._tallies.sums, elapsed / MEMORY)
+        state.time = window.time
+        state.elapsed = elapsed
+        state.origin = vector(self._tracker.world.origin, 0)
+        state.place = vector(window.sensor_position, 0)
+        state.velocity = vector(window.sensor_velocity, 0)
+        state.bow = turned_by(window.bow + window.turn)
+        state.creep = CREEP * settings.moving.min_speed
+        coverages = self._coverages.resize(len(self._tracker.world.radars))
+        if window.above is not None:
+            coverages["measures_height"][window.points.radar[~np.isnan(window.above)]] = True
+
+    def _map_points(self, points: StepPoints, settings: Settings) -> None:
+        run, tallies, state = self._run, self._tallies, self._tallies.state
+        coverages, radars = self._coverages.rows, self._tracker.world.radars
+        watched: Floats = np.zeros(SECTORS)
+        run(note_coverage)(coverages, radars, points, state, watched)
+        hits: Ints = np.empty(len(points.doppler), np.int64)
+        hits = hits[: run(add_points)(tallies, points, hits)]
+        hits.sort()  # so that the order of the points does not matter
+
+        kept = run(review_cells)(self._cells.rows, tallies, coverages, radars, watched, settings.map)
+        self._cells.resize(kept)
+        room, faint = self._cells.resize(kept + len(hits))[kept:], np.empty(len(hits), complex)
+        found, faint_count = run(find_cells)(room, hits, tallies, coverages, radars, faint, settings.map)
+        occupied = self._cells.resize(kept + found)["place"].copy()
+        self.sweep = Sweep(
+            state.time,
+            self.cell,
+            state.origin,
+            state.place,
+            state.bow,
+            watched,
+            occupied,
+            faint[:faint_count],
+        )
+
+    def _find_untracked(
+        self, window: Window, selection: Selection, rows: Table[ObjectRow], settings: Settings
+    ) -> None:
+        run, tracker, state = self._run, self._tracker, self._tallies.state
+        earlier, cells = self._earlier, self._cells.rows
+        earlier["age"] += state.elapsed
+        ids = set(rows["id"].tolist())
+        is_left = np.array([name not in ids for name in earlier["id"].tolist()], bool)
+        run(hand_over)(
+            rows, selection.wholes, selection.tracks, earlier, is_left, self._first_new_id, self.cell
+        )
+
+        removes_still_points = max(self._coverages.rows["still_steps"].tolist()) < 0.5
+        held = new_table(ObjectRow, len(earlier) * removes_still_points)
+        longest = settings.map.hold * removes_still_points
+        held = held[: run(hold_movers)(earlier, is_left, held, state, longest)]
+
+        near = np.empty(len(cells), np.int64)
+        wanted = cells if settings.moving.obstacles == "all" else cells[:0]
+        near = near[: run(list_near_cells)(wanted, join_rows([rows, held]), state, tracker.world.path, near)]
+        groups = new_table(Group, len(earlier) + len(near))
+        count, tracker.next_id = run(group_cells)(
+            cells, near, earlier, is_left, groups, self._tallies, tracker.next_id
+        )
+        standing = new_table(ObjectRow, count)
+        duration = state.elapsed * steps_per_window(settings)
+        standing = standing[: run(describe_groups)(groups[:count], standing, state, duration)]
+        if settings.tracker.dimensions == 3:
+            standing["position"][:, 2] = window.sensor_position[2]
+            standing["size"][:, 2] = settings.outputs.box_height
+
+        self.untracked = join_rows([held, standing])
+        self._earlier = join_rows([rows, self.untracked])
+        self._first_new_id = tracker.next_id
