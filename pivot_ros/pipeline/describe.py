@@ -54,6 +54,7 @@ class ObjectRow(Record):
     cause: int
     # These are for the map alone
     is_established: bool  # as a mover
+    anchor: complex  # of an object without a track, the place that its cells gather around
     unseen: float  # s for which it has been held without a track
 
 
@@ -124,6 +125,7 @@ def _fill(
             row.turn_rate, row.turn_rate_variance = turn_rate(main, min_speed)
         _set_state(row, whole, origin)
         _set_outline(row, whole, body)
+        row.anchor = vector(row.position, 0)
 
 
 def _set_state(row: ObjectRow, whole: Whole, origin: Floats) -> None:

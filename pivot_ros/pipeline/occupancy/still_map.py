@@ -123,6 +123,9 @@ class StillMap:
         near = np.empty(len(cells), np.int64)
         wanted = cells if settings.moving.obstacles == "all" else cells[:0]
         near = near[: run(list_near_cells)(wanted, join_rows([rows, held]), state, tracker.world.path, near)]
+        near = near[
+            np.abs(cells["place"][near] - state.place).argsort()
+        ]  # a wall is cut up from its nearest point
         groups = new_table(Group, len(earlier) + len(near))
         count, tracker.next_id = run(group_cells)(
             cells, near, earlier, is_left, groups, self._tallies, tracker.next_id

@@ -27,15 +27,17 @@ NARROWEST = 5.0  # cells to each side of a fast one's path
 NARROWING_SPEED = 1.0  # m/s, at which its way is half as wide as at rest
 WIDENING = 0.05  # of the way with the distance ahead, for what we may yet steer
 HORIZON = 5.0  # s of travel, that the way reaches beyond what is near
-GROUP_RADIUS = 5.0  # cells from the centre of an object, within which others join it
+GROUP_RADIUS = 5.0  # cells from the anchor of an object, within which others join it
 
 
 class Group(Record):
-    """Occupied cells that make one object. The sums are of their places less the centre."""
+    """Occupied cells that make one object. The sums are of their places less the anchor."""
 
     id: int
     born: float
-    centre: complex  # where it was, or where its first cell is
+    anchor: (
+        complex  # it stays in its place until the cells leave it, so that objects do not slide along a wall
+    )
     count: float
     total: complex
     square: float  # of the lengths
@@ -137,7 +139,7 @@ def list_near_cells(
 def _nearest_group_loop(groups: Table[Group], place: complex, radius: float) -> int:
     best, least = -1, radius**2
     for k in range(len(groups)):
-        apart = groups[k].centre - place
+        apart = groups[k].anchor - place
         if dot(apart, apart) < least:
             best, least = k, dot(apart, apart)
     return best
@@ -146,7 +148,7 @@ def _nearest_group_loop(groups: Table[Group], place: complex, radius: float) -> 
 @compiled_as(_nearest_group_loop)
 def _nearest_group(groups: Table[Group], place: complex, radius: float) -> int:
     """Within that radius, or -1."""
-    best = int(np.append(radius, np.abs(groups["centre"] - place)).argmin())
+    best = int(np.append(radius, np.abs(groups["anchor"] - place)).argmin())
     return best - 1
 
 
@@ -168,7 +170,7 @@ def group_cells(
         if is_left[k] and earlier[k].cause == OCCUPIED:
             groups[count].id = earlier[k].id
             groups[count].born = state.time - earlier[k].age
-            groups[count].centre = vector(earlier[k].position, 0)
+            groups[count].anchor = earlier[k].anchor
             count += 1
     for k in near:
         cell = cells[k]
@@ -179,11 +181,11 @@ def group_cells(
             number = count
             groups[number].id = next_id
             groups[number].born = state.time
-            groups[number].centre = cell.place
+            groups[number].anchor = cell.place
             count += 1
             next_id += 1
         group = groups[number]
-        apart = cell.place - group.centre
+        apart = cell.place - group.anchor
         group.count += 1
         group.total += apart
         group.square += dot(apart, apart)
@@ -208,8 +210,9 @@ def describe_groups(groups: Table[Group], rows: Table[ObjectRow], state: MapStat
         set_yaw(row, axis)
         row.id = group.id
         row.age = state.time - group.born
-        row.position[0], row.position[1] = (group.centre + mean).real, (group.centre + mean).imag
+        row.position[0], row.position[1] = (group.anchor + mean).real, (group.anchor + mean).imag
         row.size[0], row.size[1] = SIZE_IN_SIGMAS * math.sqrt(along), SIZE_IN_SIGMAS * math.sqrt(across)
+        row.anchor = group.anchor if is_under(row, group.anchor, state.cell) else group.anchor + mean
         row.yaw_variance = UNKNOWN_VARIANCE
         row.existence = 1.0
         row.detection = 1.0 * group.is_hit
