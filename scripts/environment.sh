@@ -5,13 +5,13 @@ checkout="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
 
 supported_python() {
   local python
-  for python in ${PYTHON:-python3 python3.13 python3.12 python3.11 python3.10}; do
-    if "$python" -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null; then
+  for python in ${PYTHON:-python3 python3.14 python3.13 python3.12 python3.11 python3.10}; do
+    if "$python" -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 14))' 2>/dev/null; then
       echo "$python"
       return
     fi
   done
-  echo "The ROS wheels need Python 3.10 to 3.13. Install one, and name it in PYTHON." >&2
+  echo "The ROS wheels need Python 3.10 to 3.14. Install one, and name it in PYTHON." >&2
   return 1
 }
 

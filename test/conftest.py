@@ -1,3 +1,4 @@
+import gc
 import sys
 from pathlib import Path
 
@@ -14,3 +15,9 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real recordings are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def thawed_heap():
+    """A command or a node in an earlier test has frozen it, which hides Hypothesis's objects from it."""
+    gc.unfreeze()

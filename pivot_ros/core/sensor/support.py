@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Ints
 from pivot_ros.core.inference.belief import Belief, position_of, velocity_of
 from pivot_ros.core.inference.counts import PAIRED, pair_evidence
 from pivot_ros.core.inference.scene import Scene
@@ -116,7 +116,7 @@ def sum_support(tracks: Table[Track], sample: Sample, scene: Scene, owner: Ints)
     point = np.flatnonzero(owner >= 0)
     owner, d = owner[point], belief.dimensions
 
-    def total(values: Floats | None) -> Any:
+    def total(values: Any) -> Any:
         return np.bincount(owner, values, len(tracks))
 
     state = belief.mean[owner]

@@ -18,7 +18,7 @@ from pivot_ros.pipeline.video.image import VideoImage
 
 FIELDS = ("x", "y", "z", "intensity")
 LINE_STRIP, TEXT = 4, 9
-CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73)).astype(complex)
 LEAST_REACH = 100.0  # m
 
 

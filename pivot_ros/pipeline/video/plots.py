@@ -100,7 +100,7 @@ class PlotExtractor:
         level = fan.level[patches.ray, patches.cell].astype(float) / (full_scale or 1.0)
         across = 1j * fan.step * (places - fan.origin[patches.ray])
         self.cells.append(VideoCells(places, across, level, is_land))
-        self.rays.append(fan.reach * direction)
+        self.rays.append(np.asarray(fan.reach * direction, complex))
         new = echoes.last_ray >= first_new - 1
         echoes = echoes[_is_complete(echoes, fan) & new & (echoes.distance > OWN_SHIP_CELLS * fan.cell)]
         return echoes, features_of(fan, echoes, self.point, full_scale)
