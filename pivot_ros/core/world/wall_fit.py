@@ -45,7 +45,7 @@ class WallWork(NamedTuple):
     cells: Vectors  # the mean of the points in each, so that votes measure length and not brightness
     weights: Floats  # their number; zero once a wall has taken the cell
     numbers: NDArray[np.uint16]  # of each cell of the square around the radar, from 1
-    votes: NDArray[np.int32]  # by direction and offset
+    votes: NDArray[np.int16]  # by direction and offset
     stations: Floats
 
 
@@ -54,7 +54,7 @@ def new_work(count: int) -> WallWork:
         cells=np.zeros(count, complex),
         weights=np.zeros(count),
         numbers=np.zeros(4 * REACH**2, np.uint16),
-        votes=np.zeros((len(COSINES), 2 * REACH), np.int32),
+        votes=np.zeros((len(COSINES), 2 * REACH), np.int16),
         stations=np.empty((STATIONS, STATION_SUMS)),
     )
 
@@ -152,7 +152,7 @@ def _bend(wall: Wall, sums: Floats) -> None:
     wall.curvature += bend
 
 
-def _vote(place: complex, vote: int, votes: NDArray[np.int32]) -> None:
+def _vote(place: complex, vote: int, votes: NDArray[np.int16]) -> None:
     for direction in range(len(COSINES)):
         offset = place.imag * COSINES[direction] - place.real * SINES[direction] + REACH
         votes[direction, np.uint64(int(offset))] += vote
@@ -196,27 +196,28 @@ def _find_cells(places: Vectors, radar: complex, cell: float, work: WallWork) ->
     return count
 
 
-def _best_strip_loop(votes: NDArray[np.int32]) -> tuple[int, int, int]:
+def _best_strip_loop(votes: NDArray[np.int16]) -> tuple[int, int, int]:
     best = (-1, 0, 0)
     for direction in range(len(votes)):
-        row, most = votes[direction], -1
+        row, most = votes[direction], np.int16(-1)
         for offset in range(2 * REACH - 5):  # without a branch, so that it is vectorised
             most = max(most, _contrast(row, offset))
         if most > best[0]:
             offset = 0
             while _contrast(row, offset) < most:
                 offset += 1
-            best = (most, direction, offset + 3)
+            best = (int(most), direction, offset + 3)
     return best
 
 
-def _contrast(row: NDArray[np.int32], offset: int) -> int:
-    emptier_side = min(row[offset] + row[offset + 1], row[offset + 4] + row[offset + 5])
-    return row[offset + 2] + row[offset + 3] - emptier_side
+def _contrast(row: NDArray[np.int16], offset: int) -> np.int16:
+    """In 16 bits throughout, so that many are worked on at once."""
+    left, right = np.int16(row[offset] + row[offset + 1]), np.int16(row[offset + 4] + row[offset + 5])
+    return np.int16(row[offset + 2] + row[offset + 3] - min(left, right))
 
 
 @compiled_as(_best_strip_loop)
-def _best_strip(votes: NDArray[np.int32]) -> tuple[int, int, int]:
+def _best_strip(votes: NDArray[np.int16]) -> tuple[int, int, int]:
     """Of two bins, against the emptier of the strips beside it: its surplus, its direction and its middle."""
     strips = votes[:, 1:] + votes[:, :-1]
     contrast = strips[:, 2:-2] - np.minimum(strips[:, :-4], strips[:, 4:])
@@ -228,11 +229,11 @@ def _sum_stations_loop(wall: Wall, cells: Vectors, work: WallWork) -> None:
     for station in range(STATIONS):
         for column in range(STATION_SUMS):
             work.stations[station, column] = 0.0
+    first, last = max(wall.start - GROWTH, -2 * REACH), min(wall.end + GROWTH, 2 * REACH)
     for number in range(len(cells)):
         local = beside(wall, cells[number])
         x, y = local.real, local.imag
-        is_along = wall.start - GROWTH < x < wall.end + GROWTH and abs(x) < 2 * REACH
-        if is_along and abs(y) < HALF_THICKNESS + FLANK:
+        if abs(y) < HALF_THICKNESS + FLANK and first < x < last:
             sums = work.stations[math.floor(x / STATION) + STATIONS // 2]
             if abs(y) >= HALF_THICKNESS:
                 sums[LEFT if y > 0 else RIGHT] += 1
@@ -278,5 +279,5 @@ def _take_cells(wall: Wall, cells: Vectors, work: WallWork) -> int:
     """Withdraw the cells on the wall, with their votes, and count them."""
     rows = np.flatnonzero((work.weights[: len(cells)] > 0) & lies_on(wall, cells))
     work.weights[rows] = 0.0
-    work.votes[:] -= _votes_of(cells[rows]).astype(np.int32)
+    work.votes[:] -= _votes_of(cells[rows]).astype(np.int16)
     return len(rows)

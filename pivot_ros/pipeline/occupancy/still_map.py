@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.planar import turned_by, vector
 from pivot_ros.core.table.records import GrowingTable, Table, join_rows, new_table
 from pivot_ros.core.tracker import Progress, Tracker
@@ -115,17 +115,12 @@ class StillMap:
             rows, selection.wholes, selection.tracks, earlier, is_left, self._first_new_id, self.cell
         )
 
-        removes_still_points = max(self._coverages.rows["still_steps"].tolist()) < 0.5
-        held = new_table(ObjectRow, len(earlier) * removes_still_points)
-        longest = settings.map.hold * removes_still_points
-        held = held[: run(hold_movers)(earlier, is_left, held, state, longest)]
-
-        near = np.empty(len(cells), np.int64)
+        held = self._held(is_left, settings)
         wanted = cells if settings.moving.obstacles == "all" else cells[:0]
+        near = np.empty(len(wanted), np.int64)
         near = near[: run(list_near_cells)(wanted, join_rows([rows, held]), state, tracker.world.path, near)]
-        near = near[
-            np.abs(cells["place"][near] - state.place).argsort()
-        ]  # a wall is cut up from its nearest point
+        distance = np.abs(cells["place"][near] - state.place)
+        near = near[distance.argsort()]  # so that a wall is cut up from its nearest point
         groups = new_table(Group, len(earlier) + len(near))
         count, tracker.next_id = run(group_cells)(
             cells, near, earlier, is_left, groups, self._tallies, tracker.next_id
@@ -140,3 +135,10 @@ class StillMap:
         self.untracked = join_rows([held, standing])
         self._earlier = join_rows([rows, self.untracked])
         self._first_new_id = tracker.next_id
+
+    def _held(self, is_left: Bools, settings: Settings) -> Table[ObjectRow]:
+        """None where any radar shows still things, as it would show these too."""
+        shows_still_things = max(self._coverages.rows["still_steps"].tolist()) >= 0.5
+        earlier = self._earlier[:0] if shows_still_things else self._earlier
+        held = new_table(ObjectRow, len(earlier))
+        return held[: self._run(hold_movers)(earlier, is_left, held, self._tallies.state, settings.map.hold)]
