@@ -4,7 +4,7 @@
     tracker:
       sensor: {first_points: 3.0}
       motion: {noise: 0.15, acceleration: 2.2}
-      shape: {walking: 0.2, strength: 20.0}
+      shape: {strength: 20.0}
       birth: {least_points: 0.9, still_points: 1.5, isolation: 0.0, split: 0.0, density: 3.0e-4}
       clutter: {present_share: 0.2}
       existence: {prune: 0.005}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.page.writer import Report, save_page
-from pivot_ros.drawing.render import DPI, STREET_VIEW, Look, save_animation
+from pivot_ros.drawing.render import DPI, STREET_VIEW, Style, save_animation
 from pivot_ros.evaluation.track_scores import CUTOFF, score_tracks
 from pivot_ros.formats.atomic import refuse_existing
 from pivot_ros.formats.config import load_settings
@@ -70,14 +70,14 @@ def run(args: argparse.Namespace) -> None:
         f"{figures['windows_dropped']} dropped; median latency {figures.get('latency_median_ms')} ms"
     )
     print(score_tracks(Tracks.of_results(results), scene.truth, harbour.CUTOFF if at_sea else CUTOFF))
-    look = Look(
+    style = Style(
         view=HARBOUR_VIEW if at_sea else STREET_VIEW,
         still=True,
         reasons=not at_sea,
         fps=8,
         fixed=at_sea,
     )
-    save_animation(results, out, look, args.overwrite)
+    save_animation(results, out, style, args.overwrite)
     print(f"Saved {out}")
     if page.exists() and not args.overwrite:
         print(f"{page} exists, and is left as it is; --overwrite replaces it")

@@ -11,7 +11,7 @@ from pathlib import Path
 from pivot_ros.cli.options import add_settings_options, add_smooth_option, settings_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.drawing.page.writer import Report, save_page
-from pivot_ros.drawing.render import PAGE_SUFFIXES, Look, save_animation
+from pivot_ros.drawing.render import PAGE_SUFFIXES, Style, save_animation
 from pivot_ros.evaluation.replay import checked_run
 from pivot_ros.evaluation.track_files import TRUTH_SUFFIX, holds_tracks, read_truth, truth_beside
 from pivot_ros.formats.config import load_clutter_map
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     if args.input.name == "tracks.csv" and holds_tracks(args.input):
         raise InputError(f"{args.input} holds no points; give the recording that it was made from")
     settings = settings_from(args)
-    look = Look(
+    style = Style(
         view=args.view and tuple(args.view),
         fixed=args.fixed,
         still=args.still,
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> None:
         if is_page:
             frames = save_page(span, args.out, settings, report, _truth(args), args.overwrite)
         else:
-            frames = save_animation(span, args.out, look, args.overwrite, first.window.time)
+            frames = save_animation(span, args.out, style, args.overwrite, first.window.time)
     print(f"wrote {args.out}" + (f", {frames} frames" if frames > 1 else ""))
 
 

@@ -37,9 +37,7 @@ class ShapeSettings(Section):
     along: float = setting(1.1, "Standard deviation of an object's points along its heading.", "m", 1e-3, 1e4)
     across: float = setting(0.5, "The same across its heading.", "m", 1e-3, 1e4)
     vertical: float = setting(0.5, "The same upwards, in three dimensions.", "m", 1e-3, 1e4)
-    walking: float = setting(
-        1.0, "Size of what has never been faster than a walk, as a share.", "", 0.01, 10.0
-    )
+    walking: float = retired(1.0, 0.01, 10.0)
     range_noise: float = learned(
         "Sensor noise that lengthens objects along the line of sight.", "m", 0.0, 1e4
     )
@@ -166,7 +164,7 @@ class ExistenceSettings(Section):
     )
     hidden: float = setting(
         3.0,
-        "Time for which a mover that gives no points can come back under its id; half in clear view.",
+        "Time for which a mover that gives no points can come back under its id.",
         "s",
         0.0,
         1e5,
@@ -182,6 +180,13 @@ class SensorSettings(Section):
     first_bearing_noise: float = setting(0.01, "The same for its bearing.", "rad", 1e-5, 1.0)
     first_doppler_noise: float = setting(0.25, "The same for its Doppler.", "m/s", 1e-3, 100.0)
     first_points: float = setting(6.0, "Points per object and step assumed of it.", "", 0.1, 1e5)
+    coarsest_range_noise: float = setting(
+        0.5,
+        "Most range noise that is learned of a radar with Doppler; more is a vehicle's length.",
+        "m",
+        1e-3,
+        1e4,
+    )
     densest: int = setting(
         4,
         "Dense points are thinned to so many per Doppler band and sixteenth of a tile; 0 keeps all.",

@@ -15,19 +15,19 @@ from pivot_ros.core.clutter import ClutterHint, ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.core.identity.lifecycle import enforce_limit, prune_and_name
 from pivot_ros.core.identity.merge import prune_close_births, weigh_and_merge
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.inference.stages import Inference, Pace
+from pivot_ros.core.learning.scene_model import Intake, SceneModel
+from pivot_ros.core.learning.tracks import end_background_tracks, learn_from_points
 from pivot_ros.core.motion.predictor import predict
 from pivot_ros.core.motion.updater import update
 from pivot_ros.core.points import Points
+from pivot_ros.core.sampling.scene import Scene
 from pivot_ros.core.sampling.survey import PointColumns, count_radars
-from pivot_ros.core.sensor.learning import end_background_tracks, learn_from_points
 from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.belief import Belief
+from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.records import GrowingTable, Table
 from pivot_ros.core.table.track import Track
-from pivot_ros.core.world.scene_model import Intake, SceneModel
 
 LEGACY_ROUNDS = 3  # before births are let in
 MERGE_ROUNDS = 2

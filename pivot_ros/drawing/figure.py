@@ -29,7 +29,7 @@ REJECTED = {
     Reason.INCONSISTENT_MOTION: ("inconsistent motion", "#8c6d46"),
     Reason.UNINFORMATIVE_DOPPLER: ("uninformative Doppler", "#ff9f1c"),
     Reason.IMPLAUSIBLE_SHAPE: ("implausible shape", INK),
-    Reason.NOT_DOMINANT: ("not dominant", "#c9b400"),
+    Reason.NOT_DOMINANT: ("no stronger than clutter", "#c9b400"),
     Reason.GHOST: ("ghost", "#00b8d9"),
 }
 SCENERY = (POINT, STILL, ECHO, LAND, FREE_CELL, OCCUPIED_CELL)

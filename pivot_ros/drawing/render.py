@@ -29,7 +29,7 @@ STREET_VIEW = (-12.0, 78.0, -18.0, 28.0)
 
 
 @dataclass(frozen=True)
-class Look:
+class Style:
     """What a picture shows."""
 
     view: Bounds | None = None  # m: left, right, bottom, top; None fits the points
@@ -52,7 +52,7 @@ class Look:
 def save_animation(
     results: Iterable[Result],
     path: Path | str,
-    look: Look | None = None,
+    style: Style | None = None,
     overwrite: bool = False,
     start: float | None = None,
 ) -> int:
@@ -60,7 +60,7 @@ def save_animation(
 
     Captions count time from `start`, or else from the first window.
     """
-    path, look = Path(path), look or Look()
+    path, style = Path(path), style or Style()
     suffix = path.suffix.lower()
     if suffix not in DPI:
         raise InputError(f"{path} has no known picture format; end its name in {', '.join(DPI)} or .html")
@@ -68,16 +68,16 @@ def save_animation(
         video.find_ffmpeg()
     with atomic_path(path, overwrite) as draft, tempfile.TemporaryFile() as spool:
         limited = _at_most(results, MOST_GIF_FRAMES) if suffix == ".gif" else results
-        board = Storyboard(limited, spool, TRAIL_WINDOWS[suffix], look.fixed, look.risk)
+        board = Storyboard(limited, spool, TRAIL_WINDOWS[suffix], style.fixed, style.risk)
         if not len(board):
             raise InputError("there is no window to draw; check the input and the time span")
         painter = Painter(
-            bounds=look.view or board.bounds(),
+            bounds=style.view or board.bounds(),
             dpi=DPI[suffix],
-            fixed=look.fixed,
-            still=look.still,
-            reasons=look.reasons,
-            sea=look.sea or board.has_video,
+            fixed=style.fixed,
+            still=style.still,
+            reasons=style.reasons,
+            sea=style.sea or board.has_video,
         )
         zero = board.times[0] if start is None else start
         if suffix == ".png":
@@ -85,7 +85,7 @@ def save_animation(
             return 1
         progress = tqdm(board, "drawing", unit="frame", leave=False, disable=None)
         pictures = (painter.paint(picture, zero) for picture in progress)
-        fps = look.fps or _real_time(board.times)
+        fps = style.fps or _real_time(board.times)
         if suffix == ".gif":
             video.write_gif(pictures, draft, fps, COLOURS)
         else:

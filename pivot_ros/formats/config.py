@@ -49,9 +49,13 @@ def load_settings(
 
 
 def _completed(values: dict[str, Any]) -> dict[str, Any]:
-    """A full list of settings from release 0.1 names no preset, but its tile shows what world it was for."""
-    if "tracker.step" in values or not all(name in values for name in IN_EVERY_FULL_LIST):
+    """A full list of settings from an earlier release gets those that were added since."""
+    if not all(name in values for name in IN_EVERY_FULL_LIST):
         return values
+    values = {"tracker.sensor.coarsest_range_noise": values["tracker.birth.tile"] / 8} | values
+    if "tracker.step" in values:
+        return values
+    # One from release 0.1 names no preset, but its tile shows what world it was for
     presets = [
         {"tracker.birth.tile": Settings().tracker.birth.tile} | read_parameters(preset_path(name))
         for name in preset_names()

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.motion.modes import STEADY
 from pivot_ros.core.planar import add_outer, dot, long_axis, variance_along, vector
+from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import Record, Table, array, new_table
 from pivot_ros.core.table.selection import Body, is_established
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, TrackedObjects
-from pivot_ros.pipeline.selection.bodies.whole import Whole
+from pivot_ros.pipeline.selection.estimates import Estimate
 from pivot_ros.pipeline.selection.motion import turn_rate
 from pivot_ros.pipeline.selection.obstacles import FIRST_WITHHELD
 from pivot_ros.pipeline.selection.selector import Selection
@@ -62,12 +62,12 @@ PUBLISHED = [field.name for field in fields(TrackedObjects) if field.name in Obj
 
 
 def describe(tracker: Tracker, selection: Selection, time: float, settings: Settings) -> Table[ObjectRow]:
-    """A row for each whole."""
-    tracks, wholes, _ = selection
-    rows = new_table(ObjectRow, len(wholes))
+    """A row for each body."""
+    tracks, estimates, _ = selection
+    rows = new_table(ObjectRow, len(estimates))
     tracker.engine.run(_fill)(
         rows,
-        wholes,
+        estimates,
         tracks,
         tracker.world.origin,
         float(time),
@@ -78,7 +78,7 @@ def describe(tracker: Tracker, selection: Selection, time: float, settings: Sett
         free = np.flatnonzero(rows["yaw_variance"] == UNKNOWN_VARIANCE)
         if len(free):
             variances, rows["yaw"][free], rows["orientation"][free] = _ellipsoids(
-                wholes["extent"][free], rows["velocity"][free]
+                estimates["extent"][free], rows["velocity"][free]
             )
             rows["size"][free] = SIZE_IN_SIGMAS * np.sqrt(np.maximum(variances, 0.0))
     return rows
@@ -95,7 +95,7 @@ def set_yaw(row: ObjectRow, axis: complex) -> None:
 
 def _fill(
     rows: Table[ObjectRow],
-    wholes: Table[Whole],
+    estimates: Table[Estimate],
     tracks: Table[Track],
     origin: Floats,
     time: float,
@@ -104,13 +104,13 @@ def _fill(
 ) -> None:
     """`steps` is the length of a window in the tracker's steps."""
     for k in range(len(rows)):
-        row, whole = rows[k], wholes[k]
-        body, main = tracks[whole.first_part].body, tracks[whole.main_part]
+        row, estimate = rows[k], estimates[k]
+        body, main = tracks[estimate.first_part].body, tracks[estimate.main_part]
         row.id = body.id
-        row.existence = whole.existence
-        row.detection = whole.detection
-        row.rate = whole.rate * steps
-        row.age = time - whole.born
+        row.existence = estimate.existence
+        row.detection = estimate.detection
+        row.rate = estimate.rate * steps
+        row.age = time - estimate.born
         row.moving = body.moving
         row.moving_probability = body.probability
         row.reason = body.reason
@@ -123,24 +123,24 @@ def _fill(
         row.turn_rate_variance = UNKNOWN_VARIANCE
         if main.motion > 0.5 and main.modes.probability[STEADY] > 0:
             row.turn_rate, row.turn_rate_variance = turn_rate(main, min_speed)
-        _set_state(row, whole, origin)
-        _set_outline(row, whole, body)
+        _set_state(row, estimate, origin)
+        _set_outline(row, estimate, body)
         row.anchor = vector(row.position, 0)
 
 
-def _set_state(row: ObjectRow, whole: Whole, origin: Floats) -> None:
-    d = len(whole.extent)
+def _set_state(row: ObjectRow, estimate: Estimate, origin: Floats) -> None:
+    d = len(estimate.extent)
     for a in range(d):
-        row.position[a] = whole.mean[a] + origin[a]
-        row.velocity[a] = whole.mean[d + a]
+        row.position[a] = estimate.mean[a] + origin[a]
+        row.velocity[a] = estimate.mean[d + a]
     for a in range(2 * d):
         for b in range(2 * d):
-            row.covariance[a // d * 3 + a % d, b // d * 3 + b % d] = whole.covariance[a, b]
+            row.covariance[a // d * 3 + a % d, b // d * 3 + b % d] = estimate.covariance[a, b]
 
 
-def _set_outline(row: ObjectRow, whole: Whole, body: Body) -> None:
+def _set_outline(row: ObjectRow, estimate: Estimate, body: Body) -> None:
     """A road user's is its body's. Any other is the spread of its points, pointing with the motion."""
-    extent, axis = whole.extent, body.heading
+    extent, axis = estimate.extent, body.heading
     row.yaw_variance = body.heading_variance if body.has_heading else UNKNOWN_VARIANCE
     if not body.has_heading and body.length == 0:
         axis = long_axis(extent[0, 0], extent[0, 1], extent[1, 1])[0]

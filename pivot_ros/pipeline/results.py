@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import LEFT_OUT, Bools, Floats, Ints, Rows, Vectors
 from pivot_ros.core.points import Points
+from pivot_ros.core.table.classes import ObjectClass as ObjectClass
 from pivot_ros.pipeline.geodesy import LocalFrame
 
 UNKNOWN_VARIANCE = 1e6  # of a quantity that is not estimated
@@ -134,20 +135,6 @@ class Cause(IntEnum):
     UNOCCUPIED = 66  # it is still, and the map holds nothing there
     OTHER_HEIGHT = 67  # it is measured overhead, or on the ground
     NEVER_MOVED = 68  # and `moving.obstacles` asks only for what has moved
-
-
-class ObjectClass(IntEnum):
-    """What an object is. The values are the message's CLASS_ constants, and never change."""
-
-    UNKNOWN = 0
-    CAR = 1
-    LARGE_VEHICLE = 2
-    TWO_WHEELER = 3
-    PEDESTRIAN = 4
-    ANIMAL = 5
-    VESSEL = 6
-    AIRCRAFT = 7
-    STRUCTURE = 8
 
 
 @dataclass(frozen=True)

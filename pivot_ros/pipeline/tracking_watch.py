@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from pivot_ros.core.grid import keys_of
-from pivot_ros.core.sensor.model import DOPPLER_VARIANCE
+from pivot_ros.core.world.radar import DOPPLER_VARIANCE
 from pivot_ros.pipeline.results import TrackedObjects, Window
 from pivot_ros.settings.tree import Settings
 

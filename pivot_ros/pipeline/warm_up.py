@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.pipeline.doppler.compensation import rehearse_compensation
 from pivot_ros.pipeline.rehearsal import rehearsal_windows
 from pivot_ros.pipeline.window_tracker import WindowTracker
+from pivot_ros.settings.moving import MovingSettings
 from pivot_ros.settings.tree import Settings
 
 MOST_COMPILERS = 4  # processes, of about 300 MB each
@@ -56,6 +58,8 @@ def _rehearse(dimensions: int, backend: Any) -> None:
     tracker = WindowTracker(settings, backend=backend)
     for window in rehearsal_windows(settings):
         tracker.track(window)
+    tracker.retune(replace(settings, moving=MovingSettings(world="room")))
+    tracker.track(window)
     rehearse_compensation(backend)
 
 

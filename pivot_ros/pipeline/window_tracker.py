@@ -11,9 +11,10 @@ from pivot_ros.core.arrays import Ints, Vectors, filled
 from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.planar import vector
-from pivot_ros.core.sensor.model import describe as describe_radar
+from pivot_ros.core.priors.classes import classes_of
 from pivot_ros.core.table.records import join_rows
 from pivot_ros.core.tracker import Progress, Tracker
+from pivot_ros.core.world.radar import describe as describe_radar
 from pivot_ros.core.world.walls import outline_of
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import as_objects, describe
@@ -68,7 +69,7 @@ class WindowTracker:
         self._selector = Selector(self._settings.moving, self._tracker)
         self._finisher = Finisher()
         self._map: StillMap | None = None
-        self._choose_map()
+        self._choose_world()
         self._vessels = KnownVessels()
         self._time = -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
@@ -78,9 +79,10 @@ class WindowTracker:
         self._settings = settings
         self._tracker.settings = settings.tracker
         self._selector.settings = settings.moving
-        self._choose_map()
+        self._choose_world()
 
-    def _choose_map(self) -> None:
+    def _choose_world(self) -> None:
+        self._tracker.world.classes = classes_of(self._settings.moving.world)
         cell = self._settings.map.cell_in(self._settings.moving.world)
         if cell != (self._map.cell if self._map else 0.0):
             self._map = StillMap(cell, self._tracker) if cell else None
@@ -129,8 +131,8 @@ class WindowTracker:
         return 0.0 if self._settings.moving.world == "sea" else float(path.curvature * abs(path.velocity))
 
     def _walls(self) -> tuple[Vectors, ...]:
-        world = self._tracker.world
-        return tuple(outline_of(wall) + vector(world.origin, 0) for wall in world.walls)
+        origin = vector(self._tracker.world.origin, 0)
+        return tuple(outline_of(wall) + origin for wall in self._selector.walls)
 
     def _advance(self, piece: Piece, stopwatch: Stopwatch) -> Outcome:
         """A whole step decides everything. Part of one only brings the states up to date."""

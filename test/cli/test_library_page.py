@@ -21,6 +21,7 @@ def test_the_first_example_follows_its_car():
 
 def test_the_second_example_finds_the_mover_in_a_recording(tmp_path, monkeypatch):
     rng, time = np.random.default_rng(0), np.repeat(np.arange(30) / 10, 6)
+    # The points fill a car's 4.5 m. Were they only its rear, the published centre would lie beyond theirs.
     x, y = rng.normal(20 + 8 * time, 1.3), rng.normal(0, 0.4, len(time))
     rows = np.column_stack([time, x, y, 8 * x / np.hypot(x, y)])
     monkeypatch.chdir(tmp_path)

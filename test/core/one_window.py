@@ -7,11 +7,11 @@ from fixed_settings import fixed
 
 from pivot_ros.core.backends.interface import Schedule
 from pivot_ros.core.grid import keys_of
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene, arrange
 from pivot_ros.core.points import Points
 from pivot_ros.core.sampling.sample import new_sample
+from pivot_ros.core.sampling.scene import Scene, arrange
+from pivot_ros.core.table.belief import Belief
+from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.records import new_table
 
 

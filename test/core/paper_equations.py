@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from pivot_ros.core.inference.belief import Belief
+from pivot_ros.core.table.belief import Belief
 
 
 def observation(offset, d):

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 from one_window import fill
 
 from pivot_ros.core.backends.choice import load_backend
-from pivot_ros.core.inference.belief import Belief
+from pivot_ros.core.learning.scene_model import SceneModel
 from pivot_ros.core.motion import predictor
-from pivot_ros.core.motion.modes import STEADY
+from pivot_ros.core.priors.class_evidence import start_classes
+from pivot_ros.core.table.belief import Belief
+from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import new_table
 from pivot_ros.core.table.track import Track
-from pivot_ros.core.world.scene_model import SceneModel
 
 
 def predict(belief, elapsed, sensor, settings):
@@ -26,6 +27,8 @@ def predict(belief, elapsed, sensor, settings):
         belief.covariance,
     )
     tracks["existence"] = 1.0
+    for track in tracks:
+        start_classes(track.classes, 0.0, world.classes)
     scene = SimpleNamespace(mid_offset=0.0, half_duration=0.0)
     hypotheses = predictor.predict(backend, tracks, world, scene, elapsed, 1.0, settings)
     return Belief.view(hypotheses["prior"]).copy()

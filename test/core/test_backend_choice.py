@@ -50,7 +50,7 @@ import sys
 import numpy as np
 from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.points import Points
-from pivot_ros.core.sensor import model
+from pivot_ros.core.world import radar as model
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.tracker import Tracker
 

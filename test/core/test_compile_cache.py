@@ -56,7 +56,7 @@ import numpy as np
 from pivot_ros.core.backends.numba_backend.compiling import compiled
 from pivot_ros.core.points import Points
 from pivot_ros.core.sampling.survey import PointColumns, locate_radars
-from pivot_ros.core.sensor.model import Radar
+from pivot_ros.core.world.radar import Radar
 from pivot_ros.core.table.records import new_table
 
 
@@ -112,3 +112,18 @@ def test_a_damaged_cache_or_a_full_disk_stops_no_start(tmp_path, damage):
         file.write_bytes(b"")
     assert "compiled afresh" in run()[1]
     assert run() == ("1", "")
+
+
+def test_other_users_of_numba_keep_its_own_counter():
+    script = """
+from numba.core.bytecode import FunctionIdentity
+from pivot_ros.core.backends.numba_backend.disk_cache import own_names
+
+def function():
+    pass
+
+with own_names():
+    ours = FunctionIdentity.from_function(function).unique_id
+assert FunctionIdentity.from_function(function).unique_id < 1000 < ours
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -5,9 +5,9 @@ from many_windows import HALF_FIELD, PERIOD, observe, run
 from scipy import integrate
 
 from pivot_ros.core.points import Points
-from pivot_ros.core.sensor.model import describe
+from pivot_ros.core.sampling.clutter_intensity import doppler_kinds
 from pivot_ros.core.tracker import Tracker
-from pivot_ros.core.world.clutter_intensity import doppler_kinds
+from pivot_ros.core.world.radar import describe
 
 AREA = 4 * HALF_FIELD[0] * HALF_FIELD[1]
 PLACES = np.c_[np.mgrid[-30:31:15, -30:31:15].reshape(2, -1).T, np.zeros((25, 2))]

@@ -9,18 +9,9 @@ from scipy.integrate import solve_ivp
 from scipy.stats import multivariate_normal
 
 from pivot_ros.core.arrays import Rows
-from pivot_ros.core.motion.modes import (
-    JITTER,
-    MODES,
-    STEADY,
-    STILL,
-    TURNING,
-    Dynamics,
-    set_dynamics,
-    set_switching_scale,
-    view_matrix,
-)
+from pivot_ros.core.priors.dynamics import JITTER, Dynamics, set_dynamics, set_switching_scale, view_matrix
 from pivot_ros.core.settings import MotionSettings
+from pivot_ros.core.table.modes import MODES, STEADY, STILL, TURNING
 from pivot_ros.core.table.records import new_table
 from pivot_ros.core.table.track import Track
 

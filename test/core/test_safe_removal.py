@@ -8,9 +8,9 @@ from many_windows import run, traffic
 from one_window import Window, intensities, scene_of, stage1
 from scipy import optimize, special
 
-from pivot_ros.core.inference.belief import Belief
 from pivot_ros.core.inference.safe_threshold import grid_bound, peak_ratio, removal_threshold, safe_threshold
 from pivot_ros.core.points import Points
+from pivot_ros.core.table.belief import Belief
 
 WEIGHT, CAP, CLUTTER = 0.4, 1.0, 0.01
 

@@ -8,10 +8,10 @@ from fixed_settings import fixed
 from one_window import hypotheses_of, intensities, random_beliefs, scene_of
 from scipy.stats import nbinom, norm
 
-from pivot_ros.core.inference.counts import single_chance, single_plot_gain
+from pivot_ros.core.learning.scene_model import SceneModel
 from pivot_ros.core.points import Points
+from pivot_ros.core.priors.counts import single_chance, single_plot_gain
 from pivot_ros.core.sampling.survey import PointColumns
-from pivot_ros.core.sensor.model import describe
 from pivot_ros.core.settings import (
     BirthSettings,
     ClutterSettings,
@@ -22,7 +22,7 @@ from pivot_ros.core.settings import (
 )
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.core.world.point_map import OCCUPIED, fade, fine_cell_at, new_map, occupancy_at
-from pivot_ros.core.world.scene_model import SceneModel
+from pivot_ros.core.world.radar import describe
 
 AT_SEA = TrackerSettings(
     gate=5.0,

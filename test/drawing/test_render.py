@@ -10,7 +10,7 @@ from pivot_ros.core.points import Points
 from pivot_ros.drawing import render, video
 from pivot_ros.drawing.figure import DANGER, MOVERS, REJECTED, STILL
 from pivot_ros.drawing.occupancy import FREE_CELL, OCCUPIED_CELL
-from pivot_ros.drawing.render import Look, save_animation
+from pivot_ros.drawing.render import Style, save_animation
 from pivot_ros.drawing.sea import ECHO, LAND
 from pivot_ros.pipeline.results import (
     ObjectClass,
@@ -56,7 +56,7 @@ def pixels_of(path, colour):
 
 def test_the_view_turns_with_the_radar_unless_it_is_fixed(tmp_path):
     for name, fixed in (("follow.png", False), ("fixed.png", True)):
-        save_animation([result(0, 10j)], tmp_path / name, Look(VIEW, fixed, risk=RiskSettings(cpa=0.0)))
+        save_animation([result(0, 10j)], tmp_path / name, Style(VIEW, fixed, risk=RiskSettings(cpa=0.0)))
     ahead, north = (pixels_of(tmp_path / name, MOVERS[1]) for name in ("follow.png", "fixed.png"))
     per_metre = 160 * 9 / 80
     np.testing.assert_allclose(np.median(ahead, axis=0) - np.median(north, axis=0), 15 * per_metre, atol=20)
@@ -67,7 +67,7 @@ def test_the_view_turns_with_the_radar_unless_it_is_fixed(tmp_path):
 def test_the_map_is_drawn_in_its_place(tmp_path):
     values = np.array([[100, -1, -1], [-1, -1, 0]], np.int8)
     mapped = replace(result(0), occupancy=Occupancy(-30 - 5j, 5.0, np.zeros(0, complex), values.copy))
-    save_animation([mapped], tmp_path / "a.png", Look(VIEW, fixed=True))
+    save_animation([mapped], tmp_path / "a.png", Style(VIEW, fixed=True))
     occupied, free, mover = (
         np.median(pixels_of(tmp_path / "a.png", colour), axis=0) / (160 * 9 / 80) * [1, -1]
         for colour in (OCCUPIED_CELL, FREE_CELL, MOVERS[1])
@@ -79,9 +79,9 @@ def test_the_map_is_drawn_in_its_place(tmp_path):
 def test_reasons_and_still_objects_appear_only_when_asked(tmp_path):
     counts = {}
     for name, look in {
-        "plain": Look(VIEW),
-        "reasons": Look(VIEW, reasons=True),
-        "still": Look(VIEW, still=True),
+        "plain": Style(VIEW),
+        "reasons": Style(VIEW, reasons=True),
+        "still": Style(VIEW, still=True),
     }.items():
         save_animation([result(0, reason=Reason.GHOST)], tmp_path / f"{name}.png", look)
         counts[name] = [
@@ -94,7 +94,7 @@ def test_reasons_and_still_objects_appear_only_when_asked(tmp_path):
 @pytest.mark.parametrize("reason", [Reason.NONE, Reason.STILL])
 def test_an_object_is_red_only_inside_the_risk_limits(tmp_path, reason):
     for name, tcpa in (("soon.png", 2.0), ("later.png", 1.0)):
-        save_animation([result(0, 10j, reason)], tmp_path / name, Look(VIEW, risk=RiskSettings(tcpa=tcpa)))
+        save_animation([result(0, 10j, reason)], tmp_path / name, Style(VIEW, risk=RiskSettings(tcpa=tcpa)))
     assert len(pixels_of(tmp_path / "soon.png", DANGER)) > 500
     assert not len(pixels_of(tmp_path / "soon.png", MOVERS[1])) + len(
         pixels_of(tmp_path / "later.png", DANGER)
@@ -106,7 +106,7 @@ def test_a_label_names_the_class(tmp_path):
     classed.objects.classification[0] = ObjectClass.LARGE_VEHICLE
     widths = []
     for name, each in (("plain.png", plain), ("classed.png", classed)):
-        save_animation([each], tmp_path / name, Look(VIEW))
+        save_animation([each], tmp_path / name, Style(VIEW))
         widths.append(np.ptp(pixels_of(tmp_path / name, MOVERS[1])[:, 0]))
     assert widths[1] > widths[0] + 60
 
@@ -144,7 +144,7 @@ def test_an_empty_window_is_drawn(tmp_path):
         point_id=np.zeros(0, int),
         point_moving=np.zeros(0, bool),
     )
-    assert save_animation([empty], tmp_path / "a.png", Look(still=True, reasons=True)) == 1
+    assert save_animation([empty], tmp_path / "a.png", Style(still=True, reasons=True)) == 1
     assert not len(pixels_of(tmp_path / "a.png", MOVERS[1]))
 
 
@@ -171,7 +171,7 @@ def test_failures_leave_no_file_and_keep_an_earlier_one(tmp_path, monkeypatch):
 )
 def test_an_impossible_look_is_refused(options):
     with pytest.raises(InputError):
-        Look(**options)
+        Style(**options)
 
 
 def test_at_sea_the_video_and_the_land_are_drawn_where_they_lie(tmp_path):
@@ -180,7 +180,7 @@ def test_at_sea_the_video_and_the_land_are_drawn_where_they_lie(tmp_path):
     cells = VideoCells(place, 0 * place + 0.05 + 0.05j, np.ones(len(place)), place.real > 0)
     plain = result(0)
     save_animation(
-        [replace(plain, window=replace(plain.window, video=cells))], tmp_path / "a.png", Look(VIEW, True)
+        [replace(plain, window=replace(plain.window, video=cells))], tmp_path / "a.png", Style(VIEW, True)
     )
     apart = np.median(pixels_of(tmp_path / "a.png", LAND), axis=0) - np.median(
         pixels_of(tmp_path / "a.png", ECHO), axis=0

@@ -63,8 +63,11 @@ def test_with_modes_it_is_near_the_sum_over_every_sequence_of_them(monkeypatch):
     """A car that swerves. Without halting, whose chance depends on the state, that sum is exact."""
     motion, times = MotionSettings(), np.arange(5) * 0.5
     places = np.array([[0, 0], [5, 0], [10, 0], [14.6, 1.0], [18.5, 3.4]])
-    switching, _, transition, noise = modes._dynamics(500, motion)
-    monkeypatch.setattr(modes, "_dynamics", lambda *_: (switching, np.array([0.0, 1.0]), transition, noise))
+    model = modes._dynamics(500, motion).copy()
+    model["halting"], model["halting_variance"] = 0.0, 1e12  # which also keeps accelerations from rotating
+    monkeypatch.setattr(modes, "_dynamics", lambda *_: model)
+    transition, noise = model[0].transition, model[0].noise
+    switching = model[0].switching + np.diag(1 - model[0].switching.sum(axis=1))
     first, seeing = modes._first(1, motion), np.kron(np.eye(5), SEES_PLACE)
     total, weighted = 0.0, np.zeros(30)
     for sequence in product(range(1, 4), repeat=5):

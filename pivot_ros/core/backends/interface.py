@@ -8,9 +8,10 @@ from typing import NamedTuple, ParamSpec, Protocol, TypeVar
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene
-from pivot_ros.core.motion.modes import Dynamics, Modes
+from pivot_ros.core.priors.dynamics import Dynamics
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.hypotheses import Hypothesis
+from pivot_ros.core.table.modes import Modes
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track
 

@@ -1,1 +1,1 @@
-"""Where new objects start, and how many are expected."""
+"""Where new objects start: at unexplained points, and where a track splits."""

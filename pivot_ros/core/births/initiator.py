@@ -8,37 +8,31 @@ import numpy as np
 
 from pivot_ros.core.backends.interface import Association
 from pivot_ros.core.births.seeds import Seed, find_seeds
-from pivot_ros.core.identity.split import split
-from pivot_ros.core.inference.belief import Belief, BeliefRow
-from pivot_ros.core.inference.hypotheses import NOBODY, Hypothesis, is_removed
+from pivot_ros.core.births.split import split
 from pivot_ros.core.inference.safe_threshold import removal_threshold
 from pivot_ros.core.inference.stages import Inference
-from pivot_ros.core.motion.modes import (
-    MODES,
-    STEADY,
-    STILL,
-    STILL_ACCELERATION,
-    TURNING,
-    Modes,
-    creep_variance,
-)
-from pivot_ros.core.motion.priors import set_usual, size_by_speed
+from pivot_ros.core.learning.scene_model import Intake, SceneModel
 from pivot_ros.core.planar import add_outer, logit, norm, vector
+from pivot_ros.core.priors.class_evidence import start_classes
+from pivot_ros.core.priors.classes import ClassPrior
+from pivot_ros.core.priors.dynamics import STILL_ACCELERATION, creep_variance
+from pivot_ros.core.priors.shapes import set_usual
 from pivot_ros.core.sampling.sorting import BAND_SIGMAS, STILL_BAND
-from pivot_ros.core.sensor.model import Radar, set_noise
 from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.belief import Belief, BeliefRow
+from pivot_ros.core.table.hypotheses import NOBODY, Hypothesis, is_removed
+from pivot_ros.core.table.modes import MODES, STEADY, STILL, TURNING, Modes
 from pivot_ros.core.table.records import Table, copy_row, empty_table, new_table
 from pivot_ros.core.table.track import UNNAMED, NoiseAtTrack, Track
-from pivot_ros.core.world.scene_model import Intake, SceneModel
+from pivot_ros.core.world.radar import Radar, set_noise
 
 FLAT = 30.0  # standard deviation of the flat position prior, in tiles
 STILL_ABUNDANCE = 30.0  # where Doppler shows a thing to be still, such things are this much more common
 WITHIN_SEED = 1 / 4  # standard deviation of a seed's state, as a share of its tile and its band
-MOVES = 0.5  # the probability that a new object is in another mode than the still one,
-NEWCOMER_MOVES = 0.9  # and that one does whose points stir in free space
+MOVES = 0.5  # the probability that a new object is in another mode than the still one
 MOVING_MODES = (0.0, 0.6, 0.2, 0.2)  # the share of each in that
 TURN_RATE = 0.1  # rad/s, the standard deviation of a new object's
-TURNING_SPEED = 0.15  # of `birth.speed`: what turns is slow, and so is a newcomer
+SLOW_SHARE = 0.15  # of `birth.speed`: what turns, or shows no Doppler, is slow
 LANE_SPREAD = 0.15  # of `birth.speed`: what keeps to a lane has so much of it sideways
 
 
@@ -57,7 +51,6 @@ def add_births(
     wanted = run(find_seeds)(
         intake.sample,
         association,
-        tracks,
         intake.bands.width,
         world.map,
         world.walls,
@@ -76,7 +69,9 @@ def add_births(
     hypotheses = new_table(Hypothesis, len(legacy) + len(seeds) + len(halves), d)
     noise = new_table(NoiseAtTrack, 1, d)[0]
     density = world.rates.birth_density(settings)
-    run(_fill)(hypotheses, legacy, seeds, halves, world.radars, noise, density, settings)
+    run(_fill)(
+        hypotheses, legacy, seeds, halves, tracks, world.radars, world.classes, noise, density, settings
+    )
     if settings.birth.removal != "fixed":
         births = hypotheses[len(legacy) :]
         births["least_mass"] = removal_threshold(intake.scene, Belief.view(births["prior"]), settings.birth)
@@ -107,9 +102,9 @@ def start_tracks(
         track, birth = tracks[k], hypotheses[k]
         track.id = UNNAMED
         track.born = time
-        track.small = birth.newcomer
+        copy_row(track.classes, birth.classes)
         track.radar = birth.radar
-        track.thinning = track.visibility = 1.0
+        track.thinning = 1.0
         set_noise(track.noise, radars[birth.radar], birth.detected.mean, settings.birth.tile)
         _start_modes(track.modes, birth, course if settings.motion.lanes else 0j, settings)
         if birth.parent != NOBODY:
@@ -121,7 +116,9 @@ def _fill(
     legacy: Table[Hypothesis],
     seeds: Table[Seed],
     halves: Table[Seed],
+    tracks: Table[Track],
     radars: Table[Radar],
+    classes: Table[ClassPrior],
     noise: NoiseAtTrack,
     density: float,
     settings: TrackerSettings,
@@ -131,7 +128,13 @@ def _fill(
     for k in range(len(seeds) + len(halves)):
         seed = seeds[k] if k < len(seeds) else halves[k - len(seeds)]
         set_noise(noise, radars[seed.radar], seed.state, settings.birth.tile)
-        _start_birth(hypotheses[len(legacy) + k], seed, noise, density, settings)
+        birth = hypotheses[len(legacy) + k]
+        if seed.parent == NOBODY:
+            speed = 0.0 if seed.band == STILL_BAND else norm(vector(seed.state, len(noise.ray)))
+            start_classes(birth.classes, speed, classes)
+        else:
+            copy_row(birth.classes, tracks[seed.parent].classes)
+        _start_birth(birth, seed, noise, density, settings)
 
 
 def _start_birth(
@@ -140,8 +143,8 @@ def _start_birth(
     """`density` is the number of new objects expected per square metre."""
     d, tile = len(noise.ray), settings.birth.tile
     still = seed.band == STILL_BAND
-    birth.newcomer = seed.newcomer
-    birth.moving_share = NEWCOMER_MOVES if seed.newcomer else MOVES / STILL_ABUNDANCE if still else MOVES
+    birth.is_slow = still
+    birth.moving_share = MOVES / STILL_ABUNDANCE if still and not seed.has_arrived else MOVES
     birth.radar = seed.radar
     birth.parent = seed.parent
     birth.fresh = True
@@ -152,8 +155,7 @@ def _start_birth(
     _set_state(birth.prior, seed, FLAT * tile, settings.birth.still_speed if still else settings.birth.speed)
     for axis in range(d):
         birth.prior.mean[d + axis] = 0.0
-    size = size_by_speed(0.0 if still else norm(vector(seed.state, d)), seed.newcomer, settings)
-    set_usual(birth.prior, 0j, size, noise, settings)
+    set_usual(birth.prior, 0j, birth.classes, noise, settings)
     copy_row(birth.q, birth.prior)
     doppler_sigmas = 1.0 if still else WITHIN_SEED * BAND_SIGMAS
     _set_state(birth.q, seed, WITHIN_SEED * tile, doppler_sigmas * math.sqrt(noise.doppler_variance))
@@ -189,14 +191,14 @@ def _start_modes(modes: Modes, birth: Hypothesis, course: complex, settings: Tra
         else:
             modes.probability[mode] = MOVING_MODES[mode] * birth.moving_share
             modes.probability[STILL] -= modes.probability[mode]
-        if mode == TURNING or (birth.newcomer and mode != STILL):
-            velocity_variance *= TURNING_SPEED**2
+        if mode == TURNING or (birth.is_slow and mode != STILL):
+            velocity_variance *= SLOW_SHARE**2
         for x in range(d):
             modes.mean[mode, x] = birth.prior.mean[x]
             modes.covariance[mode, x, x] = birth.prior.covariance[x, x]
             modes.covariance[mode, d + x, d + x] = velocity_variance
             modes.covariance[mode, 2 * d + x, 2 * d + x] = acceleration**2
-    if not birth.newcomer:
+    if not birth.is_slow:
         add_outer(modes.covariance[STEADY], d, 1j * course, -(1 - LANE_SPREAD**2) * speed**2)
 
 

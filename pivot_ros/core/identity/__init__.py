@@ -1,1 +1,1 @@
-"""Which object is which: merging, splitting, waiting, reviving and naming."""
+"""Which object is which: merging, waiting, reviving and naming."""

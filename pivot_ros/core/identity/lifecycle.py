@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from pivot_ros.core.arrays import Ints
-from pivot_ros.core.identity.revive import mismatch, revive, wait_if_lost
+from pivot_ros.core.identity.revive import is_missing, mismatch, revive, wait_if_lost
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.track import UNNAMED, Track
@@ -38,7 +38,7 @@ def prune_and_name(
     waiting = 0
     for k in range(len(tracks)):
         wait_if_lost(tracks[k], elapsed, settings)
-        if tracks[k].waiting:
+        if is_missing(tracks[k]):
             rows[waiting] = k
             waiting += 1
     for track in tracks:
@@ -64,7 +64,7 @@ def _revive_best(
 ) -> None:
     best, least = 0, math.inf
     for k in waiting:
-        square = mismatch(tracks[k], new, time, settings) if tracks[k].waiting else math.inf
+        square = mismatch(tracks[k], new, time, settings) if is_missing(tracks[k]) else math.inf
         if square < least:
             best, least = k, square
     if least < math.inf:

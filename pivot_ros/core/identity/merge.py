@@ -12,12 +12,12 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.backends.interface import Association
 from pivot_ros.core.identity.neighbours import neighbours
-from pivot_ros.core.inference.belief import BeliefRow, velocity_of
-from pivot_ros.core.inference.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
-from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.inference.stages import REFINING_ROUNDS, Inference
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot, logit, norm, unit, variance_along, vector
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import BeliefRow, velocity_of
+from pivot_ros.core.table.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
 from pivot_ros.core.table.records import Table, copy_row, new_table
 
 LEAST_RISE = 0.1  # of the ELBO, so that rounding decides nothing
@@ -57,9 +57,9 @@ def weigh_and_merge(inference: Inference, scene: Scene, hypotheses: Table[Hypoth
 def _make_moves(
     inference: Inference, scene: Scene, association: Association, hypotheses: Table[Hypothesis]
 ) -> bool:
-    """Make the best takeovers that share no object, and take out hopeless births. Returns if any changed."""
+    """Make the best takeovers that share no object, and drop negligible births. Returns if any changed."""
     run, d = inference.backend.run, inference.settings.dimensions
-    if not run(_mark_hopeless)(hypotheses, logit(inference.settings.existence.prune)):
+    if not run(_mark_negligible)(hypotheses, logit(inference.settings.existence.prune)):
         return False
     keeper, giver = neighbours(inference.backend, scene, hypotheses, 0.0)
     count = run(_choose_trials)(scene, association, hypotheses, keeper, giver)
@@ -98,12 +98,12 @@ def _is_unsettled(hypothesis: Hypothesis) -> bool:
     return is_newborn(hypothesis) or in_doubt
 
 
-def _mark_hopeless(hypotheses: Table[Hypothesis], least_log_odds: float) -> bool:
+def _mark_negligible(hypotheses: Table[Hypothesis], least_log_odds: float) -> bool:
     """Returns whether any object is unsettled."""
     unsettled = False
     for hypothesis in hypotheses:
         is_live_birth = is_newborn(hypothesis) and hypothesis.weight > 0
-        hypothesis.hopeless = is_live_birth and hypothesis.log_odds < least_log_odds
+        hypothesis.negligible = is_live_birth and hypothesis.log_odds < least_log_odds
         hypothesis.stronger_rival = hypothesis.weaker_rival = hypothesis.changed = False
         unsettled |= _is_unsettled(hypothesis)
     return unsettled
@@ -118,14 +118,14 @@ def _choose_trials(
         keeper, giver = hypotheses[keepers[pair]], hypotheses[givers[pair]]
         if is_newborn(keeper) and keepers[pair] > givers[pair]:
             continue
-        if keeper.hopeless and giver.hopeless:
+        if keeper.negligible and giver.negligible:
             # Two births on the same points each make the other look needless
             has_fewer = mass_of(keeper) < mass_of(giver) - TIE
             stronger, weaker = (giver, keeper) if has_fewer else (keeper, giver)
             stronger.weaker_rival = weaker.stronger_rival = True
             continue
         in_doubt = keeper.log_odds < BEYOND_DOUBT and (_is_unsettled(keeper) or _is_unsettled(giver))
-        if not (in_doubt or (_is_unsettled(giver) and not giver.hopeless)):
+        if not (in_doubt or (_is_unsettled(giver) and not giver.negligible)):
             continue
         point = association.point[min(association.start[givers[pair]], len(association.point) - 1)]
         if math.isnan(scene.doppler[point]) or _alike(keeper, giver, vector(scene.sight[point], 0), scene):
@@ -184,7 +184,7 @@ def _apply_moves(hypotheses: Table[Hypothesis], trials: Table[Hypothesis], rise:
     changed = False
     for hypothesis in hypotheses:
         spared = hypothesis.weaker_rival and not hypothesis.stronger_rival
-        if hypothesis.hopeless and not (hypothesis.changed or spared):
+        if hypothesis.negligible and not (hypothesis.changed or spared):
             hypothesis.weight = 0.0
             hypothesis.changed = True
         if is_removed(hypothesis):

@@ -9,10 +9,10 @@ import numpy as np
 from pivot_ros.core.arrays import Ints, Vectors
 from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.grid import key_of, next_in_box
-from pivot_ros.core.inference.belief import position_of
-from pivot_ros.core.inference.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
-from pivot_ros.core.inference.scene import Scene
 from pivot_ros.core.planar import mahalanobis_square
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import position_of
+from pivot_ros.core.table.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
 from pivot_ros.core.table.records import Table
 
 REACH_SIGMAS = 3.5

@@ -1,1 +1,1 @@
-"""The variational inference of one step: its points, its hypotheses, Stage 1 and Stage 2."""
+"""The variational inference of one step: Stage 1 and Stage 2."""

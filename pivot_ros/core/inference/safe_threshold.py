@@ -13,9 +13,9 @@ from scipy.special import digamma, lambertw
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.grid import CELL_BITS, keys_of
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
 from pivot_ros.core.settings import BirthSettings
+from pivot_ros.core.table.belief import Belief
 
 GRID_REACH = 6  # cells of one standard deviation; each point further off is counted at this distance
 

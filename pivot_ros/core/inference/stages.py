@@ -7,8 +7,10 @@ from typing import Protocol
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.backends.interface import Association, Backend, Schedule
-from pivot_ros.core.inference.counts import single_plot_gain
-from pivot_ros.core.inference.hypotheses import (
+from pivot_ros.core.priors.counts import single_plot_gain
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.hypotheses import (
     NOBODY,
     SOME_POINTS,
     Hypothesis,
@@ -16,16 +18,14 @@ from pivot_ros.core.inference.hypotheses import (
     is_removed,
     mass_of,
 )
-from pivot_ros.core.inference.scene import Scene
-from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table, copy_row
 
 FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
 ROUNDS_PER_CHECK = 3  # of the deadline
 REFINING_ROUNDS = 8
 HURRIED_ROUNDS = 2  # of refinement, once the deadline has passed
-SECONDS_PER_BIRTH = 20e-6  # that cannot be cut short once it is seeded,
-SECONDS_PER_NEIGHBOUR = 0.4e-6  # and for each point in its tile
+SECONDS_PER_BIRTH = 20e-6  # that cannot be cut short once it is seeded
+SECONDS_PER_NEIGHBOUR = 0.4e-6  # that a birth takes for each point in its tile
 FEWEST_BIRTHS = 8  # that are seeded however late it is
 NO_SINGLE_PLOTS = 0.02  # a smaller share of them is ignored
 

@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.backends.interface import Backend
-from pivot_ros.core.identity.split import reopen_if_too_large
-from pivot_ros.core.inference.belief import BeliefRow, rate_of
-from pivot_ros.core.inference.hypotheses import NOBODY, Hypothesis
-from pivot_ros.core.inference.scene import Scene
-from pivot_ros.core.motion.modes import (
-    STEADY,
+from pivot_ros.core.births.split import reopen_if_too_large
+from pivot_ros.core.learning.scene_model import SceneModel
+from pivot_ros.core.planar import TINY, dot, logit
+from pivot_ros.core.priors.dynamics import (
     WANDER,
     Dynamics,
     jitter_of,
@@ -18,21 +16,20 @@ from pivot_ros.core.motion.modes import (
     set_dynamics,
     set_switching_scale,
 )
-from pivot_ros.core.motion.priors import set_usual, size_of
-from pivot_ros.core.planar import TINY, dot, logit
+from pivot_ros.core.priors.shapes import set_usual
+from pivot_ros.core.sampling.scene import Scene
 from pivot_ros.core.schema import LEARNED
-from pivot_ros.core.sensor.model import Radar, set_noise, total_noise
-from pivot_ros.core.sensor.visibility import View, cast_shadows, visibility
 from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.belief import BeliefRow, rate_of
+from pivot_ros.core.table.hypotheses import NOBODY, Hypothesis
+from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import Table, copy_row, new_table
 from pivot_ros.core.table.track import Support, Track, has_moved, speed_of, stillness
-from pivot_ros.core.world.own_path import OwnPath
-from pivot_ros.core.world.scene_model import SceneModel
-from pivot_ros.core.world.walls import Wall
+from pivot_ros.core.world.radar import Radar, set_noise, total_noise
 
 NO_SUPPORT = new_table(Support, 1)[0]
 
-CAUTION = 0.4  # power of the modes' probabilities in the prior that looks for points
+TEMPERING = 0.4  # power of the modes' probabilities in the prior that looks for points
 STEADY_ENOUGH = 0.5  # the probability of that mode from which its time counts in full
 FADING_PER_MISS = 0.3  # by which the odds against seeing a mover again rise
 LONGEST_FADING = 8.0  # misses
@@ -59,12 +56,10 @@ def predict(
     model = new_table(Dynamics, 1, settings.dimensions)[0]
     backend.run(_prepare_modes)(tracks, model, elapsed, settings)
     backend.predict_modes(tracks, model)
-    backend.combine_modes(tracks, CAUTION, scene.mid_offset)
+    backend.combine_modes(tracks, TEMPERING, scene.mid_offset)
     hypotheses = new_table(Hypothesis, len(tracks), settings.dimensions)
     backend.run(_set_priors)(tracks, hypotheses, world.radars, elapsed, scene.half_duration, settings)
-    backend.run(_set_odds)(
-        tracks, hypotheses, world.radars, world.view, world.walls, world.path, survival, NO_SUPPORT, settings
-    )
+    backend.run(_set_odds)(tracks, hypotheses, world.radars, survival, NO_SUPPORT, settings)
     return hypotheses
 
 
@@ -72,31 +67,18 @@ def _set_odds(
     tracks: Table[Track],
     hypotheses: Table[Hypothesis],
     radars: Table[Radar],
-    view: View,
-    walls: Table[Wall],
-    path: OwnPath,
     survival: float,
     blank: Support,
     settings: TrackerSettings,
 ) -> None:
-    if path.placed:
-        cast_shadows(view, tracks, path)
     for k in range(len(tracks)):
         track = tracks[k]
         track.existence *= survival
         copy_row(track.support, blank)
         track.detectability = radars[track.radar].detection.value
-        if path.placed:
-            track.visibility = visibility(track, view, walls, path)
-        if has_moved(track):
-            track.detectability *= _seen_again(track)
+        if has_moved(track):  # one that has been missed may be hidden, and is then likely to stay so
+            track.detectability /= 1 + FADING_PER_MISS * min(track.misses, LONGEST_FADING)
         _start_hypothesis(hypotheses[k], track, settings)
-
-
-def _seen_again(track: Track) -> float:
-    """A mover that has been missed may be hidden or have faded, and is then likely to stay so."""
-    fading = 1 / (1 + FADING_PER_MISS * min(track.misses, LONGEST_FADING))
-    return min(track.visibility, fading) if track.misses > 0.5 else fading
 
 
 def _start_hypothesis(hypothesis: Hypothesis, track: Track, settings: TrackerSettings) -> None:
@@ -149,7 +131,7 @@ def _set_priors(
         hypotheses[k].spin = _spin(track, settings)
         copy_row(hypotheses[k].prior, track.belief)
         copy_row(hypotheses[k].q, track.belief)  # scratch for the usual object in that state
-        set_usual(usual, track.heading, size_of(track, settings), track.noise, settings)
+        set_usual(usual, track.heading, track.classes, track.noise, settings)
         prior.doppler_spread = usual.doppler_spread
         silent = has_moved(track) and track.misses >= 0.5  # such a mover is expected back as it was
         _forget_rate(prior, usual, 0.0 if silent else elapsed, settings)

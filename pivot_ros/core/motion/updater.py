@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-import math
-
 from pivot_ros.core.backends.interface import Backend
-from pivot_ros.core.inference.belief import BeliefRow, rate_of, velocity_of
-from pivot_ros.core.inference.hypotheses import Hypothesis, is_newborn
-from pivot_ros.core.motion.modes import MODES, STILL, Modes, jitter_of
-from pivot_ros.core.planar import TINY, clamp, logistic
-from pivot_ros.core.sensor.model import Radar, still_doppler_variance
+from pivot_ros.core.planar import logistic
+from pivot_ros.core.priors.dynamics import jitter_of
 from pivot_ros.core.settings import TrackerSettings
+from pivot_ros.core.table.belief import BeliefRow, rate_of
+from pivot_ros.core.table.hypotheses import Hypothesis, is_newborn
+from pivot_ros.core.table.modes import MODES, STILL, Modes
 from pivot_ros.core.table.records import Table, copy_row
-from pivot_ros.core.table.track import Track, has_moved, speed_of, stands, sure_speed, weight_under_way
+from pivot_ros.core.table.track import Track
 
 STILL_SILENCE = 3.0  # radars filter out what stands still, so a miss is that much likelier then
-HEADED_SPEED = 2.0  # times `birth.still_speed`: a faster object points where it goes
-SPEED_MEMORY = 0.55  # manoeuvres, so that one bad estimate makes no walker a car
-LIMB_VARIANCE = 4.0  # the least Doppler variance of a walker, over that of a still thing
-MOST_STIRRING = 2.0  # log odds in a step, since real Doppler errors have heavy tails
 
 
 def update(
@@ -33,40 +27,6 @@ def update(
     backend.run(_conclude)(tracks, hypotheses, corrected, settings)
     backend.blend_modes(tracks, corrected)
     backend.combine_modes(tracks, 1.0, 0.0)
-
-
-def note_motion(track: Track, elapsed: float, settings: TrackerSettings) -> None:
-    """The one record of whether it has moved, how fast and which way."""
-    weight = weight_under_way(track)
-    if stands(track) or weight < TINY:
-        return
-    track.steps_under_way += weight
-    fading = -math.expm1(-elapsed / (SPEED_MEMORY * settings.motion.manoeuvre))
-    gain = weight * max(1 / track.steps_under_way, fading)
-    track.usual_speed += gain * (sure_speed(track) - track.usual_speed)
-    if has_moved(track):
-        track.top_speed = max(track.top_speed, track.usual_speed)
-        if speed_of(track) > HEADED_SPEED * settings.birth.still_speed:
-            track.heading += weight * (velocity_of(track.belief) - track.heading)
-
-
-def weigh_stirring(track: Track, radar: Radar) -> None:
-    """The modes share one Doppler spread, but a still thing has a narrower one than a walker's limbs."""
-    track.stirring = 0.0
-    support = track.support
-    if support.doppler_count == 0 or not track.small or has_moved(track):
-        return
-    still = still_doppler_variance(radar.still_variance.value, radar.velocity, track.noise.sight)
-    wide = max(track.noise.doppler_variance, LIMB_VARIANCE * still)
-    log_ratio = support.doppler_square * (1 / still - 1 / wide)
-    log_ratio -= support.doppler_count * math.log(wide / still)
-    track.stirring = clamp(log_ratio / 2, -MOST_STIRRING, MOST_STIRRING)
-    probability = track.modes.probability
-    scaled = probability[STILL] * math.exp(-track.stirring)
-    total = 1 - probability[STILL] + scaled
-    probability[STILL] = scaled
-    for mode in range(MODES):
-        probability[mode] /= total
 
 
 def _conclude(

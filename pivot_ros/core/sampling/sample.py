@@ -28,7 +28,6 @@ class Sample(NamedTuple):
     weight: Floats  # how many of the caller's points it stands for
     occupancy: Floats  # points per step that stood in its cell before
     in_free_space: Bools
-    newcomer: Bools  # one of a knot of points that stir in free space
     clutter: Floats  # Lambda_0 l_0(Y_j)
     kind: Floats  # (M, CLUTTER_KINDS): its probability of being each kind of clutter, if it is any
     false_alarms: Floats  # shifted points per square metre and step around it, that no real mover explained
@@ -47,7 +46,6 @@ def new_sample(weight: Floats, d: int) -> Sample:
         weight=weight,
         occupancy=np.empty(count),
         in_free_space=np.empty(count, bool),
-        newcomer=np.zeros(count, bool),
         clutter=np.empty(count),
         kind=np.empty((count, CLUTTER_KINDS)),
         false_alarms=np.empty(count),

@@ -22,7 +22,6 @@ from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 
 # The Doppler bands. From 2 on they go in pairs, approaching and receding.
 NO_DOPPLER, STILL_BAND = 0, 1
-FIRST_FAST_BAND = 4  # beyond the tails of the still world
 STILL_SIGMAS = 3.0  # half the width of the still band, in standard deviations of still clutter
 BAND_SIGMAS = 8.0  # the width of another, in those of an object's Doppler
 
@@ -38,8 +37,8 @@ HALF_TILES = 1 << (TILE_BITS - 1)
 LAST_PAIR = (1 << (BAND_BITS - 1)) - 1  # of bands
 WITHIN_TILE = CELLS_PER_TILE - 1e-5  # keeps a place that rounds up to the next tile in its own
 
-FREE = 0.7  # points per step, under which a cell counts as free space,
-WATCHED = 8.0  # within so many tiles of the radar; further off, it may just not have been seen
+FREE = 0.7  # points per step, under which a cell counts as free space
+WATCHED = 8.0  # tiles from the radar, beyond which an empty cell may just not have been seen
 
 
 class Bands(NamedTuple):

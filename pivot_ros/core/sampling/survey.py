@@ -11,8 +11,8 @@ from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import vector
 from pivot_ros.core.points import Points
-from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Table
+from pivot_ros.core.world.radar import Radar
 
 FASTEST = 1e5  # m/s; a larger Doppler is a fill value, and counts as not measured
 

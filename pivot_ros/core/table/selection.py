@@ -5,6 +5,7 @@ The tracker reads few of them, so that what is doubted teaches it nothing. Used 
 
 from __future__ import annotations
 
+from pivot_ros.core.table.classes import Appearance
 from pivot_ros.core.table.records import Record
 
 TIME_TO_PROVE = 1.2  # s
@@ -19,7 +20,7 @@ class Evidence(Record):
     # Fading means over the steps in which it seemed to move
     steps: float  # their fading count
     power: float  # the log of its number of points and their strength
-    cover: float  # how far it lies in or behind walls and bodies
+    occlusion: float  # how far it lies in or behind walls and bodies
     false_alarms: float  # per tile and step around it
     ghost: float  # the log odds that some path predicts it
 
@@ -33,6 +34,7 @@ class Evidence(Record):
     travelled: float  # m along the line of sight, lately: by its points,
     predicted: float  # and by its Doppler
     travel: float  # the log-likelihood ratio of those two
+    most_travel: float  # the highest that it has been
     crossed: float  # m across the line of sight, lately,
     crossing: float  # and the log-likelihood ratio of that
 
@@ -42,21 +44,6 @@ class Evidence(Record):
     log_odds: float
     reason: int  # the likeliest other explanation
     parent: int  # the id of the object whose ghost it may be
-
-
-class ClassFeatures(Record):
-    """Fading means of how a body has looked."""
-
-    weight: float
-    along: float  # the variance of its points along its heading,
-    across: float  # and across it
-    longest: float  # the largest of the first, lately
-    noise_along: float  # the radar's part in those
-    noise_across: float
-    log_points: float  # over those of a usual object
-    has_strength: bool
-    strength: float
-    top_speed: float
 
 
 class SteadyCourseFit(Record):
@@ -102,7 +89,7 @@ class Body(Record):
     length: float  # of its box; zero where only the spread of its points is known
     width: float
     offset: complex  # of its centre from that of its points
-    features: ClassFeatures
+    appearance: Appearance
     course_fit: SteadyCourseFit
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.inference.belief import BeliefRow, velocity_of
-from pivot_ros.core.motion.modes import MODES, STILL, Modes
 from pivot_ros.core.planar import norm, unit, variance_along
+from pivot_ros.core.table.belief import BeliefRow, velocity_of
+from pivot_ros.core.table.classes import ClassBelief
+from pivot_ros.core.table.modes import MODES, STILL, Modes
 from pivot_ros.core.table.records import AXES, Record, array
 from pivot_ros.core.table.selection import Body, Evidence
 
@@ -60,6 +61,7 @@ class Sighting(Record):
 
 class Track(Record):
     belief: BeliefRow
+    classes: ClassBelief
     born: float  # s
 
     # Identity
@@ -79,15 +81,11 @@ class Track(Record):
     steps_under_way: float  # each counted by its `weight_under_way`
     usual_speed: float  # a fading mean over those
     top_speed: float  # the highest that it has surely had
-    small: bool  # it began as a knot of points no larger than a walker
-    stirring: float  # the log ratio of its Doppler as a walker's and as a still thing's, while it is small
     heading: complex  # its last velocity that showed one, or zero
 
     # Its radar
     radar: int  # that saw it last
     noise: NoiseAtTrack
-    visibility: float  # 1 in clear view
-    shadow: float  # the share of it that lies behind other bodies
     detectability: float  # p_d
     detection: float  # q_2(D = 1) in the last step
     misses: float  # steps since it was last detected
@@ -99,8 +97,6 @@ class Track(Record):
     support: Support
     latest: Sighting  # in the last step with any
     previous: Sighting  # and in the one before
-    spread: float  # fading mean of their variance, summed over the plane
-    spread_freedom: float
     doppler_freedom: float  # fading sums of its Doppler residuals
     doppler_squares: float
 

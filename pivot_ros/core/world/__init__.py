@@ -1,1 +1,1 @@
-"""What stands still: the map, the walls, the clutter and our own path."""
+"""What the tracks move in: the radars, their path, the still points and the walls."""

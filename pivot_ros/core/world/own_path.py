@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.planar import cross, dot, norm, unit, vector
-from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Record, Table
+from pivot_ros.core.world.radar import Radar
 
 LEAST_TRAVEL = 1 / 4  # tiles; less shows no direction
 CURVATURE_TRAVEL = 2.0  # tiles, over which the curvature is smoothed

@@ -14,7 +14,8 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.records import Record, new_table
+from pivot_ros.core.table.records import Record, Table, new_table
+from pivot_ros.core.world.walls import Wall, on_a_wall
 
 CELLS_PER_TILE = 4  # fine ones, along a side
 FINE_CELLS, FINE_ROW = 1 << 18, 509
@@ -27,8 +28,8 @@ FIRST_FALSE_ALARMS = 0.1  # per tile and step
 # The layers of a fine cell
 OCCUPIED, LOOSE = range(2)  # all that is no mover, and those of its still points that lie on no wall
 
-CORE_RADIUS = 3.0  # fine cells: an object,
-RING_RADIUS = 5.4  # and what lies around it
+CORE_RADIUS = 3.0  # fine cells, that an object fills
+RING_RADIUS = 5.4  # fine cells, of what lies around an object
 
 
 class Fading(Record):
@@ -125,3 +126,10 @@ def is_isolated(point_map: PointMap, place: complex, isolation: float) -> bool:
     """A CFAR test: whether the ring around a place holds at most that share of the still points within it."""
     counts = point_map.fine[(fine_cell_at(point_map, place) + DISC_CELLS) & (FINE_CELLS - 1), LOOSE]
     return bool(counts @ np.where(IN_RING, 1.0, -isolation) <= 0)
+
+
+def stands_apart(place: complex, point_map: PointMap, walls: Table[Wall], isolation: float) -> bool:
+    """Whether a still thing is an object, and no part of a hedge or a wall."""
+    if isolation == 0:
+        return True
+    return not on_a_wall(walls, place) and is_isolated(point_map, place, isolation)

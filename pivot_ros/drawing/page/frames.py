@@ -24,7 +24,7 @@ from pivot_ros.settings.risk import RiskSettings
 MOST_POINTS = 6000  # of a window
 LARGEST = 32767  # int16
 PLACE_STEPS = 8000  # from the radars to the farthest point
-DOPPLER_STEP, NO_DOPPLER = 0.05, -32768  # m/s
+DOPPLER_STEP, BLANK_DOPPLER = 0.05, -32768  # m/s
 # The columns of a window's objects, as float32. Places count from the radars.
 COLUMNS = (
     *("id", "x", "y", "vx", "vy", "length", "width", "yaw", "moving", "moving_probability", "existence"),
@@ -69,7 +69,9 @@ def _packed_points(result: Result, sensor: complex) -> tuple[float, Any]:
     points, rows = result.window.points, evenly(len(result.point_id), MOST_POINTS)
     place = planar(points.position[rows]) - sensor
     unit = max(float(np.abs(place).max(initial=0.0)), 1.0) / PLACE_STEPS
-    doppler = np.nan_to_num(np.clip(points.doppler[rows] / DOPPLER_STEP, -LARGEST, LARGEST), nan=NO_DOPPLER)
+    doppler = np.nan_to_num(
+        np.clip(points.doppler[rows] / DOPPLER_STEP, -LARGEST, LARGEST), nan=BLANK_DOPPLER
+    )
     row_of = {name: row for row, name in enumerate(result.objects.id.tolist()[:LARGEST])}
     owner = [row_of.get(name, -1) for name in result.point_id[rows].tolist()]
     packed = np.vstack([place.real / unit, place.imag / unit, doppler, np.array(owner)])

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 NUMBERS = 100
 REST_SECONDS = 30.0  # of data time before a lost target's number goes to another that is not dangerous
-HOLDER_ADVANTAGE = 2.0  # a newcomer must be this many times nearer to displace a target
+HOLDER_ADVANTAGE = 2.0  # another target must be this many times nearer to take a number
 SETTLED_SPEED = 0.5  # m/s: with less uncertainty than this a target is acquired,
 SETTLED_SECONDS = 60.0  # or at this age
 

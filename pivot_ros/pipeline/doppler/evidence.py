@@ -30,6 +30,7 @@ EARLIER_SCANS, EARLIER_POINTS = 256, 2048  # kept, to tell which points have sta
 MIN_POINTS, MIN_SCANS = 100, 4
 ZEROS_AT_REST, ZEROS_AT_END = 240, 20  # windows; a quiet scene is all zero until something moves
 MAJORITY, CONTRADICTED, WRAP_GAIN = 0.5, 0.2, 0.2  # shares of the points
+BESIDE_A_QUEUE = 0.03  # the same. A queue at our speed fills its own places, and may outnumber the rest.
 FITS_KEPT, FITS_IN_MOTION, LONGEST_PAUSE = 6, 3, 16  # the pause is in windows
 LEAST_UNEXPLAINED = 0.5  # m/s; a walker and its ghosts can pass for a radar that creeps
 AGREED = 0.7  # the filter's agreement, from which there is nothing to explain
@@ -50,7 +51,7 @@ class Verdict:
     changes: dict[str, Any] = field(default_factory=dict)  # to the radar's settings, as a cure
 
 
-class Look(NamedTuple):
+class PlacedScan(NamedTuple):
     """One scan in the fixed frame, with coordinates as rows."""
 
     scan: Scan
@@ -87,23 +88,23 @@ class DopplerEvidence:
         self._background_share = motion.background_share if settled else 0.0
         return settled
 
-    def add(self, look: Look, is_posed: bool) -> None:
-        doppler = look.scan.doppler
+    def add(self, placed: PlacedScan, is_posed: bool) -> None:
+        doppler = placed.scan.doppler
         if doppler is None or not np.isfinite(doppler).any():
-            self._blank_scans += bool(len(look.distance))
+            self._blank_scans += bool(len(placed.distance))
             return
-        self._compensated = look.scan.compensated
+        self._compensated = placed.scan.compensated
         self._any_value = True
         self._largest = max(self._largest, float(np.nanmax(np.abs(doppler))))
         self._scans += 1
-        speed = 0.0 if look.velocity is None else math.hypot(*look.velocity)
+        speed = 0.0 if placed.velocity is None else math.hypot(*placed.velocity)
         is_fit_due = self._scans > self._next_fit
-        if look.velocity is not None and speed > MIN_EXPECTED:
-            self._sample(look, doppler, look.velocity)
+        if placed.velocity is not None and speed > MIN_EXPECTED:
+            self._sample(placed, doppler, placed.velocity)
             if is_fit_due and not self._compensated:
-                self._look_for_turn(look, doppler, look.velocity)
+                self._look_for_turn(placed, doppler, placed.velocity)
         elif is_fit_due and self._compensated and speed < AT_REST and not is_posed:
-            self._look_for_motion(look, doppler)
+            self._look_for_motion(placed, doppler)
 
     def verdict(self, ended: bool) -> Verdict:
         if self._background_share:
@@ -126,33 +127,33 @@ class DopplerEvidence:
             return verdict
         return self._wrong_yaw() or self._unexplained_by_all(enough)
 
-    def _sample(self, look: Look, doppler: Floats, velocity: Floats) -> None:
-        time, earlier = look.scan.time, self._earlier
+    def _sample(self, placed: PlacedScan, doppler: Floats, velocity: Floats) -> None:
+        time, earlier = placed.scan.time, self._earlier
         long_ago = time - min(max(LEAST_TRAVEL / math.hypot(*velocity), LEAST_TIME), LONGEST_TIME)
         while earlier and (earlier[-1][0] > time or (len(earlier) > 1 and earlier[1][0] <= long_ago)):
             earlier.popleft()
-        earlier.append((time, look.position[:2, :: math.ceil(len(doppler) / EARLIER_POINTS)].T))
+        earlier.append((time, placed.position[:2, :: math.ceil(len(doppler) / EARLIER_POINTS)].T))
         if earlier[0][0] > long_ago:
             return
         self._comparisons += 1
         stride = math.ceil(len(doppler) / POINTS_PER_SCAN)
-        places = look.position[:2, ::stride].T
+        places = placed.position[:2, ::stride].T
         apart, _ = cKDTree(earlier[0][1]).query(places, distance_upper_bound=SAME_PLACE)
-        sample = np.array([doppler[::stride], -velocity @ look.direction[:, ::stride]])
+        sample = np.array([doppler[::stride], -velocity @ placed.direction[:, ::stride]])
         telling = (apart < SAME_PLACE) & np.isfinite(sample[0]) & (np.abs(sample[1]) > MIN_EXPECTED)
         if telling.any():
             self._samples.append(sample[:, telling])
 
-    def _look_for_motion(self, look: Look, doppler: Floats) -> None:
+    def _look_for_motion(self, placed: PlacedScan, doppler: Floats) -> None:
         """Over ground the background is still. If it all moves as one, that is the radar's motion."""
-        fit = search_background(look.direction, look.distance, doppler, np.zeros(3))
+        fit = search_background(placed.direction, placed.distance, doppler, np.zeros(3))
         speed = math.hypot(*fit.velocity) if fit and fit.shows_motion(under_way=False) else 0.0
         self._unexplained.append(speed if speed >= LEAST_UNEXPLAINED else 0.0)
         self._pause_unless(0 < sum(map(bool, self._unexplained)) < FITS_IN_MOTION)
 
-    def _look_for_turn(self, look: Look, doppler: Floats, velocity: Floats) -> None:
+    def _look_for_turn(self, placed: PlacedScan, doppler: Floats, velocity: Floats) -> None:
         """A radar that points elsewhere sees a background of the right speed and the wrong direction."""
-        fit = search_background(look.direction, look.distance, doppler, velocity)
+        fit = search_background(placed.direction, placed.distance, doppler, velocity)
         turn = 0j
         if fit and fit.shows_motion(under_way=False):
             turn = vector(velocity, 0) / (vector(fit.velocity, 0) or math.inf)
@@ -177,7 +178,8 @@ class DopplerEvidence:
             if wrapped_share > needed and not is_set:
                 changes = {"unambiguous_speed": limit} | ({} if sign > 0 else {"doppler_sign": flipped})
                 return self._fault("wrapped", f"wraps at about {limit:g} m/s;", **changes)
-        if share >= CONTRADICTED:
+        may_be_a_queue = not self._compensated and share > BESIDE_A_QUEUE and share_of(0.0) > MAJORITY
+        if share >= CONTRADICTED or may_be_a_queue:
             return self._consistent(share)
         if self._compensated and share_of(raw) > MAJORITY:
             return self._fault("not_compensated", "still holds the radar's own motion;", compensation="raw")

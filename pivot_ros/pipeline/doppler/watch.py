@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
-from pivot_ros.pipeline.doppler.evidence import FAULTS, DopplerEvidence, Look, Verdict
+from pivot_ros.pipeline.doppler.evidence import FAULTS, DopplerEvidence, PlacedScan, Verdict
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
@@ -38,14 +38,14 @@ class DopplerWatch:
             if not evidence.is_settled(ego.motion_of(scan.source)):
                 points = rays.of_scan(row)
                 velocity = sightings.rate[row, :3, 3] if sightings.stated[row] and is_fixed else None
-                look = Look(
+                placed = PlacedScan(
                     scan=scan,
                     position=position[:, points],
                     direction=rays.direction[:, points],
                     distance=rays.distance[points],
                     velocity=velocity,
                 )
-                evidence.add(look, is_posed=bool(link.routes) or (sightings.stated[row] and not is_fixed))
+                evidence.add(placed, is_posed=bool(link.routes) or (sightings.stated[row] and not is_fixed))
             if scan.sensor is None and link.hides_sensor:
                 problem = f"{scan.source} is given in {scan.frame}, which hides where its rays start"
                 cure = f"set {self._settings.prefix_of(scan.source)}mount"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.core.planar import dot, norm, unit
-from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Record, Table, copy_row
+from pivot_ros.core.world.radar import Radar
 from pivot_ros.pipeline.occupancy.coverage import MOST_POINTS, Coverage, is_watched, note_box
 from pivot_ros.pipeline.occupancy.height import level_log_ratio
 from pivot_ros.pipeline.occupancy.tallies import (

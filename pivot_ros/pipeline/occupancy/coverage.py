@@ -6,8 +6,8 @@ import math
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.planar import clamp, norm
-from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import Record, Table, array
+from pivot_ros.core.world.radar import Radar
 from pivot_ros.pipeline.occupancy.tallies import MapState, StepPoints
 from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 

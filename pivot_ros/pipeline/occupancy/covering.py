@@ -14,7 +14,7 @@ from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.point_map import FINE_CELLS, FINE_ROW
 from pivot_ros.pipeline.describe import ObjectRow
 from pivot_ros.pipeline.occupancy.tallies import EVIDENCE, REACH, Tallies, is_in_reach
-from pivot_ros.pipeline.selection.bodies.whole import Whole
+from pivot_ros.pipeline.selection.estimates import Estimate
 from pivot_ros.pipeline.selection.obstacles import (
     FIRST_WITHHELD,
     NEVER_MOVED,
@@ -33,12 +33,12 @@ HEIGHT_MEMORY = 1.0  # s
 
 
 def judge_objects(
-    rows: Table[ObjectRow], wholes: Table[Whole], tracks: Table[Track], level: Floats, tallies: Tallies
+    rows: Table[ObjectRow], estimates: Table[Estimate], tracks: Table[Track], level: Floats, tallies: Tallies
 ) -> None:
     """Give the cause to all that have not moved. `level` is the summed weight of each one's points."""
     state = tallies.state
     for k in range(len(rows)):
-        row, body = rows[k], tracks[wholes[k].first_part].body
+        row, body = rows[k], tracks[estimates[k].first_part].body
         body.level = math.exp(-state.elapsed / HEIGHT_MEMORY) * body.level + level[k]
         if has_moved_by_cause(row.cause) or row.cause == NEVER_MOVED:
             continue

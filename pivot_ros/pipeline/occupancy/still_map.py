@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
@@ -14,7 +16,7 @@ from pivot_ros.pipeline.occupancy.cells import Cell, find_cells, review_cells
 from pivot_ros.pipeline.occupancy.coverage import SECTORS, Coverage, note_coverage
 from pivot_ros.pipeline.occupancy.covering import judge_objects
 from pivot_ros.pipeline.occupancy.height import Heights
-from pivot_ros.pipeline.occupancy.tallies import MEMORY, StepPoints, add_points, new_tallies
+from pivot_ros.pipeline.occupancy.tallies import LONGEST_MOVE, MEMORY, StepPoints, add_points, new_tallies
 from pivot_ros.pipeline.occupancy.untracked import (
     Group,
     describe_groups,
@@ -61,12 +63,14 @@ class StillMap:
         level = np.zeros(len(rows))
         if window.above is not None:
             level = np.bincount(selection.owner + 1, weight, len(rows) + 1)[1:].astype(float)
-        self._run(judge_objects)(rows, selection.wholes, selection.tracks, level, self._tallies)
+        self._run(judge_objects)(rows, selection.estimates, selection.tracks, level, self._tallies)
         self._find_untracked(window, selection, rows, settings)
 
     def _begin_step(self, window: Window, elapsed: float, settings: Settings) -> None:
         state = self._tallies.state
-        fade(state.fading, self._tallies.sums, elapsed / MEMORY)
+        travel = abs(vector(window.sensor_position, 0) - state.place)
+        has_jumped = travel > LONGEST_MOVE * state.cell  # the cells in reach may now hold other places' sums
+        fade(state.fading, self._tallies.sums, math.inf if has_jumped else elapsed / MEMORY)
         state.time = window.time
         state.elapsed = elapsed
         state.origin = vector(self._tracker.world.origin, 0)
@@ -112,7 +116,7 @@ class StillMap:
         ids = set(rows["id"].tolist())
         is_left = np.array([name not in ids for name in earlier["id"].tolist()], bool)
         run(hand_over)(
-            rows, selection.wholes, selection.tracks, earlier, is_left, self._first_new_id, self.cell
+            rows, selection.estimates, selection.tracks, earlier, is_left, self._first_new_id, self.cell
         )
 
         held = self._held(is_left, settings)

@@ -19,6 +19,7 @@ from pivot_ros.core.table.records import Record, new_table
 from pivot_ros.core.world.point_map import FINE_CELLS, FINE_ROW, Fading, cell_at, cells_at
 
 REACH = 200  # cells from the radars, which is well under half a row
+LONGEST_MOVE = FINE_ROW - 2 * REACH  # cells in a step, within which no two places in reach share a cell
 MEMORY = 0.7  # s
 
 # The sums of a cell. In the first, each point counts by its height.

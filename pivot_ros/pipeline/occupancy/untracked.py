@@ -18,7 +18,7 @@ from pivot_ros.pipeline.occupancy.cells import Cell
 from pivot_ros.pipeline.occupancy.covering import is_under
 from pivot_ros.pipeline.occupancy.tallies import MEMORY, POINTS, MapState, Tallies, sum_of
 from pivot_ros.pipeline.results import NO_PARENT, UNKNOWN_VARIANCE
-from pivot_ros.pipeline.selection.bodies.whole import Whole
+from pivot_ros.pipeline.selection.estimates import Estimate
 from pivot_ros.pipeline.selection.obstacles import HELD, OCCUPIED, STOPPED, has_moved_by_cause
 from pivot_ros.pipeline.selection.verdict import NOT_MOVING
 
@@ -61,7 +61,7 @@ def is_in_way(state: MapState, path: OwnPath, place: complex) -> bool:
 
 def hand_over(
     rows: Table[ObjectRow],
-    wholes: Table[Whole],
+    estimates: Table[Estimate],
     tracks: Table[Track],
     earlier: Table[ObjectRow],
     is_left: Bools,
@@ -70,7 +70,7 @@ def hand_over(
 ) -> None:
     """A new track takes the id of the oldest object without one that it covers, which is then not left."""
     for k in range(len(rows)):
-        row, track, best = rows[k], tracks[wholes[k].first_part], -1
+        row, track, best = rows[k], tracks[estimates[k].first_part], -1
         if row.id < first_new_id or track.next_part >= 0 or has_moved_by_cause(row.cause):
             continue
         for other in range(len(earlier)):

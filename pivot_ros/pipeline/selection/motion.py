@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.motion.modes import AGILE, MODES, STEADY, TURNING
 from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, variance_along, vector
+from pivot_ros.core.table.modes import AGILE, MODES, STEADY, TURNING
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.track import Track, has_moved, stillness
+from pivot_ros.core.table.track import Track
 
 LEAST_MOTION = 0.1  # probability, under which a track is still without further ado
 
@@ -21,8 +21,6 @@ def note_motion_probability(tracks: Table[Track], min_speed: float) -> None:
 def motion_probability(track: Track, min_speed: float) -> float:
     """That it is faster than the least speed."""
     d = len(track.wander)
-    if track.small and not has_moved(track):  # a newcomer that does not stand walks
-        return 1 - stillness(track)
     probability = 0.0
     for mode in range(STEADY, MODES):
         if track.modes.probability[mode] == 0:

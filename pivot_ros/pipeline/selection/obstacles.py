@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from pivot_ros.core.inference.belief import position_of
 from pivot_ros.core.planar import logit, norm
+from pivot_ros.core.table.belief import position_of
 from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.core.table.track import Track
 from pivot_ros.pipeline.results import Cause
-from pivot_ros.pipeline.selection.bodies.whole import Whole
-from pivot_ros.pipeline.selection.evidence.ghosts import GHOST
+from pivot_ros.pipeline.selection.estimates import Estimate
+from pivot_ros.pipeline.selection.ghosts import GHOST
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
 from pivot_ros.pipeline.selection.verdict import NOT_MOVING
 from pivot_ros.settings.moving import MovingSettings
@@ -30,8 +30,7 @@ NEVER_MOVED = int(Cause.NEVER_MOVED)
 
 # The log odds of being real under which a doubtful mover is kept back
 FAR_DOUBT = -1.0
-NEAR = 8.0  # tiles, within which a miss costs more than a false alarm
-NEAR_DOUBT, NEAR_GHOST = -2.5, -1.0  # without and with a path that predicts it
+NEAR_DOUBT, NEAR_GHOST = -2.5, -1.0  # near us, without and with a path that predicts it
 PER_POINT, MOST_POINTS = 0.25, 16.0  # the more points, the more doubt it takes
 
 
@@ -40,7 +39,9 @@ def has_moved_by_cause(cause: Any) -> Any:
     return (cause >= MOVING) & (cause <= HELD)
 
 
-def cause_of(body: Body, whole: Whole, main: Track, situation: Situation, settings: MovingSettings) -> int:
+def cause_of(
+    body: Body, estimate: Estimate, main: Track, situation: Situation, settings: MovingSettings
+) -> int:
     """Hiding needs more evidence than showing."""
     if body.moving:
         return MOVING
@@ -50,17 +51,17 @@ def cause_of(body: Body, whole: Whole, main: Track, situation: Situation, settin
         return NEVER_MOVED
     if body.reason == NOT_MOVING:
         return UNMAPPED
-    if not settings.checks or _may_be_real(body, whole, main, situation):
+    if not settings.checks or _may_be_real(body, estimate, main, situation):
         return DOUBTFUL
     return ECHO if body.reason == GHOST else CLUTTER
 
 
-def _may_be_real(body: Body, whole: Whole, main: Track, situation: Situation) -> bool:
+def _may_be_real(body: Body, estimate: Estimate, main: Track, situation: Situation) -> bool:
     """For a doubtful mover. On a road, one that comes into view late in a step looks like a burst."""
     if main.evidence.burst and situation.world != ROAD:
         return False
     least = FAR_DOUBT
-    if norm(position_of(main.belief) - situation.place) <= NEAR * situation.tile:
+    if norm(position_of(main.belief) - situation.place) <= situation.lengths.near:
         least = NEAR_GHOST if body.reason == GHOST else NEAR_DOUBT
-        least -= PER_POINT * min(whole.count, MOST_POINTS)
+        least -= PER_POINT * min(estimate.count, MOST_POINTS)
     return logit(body.real) > least

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.inference.belief import rate_of
 from pivot_ros.core.planar import TINY, dot, logistic, unit, variance_along, vector
+from pivot_ros.core.table.belief import rate_of
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.selection import Body, is_established
 from pivot_ros.core.table.track import Track
 from pivot_ros.pipeline.results import NO_PARENT, Reason
-from pivot_ros.pipeline.selection.bodies.whole import Whole
-from pivot_ros.pipeline.selection.evidence.explanations import NOT_DOMINANT
-from pivot_ros.pipeline.selection.evidence.ghosts import GHOST
+from pivot_ros.pipeline.selection.estimates import Estimate
+from pivot_ros.pipeline.selection.explanations import NOT_DOMINANT
+from pivot_ros.pipeline.selection.ghosts import GHOST
 from pivot_ros.pipeline.selection.motion import LEAST_MOTION
 from pivot_ros.pipeline.selection.situation import Situation
 from pivot_ros.settings.moving import MovingSettings
@@ -32,28 +32,30 @@ HEADING_NOISE = 0.35  # rad; a direction of travel known worse than this is no h
 
 def decide(
     body: Body,
-    whole: Whole,
+    estimate: Estimate,
     tracks: Table[Track],
     detection: float,
     situation: Situation,
     settings: MovingSettings,
 ) -> None:
     """`detection` is its radar's probability of it."""
-    evidence = _most_credible_part(whole, tracks).evidence
+    evidence = _most_credible_part(estimate, tracks).evidence
     judged = settings.checks and evidence.steps > 0
-    motion = whole.motion
+    motion = estimate.motion
     if not situation.heading_known:  # walls then seem to move sideways, so only Doppler shows motion
-        motion *= _has_shifted_points(tracks[whole.main_part], settings)
+        motion *= _has_shifted_points(tracks[estimate.main_part], settings)
     body.real = logistic(evidence.log_odds) if judged else 1.0
     body.doubted = body.real < 0.5
 
-    probability = motion * body.real * (1.0 if settings.checks and is_established(body) else whole.existence)
+    probability = (
+        motion * body.real * (1.0 if settings.checks and is_established(body) else estimate.existence)
+    )
     if settings.checks and not judged:
         probability = min(probability, LEAST_MOTION)
     if settings.confirm > 0:
-        probability = min(probability, _confirmed(body, whole, detection, settings))
+        probability = min(probability, _confirmed(body, estimate, detection, settings))
     body.proven += situation.elapsed * (probability > CONVINCING)
-    body.probability = max(probability, HELD_PROBABILITY * _is_held(body, whole, situation, settings))
+    body.probability = max(probability, HELD_PROBABILITY * _is_held(body, estimate, situation, settings))
 
     body.moving = body.probability > _threshold(body, settings)
     if body.moving and motion > 0.5:
@@ -69,11 +71,11 @@ def decide(
     body.parent = evidence.parent if body.reason == GHOST else NO_PARENT
 
 
-def note_heading(body: Body, whole: Whole) -> None:
+def note_heading(body: Body, estimate: Estimate) -> None:
     """An object that stops keeps the heading that it had."""
-    d = len(whole.extent)
-    velocity = vector(whole.mean, d)
-    variance = variance_along(whole.covariance, d, 1j * unit(velocity)) / (dot(velocity, velocity) + TINY)
+    d = len(estimate.extent)
+    velocity = vector(estimate.mean, d)
+    variance = variance_along(estimate.covariance, d, 1j * unit(velocity)) / (dot(velocity, velocity) + TINY)
     if body.moving and variance < HEADING_NOISE**2:
         body.has_heading = True
         body.heading_variance = variance
@@ -87,8 +89,8 @@ def _threshold(body: Body, settings: MovingSettings) -> float:
     return min(settings.report, CONVINCING) if is_established(body) else settings.report
 
 
-def _most_credible_part(whole: Whole, tracks: Table[Track]) -> Track:
-    best, part = whole.main_part, whole.first_part
+def _most_credible_part(estimate: Estimate, tracks: Table[Track]) -> Track:
+    best, part = estimate.main_part, estimate.first_part
     least = LEAST_PART * rate_of(tracks[best].belief)
     while part >= 0:
         evidence, leading = tracks[part].evidence, tracks[best].evidence
@@ -105,19 +107,19 @@ def _has_shifted_points(track: Track, settings: MovingSettings) -> bool:
     return track.support.doppler_square > track.support.doppler_count * (settings.min_speed / 2) ** 2
 
 
-def _confirmed(body: Body, whole: Whole, detection: float, settings: MovingSettings) -> float:
+def _confirmed(body: Body, estimate: Estimate, detection: float, settings: MovingSettings) -> float:
     """Above one half for a body that has been seen under way often enough."""
-    if whole.count > 0 and whole.motion > LEAST_MOTION:
+    if estimate.count > 0 and estimate.motion > LEAST_MOTION:
         body.confirmation += 1
     else:
         body.confirmation = max(body.confirmation - max(MISS_PENALTY * (2 * detection - 1), 0.0), 0.0)
-    if body.confirmation >= 2 * settings.confirm or whole.sightings > LASTING * settings.confirm:
+    if body.confirmation >= 2 * settings.confirm or estimate.sightings > LASTING * settings.confirm:
         body.confirmation = math.inf
         return 1.0
     return logistic(2 * (body.confirmation - settings.confirm) + 1)
 
 
-def _is_held(body: Body, whole: Whole, situation: Situation, settings: MovingSettings) -> bool:
-    if not is_established(body) or whole.detection <= 0.5:
+def _is_held(body: Body, estimate: Estimate, situation: Situation, settings: MovingSettings) -> bool:
+    if not is_established(body) or estimate.detection <= 0.5:
         return False
-    return whole.motion < CONVINCING and situation.time - body.moved_at < settings.hold
+    return estimate.motion < CONVINCING and situation.time - body.moved_at < settings.hold

@@ -20,13 +20,13 @@ EVIDENCE = 15.0  # s under way
 SUSPECT = math.radians(8.0)  # between heading and course
 BEYOND_CURRENT = math.radians(30.0)  # more than leeway and current explain
 MOSTLY = 0.8
-MOST_LOOKS, MOST_PLOTS = 1024, 256  # that are kept, and of each
+MOST_OBSERVATIONS, MOST_PLOTS = 1024, 256  # that are kept, and of each
 SAME_PLACE = 0.4  # of the way that a still thing would seem to go
 LEAST_GAIN = 0.3  # share of the plots, by which more must stay if the picture is turned
 VOTES = 3.0  # windows in a row, roughly
 
 
-class Look(NamedTuple):
+class Observation(NamedTuple):
     time: float
     yaw: float
     course: float
@@ -40,26 +40,26 @@ class HeadingCheck:
         self.has_own_poses = False  # the plots are placed by TF, so they say nothing of the heading
         self._settings = settings
         self._navigation = navigation
-        self._looks: deque[Look] = deque(maxlen=MOST_LOOKS)
+        self._observations: deque[Observation] = deque(maxlen=MOST_OBSERVATIONS)
         self._votes = 0.0
 
     def contradiction(self, time: float, yaw: float, velocity: complex, rays: Rays) -> str:
         """What is wrong, with its cure, or nothing. The verdict holds until the ship is under way again."""
-        looks = self._looks
-        if abs(velocity) < STEERAGE_WAY or (looks and time < looks[-1].time):
-            looks.clear()
+        observations = self._observations
+        if abs(velocity) < STEERAGE_WAY or (observations and time < observations[-1].time):
+            observations.clear()
             return ""
         some = slice(None, None, len(rays.distance) // MOST_PLOTS + 1)
         start, ray = (rows[0, some] + 1j * rows[1, some] for rows in (rays.start, rays.ray))
-        looks.append(Look(time, yaw, cmath.phase(velocity), start, ray))
-        while len(looks) > 2 and looks[1].time < time - EVIDENCE:
-            looks.popleft()
-        if time - looks[0].time < EVIDENCE:
+        observations.append(Observation(time, yaw, cmath.phase(velocity), start, ray))
+        while len(observations) > 2 and observations[1].time < time - EVIDENCE:
+            observations.popleft()
+        if time - observations[0].time < EVIDENCE:
             return ""
-        errors = np.angle(np.exp(1j * np.array([look.yaw - look.course for look in looks])))
+        errors = np.angle(np.exp(1j * np.array([look.yaw - look.course for look in observations])))
         error = cmath.phase(np.exp(1j * errors).sum())
         is_suspect = np.mean(np.abs(errors) > SUSPECT) >= MOSTLY and not self.has_own_poses
-        is_confirmed = is_suspect and _stays_if_turned(looks[0], looks[-1], error)
+        is_confirmed = is_suspect and _stays_if_turned(observations[0], observations[-1], error)
         self._votes += is_confirmed - self._votes / VOTES
         is_gross = np.mean(np.abs(errors) > BEYOND_CURRENT) >= MOSTLY
         self.is_contradicted = bool(is_gross or self._votes > VOTES / 2)
@@ -67,7 +67,7 @@ class HeadingCheck:
 
     def _problem(self, error: float) -> str:
         offset = math.radians(self._settings.heading_offset)
-        mirrored_errors = [math.pi / 2 - look.yaw - 2 * offset - look.course for look in self._looks]
+        mirrored_errors = [math.pi / 2 - look.yaw - 2 * offset - look.course for look in self._observations]
         cure = f"set ship.heading_offset to {math.degrees(math.remainder(error + offset, math.tau)):.0f}"
         if np.cos(mirrored_errors).mean() > math.cos(BEYOND_CURRENT / 2):
             other = "enu" if self._navigation.from_north else "ned"
@@ -79,7 +79,7 @@ class HeadingCheck:
         )
 
 
-def _stays_if_turned(first: Look, last: Look, error: float) -> bool:
+def _stays_if_turned(first: Observation, last: Observation, error: float) -> bool:
     """A current moves no buoy, but a wrong heading moves them all."""
     if not (len(first.ray) and len(last.ray)):
         return False

@@ -9,7 +9,7 @@ from pivot_ros.core.grid import in_boxes, keys_of
 from pivot_ros.core.points import Points
 from pivot_ros.core.table.records import Table
 from pivot_ros.pipeline.results import TrackedObjects
-from pivot_ros.pipeline.selection.bodies.outline import CELL, ELLIPSE_95
+from pivot_ros.pipeline.selection.outline import CELL, ELLIPSE_95
 from pivot_ros.pipeline.smoothing.paths import Path
 from pivot_ros.pipeline.smoothing.rows import DOPPLER_GATE, Row
 

@@ -38,8 +38,8 @@ def review(rows: Table[Row], windows: Windows, settings: Settings) -> Movers | N
     """Still things are corrected in `rows`. The others get the id -1 there, and are returned."""
     order = rows["id"].argsort(kind="stable")
     order = order[rows["is_tracked"][order]]
-    has_stirred = rows["moving"] | (rows["motion"] > 0.5)
-    is_standing = ~np.isin(rows["id"], rows["id"][has_stirred])[order]
+    may_have_moved = rows["moving"] | (rows["motion"] > 0.5)
+    is_standing = ~np.isin(rows["id"], rows["id"][may_have_moved])[order]
     if is_standing.any():
         smooth_standing(rows, order[is_standing], settings)
         judge_standing(rows, order[is_standing])

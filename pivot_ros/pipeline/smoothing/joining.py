@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
-from pivot_ros.core.table.records import Table
+from pivot_ros.core.identity.revive import gated_distance
+from pivot_ros.core.table.belief import BeliefRow
+from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.pipeline.smoothing.paths import Path, join_rows
 from pivot_ros.pipeline.smoothing.rows import Row
 from pivot_ros.settings.tree import Settings
 
 LONGEST_GAP, LONGEST_OVERLAP = 1.5, 0.5  # manoeuvres
-GATE = 9.5  # the 95% point of chi-square with four degrees of freedom
-GENTLE = 0.2  # of a manoeuvre's acceleration, as the standard deviation of that within a gap
-SLIP = 0.5  # share of its extent by which the centre of its points may have moved on its body
+GATE = 9.5  # the 95% point of chi-square with four degrees of freedom; smoothed states allow a tight one
 SURELY = 0.7  # a real mover does not go on as a ghost
 AT_ONCE = 256  # ends of lives that are compared
 
@@ -58,20 +58,22 @@ def _fitting_pairs(
         may_be &= epochs[heads["step"][second]] == epochs[tails["step"][first]]
         may_be &= np.abs(starts.place[second] - ends.place[first] - gap * ends.velocity[first]) < reach
         first, second, gap = first[may_be], second[may_be], gap[may_be]
-        extent = tails["extent"][first] + heads["extent"][second]
-        distance = _distances(ends[first], starts[second], gap, extent, settings.tracker.motion.acceleration)
-        pairs += zip(*(column[distance < GATE].tolist() for column in (distance, first, second)), strict=True)
+        earlier = _beliefs(ends[first], tails["extent"][first], gap)
+        later = _beliefs(starts[second], heads["extent"][second], 0 * gap)
+        for pair in range(len(gap)):
+            distance = gated_distance(earlier[pair], later[pair], abs(gap[pair]), 0.0, settings.tracker)
+            if distance < GATE:
+                pairs.append((distance, int(first[pair]), int(second[pair])))
     return pairs
 
 
-def _distances(earlier: Path, later: Path, gap: Floats, extent: Floats, acceleration: float) -> Floats:
-    """Squared, in standard deviations of place and velocity."""
-    apart = later.place - earlier.place - gap * earlier.velocity
-    change = later.velocity - earlier.velocity
-    transition = np.eye(4) + gap[:, None, None] * np.eye(4, k=2)
-    covariance = transition @ earlier.covariance @ transition.swapaxes(1, 2) + later.covariance
-    covariance[:, :2, :2] += SLIP * extent
-    drift = GENTLE * acceleration * np.column_stack([gap**2 / 2, gap**2 / 2, gap, gap])
-    covariance += drift[:, None] ** 2 * np.eye(4)
-    residual = np.column_stack([apart.real, apart.imag, change.real, change.imag])[:, :, None]
-    return (residual * np.linalg.solve(covariance, residual)).sum(axis=(1, 2))
+def _beliefs(path: Path, extent: Floats, ahead: Floats) -> Table[BeliefRow]:
+    """Each row of a path, carried on for so many seconds."""
+    place = path.place + ahead * path.velocity
+    transition = np.eye(4) + ahead[:, None, None] * np.eye(4, k=2)
+    beliefs = new_table(BeliefRow, len(ahead))
+    beliefs["mean"] = np.column_stack([place.real, place.imag, path.velocity.real, path.velocity.imag])
+    beliefs["covariance"] = transition @ path.covariance @ transition.swapaxes(1, 2)
+    beliefs["scatter"] = extent
+    beliefs["dof"] = 1.0
+    return beliefs

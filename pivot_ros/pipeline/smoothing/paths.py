@@ -9,7 +9,8 @@ from scipy.special import ndtr
 
 from pivot_ros.core.arrays import Floats, Ints, Rows, Vectors, planar
 from pivot_ros.core.backends.numpy_backend.modes import mixture
-from pivot_ros.core.motion.modes import STILL, WANDER, manoeuvres_in
+from pivot_ros.core.priors.dynamics import WANDER, manoeuvres_in
+from pivot_ros.core.table.modes import STILL
 from pivot_ros.core.table.records import Table, join_rows
 from pivot_ros.pipeline.smoothing.modes import STATE, Evidence, smooth
 from pivot_ros.pipeline.smoothing.rows import Row

@@ -49,21 +49,21 @@ class Row(Record):
 
 
 def rows_of(step: int, result: Result, selection: Selection) -> Table[Row]:
-    objects, wholes = result.objects, selection.wholes
-    bodies, first = selection.tracks["body"], wholes["first_part"]
+    objects, estimates = result.objects, selection.estimates
+    bodies, first = selection.tracks["body"], estimates["first_part"]
     rows = new_table(Row, len(objects))
     rows["step"] = step
     rows["time"] = result.window.time
     rows["source"] = np.arange(len(rows))
     rows["place"] = planar(objects.position)
     rows["velocity"] = planar(objects.velocity)
-    rows["is_tracked"][: len(wholes)] = True
-    tracked = rows[: len(wholes)]
-    tracked["variance"] = (wholes["covariance"][:, 0, 0] + wholes["covariance"][:, 1, 1]) / 2
+    rows["is_tracked"][: len(estimates)] = True
+    tracked = rows[: len(estimates)]
+    tracked["variance"] = (estimates["covariance"][:, 0, 0] + estimates["covariance"][:, 1, 1]) / 2
     tracked["offset"] = bodies["offset"][first] * (bodies["length"][first] > 0)
-    tracked["extent"] = wholes["extent"][:, :2, :2]
-    tracked["born"] = wholes["born"]
-    tracked["motion"] = wholes["motion"]
+    tracked["extent"] = estimates["extent"][:, :2, :2]
+    tracked["born"] = estimates["born"]
+    tracked["motion"] = estimates["motion"]
     tracked["real"] = bodies["real"][first]
     for name in (
         "id",

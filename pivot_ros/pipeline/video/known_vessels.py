@@ -14,12 +14,12 @@ KNOWN_AFTER = 12.0  # s, from which an object's velocity can carry it through an
 PASSING_SPEED = 1.0  # m/s between two objects; any slower, and they may be two tracks of one
 MARGIN = 1.2  # times an echo's size, within which an object is taken to be part of it
 
-WAKE_SPEED = 3.5  # m/s, from which a wake breaks and returns echoes,
-WAKE_TIME = 20.0  # for so many seconds
+WAKE_SPEED = 3.5  # m/s, from which a wake breaks and returns echoes
+WAKE_TIME = 20.0  # s, for which a wake returns echoes
 WAKE_WIDTH = 30.0  # m to each side of the path
 WAKE_CLUTTER = 1e-3  # plots per square metre and turn
-AS_STRONG = (0.8, 1.2)  # of the vessel's strength: a plot from this range on is less likely to be its wake,
-STRONG_WAKES = 0.1  # by this factor
+AS_STRONG = (0.8, 1.2)  # shares of a vessel's strength, between which a plot becomes too strong for its wake
+STRONG_WAKES = 0.1  # the factor by which so strong a wake is rarer
 STRENGTH_GAIN = 0.3  # per turn
 
 

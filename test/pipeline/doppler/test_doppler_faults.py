@@ -64,6 +64,8 @@ def test_wrapped_doppler_is_unwrapped_against_the_still_value():
     windows, assembler = assemble(events, {"radar.unambiguous_speed": 2.5})
     for window in windows:
         expected = velocities[window.index] * window.points.sight[:, 0]
+        # The motion filter fits the background, in which movers that cross the ray look still.
+        # They shift it by millimetres a second; a wrong fold would be 5 m/s.
         np.testing.assert_allclose(window.points.doppler, expected, atol=0.01)
     assert not warned(assembler, "wraps")
 
@@ -105,3 +107,9 @@ def test_without_poses_raw_doppler_that_is_called_compensated_is_named():
 def test_a_blank_doppler_is_named():
     scans = [replace(scan, doppler=scan.doppler * np.nan) for scan in Drive(seconds=6).scans("front")]
     assert warned(assemble(scans)[1], "blank in every point", "doppler_field to none")
+
+
+def test_a_queue_at_our_speed_is_not_taken_for_doppler_over_ground():
+    """Here nine points in ten keep their place and have no raw Doppler, as the side of a lorry seems to."""
+    _, assembler = assemble(with_doppler(lambda raw: np.where(np.arange(60) % 10, 0.01, raw)))
+    assert assembler.problems == []

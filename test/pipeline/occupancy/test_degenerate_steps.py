@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from drives import cloud_of
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pivot_ros.core.points import Points
@@ -35,6 +35,7 @@ STEP = st.tuples(
 @pytest.mark.parametrize("backend", ["auto", "numpy"])
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(preset=st.sampled_from(["automotive", "people"]), steps=st.lists(STEP, min_size=3, max_size=7))
+@example(preset="automotive", steps=[(0.25, "wall", 0.0, x, 0.0, None) for x in (0.0, 0.0, 254.5)])
 def test_the_outputs_stay_sound(backend, preset, steps):
     chosen = load_settings(preset, overrides={"tracker.backend": backend})
     rng, tracker, time = np.random.default_rng(0), WindowTracker(chosen), 0.0

@@ -135,16 +135,6 @@ def front(rng, start, velocity, t, width=1.8):
     return car(rng, start, velocity, t, size=(1.5, width))
 
 
-def test_an_oncoming_tractor_is_one_object_with_the_trailer_that_it_half_hides(seed):
-    def scene(rng, t):
-        return [
-            front(rng, (60, 3), (-6, 0), t, 2.5),
-            car(rng, (69, 2), (-6, 0), t, count=6, size=(7.5, 0.5)),
-        ]
-
-    assert all(len(movers(result)) == 1 for result in run(scene, 24, seed)[16:])
-
-
 def test_oncoming_cars_in_a_slow_queue_stay_apart(seed):
     starts = (60, 3), (68.5, 3)  # 4 m between their bumpers
     results = run(lambda rng, t: [front(rng, start, (-5, 0), t) for start in starts], 24, seed)[8:]

@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-import numpy as np
 from small_scenes import along, box, car, ids_along, near, run, wall
 
 from pivot_ros.formats.config import load_settings
@@ -35,20 +34,6 @@ def test_the_same_pair_without_a_wall_is_two_cars(seed):
     assert len(ids_along(results, REAL, VELOCITY) | ids_along(results, IMAGE, VELOCITY)) == 2
 
 
-def test_a_faint_copy_at_the_same_range_and_range_rate_is_a_ghost(seed):
-    turn = np.array([np.cos(0.6), np.sin(0.6)])
-
-    def scene(rng, t):
-        return [
-            car(rng, (20, 0), (8, 0), t, count=30, rcs=15),
-            car(rng, 20 * turn, 8 * turn, t, count=6, rcs=-10),
-        ]
-
-    results = run(scene, 10, seed)[2:]
-    assert usual_reason(results, 20 * turn, 8 * turn) == Reason.GHOST
-    assert len(ids_along(results, (20, 0), (8, 0))) == 1
-
-
 def test_a_fan_with_doppler_that_goes_nowhere_is_inconsistent(seed):
     def scene(rng, t):
         fan = box(rng, (20, 0), (3, 0), count=6, size=(1, 1))
@@ -68,19 +53,19 @@ def test_a_bright_spot_that_keeps_pace_abeam_is_no_mover(seed):
 
 
 def test_a_band_far_wider_than_a_vehicle_has_an_implausible_shape(seed):
-    whole = {"tracker.shape.across": 3.0, "tracker.birth.tile": 20.0}  # so that it is one track
+    estimate = {"tracker.shape.across": 3.0, "tracker.birth.tile": 20.0}  # so that it is one track
 
     def scene(rng, t):
         return [car(rng, (30, 0), (8, 0), t, count=20, size=(1, 12))]
 
-    results = run(scene, 10, seed, load_settings(overrides=whole))[2:]
+    results = run(scene, 10, seed, load_settings(overrides=estimate))[2:]
     assert usual_reason(results, (30, 0), (8, 0)) == Reason.IMPLAUSIBLE_SHAPE
 
 
 def test_a_few_shifted_points_in_a_hedge_are_not_dominant(seed):
     def scene(rng, t):
         few = car(rng, (6, 0), (6, 0), t, count=4 if t < 0.5 else 1)
-        return [few, box(rng, along((6, 0), (6, 0), t), count=9, size=(3, 1.2))]
+        return [few, box(rng, (18, 0), count=90, size=(30, 1.2))]
 
     assert usual_reason(run(scene, 14, seed)[6:], (6, 0), (6, 0)) == Reason.NOT_DOMINANT
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from small_scenes import preset
 
-from pivot_ros.core.sensor.model import Radar
 from pivot_ros.core.table.records import new_table
 from pivot_ros.core.table.track import Track
-from pivot_ros.pipeline.selection.bodies.parts import find_links, index_parts, join_parts
+from pivot_ros.core.world.radar import Radar
+from pivot_ros.pipeline.selection.parts import find_links, index_parts, join_parts
 from pivot_ros.pipeline.selection.situation import SEA, Situation
 
 

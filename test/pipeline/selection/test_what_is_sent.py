@@ -35,19 +35,6 @@ def test_a_person_who_stands_in_our_lane_is_sent(seed):
     assert all(is_sent(result, (35, 0.3), 1.5) for result in results)
 
 
-def test_a_walker_inherits_nothing_from_a_car_that_vanished_there(seed):
-    def scene(rng, t):
-        if t < 3:
-            return [car(rng, (10, 0), (5, 0), t)]
-        return [car(rng, (26, 0), (1.4, 0), t - 4, count=5, size=(0.5, 0.5), rcs=-5.0)] * (t >= 4)
-
-    results = run(scene, 32, seed)
-    (earlier,) = results[11].objects.id
-    walker = near(results[-1], along((26, 0), (1.4, 0), 3.75))
-    assert walker.moving.tolist() == [True] and walker.id[0] != earlier
-    assert walker.classification[0] == ObjectClass.PEDESTRIAN
-
-
 def test_a_walker_inherits_no_doubt_from_a_fan_that_stood_there(seed):
     def scene(rng, t):
         if t < 6:

@@ -21,6 +21,8 @@ from pivot_ros.settings.tree import Settings
 DRIVE = Drive(seconds=4.0)
 MOUNTS, TF, FRONT, REAR = DRIVE.mounts(), DRIVE.tf(), DRIVE.scans("front"), DRIVE.scans("rear")
 CLEAN, _ = assemble(DRIVE.events())
+# m/s. The motion filter remembers earlier scans, so after a gap it has other errors of a few mm/s.
+AFTER_A_GAP = 3e-3
 
 
 def epochs(windows):
@@ -54,7 +56,7 @@ def test_scans_out_of_order_are_reordered_or_counted_and_never_reset():
         events[a], events[b] = events[b], events[a]
     windows, assembler = assemble(events)
     assert epochs(windows) == 1
-    assert_same(windows[2:], CLEAN[2:], doppler_tolerance=3e-3)
+    assert_same(windows[2:], CLEAN[2:])
     assert assembler.counts["scans_received"] - assembler.counts["scans_used"] <= 1
 
 
@@ -134,7 +136,7 @@ def test_when_poses_stop_scans_are_dropped_and_named_until_they_return():
         assembler, "odom -> base_link", "max_extrapolation"
     )
     assert position_error(windows) < 2.4  # the chord across the missing two seconds of the circle
-    assert_same(windows[-2:], CLEAN[-2:], doppler_tolerance=3e-3)
+    assert_same(windows[-2:], CLEAN[-2:], doppler_tolerance=AFTER_A_GAP)
 
 
 def test_a_mount_sent_once_on_tf_is_held():
@@ -169,7 +171,7 @@ def test_a_dead_radar_is_named_no_longer_waited_for_and_welcomed_back():
     assert len(delays) == len(CLEAN) - 1
     assert max(delay for time, delay in delays.items() if time > 2.2) < 0.1
     assert assembler.counts["radar_silences"] == 1 and warned(assembler, "/rear/points has sent nothing")
-    assert_same(assembler.flush(), CLEAN[-1:], doppler_tolerance=3e-3)
+    assert_same(assembler.flush(), CLEAN[-1:], doppler_tolerance=AFTER_A_GAP)
 
 
 def test_a_lagging_radar_is_dropped_and_named_until_the_wait_is_raised():

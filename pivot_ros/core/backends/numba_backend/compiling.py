@@ -21,7 +21,7 @@ from numba.extending import overload, register_jitable
 
 from pivot_ros.core.backends.interface import CompileError
 from pivot_ros.core.backends.numba_backend import buffers  # noqa: F401 (it says how rows are copied)
-from pivot_ros.core.backends.numba_backend.disk_cache import harden
+from pivot_ros.core.backends.numba_backend.disk_cache import harden, own_names
 from pivot_ros.core.loops import LOOPS
 from pivot_ros.core.schema import Section
 from pivot_ros.core.table.records import Record
@@ -104,7 +104,8 @@ def _name_failures(kernel: Any, name: str) -> None:
 
     def compile_or_explain(signature: Any) -> Any:
         try:
-            return compile_for(signature)
+            with own_names():
+                return compile_for(signature)
         except NotCachedError:
             raise
         except Exception as error:

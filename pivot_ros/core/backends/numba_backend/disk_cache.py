@@ -9,19 +9,35 @@ import itertools
 import logging
 import os
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, cast
 
 from numba.core import bytecode
+from numba.core.compiler_lock import global_compiler_lock
 
 log = logging.getLogger(__name__)
 
 FILES_PER_PROCESS = 100  # of one function: more than it has signatures
 
-# Numba names machine code by counters that start alike in every process. Code that two processes cached for
-# different layouts could then share a name, and be linked for each other (numba/numba#10486).
-cast(Any, bytecode.FunctionIdentity)._unique_ids = itertools.count(secrets.randbits(48))
+_own_ids = itertools.count(secrets.randbits(48))
+
+
+@contextmanager
+def own_names() -> Iterator[None]:
+    """Around the compiling of our functions. That of any others keeps Numba's own names.
+
+    Numba names machine code by a counter that starts alike in every process. Code that two processes cached
+    for different layouts could then share a name, and be linked for each other (numba/numba#10486).
+    """
+    identity = cast(Any, bytecode.FunctionIdentity)
+    with global_compiler_lock:
+        usual, identity._unique_ids = getattr(identity, "_unique_ids", None), _own_ids
+        try:
+            yield
+        finally:
+            identity._unique_ids = usual
 
 
 def harden(kernel: Any) -> None:

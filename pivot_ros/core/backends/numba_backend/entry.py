@@ -13,9 +13,10 @@ from pivot_ros.core.backends.interface import Arguments, Association, Result, Sc
 from pivot_ros.core.backends.numba_backend import kernels, modes
 from pivot_ros.core.backends.numba_backend.buffers import borrow_pool
 from pivot_ros.core.backends.numba_backend.compiling import as_record, compiled
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene
-from pivot_ros.core.motion.modes import Dynamics, Modes
+from pivot_ros.core.priors.dynamics import Dynamics
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.hypotheses import Hypothesis
+from pivot_ros.core.table.modes import Modes
 from pivot_ros.core.table.records import Table, empty_table, new_table
 from pivot_ros.core.table.track import Track
 

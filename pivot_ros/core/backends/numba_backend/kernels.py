@@ -11,8 +11,8 @@ from pivot_ros.core.backends.numba_backend.buffers import Pool, make_work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.backends.numba_backend.likelihood import pair_up
 from pivot_ros.core.backends.numba_backend.updates import allow_for_spin, divergence, gather, update, widen
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.records import Table
 
 CONVERGED, UNFINISHED, POOL_FULL = 0, 1, 2

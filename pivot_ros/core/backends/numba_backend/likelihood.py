@@ -8,8 +8,8 @@ from pivot_ros.core.backends.numba_backend.algebra import digamma_parts, exp, in
 from pivot_ros.core.backends.numba_backend.buffers import Pool, Work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.grid import CELL_BITS, COLUMN_MASK, first_at_least, key_of
-from pivot_ros.core.inference.belief import BeliefRow
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import BeliefRow
 
 TWO_PI = 2.0 * math.pi
 NEGLIGIBLE_SQUARE = 600.0  # in sigmas

@@ -10,10 +10,11 @@ import math
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.backends.numba_backend.algebra import invert
 from pivot_ros.core.backends.numba_backend.compiling import inlined
-from pivot_ros.core.inference.belief import BeliefRow
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.motion.modes import MODES, STILL, TURNING, Dynamics, Modes
 from pivot_ros.core.planar import vector
+from pivot_ros.core.priors.dynamics import Dynamics
+from pivot_ros.core.table.belief import BeliefRow
+from pivot_ros.core.table.hypotheses import Hypothesis
+from pivot_ros.core.table.modes import MODES, STILL, TURNING, Modes
 from pivot_ros.core.table.records import MODE_STATE, STATE, Record, Table, array, copy_row
 from pivot_ros.core.table.track import Track
 

@@ -9,8 +9,8 @@ from pivot_ros.core.backends.interface import LEAST_DOUBT, MOST_MISSING
 from pivot_ros.core.backends.numba_backend.algebra import digamma, invert, multi_digamma, unsigned
 from pivot_ros.core.backends.numba_backend.buffers import Pool, Work
 from pivot_ros.core.backends.numba_backend.compiling import inlined
-from pivot_ros.core.inference.belief import BeliefRow
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import BeliefRow
 
 
 @inlined

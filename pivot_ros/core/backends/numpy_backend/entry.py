@@ -13,9 +13,9 @@ from pivot_ros.core.backends.numpy_backend import modes
 from pivot_ros.core.backends.numpy_backend.likelihood import Pairs, pair_up
 from pivot_ros.core.backends.numpy_backend.updates import divergence, update, widen
 from pivot_ros.core.backends.numpy_backend.views import viewed
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import Belief
+from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.records import Table
 
 NAME = "numpy"

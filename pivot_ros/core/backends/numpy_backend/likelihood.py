@@ -10,8 +10,8 @@ from scipy.special import digamma
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.core.grid import in_boxes
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import Belief
 
 COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 

@@ -2,71 +2,85 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, planar
-from pivot_ros.core.inference.belief import Belief
-from pivot_ros.core.inference.hypotheses import Hypothesis
-from pivot_ros.core.motion.modes import STILL, TURNING, Dynamics, Modes, view_matrix
+from pivot_ros.core.priors.dynamics import Dynamics, view_matrix
+from pivot_ros.core.table.belief import Belief
+from pivot_ros.core.table.hypotheses import Hypothesis
+from pivot_ros.core.table.modes import MODES, STILL, TURNING, Modes
 from pivot_ros.core.table.records import Table, new_table
 from pivot_ros.core.table.track import Track
 
 NOTHING = 1e-300  # keeps a mode of no probability from dividing by zero
 
 
-class _Columns(NamedTuple):
+class Columns(NamedTuple):
+    """The modes of many tracks."""
+
     probability: Floats
     mean: Floats
     covariance: Floats
 
     @staticmethod
-    def of(modes: Table[Modes]) -> _Columns:
-        return _Columns(modes["probability"], modes["mean"], modes["covariance"])
+    def of(modes: Table[Modes]) -> Columns:
+        return Columns(modes["probability"], modes["mean"], modes["covariance"])
+
+
+class Prediction(NamedTuple):
+    before: Floats  # (K, to, from): the probability of each earlier mode
+    transition: Floats
+    modes: Columns
 
 
 def predict_modes(tracks: Table[Track], model: Dynamics) -> None:
-    modes, restless = _Columns.of(tracks["modes"]), tracks["switching_scale"]
+    modes = Columns.of(tracks["modes"])
+    predicted = predict(modes, np.asarray(model)[None], tracks["switching_scale"], tracks["wander"])
+    modes.probability[:], modes.mean[:], modes.covariance[:] = predicted.modes
+
+
+def predict(modes: Columns, models: Any, switching_scale: Floats, wander: Floats) -> Prediction:
+    """`models` is a table of `Dynamics`, with one row for all tracks or one for each."""
     d = modes.mean.shape[2] // 3
     velocity = modes.mean[:, :, d : 2 * d]
+    halting_variance = models["halting_variance"][:, None]
 
     # Only an object whose velocity may be zero can stop
     variance = np.einsum("kmaa->km", modes.covariance[:, :, d : 2 * d, d : 2 * d]) / d
-    variance += model.halting_variance + NOTHING
-    halting = model.halting * model.halting_variance / variance
+    variance += halting_variance + NOTHING
+    halting = models["halting"][:, None] * halting_variance / variance
     halting *= np.exp(-(velocity**2).sum(2) / (2 * variance))
-    halting *= restless
+    halting *= switching_scale
     halting[:, STILL] = 0.0
-    flow = model.switching * restless[:, :, None]
-    flow += (1 - flow.sum(axis=2, keepdims=True)) * np.eye(len(model.noise))
+    flow = models["switching"] * switching_scale[:, :, None]
+    flow += (1 - flow.sum(axis=2, keepdims=True)) * np.eye(MODES)
     flow *= (1 - halting)[:, :, None]
     flow[:, :, STILL] += halting
     flow = flow * modes.probability[:, :, None]
     probability = flow.sum(axis=1)
-    before = flow / (probability[:, None] + NOTHING)
-    mean, covariance = mixture(before.transpose(0, 2, 1), modes.mean[:, None], modes.covariance[:, None])
+    before = (flow / (probability[:, None] + NOTHING)).swapaxes(1, 2)
+    mean, covariance = mixture(before, modes.mean[:, None], modes.covariance[:, None])
 
     # In a turn the acceleration rotates with the velocity
-    transition = model.transition[None].repeat(len(tracks), axis=0)
+    transition = np.broadcast_to(models["transition"], covariance.shape).copy()
     (vx, vy) = mean[:, TURNING, d : d + 2].T
     (ax, ay) = mean[:, TURNING, 2 * d : 2 * d + 2].T
-    angle = model.elapsed * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * model.halting_variance + NOTHING)
+    angle = models["elapsed"] * (vx * ay - vy * ax) / (vx**2 + vy**2 + 4 * halting_variance[:, 0] + NOTHING)
     for row, share in enumerate((1 / 3, 1 / 2, 1.0)):
         cos, sin = np.cos(share * angle), np.sin(share * angle)
         rotation = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
-        transition[:, TURNING, row * d : row * d + 2, 2 * d : 2 * d + 2] = (
-            model.transition[TURNING, row * d, 2 * d] * rotation
-        )
-    covariance = transition @ covariance @ transition.swapaxes(2, 3) + model.noise
-    covariance[:, :, :d, :d] += tracks["wander"][:, None]
-    modes.probability[:] = probability
-    modes.mean[:] = (transition @ mean[..., None])[..., 0]
-    modes.covariance[:] = covariance
+        straight = models["transition"][:, TURNING, row * d, 2 * d, None, None]
+        transition[:, TURNING, row * d : row * d + 2, 2 * d : 2 * d + 2] = straight * rotation
+    covariance = transition @ covariance @ transition.swapaxes(2, 3) + models["noise"]
+    covariance[:, :, :d, :d] += wander[:, None]
+    mean = (transition @ mean[..., None])[..., 0]
+    return Prediction(before, transition, Columns(probability, mean, covariance))
 
 
 def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None:
-    modes, belief = _Columns.of(tracks["modes"]), Belief.view(tracks["belief"])
+    modes, belief = Columns.of(tracks["modes"]), Belief.view(tracks["belief"])
     d = belief.dimensions
     view = view_matrix(d, mid_offset)
     weight = modes.probability**power
@@ -79,7 +93,7 @@ def combine_modes(tracks: Table[Track], power: float, mid_offset: float) -> None
 def correct_modes(
     tracks: Table[Track], hypotheses: Table[Hypothesis], mid_offset: float, jitter: float
 ) -> Table[Modes]:
-    modes = _Columns.of(tracks["modes"])
+    modes = Columns.of(tracks["modes"])
     prior, q = Belief.view(hypotheses["prior"]), Belief.view(hypotheses["detected"])
     widened = hypotheses["widened_covariance"]
     d = prior.dimensions
@@ -118,7 +132,7 @@ def correct_modes(
 
 
 def blend_modes(tracks: Table[Track], corrected: Table[Modes]) -> None:
-    missed, detected = _Columns.of(tracks["modes"]), _Columns.of(corrected)
+    missed, detected = Columns.of(tracks["modes"]), Columns.of(corrected)
     total = missed.probability + detected.probability
     share = missed.probability / (total + NOTHING)
     missed.probability[:] = total

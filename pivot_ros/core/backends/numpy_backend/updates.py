@@ -14,8 +14,8 @@ from pivot_ros.core.backends.numpy_backend.likelihood import (
     multi_digamma,
     residuals,
 )
-from pivot_ros.core.inference.belief import Belief, outer
-from pivot_ros.core.inference.scene import Scene
+from pivot_ros.core.sampling.scene import Scene
+from pivot_ros.core.table.belief import Belief, outer
 
 
 def update(

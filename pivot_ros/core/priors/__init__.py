@@ -1,0 +1,1 @@
+"""What is expected of an object before its points are seen."""

@@ -1,1 +1,0 @@
-"""What is known of each radar, and what it can see."""

@@ -1,1 +1,0 @@
-"""The objects that are published: their parts, ids, classes and outlines."""

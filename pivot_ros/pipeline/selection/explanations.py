@@ -1,0 +1,133 @@
+"""What else a seeming mover may be. Each has log odds against a real one: a prior, less the evidence."""
+
+from __future__ import annotations
+
+import math
+
+from pivot_ros.core.planar import TINY, log_add, long_axis, norm, ramp
+from pivot_ros.core.table.belief import position_of, rate_of, velocity_of
+from pivot_ros.core.table.track import Track, speed_of
+from pivot_ros.pipeline.results import Reason
+from pivot_ros.pipeline.selection.likelihoods import DRIVING, RUNNING, WALL_OCCLUSION
+from pivot_ros.pipeline.selection.situation import ROAD, Situation
+from pivot_ros.settings.moving import MovingSettings
+
+# As plain numbers, for Numba
+INCONSISTENT_MOTION = int(Reason.INCONSISTENT_MOTION)
+UNINFORMATIVE_DOPPLER = int(Reason.UNINFORMATIVE_DOPPLER)
+IMPLAUSIBLE_SHAPE = int(Reason.IMPLAUSIBLE_SHAPE)
+NOT_DOMINANT = int(Reason.NOT_DOMINANT)
+
+PER_OCCLUSION = 1.5  # what is not in clear view is more often an echo
+TRAVEL_SHARE = 0.5  # side lobes travel as their source does, so travel says less against them than a fan
+
+# A clump of clutter. There are as many as false alarms allow.
+EVEN_ALARMS = 0.04  # per tile and step, at which clumps are as common as movers
+LEAST_ALARMS = 0.02
+MOST_AGAINST_FREE_SPACE = 2.0  # a real mover may pass close to still things
+PROVEN = 1.5  # log odds against a clump, for a track that has long been a mover beyond doubt
+PROVEN_FROM, PROVEN_BY = 0.5, 2.0  # s as such a mover
+LASTING = 2.5  # the same for one that has long gone where its Doppler says, however faint
+LASTING_FROM, LASTING_BY = 6.0, 14.0  # steps under way
+TRAVELS = 1.5  # the log ratio of travel from which it surely goes there
+BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
+
+# On a road, slow clutter is common. What is slow and real mostly walks.
+WALKER_ODDS = 2.3
+WALKING_SPEED, WALKING_SPREAD = 1.3, 0.45  # m/s
+STRONGEST_WALKER = 5.0  # dB over the background
+SLOW_CLUTTER_ODDS = 0.8
+CREEPING_SPEED, CYCLING_SPEED = 3.5, 6.0  # m/s, between which a track ceases to be slow
+SMALL_RATE, LARGE_RATE = 8.0, 16.0  # points per step, between which it ceases to be small
+
+# A still thing seen at a wrong bearing. Its Doppler is no help, so it counts as a clump.
+MISPLACED, MISPLACED_PER_OCCLUSION = 1.6, 3.0  # log odds
+MISPLACED_SPREAD = 0.1  # of its speed past the radar, as a share of the radar's own
+USUAL_SLIP, LARGEST_SLIP = 0.6, 1.0  # rad
+SLOW_RADAR, FAST_RADAR = 1.0, 15.0  # m/s; from a slow one it hardly seems to move
+
+# A still thing whose Doppler is misread
+MISREAD = 1.0
+CLEAN_ALARMS = 0.07  # per tile and step; with more false alarms, still things have more Doppler too
+GLINT = 2.0  # log odds for a wall's bright spot, which keeps pace with the radar
+PACE_KEPT, PACE_LOST = 0.3, 0.7  # a track's velocity less the radar's, as a share of the radar's
+DIFFUSE = 4.0  # log odds for a bush, in which a track slides about
+
+IN_PLACE = -0.5  # log odds for Doppler that goes nowhere
+IN_PLACE_AT_SPEED = -2.0  # added to those at a vehicle's speed
+TOO_WIDE, PER_WIDTH = -5.0, 3.0
+
+
+def weigh_explanations(track: Track, situation: Situation, settings: MovingSettings) -> None:
+    """Set its log odds against all but a ghost, and name the likeliest of them."""
+    evidence = track.evidence
+    clump = _clump(track, situation, settings)
+    still = _still_thing(track, situation) - evidence.crossing
+    in_place = _doppler_in_place(track) - evidence.crossing
+    too_wide = TOO_WIDE - PER_WIDTH * evidence.width
+
+    evidence.own_log_odds = -log_add(log_add(clump, still), log_add(in_place, too_wide))
+    likeliest = max(max(clump, still), max(in_place, too_wide))
+    if likeliest == too_wide:
+        evidence.reason = IMPLAUSIBLE_SHAPE
+    elif likeliest == in_place:
+        evidence.reason = INCONSISTENT_MOTION
+    elif likeliest == still:
+        evidence.reason = UNINFORMATIVE_DOPPLER
+    else:
+        evidence.reason = NOT_DOMINANT
+
+
+def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
+    evidence = track.evidence
+    prior = (
+        math.log((evidence.false_alarms + LEAST_ALARMS) / EVEN_ALARMS) + PER_OCCLUSION * evidence.occlusion
+    )
+    has_lasted = ramp(track.steps_under_way, LASTING_FROM, LASTING_BY)
+    has_travelled = has_lasted * ramp(evidence.travel, 0.0, TRAVELS)
+    prior -= max(PROVEN * ramp(track.body.proven, PROVEN_FROM, PROVEN_BY), LASTING * has_travelled)
+    prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
+    if situation.world == ROAD:
+        prior += _on_a_road(track, situation)
+    free_space = max(evidence.free_space, -MOST_AGAINST_FREE_SPACE)
+    return prior - evidence.points - evidence.rigidity - free_space - TRAVEL_SHARE * evidence.travel
+
+
+def _on_a_road(track: Track, situation: Situation) -> float:
+    """What its speed adds to the log odds of a clump."""
+    speed = speed_of(track)
+    faint = not track.evidence.strength > STRONGEST_WALKER
+    at_a_walk = math.exp(-(((speed - WALKING_SPEED) / WALKING_SPREAD) ** 2) / 2)
+    creeps = ramp(speed, CYCLING_SPEED, CREEPING_SPEED) * ramp(rate_of(track.belief), LARGE_RATE, SMALL_RATE)
+    may_be_a_person = faint * ramp(speed, CYCLING_SPEED, RUNNING)
+    misplaced = (1 - may_be_a_person) * _misplaced(track, situation)
+    return SLOW_CLUTTER_ODDS * creeps + misplaced - WALKER_ODDS * faint * at_a_walk
+
+
+def _misplaced(track: Track, situation: Situation) -> float:
+    """A wrong bearing turns a still thing's path past the radar, but keeps its speed along that path."""
+    own_speed = norm(situation.velocity) + TINY
+    passing_speed = norm(velocity_of(track.belief) - situation.velocity)
+    match = math.exp(-(((passing_speed / own_speed - 1) / MISPLACED_SPREAD) ** 2) / 2)
+    slip = speed_of(track) / own_speed
+    likely = ramp(slip, LARGEST_SLIP, USUAL_SLIP) * ramp(own_speed, SLOW_RADAR, FAST_RADAR)
+    return match * likely * (MISPLACED + MISPLACED_PER_OCCLUSION * track.evidence.occlusion)
+
+
+def _still_thing(track: Track, situation: Situation) -> float:
+    evidence = track.evidence
+    belief = track.belief
+    noise = track.noise
+    prior = MISREAD + math.log(max(evidence.false_alarms / CLEAN_ALARMS, 1.0))
+    prior += PER_OCCLUSION * max(evidence.occlusion - WALL_OCCLUSION, 0.0)
+    difference = norm(velocity_of(belief) - situation.velocity) / (norm(situation.velocity) + TINY)
+    prior += GLINT * ramp(difference, PACE_LOST, PACE_KEPT)
+    narrowest = long_axis(belief.scatter[0, 0], belief.scatter[0, 1], belief.scatter[1, 1])[2] / belief.dof
+    compact = situation.lengths.bush**2 + min(noise.range_variance, noise.cross_variance)
+    prior += DIFFUSE * ramp(narrowest, compact, 2 * compact)
+    return prior - evidence.doppler - evidence.free_space - TRAVEL_SHARE * max(evidence.travel, 0.0)
+
+
+def _doppler_in_place(track: Track) -> float:
+    prior = IN_PLACE + IN_PLACE_AT_SPEED * ramp(speed_of(track), RUNNING, DRIVING)
+    return prior - track.evidence.travel - track.evidence.free_space
