@@ -59,8 +59,6 @@ MECHANISMS: dict[str, Changes] = {
     "Walls without points": selection("mirrors", LEAST_SIGHTINGS=math.inf),
     "Mirror ghosts": selection("ghost_paths", MIRROR=NEVER),
     "Our own image": selection("ghost_paths", OWN_MIRROR=NEVER),
-    "Second bounce": selection("ghost_paths", SECOND_BOUNCE=NEVER),
-    "Overlap": selection("ghost_paths", OVERLAP=NEVER),
     "Indoor multipath": selection("ghosts", MULTIPATH_FROM=98.0, MULTIPATH_BY=99.0),
     "Strength": selection("likelihoods", PER_DB=0.0),
     "Free space": selection("likelihoods", IN_FREE_SPACE=0.0, IN_TAKEN_SPACE=0.0),

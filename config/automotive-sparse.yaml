@@ -2,6 +2,7 @@
 /**:
   ros__parameters:
     tracker:
+      merge: false
       sensor: {first_points: 3.0}
       motion: {noise: 0.15, acceleration: 2.2}
       shape: {strength: 20.0}

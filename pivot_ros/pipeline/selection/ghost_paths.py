@@ -12,21 +12,17 @@ from pivot_ros.core.planar import TINY, clamp, cross, dot, norm, unit
 from pivot_ros.core.table.belief import extent_along, position_of, velocity_of
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.walls import Wall, beside, tangent
-from pivot_ros.pipeline.selection.situation import ROAD, Situation
+from pivot_ros.pipeline.selection.situation import Situation
 
 NO_PATH = -6.0
 
 # For a perfect match with a parent of the same power
 MIRROR = 4.0  # behind a wall, so that geometry alone decides
 OWN_MIRROR = 3.0
-SECOND_BOUNCE = -2.0  # in the open, where two cars can match; so the echo must be the weaker
-OVERLAP = -0.5
-PER_POWER = 2.0  # log odds for each unit of power by which an echo is weaker than its parent
-STRONGER, WEAKER = -1.5, 2.5  # the bounds on that difference in power
+STRONGER, WEAKER = -1.5, 2.5  # the bounds on a parent's power less its echo's
 MIRROR_WEAKER = 1.0  # an image can be as strong as its parent, so being weaker adds little
 
 UNSEEN_MIRROR = -1.0  # for an image too far out: of a second wall, or of a second reflection
-BESIDE_WALKER = -3.0  # on a road, walkers do go close together
 WALL_ANGLE = 0.05  # rad, the error in its direction
 MULTIPATH_BEARING = 0.025  # rad; an image and its parent pull each other's bearing
 SHARING_POINTS = 4.0  # so many points share their Doppler error
@@ -44,8 +40,7 @@ class Echo(NamedTuple):
     distance: float  # in the plane
     slant_range: float  # in space, which a wrong elevation does not change
     range_rate: float
-    depth: float  # the variance of its points along the line of sight,
-    breadth: float  # and across it
+    depth: float  # the variance of its points along the line of sight
 
 
 def echo_of(track: Track, situation: Situation) -> Echo:
@@ -59,7 +54,6 @@ def echo_of(track: Track, situation: Situation) -> Echo:
         slant_range=distance / max(norm(in_space), LEAST_LEVEL),
         range_rate=dot(velocity_of(track.belief) - situation.velocity, in_space),
         depth=extent_along(track.belief, sight),
-        breadth=extent_along(track.belief, 1j * sight),
     )
 
 
@@ -71,23 +65,6 @@ def rate_variance(track: Track, echo: Echo) -> float:
     """Of the difference between its range rate and its parent's."""
     points = clamp(track.support.count / SHARING_POINTS, 1.0, INDEPENDENT_POINTS)
     return 2 * track.noise.doppler_variance / points + (RATE_TOLERANCE * echo.range_rate) ** 2
-
-
-def second_bounce(echo: Echo, source: Echo, variance: float) -> float:
-    """The wave has been to the parent's near face and back to our own vehicle twice."""
-    near_face = source.distance - math.sqrt(source.depth)
-    square = (echo.distance - 2 * near_face) ** 2 / (echo.depth + 4 * source.depth)
-    square += (echo.range_rate - 2 * source.range_rate) ** 2 / (2 * variance)
-    return SECOND_BOUNCE - (square + bearing_square(echo, source)) / 2
-
-
-def overlap(track: Track, parent: Track, situation: Situation) -> float:
-    """Two bodies cannot share a place. The weaker is a wheel, spray, or Doppler that has folded."""
-    apart = position_of(track.belief) - position_of(parent.belief)
-    variance = extent_along(parent.belief, unit(apart)) + extent_along(track.belief, unit(apart))
-    square = dot(apart, apart) / variance
-    walker = parent.classes.on_foot * (situation.world == ROAD)
-    return OVERLAP + BESIDE_WALKER * walker - square / 2
 
 
 class Mirror(NamedTuple):
@@ -157,12 +134,6 @@ def own_image(track: Track, echo: Echo, wall: Wall, mirror: Mirror, situation: S
     square = (ghost.real - middle) ** 2 / (length**2 / 2 + (2 * WALL_ANGLE * ghost.imag) ** 2)
     square += echo.range_rate**2 / (2 * track.noise.doppler_variance + (WALL_ANGLE * speed) ** 2)
     return OWN_MIRROR - square / 2
-
-
-def bearing_square(echo: Echo, source: Echo) -> float:
-    """How far the echo is from lying in the source's direction, in squared standard deviations."""
-    apart = (echo.sight - source.sight) * source.distance
-    return dot(apart, apart) / source.breadth
 
 
 def _bounce(radar: complex, image: complex, side: float) -> float:

@@ -12,16 +12,12 @@ from pivot_ros.core.world.walls import Wall
 from pivot_ros.pipeline.results import NO_PARENT, OWN_VEHICLE, Reason
 from pivot_ros.pipeline.selection.ghost_paths import (
     NO_PATH,
-    PER_POWER,
     Echo,
     behind_wall,
     echo_of,
     mirror_for,
-    overlap,
     own_image,
-    rate_variance,
     reaches,
-    second_bounce,
     weakness,
 )
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
@@ -93,6 +89,8 @@ def _likeliest_parent(
         log_odds = own_image(track, echo, walls[number], mirror, situation)
         if log_odds > best:
             best, name = log_odds, OWN_VEHICLE
+    if mirrors == 0:
+        return best, name
     own_name = _name_of(track)
     for row in parents:
         parent = tracks[row]
@@ -114,8 +112,7 @@ def _likeliest_path(
     source = echo_of(parent, situation)
     if echo.slant_range < source.slant_range - DEPTH_SIGMAS * math.sqrt(echo.depth + source.depth):
         return NO_PATH
-    best = max(second_bounce(echo, source, rate_variance(track, echo)), overlap(track, parent, situation))
-    best += PER_POWER * weakness(track, parent)
+    best = NO_PATH
     for number in range(len(walls)):
         if mirrors & (1 << number):
             wall = walls[number]

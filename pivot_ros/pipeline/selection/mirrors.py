@@ -12,6 +12,7 @@ from pivot_ros.core.arrays import Ints
 from pivot_ros.core.planar import TINY, dot, norm, unit
 from pivot_ros.core.table.belief import position_of, velocity_of
 from pivot_ros.core.table.records import Record, Table
+from pivot_ros.core.table.selection import is_established
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.walls import Wall
 from pivot_ros.pipeline.selection.ghosts import GHOST
@@ -34,6 +35,7 @@ HALF_LENGTH = 2.0  # standard deviations of the places along the wall
 class Bisector(Record):
     """Fading sums over the pairs that have fitted it."""
 
+    parent: int  # the id of the one in the last pair
     count: float
     middle: complex  # of their midpoints
     apart: complex  # of the vectors from parent to image
@@ -48,12 +50,12 @@ def learn_mirrors(
     """`movers` are rows, the strongest first. Fills the first `walls`, and counts them."""
     kept = math.exp(-situation.elapsed / MEMORY)
     for bisector in bisectors:
-        _scale(bisector, kept)
+        _scale(bisector, 0.0 if _is_walked_through(bisector, tracks, movers) else kept)
     for first in range(len(movers)):
         for second in range(first + 1, len(movers)):
             parent, image = tracks[movers[first]], tracks[movers[second]]
             if _may_mirror(parent, image, situation):
-                _add_pair(bisectors, position_of(parent.belief), position_of(image.belief))
+                _add_pair(bisectors, parent, image)
     count = 0
     for bisector in bisectors:
         if count < len(walls) and _is_wall(bisector):
@@ -65,8 +67,6 @@ def learn_mirrors(
 def _may_mirror(parent: Track, image: Track, situation: Situation) -> bool:
     if min(parent.support.count, image.support.count) == 0 or not parent.body.moving:
         return False
-    if image.body.reason == GHOST and image.body.parent != parent.body.id:  # another wall explains it
-        return False
     source, echo = position_of(parent.belief) - situation.place, position_of(image.belief) - situation.place
     is_weaker = parent.evidence.power - image.evidence.power > LEAST_WEAKER
     is_further = norm(echo) - norm(source) > LEAST_DETOUR
@@ -76,18 +76,30 @@ def _may_mirror(parent: Track, image: Track, situation: Situation) -> bool:
     return abs(dot(velocity_of(image.belief) - mirrored, unit(echo))) < DOPPLER_GATE
 
 
-def _add_pair(bisectors: Table[Bisector], parent: complex, image: complex) -> None:
-    """To the best known bisector that fits it. Without one, it replaces the least known."""
+def _add_pair(bisectors: Table[Bisector], source: Track, echo: Track) -> None:
+    """To the best known bisector that fits it. Without one, it replaces the least known.
+
+    One parent alone must show a wall, or the chance fits of several walkers would add up to one.
+    An image that some wall explains already shows no new one.
+    """
+    parent, image = position_of(source.belief), position_of(echo.belief)
+    is_explained = echo.body.reason == GHOST
     best, least = -1, 0
     for k in range(len(bisectors)):
-        if bisectors[k].count < bisectors[least].count:
+        bisector = bisectors[k]
+        if bisector.count < bisectors[least].count:
             least = k
-        if _fits(bisectors[k], parent, image) and (best < 0 or bisectors[k].count > bisectors[best].count):
+        is_open = _is_wall(bisector) or (bisector.parent == source.body.id and not is_explained)
+        is_better = best < 0 or bisector.count > bisectors[best].count
+        if is_open and is_better and _fits(bisector, parent, image):
             best = k
     if best < 0:
+        if is_explained:
+            return
         best = least
         _scale(bisectors[best], 0.0)
     bisector, middle = bisectors[best], (parent + image) / 2
+    bisector.parent = source.body.id
     bisector.count += 1
     bisector.middle += middle
     bisector.apart += image - parent
@@ -101,6 +113,19 @@ def _fits(bisector: Bisector, parent: complex, image: complex) -> bool:
         return False
     middle = bisector.middle / bisector.count
     return norm(middle + _reflected(parent - middle, unit(bisector.apart)) - image) < PLACE_GATE
+
+
+def _is_walked_through(bisector: Bisector, tracks: Table[Track], movers: Ints) -> bool:
+    if bisector.count < TINY:
+        return False
+    middle, normal = bisector.middle / bisector.count, unit(bisector.apart)
+    for row in movers:
+        track = tracks[row]
+        is_walker = track.body.moving and is_established(track.body) and track.support.count > 0
+        before, now = dot(track.previous.centre - middle, normal), dot(track.latest.centre - middle, normal)
+        if is_walker and before * now < 0:
+            return True
+    return False
 
 
 def _is_wall(bisector: Bisector) -> bool:

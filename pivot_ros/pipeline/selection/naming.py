@@ -73,8 +73,9 @@ def _settle_claims(k: int, estimates: Table[Estimate], tracks: Table[Track], nex
         if estimates[loser].id == UNNAMED:
             estimates[loser].id = tracks[estimates[loser].first_part].id = next_id
             next_id += 1
-        appearance = tracks[estimates[loser].first_part].body.appearance
-        appearance.weight = appearance.longest = 0.0
+        body = tracks[estimates[loser].first_part].body  # which must now earn its own verdict and class
+        body.moving = False
+        body.proven = body.appearance.weight = body.appearance.longest = 0.0
         rival = _holder(estimates, estimates[k].id, k)
     return next_id
 

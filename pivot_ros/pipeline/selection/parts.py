@@ -13,7 +13,6 @@ from pivot_ros.core.grid import key_of, next_in_box
 from pivot_ros.core.planar import norm
 from pivot_ros.core.table.belief import position_of, rate_of
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.table.selection import was_reported_moving
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.radar import Radar
 from pivot_ros.pipeline.selection.links import (
@@ -42,7 +41,7 @@ def index_parts(
         track.first_part, track.next_part, keys[k] = k, -1, NO_PART
         plots = situation.world == SEA and radars[track.radar].single_plots.value > MOSTLY_SINGLE
         divisible = settings.body.gap > 0 and (not plots or rate_of(track.belief) > SEVERAL_POINTS)
-        has_limbs = is_on_foot(track) and (track.motion > 0.5 or was_reported_moving(track.body))
+        has_limbs = is_on_foot(track) and max(track.motion, track.steps_under_way) > 0.5
         may_be_part = is_under_way(track, settings.body) or track.body.shared or has_limbs
         if track.reported and divisible and may_be_part:
             keys[k] = key_of(position_of(track.belief), settings.body.length)

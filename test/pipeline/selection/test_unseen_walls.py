@@ -8,6 +8,7 @@ from pivot_ros.pipeline.results import Reason
 from pivot_ros.pipeline.window_tracker import WindowTracker
 
 WALL_Y = 2.2  # m
+LAP = 2 * np.pi / 0.8  # s
 
 
 def person(rng, path, t, count):
@@ -28,8 +29,12 @@ def circling(t):
     return 4 + 1.1 * np.exp(0.8j * t)
 
 
+def image(t):
+    return circling(t).conjugate() + 2j * WALL_Y
+
+
 def test_the_wall_is_found_and_the_image_is_a_ghost_of_the_walker(seed):
-    results = track(circling, lambda t: circling(t).conjugate() + 2j * WALL_Y, 60, seed)[32:]
+    results = track(circling, image, 60, seed)[32:]
     (wall,) = results[-1].walls
     assert wall.imag == pytest.approx(WALL_Y, abs=0.15)
     assert [len(movers(result)) for result in results] == [1] * len(results)
@@ -50,3 +55,17 @@ def test_two_real_walkers_make_no_wall(seed, strong, weak):
     results = track(strong, weak, 22, seed)
     assert not any(result.walls for result in results)
     assert len(movers(results[-1])) == 2
+
+
+def test_a_wall_that_someone_walks_through_is_forgotten(seed):
+    def leaving(t):
+        return 4 + 1.1 + 0.88j * (t - LAP)
+
+    rng, tracker = np.random.default_rng(seed), WindowTracker(preset("people"))
+    tracker.shows_walls, walls = True, []
+    for t in (PERIOD * np.arange(48)).tolist():
+        pair = [person(rng, circling, t, 30), person(rng, image, t, 12)]
+        walls.append(
+            len(tracker.track(observe(rng, t, pair if t < LAP else [person(rng, leaving, t, 30)])).walls)
+        )
+    assert walls[round(LAP / PERIOD)] == 1 and walls[-1] == 0
