@@ -11,8 +11,9 @@ from pivot_ros.core.table.records import Table
 
 PEDESTRIAN = int(ObjectClass.PEDESTRIAN)  # as a plain number, for Numba
 
-STILL_BIRTH_SPEED = 2.0  # m/s: between a walk and a ride, so that no class is ruled out
+STILL_BIRTH_SPEED = 1.85  # m/s: between a walk and a ride, so that no class is ruled out
 MOST_TOO_LARGE = 7.0  # squared standard deviations, of a pedestrian
+WEIGHT_TO_SPLIT = 6.0  # of an appearance, by which two pedestrians in one track have mostly been split
 HALF_TRUSTED = 0.7  # the weight of an appearance at which it counts half
 WIDTH_SHOWN = 2.3  # an object's points show so many times more of its width than of its length
 POSSIBLE = 0.01  # the probability down to which a class is allowed for
@@ -75,8 +76,8 @@ def _points_log_likelihood(prior: ClassPrior, seen: Appearance) -> float:
     """Of their spread, their number and their strength."""
     square = _size_square(seen.longest, seen.noise_along, prior.length, prior.shown)
     square += _size_square(seen.across, seen.noise_across, prior.width, WIDTH_SHOWN * prior.shown)
-    if prior.code == PEDESTRIAN:  # too large a one may be several
-        square = min(square, MOST_TOO_LARGE)
+    if prior.code == PEDESTRIAN:  # too large a one may be several, until they have had time to split
+        square = min(square, MOST_TOO_LARGE * max(seen.weight / WEIGHT_TO_SPLIT, 1.0))
     square += ((seen.log_points - math.log(prior.points)) / LOG_POINTS_SPREAD) ** 2
     if seen.has_strength:
         square += ((seen.strength - prior.strength) / STRENGTH_SPREAD) ** 2

@@ -36,6 +36,13 @@ def test_a_motorcycle_is_told_from_a_car_at_its_speed(seed, size, count, kind):
     assert movers(run(scene, 16, seed, own_velocity=(20, 0))[-1]).classification.tolist() == [kind]
 
 
+def test_a_car_at_a_walking_pace_is_a_car_in_the_end(seed):
+    def scene(rng, t):
+        return [car(rng, (14, 1), (1.5, 0), t, count=25, size=(1.5, 1.8))]
+
+    assert movers(run(scene, 24, seed)[-1]).classification.tolist() == [ObjectClass.CAR]
+
+
 def test_a_ship_keeps_its_id_while_its_plot_jumps_between_bow_and_stern(seed):
     start, velocity = (1500, 900), (-5, 0)
 
