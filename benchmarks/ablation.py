@@ -24,6 +24,7 @@ import numpy as np
 
 from pivot_ros.cli.evaluate import EvaluateJob
 from pivot_ros.core.priors.classes import WORLDS, ClassPrior
+from pivot_ros.evaluation.benchmark import measure_street
 from pivot_ros.evaluation.reports import table
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
@@ -59,6 +60,8 @@ MECHANISMS: dict[str, Changes] = {
     "Walls without points": selection("mirrors", LEAST_SIGHTINGS=math.inf),
     "Mirror ghosts": selection("ghost_paths", MIRROR=NEVER),
     "Our own image": selection("ghost_paths", OWN_MIRROR=NEVER),
+    "Second bounce": selection("ghost_paths", SECOND_BOUNCE=NEVER),
+    "Ghosts behind the parent": selection("ghost_paths", BEHIND_PARENT=NEVER),
     "Indoor multipath": selection("ghosts", MULTIPATH_FROM=98.0, MULTIPATH_BY=99.0),
     "Strength": selection("likelihoods", PER_DB=0.0),
     "Free space": selection("likelihoods", IN_FREE_SPACE=0.0, IN_TAKEN_SPACE=0.0),
@@ -116,6 +119,8 @@ def scores(args: argparse.Namespace, settings: Changes) -> Iterator[tuple[str, s
         if inputs:
             figures = evaluate(inputs, preset, settings, cutoff)
             yield title, f"{figures['f1']:.3f} ({figures['switches']})"
+    street = measure_street("numba", args.seeds, settings).score
+    yield "Street", f"{street.f1:.3f} ({street.switches})"
     for name in DRAWN:
         yield f"Drawn {name}", drawn_scores(name, args.seeds, settings)
 
@@ -130,7 +135,7 @@ def main() -> None:
     parser.add_argument("--sequences", nargs="+", type=Path, help="of RadarScenes")
     parser.add_argument("--drives", nargs="+", type=Path, help="of a sparse road radar, with truth files")
     parser.add_argument("--ferry", nargs="+", type=Path, help="of a marine radar, with truth files")
-    parser.add_argument("--seeds", nargs="+", type=int, default=list(range(8)))
+    parser.add_argument("--seeds", nargs="+", type=int, default=list(range(5)))
     parser.add_argument("--only", nargs="+", choices=MECHANISMS, default=list(MECHANISMS), metavar="NAME")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as cache:

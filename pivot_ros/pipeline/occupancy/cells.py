@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from pivot_ros.core.arrays import Floats, Ints, Vectors
-from pivot_ros.core.planar import dot, norm, unit
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors
+from pivot_ros.core.loops import compiled_as
+from pivot_ros.core.planar import TINY, dot, norm, unit
 from pivot_ros.core.table.records import Record, Table, copy_row
 from pivot_ros.core.world.radar import Radar
-from pivot_ros.pipeline.occupancy.coverage import MOST_POINTS, Coverage, is_watched, note_box
+from pivot_ros.pipeline.occupancy.coverage import MOST_POINTS, Coverage, are_watched, is_watched, note_box
 from pivot_ros.pipeline.occupancy.height import level_log_ratio
 from pivot_ros.pipeline.occupancy.tallies import (
     DOPPLER,
@@ -14,7 +17,10 @@ from pivot_ros.pipeline.occupancy.tallies import (
     POINTS,
     Tallies,
     box_sum,
+    box_sums,
+    boxes_of,
     index_at,
+    indices_at,
     is_box_hit,
     is_in_reach,
     place_of,
@@ -47,7 +53,7 @@ class Cell(Record):
     is_covered: bool  # by an object that goes to planners, in this step
 
 
-def review_cells(
+def _review_cells(
     cells: Table[Cell],
     tallies: Tallies,
     coverages: Table[Coverage],
@@ -55,7 +61,6 @@ def review_cells(
     watched: Floats,
     settings: MapSettings,
 ) -> int:
-    """Move those that stay occupied to the front, and count them."""
     state, count = tallies.state, 0
     for cell in cells:
         is_hit = is_box_hit(tallies, cell.index)
@@ -79,7 +84,36 @@ def review_cells(
     return count
 
 
-def find_cells(
+@compiled_as(_review_cells)
+def review_cells(
+    cells: Table[Cell],
+    tallies: Tallies,
+    coverages: Table[Coverage],
+    radars: Table[Radar],
+    watched: Floats,
+    settings: MapSettings,
+) -> int:
+    """Move those that stay occupied to the front, and count them."""
+    state, index, place = tallies.state, cells["index"], cells["place"]
+    is_hit = tallies.hit_by[boxes_of(index)].any(axis=1)
+    is_seen = is_hit | are_watched(state, watched, place)
+    cells["silence"] = ~is_hit * (cells["silence"] + is_seen * state.elapsed)
+    is_occupied = _are_occupied(index, place, cells["radar"], tallies, coverages, radars, settings)
+    life = np.minimum(UNSEEN_LIFE * (cells["confirmed_at"] - cells["since"]), settings.hold)
+    is_recent = state.time - cells["confirmed_at"] < np.maximum(life, CLEARING_TIME)
+    stays = np.where(is_seen, is_occupied & (cells["silence"] < CLEARING_TIME), is_recent)
+    stays &= is_in_reach(state, place)
+    tallies.is_occupied[index] = stays
+    has_points = tallies.hit_by[index] > 0
+    place[has_points] = place_of(tallies, index[has_points])
+    cells["confirmed_at"][is_hit] = state.time
+    cells["is_covered"] = False
+    count = int(stays.sum())
+    cells[:count] = cells[stays]
+    return count
+
+
+def _find_cells(
     cells: Table[Cell],
     hits: Ints,
     tallies: Tallies,
@@ -88,13 +122,8 @@ def find_cells(
     faint: Vectors,
     settings: MapSettings,
 ) -> tuple[int, int]:
-    """Among those that were hit. Returns how many of `cells`, which come in blank, and of `faint` are filled.
-
-    A faint cell keeps giving points, but too few to be occupied.
-    """
     state, found, faint_count = tallies.state, 0, 0
-    behind = state.place - BOX_BESIDE * state.cell * unit(state.velocity)
-    state.road = box_sum(tallies, index_at(state, behind), EVIDENCE) * (norm(state.velocity) > state.creep)
+    _note_road(tallies)
     stride = 1 + len(hits) // MOST_POINTS
     for k in range(len(hits)):
         index, radar = hits[k], tallies.hit_by[hits[k]] - 1
@@ -115,6 +144,43 @@ def find_cells(
             faint[faint_count] = cell.place
             faint_count += 1
     return found, faint_count
+
+
+@compiled_as(_find_cells)
+def find_cells(
+    cells: Table[Cell],
+    hits: Ints,
+    tallies: Tallies,
+    coverages: Table[Coverage],
+    radars: Table[Radar],
+    faint: Vectors,
+    settings: MapSettings,
+) -> tuple[int, int]:
+    """Among those that were hit. Returns how many of `cells`, which come in blank, and of `faint` are filled.
+
+    A faint cell keeps giving points, but too few to be occupied.
+    """
+    _note_road(tallies)
+    radar, sample = tallies.hit_by[hits] - 1, slice(None, None, 1 + len(hits) // MOST_POINTS)
+    tallies.hit_by[hits] = 0  # for the next step
+    for number, points in zip(radar[sample], box_sums(tallies, hits[sample], POINTS), strict=True):
+        note_box(coverages[number], points)
+    is_new = ~tallies.is_occupied[hits] & (sum_of(tallies, hits, EVIDENCE) >= LEAST_OWN)
+    index, radar = hits[is_new], radar[is_new]
+    place = place_of(tallies, index)
+    is_found = _are_occupied(index, place, radar, tallies, coverages, radars, settings)
+    tallies.is_occupied[index[is_found]] = True
+    found = cells[: is_found.sum()]
+    found["index"], found["radar"], found["place"] = index[is_found], radar[is_found], place[is_found]
+    found["since"] = found["confirmed_at"] = tallies.state.time
+    faint[: len(index) - len(found)] = place[~is_found]
+    return len(found), len(index) - len(found)
+
+
+def _note_road(tallies: Tallies) -> None:
+    state = tallies.state
+    behind = state.place - BOX_BESIDE * state.cell * unit(state.velocity)
+    state.road = box_sum(tallies, index_at(state, behind), EVIDENCE) * (norm(state.velocity) > state.creep)
 
 
 def _is_occupied(
@@ -160,6 +226,39 @@ def _stands_out(tallies: Tallies, place: complex, most: float, is_level: bool) -
         if cells < distance and before <= most:
             before += max(box_sum(tallies, index_at(state, place - cells * outwards), EVIDENCE), 0.0)
     return before <= most
+
+
+def _are_occupied(
+    index: Ints,
+    place: Vectors,
+    radar: Ints,
+    tallies: Tallies,
+    coverages: Table[Coverage],
+    radars: Table[Radar],
+    settings: MapSettings,
+) -> Bools:
+    """The last two functions, for many cells at once."""
+    state, was_occupied = tallies.state, tallies.is_occupied[index]
+    share = np.where(was_occupied, KEPT_SHARE, 1.0)
+    evidence, needed = box_sums(tallies, index, EVIDENCE) / share, coverages["needed"][radar]
+    has_enough = (evidence >= needed) & (sum_of(tallies, index, EVIDENCE) >= share * LEAST_OWN)
+
+    ray, points = place - state.place, np.maximum(box_sums(tallies, index, POINTS), TINY)
+    doppler = box_sums(tallies, index, DOPPLER) / points
+    variance = radars["still_variance"]["value"][radar] / points
+    level = level_log_ratio(doppler, variance, ray, state.velocity, settings.clearance)
+    level[coverages["measures_height"][radar]] = SURE
+    distance = np.abs(ray)
+    needed[(level < -SURE) & (distance > _stopping_distance(state.velocity))] *= ROOF_FACTOR
+    needed[distance < BOXES_BEFORE[-1] * state.cell] += MASKING * max(state.road, 0.0)
+
+    outwards = state.cell * np.exp(1j * np.angle(ray))[:, None]
+    steps = np.array([1j * BOX_BESIDE, -1j * BOX_BESIDE, *np.negative(BOXES_BEFORE)])
+    around = box_sums(tallies, indices_at(state, place[:, None] + steps * outwards), EVIDENCE)
+    before = np.maximum(around[:, 2:], 0.0) * (np.array(BOXES_BEFORE) < distance[:, None] / state.cell)
+    beside = np.where(level >= SURE, around[:, :2].min(axis=1), np.inf)
+    stands_out = np.minimum(before.sum(axis=1), beside) <= (evidence - needed) / MASKING
+    return has_enough & (stands_out | (was_occupied & (level > -SURE)))
 
 
 def _stopping_distance(velocity: complex) -> float:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.arrays import Floats
+import numpy as np
+
+from pivot_ros.core.arrays import Bools, Floats, Vectors
 from pivot_ros.core.planar import clamp, norm
 from pivot_ros.core.table.records import Record, Table, array
 from pivot_ros.core.world.radar import Radar
@@ -91,6 +93,12 @@ def _add_view(reach: Floats, watched: Floats) -> None:
 
 def is_watched(state: MapState, watched: Floats, place: complex) -> bool:
     return norm(place - state.place) < VIEW_MARGIN * watched[sector_of(state, place)]
+
+
+def are_watched(state: MapState, watched: Floats, places: Vectors) -> Bools:
+    rays = (places - state.place) * state.bow.conjugate()
+    sectors = np.floor(np.angle(rays) * SECTORS / (2 * math.pi)).astype(np.int64) % SECTORS
+    return np.abs(rays) < VIEW_MARGIN * watched[sectors]
 
 
 def note_box(coverage: Coverage, points: float) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.grid import keys_of
-from pivot_ros.core.planar import TINY, dot, unit
+from pivot_ros.core.planar import TINY, dot
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.pipeline.results import Window
 from pivot_ros.settings.occupancy import MapSettings
@@ -58,12 +59,12 @@ class Heights:
         return self._ground
 
 
-def level_log_ratio(
-    doppler: float, variance: float, ray: complex, velocity: complex, clearance: float
-) -> float:
+def level_log_ratio(doppler: Any, variance: Any, ray: Any, velocity: complex, clearance: float) -> Any:
     """For still points being at our height and not on a roof, from their mean Doppler and its variance.
 
     What is at the height h closes too slowly, by a share h² / 2r² of the radar's speed towards it.
+    For one cell or for arrays.
     """
-    roof = dot(velocity, unit(ray)) * min((clearance + HEADROOM) ** 2 / (2 * dot(ray, ray) + TINY), 1.0)
+    square = dot(ray, ray) + TINY
+    roof = dot(velocity, ray) / np.sqrt(square) * np.minimum((clearance + HEADROOM) ** 2 / (2 * square), 1.0)
     return roof * (roof / 2 - doppler) / (variance + SHARED_DOPPLER_ERROR**2)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pivot_ros.core.arrays import Bools, Floats, Ints, planar
+from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot
 from pivot_ros.core.table.records import Record, new_table
@@ -72,20 +72,29 @@ def index_at(state: MapState, place: complex) -> int:
     return cell_at(place - state.origin, state.cell, FINE_ROW) & (FINE_CELLS - 1)
 
 
+def indices_at(state: MapState, places: Vectors) -> Ints:
+    return cells_at(places - state.origin, state.cell, FINE_ROW) & (FINE_CELLS - 1)
+
+
+def boxes_of(indices: Ints) -> Ints:
+    """A last axis holds each cell and its neighbours."""
+    return (indices[..., None] + BOX) & (FINE_CELLS - 1)
+
+
 def is_in_reach(state: MapState, place: Any) -> Any:
     """For a place, or each of an array."""
     return dot(place - state.place, place - state.place) < (REACH * state.cell) ** 2
 
 
-def sum_of(tallies: Tallies, index: int, layer: int) -> float:
+def sum_of(tallies: Tallies, index: Any, layer: int) -> Any:
     """In points of the present step."""
     return tallies.sums[index, layer] / tallies.state.fading.weight
 
 
-def place_of(tallies: Tallies, index: int) -> complex:
-    """The mean of the points in a cell that has some."""
+def place_of(tallies: Tallies, index: Any) -> Any:
+    """The mean of the points in a cell that has some, or in each of an array."""
     points = tallies.sums[index, POINTS]
-    return complex(tallies.sums[index, X] / points, tallies.sums[index, Y] / points)
+    return tallies.sums[index, X] / points + 1j * (tallies.sums[index, Y] / points)
 
 
 def box_sum(tallies: Tallies, index: int, layer: int) -> float:
@@ -93,6 +102,10 @@ def box_sum(tallies: Tallies, index: int, layer: int) -> float:
     for offset in BOX:
         total += tallies.sums[(index + offset) & (FINE_CELLS - 1), layer]
     return total / tallies.state.fading.weight
+
+
+def box_sums(tallies: Tallies, indices: Ints, layer: int) -> Floats:
+    return tallies.sums[boxes_of(indices), layer].sum(axis=-1) / tallies.state.fading.weight
 
 
 def is_box_hit(tallies: Tallies, index: int) -> bool:
@@ -129,7 +142,7 @@ def add_points(tallies: Tallies, points: StepPoints, hits: Ints) -> int:
     state = tallies.state
     place, doppler = planar(points.position), np.nan_to_num(points.doppler)
     rows = np.flatnonzero((np.abs(doppler) <= state.creep) & ~points.is_mover & is_in_reach(state, place))
-    index = cells_at(place[rows] - state.origin, state.cell, FINE_ROW) & (FINE_CELLS - 1)
+    index = indices_at(state, place[rows])
     layers = np.column_stack([points.weight, np.ones(len(place)), doppler, place.real, place.imag])
     np.add.at(tallies.sums, index, state.fading.weight * layers[rows])
     np.maximum.at(tallies.hit_by, index, (points.radar[rows] + 1).astype(np.int16))

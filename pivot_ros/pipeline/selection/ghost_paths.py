@@ -19,6 +19,9 @@ NO_PATH = -6.0
 # For a perfect match with a parent of the same power
 MIRROR = 4.0  # behind a wall, so that geometry alone decides
 OWN_MIRROR = 3.0
+SECOND_BOUNCE = -2.0  # in the open, where two cars can match; so the echo must be the weaker
+BEHIND_PARENT = -2.0  # likewise
+PER_POWER = 2.0  # log odds for each unit of power by which an echo is weaker than its parent
 STRONGER, WEAKER = -1.5, 2.5  # the bounds on a parent's power less its echo's
 MIRROR_WEAKER = 1.0  # an image can be as strong as its parent, so being weaker adds little
 
@@ -41,6 +44,7 @@ class Echo(NamedTuple):
     slant_range: float  # in space, which a wrong elevation does not change
     range_rate: float
     depth: float  # the variance of its points along the line of sight
+    breadth: float  # the same across it
 
 
 def echo_of(track: Track, situation: Situation) -> Echo:
@@ -54,6 +58,7 @@ def echo_of(track: Track, situation: Situation) -> Echo:
         slant_range=distance / max(norm(in_space), LEAST_LEVEL),
         range_rate=dot(velocity_of(track.belief) - situation.velocity, in_space),
         depth=extent_along(track.belief, sight),
+        breadth=extent_along(track.belief, 1j * sight),
     )
 
 
@@ -65,6 +70,14 @@ def rate_variance(track: Track, echo: Echo) -> float:
     """Of the difference between its range rate and its parent's."""
     points = clamp(track.support.count / SHARING_POINTS, 1.0, INDEPENDENT_POINTS)
     return 2 * track.noise.doppler_variance / points + (RATE_TOLERANCE * echo.range_rate) ** 2
+
+
+def second_bounce(echo: Echo, source: Echo, variance: float) -> float:
+    """The wave has been to the parent's near face and back to our own vehicle twice."""
+    near_face = source.distance - math.sqrt(source.depth)
+    square = (echo.distance - 2 * near_face) ** 2 / (echo.depth + 4 * source.depth)
+    square += (echo.range_rate - 2 * source.range_rate) ** 2 / (2 * variance)
+    return SECOND_BOUNCE - (square + bearing_square(echo, source)) / 2
 
 
 class Mirror(NamedTuple):
@@ -120,6 +133,23 @@ def behind_wall(
     return best + min(weakness(track, parent), MIRROR_WEAKER)
 
 
+def behind_parent(
+    track: Track, parent: Track, echo: Echo, source: Echo, wall: Wall, mirror: Mirror, situation: Situation
+) -> float:
+    """The wave went out by the wall and came straight back: halfway to the image in range and range rate."""
+    real = beside(wall, source.place)
+    bounce = _bounce(mirror.radar, real.conjugate(), mirror.side)
+    if mirror.side * real.imag < wall.half_thickness or not reaches(wall, bounce, situation):
+        return NO_PATH
+    foot, direction = tangent(wall, clamp(bounce, wall.start, wall.end))
+    velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
+    ray = foot + direction * direction * (source.place - foot).conjugate() - situation.place
+    rate = (source.range_rate + dot(velocity, unit(ray))) / 2
+    square = (echo.distance - (source.distance + norm(ray)) / 2) ** 2 / (echo.depth + source.depth)
+    square += (echo.range_rate - rate) ** 2 / rate_variance(track, echo) + bearing_square(echo, source)
+    return BEHIND_PARENT + PER_POWER * weakness(track, parent) - square / 2
+
+
 def own_image(track: Track, echo: Echo, wall: Wall, mirror: Mirror, situation: Situation) -> float:
     """Our own vehicle in a wall that we drive along: abeam, behind the wall, and at a fixed range."""
     ghost, radar = mirror.ghost, mirror.radar
@@ -134,6 +164,12 @@ def own_image(track: Track, echo: Echo, wall: Wall, mirror: Mirror, situation: S
     square = (ghost.real - middle) ** 2 / (length**2 / 2 + (2 * WALL_ANGLE * ghost.imag) ** 2)
     square += echo.range_rate**2 / (2 * track.noise.doppler_variance + (WALL_ANGLE * speed) ** 2)
     return OWN_MIRROR - square / 2
+
+
+def bearing_square(echo: Echo, source: Echo) -> float:
+    """How far the echo is from lying in the source's direction, in squared standard deviations."""
+    apart = (echo.sight - source.sight) * source.distance
+    return dot(apart, apart) / source.breadth
 
 
 def _bounce(radar: complex, image: complex, side: float) -> float:

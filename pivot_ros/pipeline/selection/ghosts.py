@@ -11,13 +11,20 @@ from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.core.world.walls import Wall
 from pivot_ros.pipeline.results import NO_PARENT, OWN_VEHICLE, Reason
 from pivot_ros.pipeline.selection.ghost_paths import (
+    BEHIND_PARENT,
     NO_PATH,
+    PER_POWER,
+    WEAKER,
     Echo,
+    bearing_square,
+    behind_parent,
     behind_wall,
     echo_of,
     mirror_for,
     own_image,
+    rate_variance,
     reaches,
+    second_bounce,
     weakness,
 )
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
@@ -26,6 +33,7 @@ from pivot_ros.settings.moving import MovingSettings
 GHOST = int(Reason.GHOST)
 UNLIKELY = NO_PATH / 2  # log odds under which no parent is named, and a step counts for no less
 LASTING_MATCH = 1.5  # times the log odds of one step: a match by chance seldom lasts
+OUT_OF_LINE = 2 * (BEHIND_PARENT + PER_POWER * WEAKER - UNLIKELY)  # a mismatch that nothing makes up for
 DEPTH_SIGMAS = 3.0  # by which an echo may seem nearer than its parent
 
 # Indoors the mirrors are many and mostly unseen, so any strong mover raises the clutter behind it
@@ -89,8 +97,6 @@ def _likeliest_parent(
         log_odds = own_image(track, echo, walls[number], mirror, situation)
         if log_odds > best:
             best, name = log_odds, OWN_VEHICLE
-    if mirrors == 0:
-        return best, name
     own_name = _name_of(track)
     for row in parents:
         parent = tracks[row]
@@ -112,10 +118,14 @@ def _likeliest_path(
     source = echo_of(parent, situation)
     if echo.slant_range < source.slant_range - DEPTH_SIGMAS * math.sqrt(echo.depth + source.depth):
         return NO_PATH
-    best = NO_PATH
+    best = second_bounce(echo, source, rate_variance(track, echo)) + PER_POWER * weakness(track, parent)
+    in_line = bearing_square(echo, source) < OUT_OF_LINE
     for number in range(len(walls)):
-        if mirrors & (1 << number):
+        if mirrors & (1 << number) or in_line:
             wall = walls[number]
             mirror = mirror_for(echo, wall, situation)
-            best = max(best, behind_wall(track, parent, echo, source, wall, mirror, situation))
+            if not mirror.behind:
+                best = max(best, behind_parent(track, parent, echo, source, wall, mirror, situation))
+            elif mirrors & (1 << number):
+                best = max(best, behind_wall(track, parent, echo, source, wall, mirror, situation))
     return best

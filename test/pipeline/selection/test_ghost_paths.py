@@ -40,6 +40,16 @@ def test_a_car_beyond_a_rail_that_mirrors_nothing_is_a_mover(seed):
     assert len(ids_along(run(scene, 14, seed)[4:], (55, 14), (-9, 0))) == 1
 
 
+def test_a_second_bounce_is_at_twice_the_range_and_range_rate(seed):
+    def scene(rng, t):
+        echo = car(rng, (20, 0), (6, 0), t, count=5, rcs=-8.0, size=(1, 1))
+        return [car(rng, (12, 0), (3, 0), t, count=25, rcs=12.0), echo]
+
+    results = run(scene, 12, seed)[4:]
+    assert len(ids_along(results, (12, 0), (3, 0))) == 1
+    assert not any(result.point_moving[25:].any() for result in results)
+
+
 @pytest.mark.parametrize("aside", [3.5, 15.0, 40.0])
 def test_distance_from_our_path_is_no_sign_of_a_ghost(seed, aside):
     def scene(rng, t):
