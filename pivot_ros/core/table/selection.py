@@ -20,7 +20,7 @@ class Evidence(Record):
     # Fading means over the steps in which it seemed to move
     steps: float  # their fading count
     power: float  # the log of its number of points and their strength
-    occlusion: float  # how far it lies in or behind walls and bodies
+    occlusion: float  # how far it lies in or behind walls
     false_alarms: float  # per tile and step around it
     ghost: float  # the log odds that some path predicts it
 
@@ -34,7 +34,7 @@ class Evidence(Record):
     travelled: float  # m along the line of sight, lately: by its points,
     predicted: float  # and by its Doppler
     travel: float  # the log-likelihood ratio of those two
-    most_travel: float  # the highest that it has been
+    most_travel: float  # the highest that `travel` has been
     crossed: float  # m across the line of sight, lately,
     crossing: float  # and the log-likelihood ratio of that
 

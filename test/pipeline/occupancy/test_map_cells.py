@@ -136,9 +136,9 @@ def test_short_windows_show_the_map_of_the_last_step():
     def scene(rng, t):
         return [*yard(rng, t), patch(rng, 12, 12, 0.2 + 8j)]
 
-    estimate = drive(scene, 2)[-1]
+    whole = drive(scene, 2)[-1]
     short = drive(scene, 2.1, pipeline=pipeline_with(window__length=0.05))
-    assert all(np.array_equal(result.occupancy.values, estimate.occupancy.values) for result in short[-3:])
+    assert all(np.array_equal(result.occupancy.values, whole.occupancy.values) for result in short[-3:])
 
 
 def test_memory_does_not_grow_with_the_way():

@@ -53,12 +53,12 @@ def test_a_bright_spot_that_keeps_pace_abeam_is_no_mover(seed):
 
 
 def test_a_band_far_wider_than_a_vehicle_has_an_implausible_shape(seed):
-    estimate = {"tracker.shape.across": 3.0, "tracker.birth.tile": 20.0}  # so that it is one track
+    whole = {"tracker.shape.across": 3.0, "tracker.birth.tile": 20.0}  # so that it is one track
 
     def scene(rng, t):
         return [car(rng, (30, 0), (8, 0), t, count=20, size=(1, 12))]
 
-    results = run(scene, 10, seed, load_settings(overrides=estimate))[2:]
+    results = run(scene, 10, seed, load_settings(overrides=whole))[2:]
     assert usual_reason(results, (30, 0), (8, 0)) == Reason.IMPLAUSIBLE_SHAPE
 
 
