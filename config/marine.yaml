@@ -6,8 +6,9 @@
     tracker:
       step: 0.0
       gate: 5.0
-      sensor: {first_range_noise: 8.0, first_bearing_noise: 0.005, first_points: 1.5, coarsest_range_noise: 5.0}
-      motion: {lanes: false, noise: 0.0001, acceleration: 0.6, manoeuvre: 12.0, survival: 0.997}
+      sensor: {first_range_noise: 8.0, first_bearing_noise: 0.005, first_points: 1.5,
+               coarsest_range_noise: 5.0, free_range: 320.0}
+      motion: {lanes: false, noise: 0.0001, acceleration: 0.6, manoeuvre: 12.0, own_bend: 80.0, survival: 0.997}
       rate: {strength: 4.0, retention: 0.97}
       shape: {along: 3.0, across: 2.0, vertical: 3.0, strength: 15.0, retention: 0.85}
       birth: {tile: 40.0, least_points: 0.5, density: 5.0e-9, probability: 0.9, speed: 5.0, separation: 6.0}

@@ -3,8 +3,8 @@
   ros__parameters:
     tracker:
       sensor: {first_range_noise: 0.08, first_bearing_noise: 0.03, first_doppler_noise: 0.35, first_points: 12.0,
-               coarsest_range_noise: 0.15}
-      motion: {lanes: false, noise: 0.1, acceleration: 2.0, manoeuvre: 1.0}
+               coarsest_range_noise: 0.15, free_range: 9.6}
+      motion: {lanes: false, noise: 0.1, acceleration: 2.0, manoeuvre: 1.0, own_bend: 2.4}
       shape: {along: 0.17, across: 0.17, vertical: 0.45, strength: 30.0}
       doppler: {outlier_share: 0.2, outlier_noise: 1.0, folded_share: 0.0}
       birth: {tile: 1.2, density: 1.0e-4, speed: 1.0, still_speed: 0.3, separation: 0.3}

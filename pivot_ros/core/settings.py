@@ -14,6 +14,7 @@ class MotionSettings(Section):
         3.0, "Acceleration in a usual manoeuvre; 0 leaves steady motion as the only mode.", "m/s²", 0.0, 1e4
     )
     lanes: bool = setting(True, "Most new movers go with or against the radar's own course.", live=True)
+    own_bend: float = setting(8.0, "Way over which the bend of our own path is averaged.", "m", 0.01, 1e5)
     manoeuvre: float = setting(2.0, "Time that a usual manoeuvre lasts.", "s", 0.01, 1e4, live=True)
     survival: float = setting(
         0.8, "Probability that an object still exists a second later.", "", 1e-6, 0.999999, live=True
@@ -186,6 +187,9 @@ class SensorSettings(Section):
         "m",
         1e-3,
         1e4,
+    )
+    free_range: float = setting(
+        32.0, "Range within which a place without points is taken to have been empty.", "m", 0.0, 1e6
     )
     densest: int = setting(
         4,

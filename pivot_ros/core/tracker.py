@@ -154,7 +154,7 @@ class Tracker:
                 f"points have {points.position.shape[1]} coordinates; set tracker.dimensions to match"
             )
         columns = PointColumns.of(points)
-        radars = self.engine.run(count_radars)(columns)
+        radars = count_radars(columns)
         if not (radars and math.isfinite(time)):
             raise InputError("a time, position or Doppler is not finite; leave such points out")
         if self._time is not None and time < self._time:

@@ -31,6 +31,11 @@ IN_EVERY_FULL_LIST = (
     "moving.reunite",
     "limits.coordinate",
 )
+ONCE_IN_TILES = {
+    "tracker.sensor.coarsest_range_noise": 1 / 8,
+    "tracker.sensor.free_range": 8.0,
+    "tracker.motion.own_bend": 2.0,
+}
 CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
 MAX_CHARACTERS = 1_000_000
 MAX_ENTRIES = 20_000
@@ -52,7 +57,8 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
     """A full list of settings from an earlier release gets those that were added since."""
     if not all(name in values for name in IN_EVERY_FULL_LIST):
         return values
-    values = {"tracker.sensor.coarsest_range_noise": values["tracker.birth.tile"] / 8} | values
+    tile = values["tracker.birth.tile"]
+    values = {name: tiles * tile for name, tiles in ONCE_IN_TILES.items()} | values
     if "tracker.step" in values:
         return values
     # One from release 0.1 names no preset, but its tile shows what world it was for
@@ -60,7 +66,6 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
         {"tracker.birth.tile": Settings().tracker.birth.tile} | read_parameters(preset_path(name))
         for name in preset_names()
     ]
-    tile = values["tracker.birth.tile"]
     nearest = min(presets, key=lambda preset: abs(math.log(preset["tracker.birth.tile"] / tile)))
     assumed_then = {"tracker.step": values["window.length"], "tracker.shape.range_noise": 0.0}
     return nearest | assumed_then | values

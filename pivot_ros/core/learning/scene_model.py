@@ -197,7 +197,7 @@ def _follow(
 ) -> tuple[float, float]:
     """Bring the radars and their path up to date. Returns the fields of `Bands`."""
     locate_radars(radars, points, newest, origin, time)
-    follow_radars(path, radars, time, elapsed, settings.birth.tile)
+    follow_radars(path, radars, time, elapsed, settings.motion.own_bend)
     refresh(radars, settings)
     still, doppler = 0.0, settings.sensor.first_doppler_noise**2
     for radar in radars:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -41,19 +40,6 @@ class PointColumns(NamedTuple):
         )
 
 
-def _count_radars(points: PointColumns) -> int:
-    count, nothing = 1, 0.0  # zero times a finite number
-    for j in range(len(points.offset)):
-        count = max(count, points.radar[j] + 1)
-        nothing += 0.0 * points.offset[j] + 0.0 * points.distance[j]
-        for a in range(points.position.shape[1]):
-            nothing += 0.0 * points.position[j, a] + 0.0 * points.sight[j, a]
-        if math.isinf(points.doppler[j]):
-            return 0
-    return count if nothing == 0 else 0
-
-
-@compiled_as(_count_radars)
 def count_radars(points: PointColumns) -> int:
     """At least one, or zero if a number is not finite. Only a Doppler may be NaN."""
     columns = (points.position, points.offset, points.sight, points.distance)

@@ -8,8 +8,7 @@ from pivot_ros.core.planar import cross, dot, norm, unit, vector
 from pivot_ros.core.table.records import Record, Table
 from pivot_ros.core.world.radar import Radar
 
-LEAST_TRAVEL = 1 / 4  # tiles; less shows no direction
-CURVATURE_TRAVEL = 2.0  # tiles, over which the curvature is smoothed
+LEAST_TRAVEL = 1 / 8  # of `motion.own_bend`; less shows no direction
 
 
 class OwnPath(Record):
@@ -23,7 +22,7 @@ class OwnPath(Record):
     last_travel: complex  # the travel before that
 
 
-def follow_radars(path: OwnPath, radars: Table[Radar], time: float, elapsed: float, tile: float) -> None:
+def follow_radars(path: OwnPath, radars: Table[Radar], time: float, elapsed: float, bend: float) -> None:
     """Only those that gave points in this step count, so any of them may stop."""
     count, place, velocity = 0, 0j, 0j
     for radar in radars:
@@ -38,11 +37,11 @@ def follow_radars(path: OwnPath, radars: Table[Radar], time: float, elapsed: flo
     path.velocity = velocity / count
     path.travel += elapsed * path.velocity
     distance = norm(path.travel)
-    if distance > LEAST_TRAVEL * tile:
+    if distance > LEAST_TRAVEL * bend:
         if dot(path.travel, path.last_travel) > 0:
             turn = math.atan2(cross(path.last_travel, path.travel), dot(path.last_travel, path.travel))
             curvature = 2 * turn / (distance + norm(path.last_travel))
-            gain = -math.expm1(-distance / (CURVATURE_TRAVEL * tile))
+            gain = -math.expm1(-distance / bend)
             path.weight += gain * (1 - path.weight)
             path.curvature += gain / path.weight * (curvature - path.curvature)
         else:

@@ -13,7 +13,6 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import TINY, clamp, dot, norm, turned_by, unit, vector
 from pivot_ros.core.table.records import Record, array
 
@@ -125,7 +124,8 @@ def velocity_of(motion: RadarMotion) -> complex:
     return _calibrated(motion) + vector(motion.mean, ERROR)
 
 
-def _velocity_variance(motion: RadarMotion) -> float:
+def velocity_variance(motion: RadarMotion) -> float:
+    """Of u, as the mean of its two axes."""
     total = 0.0
     for a in range(STATES):
         for b in range(STATES):
@@ -134,22 +134,17 @@ def _velocity_variance(motion: RadarMotion) -> float:
     return total / 2
 
 
-@compiled_as(_velocity_variance)
-def velocity_variance(motion: RadarMotion) -> float:
-    """Of u, as the mean of its two axes."""
-    return float((motion.jacobian * (motion.covariance @ motion.jacobian)).sum()) / 2
-
-
 def allow_for_error(motion: RadarMotion, innovation: complex) -> None:
     """Errors have heavy tails. So a large one is put down to the calibration only if it lasts."""
     for axis in range(ERROR, ERROR + 2):
         motion.covariance[axis, axis] = max(motion.covariance[axis, axis], dot(innovation, innovation))
 
 
-def _observe(motion: RadarMotion, row: complex, innovation: float) -> None:
+def observe(motion: RadarMotion, row: complex, innovation: float) -> None:
+    """A measurement of row . u, with unit variance, that exceeds the expected value by `innovation`."""
     gain = motion.gain
     covariance = motion.covariance
-    variance = 1.0
+    variance = 1.0  # S = H P H' + 1
     for a in range(STATES):
         gain[a] = 0.0
     for b in range(STATES):
@@ -162,16 +157,6 @@ def _observe(motion: RadarMotion, row: complex, innovation: float) -> None:
         motion.mean[a] += gain[a] * innovation / variance
         for b in range(STATES):
             covariance[a, b] -= gain[a] * gain[b] / variance
-
-
-@compiled_as(_observe)
-def observe(motion: RadarMotion, row: complex, innovation: float) -> None:
-    """A measurement of row . u, with unit variance, that exceeds the expected value by `innovation`."""
-    slope = motion.jacobian @ [row.real, row.imag]  # H
-    gain = motion.covariance @ slope
-    variance = 1 + slope @ gain  # S = H P H' + 1
-    motion.mean[:] += gain * (innovation / variance)
-    motion.covariance[:] -= gain[:, None] * gain / variance
 
 
 def learn_error_variance(motion: RadarMotion, elapsed: float, found: bool) -> None:

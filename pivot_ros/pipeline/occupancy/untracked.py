@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from pivot_ros.core.arrays import Bools, Ints
-from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import FILLED, dot, long_axis, norm, vector
 from pivot_ros.core.table.records import Record, Table, copy_row
 from pivot_ros.core.table.selection import TIME_TO_PROVE
@@ -107,18 +104,13 @@ def hold_movers(
     return count
 
 
-def _cover(cells: Table[Cell], near: Ints, row: ObjectRow, side: float) -> None:
+def cover(cells: Table[Cell], near: Ints, row: ObjectRow, side: float) -> None:
+    """Mark those of the near cells that lie under an object."""
     centre, reach = vector(row.position, 0), max(row.size[0], row.size[1]) + 2 * side
     for k in near:
         apart = cells[k].place - centre
         if dot(apart, apart) < reach**2 and is_under(row, cells[k].place, side):
             cells[k].is_covered = True
-
-
-@compiled_as(_cover)
-def cover(cells: Table[Cell], near: Ints, row: ObjectRow, side: float) -> None:
-    """Mark those of the near cells that lie under an object."""
-    cells["is_covered"][near] |= is_under(row, cells["place"][near], side)
 
 
 def list_near_cells(
@@ -136,20 +128,14 @@ def list_near_cells(
     return count
 
 
-def _nearest_group_loop(groups: Table[Group], place: complex, radius: float) -> int:
+def _nearest_group(groups: Table[Group], place: complex, radius: float) -> int:
+    """Within that radius, or -1."""
     best, least = -1, radius**2
     for k in range(len(groups)):
         apart = groups[k].anchor - place
         if dot(apart, apart) < least:
             best, least = k, dot(apart, apart)
     return best
-
-
-@compiled_as(_nearest_group_loop)
-def _nearest_group(groups: Table[Group], place: complex, radius: float) -> int:
-    """Within that radius, or -1."""
-    best = int(np.append(radius, np.abs(groups["anchor"] - place)).argmin())
-    return best - 1
 
 
 def group_cells(

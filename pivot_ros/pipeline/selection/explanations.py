@@ -19,7 +19,19 @@ IMPLAUSIBLE_SHAPE = int(Reason.IMPLAUSIBLE_SHAPE)
 NOT_DOMINANT = int(Reason.NOT_DOMINANT)
 
 PER_OCCLUSION = 1.5  # what is not in clear view is more often an echo
-TRAVEL_SHARE = 0.5  # side lobes travel as their source does, so travel says less against them than a fan
+
+# How far each log-likelihood ratio counts against each explanation.
+# Side lobes travel as their source does, so travel says less against them than against a fan.
+# fmt: off
+WEIGHTS = (
+    # points rigidity free_space clear_space doppler travel onward crossing width
+    (1.0,    1.0,     0.0,       1.0,        0.0,    0.5,   0.0,   0.0,     0.0),  # a clump of clutter
+    (0.0,    0.0,     1.0,       0.0,        1.0,    0.0,   0.5,   1.0,     0.0),  # a still thing
+    (0.0,    0.0,     1.0,       0.0,        0.0,    1.0,   0.0,   1.0,     0.0),  # Doppler in place
+    (0.0,    0.0,     0.0,       0.0,        0.0,    0.0,   0.0,   0.0,     3.0),  # too wide
+)
+# fmt: on
+REASONS = (NOT_DOMINANT, UNINFORMATIVE_DOPPLER, INCONSISTENT_MOTION, IMPLAUSIBLE_SHAPE)  # for each row
 
 # A clump of clutter. There are as many as false alarms allow.
 EVEN_ALARMS = 0.04  # per tile and step, at which clumps are as common as movers
@@ -55,27 +67,34 @@ DIFFUSE = 4.0  # log odds for a bush, in which a track slides about
 
 IN_PLACE = -0.5  # log odds for Doppler that goes nowhere
 IN_PLACE_AT_SPEED = -2.0  # added to those at a vehicle's speed
-TOO_WIDE, PER_WIDTH = -5.0, 3.0
+TOO_WIDE = -5.0  # log odds for what is wider than any mover
 
 
 def weigh_explanations(track: Track, situation: Situation, settings: MovingSettings) -> None:
     """Set its log odds against all but a ghost, and name the likeliest of them."""
     evidence = track.evidence
-    clump = _clump(track, situation, settings)
-    still = _still_thing(track, situation) - evidence.crossing
-    in_place = _doppler_in_place(track) - evidence.crossing
-    too_wide = TOO_WIDE - PER_WIDTH * evidence.width
-
-    evidence.own_log_odds = -log_add(log_add(clump, still), log_add(in_place, too_wide))
-    likeliest = max(max(clump, still), max(in_place, too_wide))
-    if likeliest == too_wide:
-        evidence.reason = IMPLAUSIBLE_SHAPE
-    elif likeliest == in_place:
-        evidence.reason = INCONSISTENT_MOTION
-    elif likeliest == still:
-        evidence.reason = UNINFORMATIVE_DOPPLER
-    else:
-        evidence.reason = NOT_DOMINANT
+    priors = (_clump(track, situation, settings), _still_thing(track, situation), _in_place(track), TOO_WIDE)
+    ratios = (
+        evidence.points,
+        evidence.rigidity,
+        evidence.free_space,
+        max(evidence.free_space, -MOST_AGAINST_FREE_SPACE),  # clear_space
+        evidence.doppler,
+        evidence.travel,
+        max(evidence.travel, 0.0),  # onward
+        evidence.crossing,
+        evidence.width,
+    )
+    total = likeliest = -math.inf
+    for row in range(len(priors)):
+        log_odds = priors[row]
+        for column in range(len(ratios)):
+            log_odds -= WEIGHTS[row][column] * ratios[column]
+        total = log_add(total, log_odds)
+        if log_odds >= likeliest:
+            likeliest = log_odds
+            evidence.reason = REASONS[row]
+    evidence.own_log_odds = -total
 
 
 def _clump(track: Track, situation: Situation, settings: MovingSettings) -> float:
@@ -89,8 +108,7 @@ def _clump(track: Track, situation: Situation, settings: MovingSettings) -> floa
     prior += BEYOND_REACH * max(norm(position_of(track.belief) - situation.place) / settings.reach - 1, 0.0)
     if situation.world == ROAD:
         prior += _on_a_road(track, situation)
-    free_space = max(evidence.free_space, -MOST_AGAINST_FREE_SPACE)
-    return prior - evidence.points - evidence.rigidity - free_space - TRAVEL_SHARE * evidence.travel
+    return prior
 
 
 def _on_a_road(track: Track, situation: Situation) -> float:
@@ -124,10 +142,8 @@ def _still_thing(track: Track, situation: Situation) -> float:
     prior += GLINT * ramp(difference, PACE_LOST, PACE_KEPT)
     narrowest = long_axis(belief.scatter[0, 0], belief.scatter[0, 1], belief.scatter[1, 1])[2] / belief.dof
     compact = situation.lengths.bush**2 + min(noise.range_variance, noise.cross_variance)
-    prior += DIFFUSE * ramp(narrowest, compact, 2 * compact)
-    return prior - evidence.doppler - evidence.free_space - TRAVEL_SHARE * max(evidence.travel, 0.0)
+    return prior + DIFFUSE * ramp(narrowest, compact, 2 * compact)
 
 
-def _doppler_in_place(track: Track) -> float:
-    prior = IN_PLACE + IN_PLACE_AT_SPEED * ramp(speed_of(track), RUNNING, DRIVING)
-    return prior - track.evidence.travel - track.evidence.free_space
+def _in_place(track: Track) -> float:
+    return IN_PLACE + IN_PLACE_AT_SPEED * ramp(speed_of(track), RUNNING, DRIVING)

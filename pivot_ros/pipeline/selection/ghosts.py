@@ -52,7 +52,7 @@ def multipath_at(track: Track, tracks: Table[Track], stronger: Ints, situation: 
         if parent.evidence.log_odds > 0:
             weaker = ramp(weakness(track, parent), MULTIPATH_FROM, MULTIPATH_BY)
             further = ramp(
-                slant_range - echo_of(parent, situation).slant_range, -situation.lengths.own_vehicle, 0.0
+                slant_range - echo_of(parent, situation).slant_range, -situation.lengths.multipath, 0.0
             )
             as_fast = ramp(speed_of(track) / (speed_of(parent) + TINY), MULTIPATH_SLOWEST, MULTIPATH_SLOW)
             multipath = max(multipath, weaker * further * as_fast)

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.selection import Body, is_established, was_reported_moving
 from pivot_ros.core.table.track import UNNAMED, Track
@@ -109,14 +106,9 @@ def _leave_body(track: Track) -> None:
     track.body.proven = 0.0
 
 
-def _holder_loop(estimates: Table[Estimate], name: int, but: int) -> int:
+def _holder(estimates: Table[Estimate], name: int, but: int) -> int:
+    """The first row, but one, that goes by this id; or -1."""
     for k in range(len(estimates)):
         if estimates[k].id == name and k != but:
             return k
     return -1
-
-
-@compiled_as(_holder_loop)
-def _holder(estimates: Table[Estimate], name: int, but: int) -> int:
-    """The first row, but one, that goes by this id; or -1."""
-    return next((k for k in np.flatnonzero(estimates["id"] == name).tolist() if k != but), -1)

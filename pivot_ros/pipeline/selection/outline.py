@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints, planar
-from pivot_ros.core.grid import in_boxes, key_of, keys_of, next_in_box
+from pivot_ros.core.grid import key_of, keys_of, next_in_box
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import cross, mahalanobis_square, norm, vector
 from pivot_ros.core.sampling.survey import PointColumns
@@ -74,7 +74,7 @@ def list_loose_points(
     return len(loose)
 
 
-def _claim_points(
+def claim_points(
     points: PointColumns,
     origin: Floats,
     estimates: Table[Estimate],
@@ -83,6 +83,7 @@ def _claim_points(
     keys: Ints,
     duration: float,
 ) -> None:
+    """Give each mover the loose points, sorted by their keys, that lie in its ellipse at their own time."""
     for k in range(len(estimates)):
         estimate = estimates[k]
         if not estimate.moving:
@@ -103,28 +104,3 @@ def _claim_points(
             if mahalanobis_square(residual, extent[0, 0], extent[0, 1], extent[1, 1]) < ELLIPSE_95:
                 owner[j] = k
             place = next_in_box(keys, place + 1, low, high)
-
-
-@compiled_as(_claim_points)
-def claim_points(
-    points: PointColumns,
-    origin: Floats,
-    estimates: Table[Estimate],
-    owner: Ints,
-    rows: Ints,
-    keys: Ints,
-    duration: float,
-) -> None:
-    """Give each mover the loose points, sorted by their keys, that lie in its ellipse at their own time."""
-    movers = np.flatnonzero(estimates["moving"])
-    mean = estimates["mean"][movers]
-    extent = estimates["extent"][movers, :2, :2]
-    d = len(origin)
-    centre, velocity = mean[:, :2], mean[:, d : d + 2]
-    reach = np.sqrt(ELLIPSE_95 * np.einsum("kaa->ka", extent)) + duration * np.abs(velocity)
-    mover, place = in_boxes(keys, CELL, centre - reach, centre + reach)
-    point = rows[place]
-    local = points.position[point, :2] - origin[:2]
-    residual = local - centre[mover] - points.offset[point, None] * velocity[mover]
-    inside = np.einsum("pa,pab,pb->p", residual, np.linalg.inv(extent)[mover], residual) < ELLIPSE_95
-    owner[point[inside]] = movers[mover[inside]]

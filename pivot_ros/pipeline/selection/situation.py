@@ -19,11 +19,12 @@ class Lengths(NamedTuple):
     bush: float  # the same in its narrowest direction, from which it has no centre to follow
     wall_end: float  # by which a wall may go on beyond its points
     own_vehicle: float  # its length behind the radars
+    multipath: float  # by which the multipath of a mover may seem nearer than the mover
 
 
-ON_A_ROAD = Lengths(near=32.0, structure=2.0, bush=1.0, wall_end=8.0, own_vehicle=4.0)
-IN_A_ROOM = Lengths(near=10.0, structure=0.6, bush=0.3, wall_end=2.4, own_vehicle=1.2)
-AT_SEA = Lengths(near=320.0, structure=20.0, bush=10.0, wall_end=80.0, own_vehicle=40.0)
+ON_A_ROAD = Lengths(near=32.0, structure=2.0, bush=1.0, wall_end=8.0, own_vehicle=4.0, multipath=4.0)
+IN_A_ROOM = Lengths(near=10.0, structure=0.6, bush=0.3, wall_end=2.4, own_vehicle=1.2, multipath=1.2)
+AT_SEA = Lengths(near=320.0, structure=20.0, bush=10.0, wall_end=80.0, own_vehicle=40.0, multipath=40.0)
 LENGTHS = (ON_A_ROAD, ON_A_ROAD, IN_A_ROOM, AT_SEA)  # for each of the `WORLDS`
 
 
