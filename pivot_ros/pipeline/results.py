@@ -68,6 +68,24 @@ class EchoFeatures(Rows):
         )
 
 
+class State(IntEnum):
+    """Of an input. The values are published and never change."""
+
+    SOUND = 0
+    DEGRADED = 1  # it is used, and something is wrong with it
+    FAILED = 2  # it is not used
+
+
+@dataclass(frozen=True)
+class InputHealth:
+    """Of a radar, or of a source of pose."""
+
+    name: str
+    is_radar: bool
+    state: State
+    problem: str = ""  # the cause and the cure
+
+
 @dataclass(frozen=True)
 class Window:
     """The points of all radars over one stretch of data time, in the fixed frame."""
@@ -95,6 +113,8 @@ class Window:
     video_rays: Vectors | None = None  # from the radar to the end of some of them, with an echo or without
     echoes: EchoFeatures | None = None  # per point
     above: Floats | None = None  # each point's height above its radar; NaN where it is not measured
+    health: tuple[InputHealth, ...] = ()
+    is_blind: bool = False  # every radar has failed, or an essential one, so no object does not mean clear
 
     @property
     def has_true_north(self) -> bool:
