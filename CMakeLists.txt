@@ -11,6 +11,7 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/CollisionRisk.msg
   msg/CollisionRiskArray.msg
+  msg/InputHealth.msg
   msg/Obstacle.msg
   msg/ObstacleArray.msg
   msg/TrackedObject.msg

@@ -5,6 +5,12 @@ std_msgs/Header header
 # As in TrackedObjectArray.
 uint32 epoch
 
+# True when every radar has failed, or one in health.essential. An empty list then does not mean clear.
+bool blind
+
+# Which radars and sources of pose work.
+InputHealth[] inputs
+
 # All that a planner must keep clear of, and nothing else.
 Obstacle[] obstacles
 

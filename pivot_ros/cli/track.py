@@ -116,6 +116,10 @@ def _summary(
         "compute_seconds": pipeline.compute_seconds,
         "counts": dict(sorted(counts.items())),
         "problems": warnings + pipeline.problems,
+        "health": [
+            {"time": time, "input": each.name, "state": each.state.name.lower(), "problem": each.problem}
+            for time, each in pipeline.health_changes
+        ],
         "learned": pipeline.learned(),
         "settings": flatten(settings),
     }

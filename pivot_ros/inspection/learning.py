@@ -45,7 +45,7 @@ def learn(path: Path, settings: Settings, seconds: float) -> Learning:
             points += len(result.point_id)
     radars = pipeline.tracker.learned().items()
     known = {source: values for source, values in radars if values["sightings"] >= FEWEST_SIGHTINGS}
-    problems = pipeline.tracker.watch.all_problems
+    problems = pipeline.problems
     return Learning(known, pipeline.assembler.calibrations(), problems, score / max(points, 1))
 
 

@@ -22,7 +22,9 @@ _INDOOR_REACH = 25.0  # m
 def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
     """The config holds whatever differs from the preset."""
     found, learning = advice.outcome, advice.learning
-    problems = [problem for problem in found.problems if problem not in advice.not_advised]
+    problems = [
+        problem for problem in found.problems + learning.problems if problem not in advice.not_advised
+    ]
     sections = {
         "Topics": _topics(found),
         **{
@@ -32,7 +34,7 @@ def report(advice: Advice, preset: str, preset_settings: Settings, seconds: floa
         "Frames": _frames(found),
         "Cured by the settings below": advice.cured,
         "Tried, and not advised": [f"{why}: {warning}" for warning, why in advice.not_advised.items()],
-        "Still to see to": [*problems, *learning.problems, *_mounts_to_measure(found)],
+        "Still to see to": [*dict.fromkeys(problems), *_mounts_to_measure(found)],
         "Result": _result(found, preset, seconds),
     }
     lines = [_title(found)]
@@ -83,6 +85,9 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
     elif (verdict := found.verdicts.get(source)) and verdict.finding != "unknown":
         sign = "sign confirmed; " if verdict.finding == "consistent" and radar.doppler == "raw" else ""
         yield f"Doppler: {radar.doppler}; {sign}{verdict.text}"
+        if verdict.finding == "consistent":
+            sides = "y points left" if source in found.sided else "a check that y points left needs turns"
+            yield f"sides:   {sides}"
     else:
         yield f"Doppler: taken as {radar.doppler} and positive when receding; a check needs poses in motion"
 

@@ -14,9 +14,9 @@ from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.source import Recording
 from pivot_ros.pipeline.assembler import WindowAssembler
-from pivot_ros.pipeline.doppler.evidence import Verdict
 from pivot_ros.pipeline.events import Odometry, Scan, Transform, Video
 from pivot_ros.pipeline.geodesy import LocalFrame
+from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.pipeline.results import Window
 from pivot_ros.settings.tree import Settings
 
@@ -74,6 +74,7 @@ class Survey:
     periods: dict[str, float] = field(default_factory=dict)  # of the radars whose plots come in pieces
     beam_widths: dict[str, float] = field(default_factory=dict)  # of those that send video
     verdicts: dict[str, Verdict] = field(default_factory=dict)
+    sided: set[str] = field(default_factory=set)  # the radars whose y has been seen to point left
     counts: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
 
@@ -103,6 +104,7 @@ def survey(path: Path, settings: Settings, seconds: float) -> Survey:
         found.note_earth(assembler.flush())
     found.periods, found.beam_widths = assembler.periods, assembler.beam_widths
     found.fixed_frame, found.verdicts = assembler.frame, assembler.doppler_verdicts()
+    found.sided = set(filter(assembler.has_confirmed_sides, found.radars))
     found.counts, found.problems = assembler.counts + found.recording.counts, problems
     return found
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 
-from pivot_ros.pipeline.doppler.evidence import Verdict
 from pivot_ros.pipeline.events import (
     AisReport,
     Event,
@@ -16,11 +16,13 @@ from pivot_ros.pipeline.events import (
     Scan,
     Transform,
     Twist,
+    mirrored,
     time_of,
 )
-from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.fault_log import POSES, FaultLog
 from pivot_ros.pipeline.frames.history import SECONDS_KEPT
 from pivot_ros.pipeline.frames.rig import MAX_RADARS, Rig
+from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
@@ -32,7 +34,6 @@ from pivot_ros.pipeline.window_builder import WindowBuilder
 from pivot_ros.settings.tree import Settings
 
 OVERDUE = SECONDS_KEPT / 2  # s by which poses may outrun a window, which must close before they are forgotten
-POSES = (Transform, Odometry)
 WINDOWS_PER_REVIEW = 16
 
 
@@ -43,28 +44,29 @@ class WindowAssembler:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._faults = FaultLog()
+        self.faults = FaultLog()
         self._rig = Rig(settings)
-        self._clocks = Clocks(settings.clock.source, self._rig, self._faults)
-        self._repeats = RepeatFilter(self._faults)
-        self._jumps = JumpDetector(settings.window.max_wait, self._faults)
-        self._cutter = Cutter(settings.window, self._faults)
+        self._clocks = Clocks(settings.clock.source, self._rig, self.faults)
+        self._repeats = RepeatFilter(self.faults)
+        self._jumps = JumpDetector(settings.window.max_wait, self.faults)
+        self._cutter = Cutter(settings.window, self.faults)
         self._turns = TurnGatherer(settings)
-        self._builder = WindowBuilder(settings, self._rig, self._faults)
+        self._is_mirrored = cache(lambda source: settings.radar_for(source).mirrored)
+        self._builder = WindowBuilder(settings, self._rig, self.faults)
 
     @property
     def counts(self) -> Counter[str]:
         """Scans and points received, used and dropped by reason, and how often each fault occurred."""
-        return self._faults.counts
+        return self.faults.counts
 
     @property
     def problems(self) -> list[str]:
         """What is wrong at present, a line each with its cure."""
-        return self._faults.current_problems
+        return self.faults.current_problems
 
     @property
     def all_problems(self) -> list[str]:
-        return self._faults.all_problems
+        return self.faults.all_problems
 
     @property
     def frame(self) -> str:
@@ -86,7 +88,11 @@ class WindowAssembler:
         return self._builder.ego.calibrations()
 
     def doppler_verdicts(self) -> dict[str, Verdict]:
-        return self._builder.doppler.verdicts()
+        return self._builder.health.verdicts()
+
+    def has_confirmed_sides(self, source: str) -> bool:
+        """Whether turns have shown that a radar's y points left."""
+        return self._builder.health.has_confirmed_sides(source)
 
     def push(self, event: Event) -> list[Window]:
         """Take one event. Returns the windows that it completes."""
@@ -109,7 +115,7 @@ class WindowAssembler:
         """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
         self._clocks.flush()
         windows = self._follow(self._jumps.flush()) + self._build_all()
-        self._builder.doppler.conclude()
+        self._builder.health.doppler.conclude()
         self._review()
         return windows
 
@@ -127,21 +133,24 @@ class WindowAssembler:
     def _receive(self, scan: Scan) -> list[Scan]:
         count = len(scan.index)
         limit = self._settings.limits.cloud_points
-        counts = self._faults.counts
+        counts = self.faults.counts
         counts["scans_received"] += 1
         counts["points_received"] += count + scan.invalid
         if scan.invalid:
             counts["points_dropped_invalid"] += scan.invalid
         if not self._rig.meet(scan):
             problem = f"there are over {MAX_RADARS} radars; choose fewer topics"
-            self._faults.drop(scan, "too_many_radars", problem)
+            self.faults.drop(scan, "too_many_radars", problem)
             return []
+        self.faults.meet(scan.source, is_radar=True)
         scan = self._repeats.fresh(scan)
+        if self._is_mirrored(scan.source):
+            scan = mirrored(scan)
         count = len(scan.index)
         if count > limit:
             counts["points_dropped_cloud_limit"] += count - limit
             problem = f"{scan.source} sent {count} points, thinned to {limit}; raise limits.cloud_points"
-            self._faults.warn("cloud_limit", scan.source, problem)
+            self.faults.warn("cloud_limit", scan.source, problem)
             (scan,) = thinned([scan], limit)
         return self._clocks.timed(scan)
 
@@ -150,7 +159,7 @@ class WindowAssembler:
         for event in events:
             if isinstance(event, Scan):
                 windows += self._add_scan(event)
-            elif isinstance(event, POSES):
+            elif isinstance(event, Transform | Odometry):
                 windows += self._add_pose(event)
             elif isinstance(event, Rewind):
                 windows += self._rewind(event)
@@ -179,12 +188,12 @@ class WindowAssembler:
             self.counts["poses_dropped_invalid"] += 1
             child = event.child if isinstance(event, Transform) else event.pose.child
             problem = f"a pose of {child!r} is ignored; give it two frames, finite values and a rotation"
-            self._faults.warn("invalid_pose", "", problem)
+            self.faults.warn("invalid_pose", POSES, problem)
             return []
         if isinstance(event, Odometry) and self._rig.tree.has_wrong_twist(child := event.pose.child):
             problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
             cure = "give the twist in the child frame, in m/s and rad/s"
-            self._faults.warn("twist", child, f"{problem}; {cure}")
+            self.faults.warn("twist", POSES, f"{problem}; {cure}")
         return self._build_all() if self._has_outrun(time_of(event)) else self._build_complete()
 
     def _has_outrun(self, newest_pose: float) -> bool:
@@ -195,7 +204,7 @@ class WindowAssembler:
         windows = self._build_all()
         self.counts["time_jumps"] += 1
         problem = "time jumped back, so tracks start again; unless a bag is looping, check the radars' clocks"
-        self._faults.warn("time_jump", "", problem)
+        self.faults.warn("time_jump", "", problem)
         if rewind.poses:
             self._forget_motion()
         self._clocks.rewind()
@@ -209,7 +218,7 @@ class WindowAssembler:
 
     def _start_again(self) -> None:
         self._turns = TurnGatherer(self._settings)
-        self._cutter = Cutter(self._settings.window, self._faults)
+        self._cutter = Cutter(self._settings.window, self.faults)
         self._builder.ego.forget_calibration()
         self._builder.new_epoch()
 
@@ -239,14 +248,14 @@ class WindowAssembler:
         """Looks for the faults that no single scan shows."""
         self._warn_of_unused_settings()
         for fault in self._builder.ego.faults():
-            self._faults.warn(*fault)
+            self.faults.warn(*fault)
         if 0 < self.counts["points_received"] == self.counts["points_dropped_invalid"]:
             problem = "every point so far is blank, not finite, flagged as bad or at range zero"
-            self._faults.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
+            self.faults.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
 
     def _warn_of_unused_settings(self) -> None:
         if not self._settings.radars or not (sources := self._rig.sources):
             return
         for name in sorted(set(self._settings.radars) - {self._settings.radar_name(s) for s in sources}):
             cure = f"set radars.{name}.topic to one of {', '.join(sources)}"
-            self._faults.warn("unused_settings", name, f"radars.{name} applies to no radar; {cure}")
+            self.faults.warn("unused_settings", name, f"radars.{name} applies to no radar; {cure}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -135,3 +135,9 @@ Event = Scan | Transform | Odometry | Instrument | AisReport
 
 def time_of(event: Event) -> float:
     return event.pose.time if isinstance(event, Odometry) else event.time
+
+
+def mirrored(scan: Scan) -> Scan:
+    """With y the other way."""
+    video = scan.video and replace(scan.video, angle=-scan.video.angle, step=-scan.video.step)
+    return replace(scan, position=scan.position * (1.0, -1.0, 1.0), video=video)

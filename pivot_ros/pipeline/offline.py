@@ -13,13 +13,15 @@ from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Event
-from pivot_ros.pipeline.results import Result, Window
+from pivot_ros.pipeline.results import InputHealth, Result, State, Window
 from pivot_ros.pipeline.smoothing.smoother import Smoother
 from pivot_ros.pipeline.warm_up import warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
+
+MOST_CHANGES = 1000  # of health, that are kept
 
 
 def all_learned(tracker: WindowTracker, assembler: WindowAssembler) -> dict[str, dict[str, float]]:
@@ -32,9 +34,11 @@ class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
         self._settings = settings
         self.assembler = WindowAssembler(settings)
-        self.tracker = WindowTracker(settings, clutter_map)
+        self.tracker = WindowTracker(settings, clutter_map, faults=self.assembler.faults)
         warm_up(settings)
         self.compute_seconds = 0.0  # wall time in here: not reading, writing or compiling
+        self.health_changes: list[tuple[float, InputHealth]] = []  # each with its window's time
+        self._states: dict[str, State] = {}
         self._found_any = False
         self._outcome_problems: list[str] = []
 
@@ -45,7 +49,7 @@ class Pipeline:
     @property
     def problems(self) -> list[str]:
         """All so far, a line each with its cure."""
-        return [*self.assembler.all_problems, *self.tracker.watch.all_problems, *self._outcome_problems]
+        return [*self.assembler.all_problems, *self._outcome_problems]
 
     def learned(self) -> dict[str, dict[str, float]]:
         return all_learned(self.tracker, self.assembler)
@@ -90,7 +94,15 @@ class Pipeline:
             result = self.tracker.track_unfinished(window)
             smoother.add(result, self.tracker.selection)
         self.compute_seconds += perf_counter() - start
+        self._note_health(window)
         self._found_any |= len(result.objects) > 0
         if result.objects_dropped:
             self.counts["objects_dropped_limit"] += result.objects_dropped
         return result
+
+    def _note_health(self, window: Window) -> None:
+        for each in window.health:
+            if each.state != self._states.get(each.name, State.SOUND):
+                self._states[each.name] = each.state
+                if len(self.health_changes) < MOST_CHANGES:
+                    self.health_changes.append((window.time, each))

@@ -11,17 +11,15 @@ from pivot_ros.core.arrays import LEFT_OUT, Floats
 from pivot_ros.core.planar import vector
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths
-from pivot_ros.pipeline.doppler.watch import DopplerWatch
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.axes_check import AxesCheck
+from pivot_ros.pipeline.fault_log import POSES, TWIST, FaultLog
 from pivot_ros.pipeline.frames.heights import HeightGauge
 from pivot_ros.pipeline.frames.placement import Placer
-from pivot_ros.pipeline.frames.radome import Radome
 from pivot_ros.pipeline.frames.rays import Rays, joined, trace
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.speedometer import Speedometer
+from pivot_ros.pipeline.health.model import HealthModel
 from pivot_ros.pipeline.results import VideoCells, Window
 from pivot_ros.pipeline.ship.ais import AisTable
 from pivot_ros.pipeline.ship.own_ship import OwnShip
@@ -30,7 +28,6 @@ from pivot_ros.pipeline.video.radars import VideoRadars
 from pivot_ros.settings.tree import Settings
 
 USUAL_GAPS = 3.0  # times the last interval between windows, which a slow radar may always pause for
-SPEED_CHANGE = 2.0  # times `moving.min_speed`, through which only what is ours keeps its place by the radar
 
 
 class WindowBuilder:
@@ -38,13 +35,11 @@ class WindowBuilder:
         self.placer = Placer(settings, rig, faults)
         self.ship = OwnShip(settings.ship, rig, faults)
         self.ais = AisTable()
-        self.speedometer = Speedometer(rig, settings.frames.max_extrapolation)
+        self.speedometer = Speedometer(rig, settings.frames.max_extrapolation, faults)
         self.video = VideoRadars(settings.video, faults)
         self.ego = EgoMotion(settings, faults)
-        self.doppler = DopplerWatch(settings, faults)
-        self._axes = AxesCheck(settings, faults)
+        self.health = HealthModel(settings, faults, self.ego, self.ship, self.video)
         self._heights = HeightGauge()
-        self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
         self._settings = settings
         self._rig = rig
         self._faults = faults
@@ -60,27 +55,30 @@ class WindowBuilder:
         self._newest = -math.inf
         self.ego.start_again()
         self.video.forget_places()
+        self.health.forget_places()
 
     def build(self, scans: list[Scan]) -> Window | None:
         """None if no scan could be placed."""
+        scans = list(map(self.health.screen, scans))
         sightings = self.placer.place(self._within_limit(scans))
         if sightings is None or (sightings := self.ship.carry(sightings)) is None:
             return None
         used = len(sightings.scans)
+        self._faults.note_used({scan.source for scan in sightings.scans})
         self._check_continuity(sightings.scans[-1].time)
         sightings = self._with_own_motion(sightings)
         sightings = self.video.with_plots(sightings)
         rays = trace(sightings, self._settings.limits.coordinate, self._faults)
+        if self.health.poses.judge(sightings, rays):
+            self.new_epoch()
         paths = self.ego.follow(sightings, rays)
         if self.ego.realigned:
             self._epoch += 1
-        position, newest = rays.start + rays.ray, sightings.newest()
-        self._axes.observe(sightings, rays, newest)
-        self.doppler.observe(sightings, rays, position, newest, self.ego)
+            self.health.forget_places()
         self.ship.check_heading(sightings, rays)
-        radar = _mean_radar(sightings, paths, newest)
-        window = self._window(sightings, rays, position, radar, used)
-        window = self._radome.clean(window, paths.velocity, rays.counts)
+        radar = _mean_radar(sightings, paths, sightings.newest())
+        window = self._window(sightings, rays, rays.start + rays.ray, radar, used)
+        window = self.health.judge(window, sightings, rays, paths)
         counts = self._faults.counts
         counts["windows"] += 1
         counts["scans_used"] += used
@@ -108,8 +106,8 @@ class WindowBuilder:
             return sightings
         if self.ego.refutes_speed:
             problem = "the twist's speed contradicts the still background, so it is not used; give it in m/s"
-            self._faults.warn("twist", "", problem)
-            self.speedometer.forget_twists()
+            self.health.poses.rest(TWIST, sightings.scans[-1].time, problem)
+            self.ego.refutations = 0
         sightings, turn_rate = self.speedometer.with_velocity(sightings)
         has_twist = any(sightings.stated) and not sightings.links[-1].in_world
         has_doppler = any(scan.doppler is not None for scan in sightings.scans)
@@ -140,7 +138,7 @@ class WindowBuilder:
 
     def _break(self, kind: str, problem: str) -> None:
         self._faults.counts[kind] += 1
-        self._faults.warn(kind, "", problem)
+        self._faults.warn(kind, POSES if kind == "pose_jumps" else "", problem)
         self.new_epoch()
 
     def _window(

@@ -18,13 +18,14 @@ from pivot_ros.core.world.radar import describe as describe_radar
 from pivot_ros.core.world.walls import outline_of
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import as_objects, describe
+from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.finishing import Finisher
+from pivot_ros.pipeline.health.tracking import TrackingWatch
 from pivot_ros.pipeline.occupancy.still_map import StillMap
 from pivot_ros.pipeline.results import Result, TrackedObjects, Window
 from pivot_ros.pipeline.selection.selector import Selection, Selector
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
-from pivot_ros.pipeline.tracking_watch import TrackingWatch
 from pivot_ros.pipeline.video.known_vessels import KnownVessels
 from pivot_ros.settings.tree import Settings
 
@@ -42,10 +43,14 @@ class Outcome(NamedTuple):
 
 class WindowTracker:
     def __init__(
-        self, settings: Settings, clutter_map: ClutterMap | None = None, backend: Backend | None = None
+        self,
+        settings: Settings,
+        clutter_map: ClutterMap | None = None,
+        backend: Backend | None = None,
+        faults: FaultLog | None = None,
     ) -> None:
-        """`backend` stands in for the one that the settings name."""
-        self.watch = TrackingWatch()
+        """`backend` stands in for the one that the settings name. `faults` is the assembler's log."""
+        self.watch = TrackingWatch(faults or FaultLog())
         self.shows_walls = False  # in its results
         self.selection: Selection  # of the last window, until the next is tracked
         self._settings = settings

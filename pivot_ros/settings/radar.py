@@ -32,6 +32,7 @@ class RadarSettings(Section):
     mount: tuple[float, ...] = setting(
         (), "x y z roll pitch yaw of the radar in the vehicle frame; empty to take it from TF.", "m, rad"
     )
+    mirrored: bool = setting(False, "Its y points right, or its azimuth runs clockwise.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

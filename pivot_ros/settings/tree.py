@@ -72,6 +72,15 @@ class LimitSettings(Section):
 
 
 @dataclass(frozen=True)
+class HealthSettings(Section):
+    """What a failed input does to the outputs."""
+
+    essential: tuple[str, ...] = setting(
+        (), "Topics of the radars whose failure alone stops the obstacles. Otherwise all must fail."
+    )
+
+
+@dataclass(frozen=True)
 class Settings(Section):
     autostart: bool = setting(True, "Whether the node configures and activates itself.")
     window: WindowSettings = field(default_factory=WindowSettings)
@@ -89,18 +98,12 @@ class Settings(Section):
     radar: RadarSettings = field(default_factory=RadarSettings)  # for every topic
     radars: dict[str, RadarSettings] = field(default_factory=dict)  # for one topic each, by any name
     map: MapSettings = field(default_factory=MapSettings)
+    health: HealthSettings = field(default_factory=HealthSettings)
 
     def radar_name(self, topic: str) -> str | None:
-        """The entry of `radars` for a topic. An entry's own name stands in for a `topic` left empty.
-
-        A name without a leading slash also matches inside any namespace; the longest match wins.
-        """
-        path = "/" + topic.strip("/")
-        matches = []
-        for name, radar in self.radars.items():
-            wanted = (radar.topic or name).rstrip("/")
-            if path == wanted or path.endswith("/" + wanted):
-                matches.append((len(wanted), name))
+        """The entry of `radars` for a topic, by the longest match. An empty `topic` is its name."""
+        wanted = {name: (radar.topic or name).rstrip("/") for name, radar in self.radars.items()}
+        matches = [(len(wanted[name]), name) for name in wanted if is_topic(topic, wanted[name])]
         return max(matches)[1] if matches else None
 
     def prefix_of(self, source: str) -> str:
@@ -111,6 +114,12 @@ class Settings(Section):
     def radar_for(self, topic: str) -> RadarSettings:
         name = self.radar_name(topic)
         return self.radar if name is None else self.radars[name]
+
+
+def is_topic(topic: str, name: str) -> bool:
+    """A name without a leading slash also matches inside any namespace."""
+    path = "/" + topic.strip("/")
+    return path == name or path.endswith("/" + name)
 
 
 def steps_per_window(settings: Settings) -> float:

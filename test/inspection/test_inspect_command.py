@@ -11,8 +11,8 @@ from pivot_ros.formats.bags.writer import write_recording
 from pivot_ros.formats.config import load_settings, read_parameters
 from pivot_ros.formats.tables.table import read_table
 from pivot_ros.pipeline.assembler import WindowAssembler
-from pivot_ros.pipeline.doppler.evidence import Verdict
 from pivot_ros.pipeline.events import Scan, Transform
+from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.simulation.random_radars import random_scene
 
 SPEED = 10.0

@@ -10,9 +10,9 @@ from pivot_ros.core.sampling.survey import PointColumns
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline import budget
+from pivot_ros.pipeline.health.tracking import DYING_YOUNG, NONE_FORMS
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Window
-from pivot_ros.pipeline.tracking_watch import DYING_YOUNG, NONE_FORMS
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.simulation.random_radars import random_scene
 from pivot_ros.simulation.track_tables import Tracks
@@ -90,7 +90,7 @@ def problems_of(scene):
     tracker, random = WindowTracker(load_settings()), np.random.default_rng(0)
     for step in range(70):
         tracker.track(window_of(step / 4, *scene(random, step)))
-    return tracker.watch.all_problems
+    return tracker.watch.faults.all_problems
 
 
 def test_doppler_of_the_wrong_sign_is_named_and_the_right_one_is_not():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pivot_ros.formats.messages.parts import MessageFactory, header_message, pose_message, vector_message
-from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.results import InputHealth, Result
 
 VERDICT_FIELDS = ("id", "cause", "mmsi", "parent")  # that both kinds of entry have, named as the columns
 
@@ -33,6 +33,12 @@ def obstacle_list_message(make: MessageFactory, result: Result) -> Any:
         "pivot_ros/msg/ObstacleArray",
         header=header_message(make, result.window.time, result.window.frame),
         epoch=int(result.window.epoch),
+        blind=result.window.is_blind,
+        inputs=[_health_message(make, each) for each in result.window.health],
         obstacles=obstacles,
         withheld=withheld,
     )
+
+
+def _health_message(make: MessageFactory, health: InputHealth) -> Any:
+    return make("pivot_ros/msg/InputHealth", **vars(health) | {"state": int(health.state)})

@@ -76,6 +76,8 @@ class ResultBag:
             f"{NAMESPACE}/risks": risks_message(bag.make, window, risks, self._settings.risk),
             f"{NAMESPACE}/obstacle_list": obstacle_list_message(bag.make, result),
         }
+        if window.is_blind:  # as the node does
+            del messages[f"{NAMESPACE}/objects"], messages[f"{NAMESPACE}/risks"]
         if result.occupancy is not None:
             messages[f"{NAMESPACE}/occupancy"] = occupancy_message(bag.make, window, result.occupancy)
         if window.video is not None:

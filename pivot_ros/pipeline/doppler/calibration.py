@@ -16,6 +16,7 @@ from pivot_ros.pipeline.doppler.motion_filter import (
     YAW,
     RadarMotion,
 )
+from pivot_ros.pipeline.fault_log import POSES
 
 # Points are moved from these errors on, and in full from twice as much. Less may be the radar's own bias.
 LEAST_SCALE = 0.007
@@ -72,16 +73,21 @@ def faults(source: str, motion: RadarMotion, motions: Table[RadarMotion]) -> Ite
     scale, deviation = _speed_scale(motions)
     if abs(scale) - FROM_SIGMAS * deviation > NOTABLE_SCALE:
         cause = f"by Doppler the speed is {1 + scale:.3f} times the stated one, which is corrected"
-        yield "speed_scale", "", f"{cause}; check the wheel radius, or radar.doppler_scale"
+        yield "speed_scale", POSES, f"{cause}; check the wheel radius, or radar.doppler_scale"
     yaw = math.remainder(motion.mean[YAW], math.tau)
     if abs(yaw) - FROM_SIGMAS * _deviation(motion, YAW) > NOTABLE_YAW:
-        side = "left" if yaw > 0 else "right"
-        cause = f"{source} points {abs(math.degrees(yaw)):.1f} degrees further {side} than stated"
-        yield "yaw_error", source, f"{cause}, which is corrected; add {yaw:.3f} rad to the yaw of its mount"
+        yield "yaw_error", source, turn_problem(source, yaw)
     delay = motion.mean[DELAY]
     if abs(delay) - FROM_SIGMAS * _deviation(motion, DELAY) > NOTABLE_DELAY:
         cause = f"{source} is stamped {abs(delay):.2f} s {'late' if delay > 0 else 'early'} against the poses"
         yield "delay", source, f"{cause}, which is corrected; check its driver's stamps"
+
+
+def turn_problem(source: str, yaw: float) -> str:
+    side = "left" if yaw > 0 else "right"
+    degrees = float(f"{abs(math.degrees(yaw)):.2g}")
+    cause = f"{source} points {degrees:g} degrees further {side} than stated"
+    return f"{cause}, which is corrected; add {yaw:.2f} rad to the yaw of its mount"
 
 
 def _speed_scale(motions: Table[RadarMotion]) -> tuple[float, float]:

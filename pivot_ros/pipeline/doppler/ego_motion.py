@@ -53,7 +53,7 @@ class EgoMotion:
         self._compensate = load_backend(settings.tracker.backend).run(compensate)
         self._motions = GrowingTable(RadarMotion, 2)
         self._sums = new_table(BackgroundSums, 1)[0]
-        self._other_speeds = 0  # fits in a row
+        self.refutations = 0  # fits in a row that showed another speed than is stated
         self._mounted: set[str] = set()  # radars whose poses are ours to correct
         self.start_again()
 
@@ -72,7 +72,7 @@ class EgoMotion:
     @property
     def refutes_speed(self) -> bool:
         """Whether the background keeps showing quite another one than is stated."""
-        return self._other_speeds >= REFUTING_FITS
+        return self.refutations >= REFUTING_FITS
 
     @property
     def has_moved(self) -> bool:
@@ -83,6 +83,17 @@ class EgoMotion:
 
     def motion_of(self, source: str) -> RadarMotion:
         return self._motions.rows[self.numbers[source]]
+
+    def yaw_of(self, source: str) -> float:
+        """By which a radar is held to point further left than stated."""
+        return float(self.motion_of(source).mean[YAW]) if source in self.numbers else 0.0
+
+    def forget_yaw(self, source: str, may_drift: bool = False) -> None:
+        """For a radar whose rays are turned from now on."""
+        motion = self.motion_of(source)
+        motion_filter.reset(motion, YAW, 0.0, motion_filter.FIRST_YAW)
+        if may_drift:
+            motion.yaw_drift = motion_filter.UNKNOWN_YAW_DRIFT
 
     def calibrations(self) -> dict[str, dict[str, float]]:
         return {
@@ -159,7 +170,7 @@ class EgoMotion:
             ratio = stated / vector(fit.velocity, 0)
             turn = abs(math.remainder(cmath.phase(ratio) - motion.mean[YAW], math.tau))
             is_same_speed = abs(abs(ratio) - 1) < SAME_SPEED
-            self._other_speeds = 0 if is_same_speed else self._other_speeds + 1
+            self.refutations = 0 if is_same_speed else self.refutations + 1
             if is_same_speed and turn > NOTABLE_TURN:
                 motion_filter.start_unmounted(motion, cmath.phase(ratio))
                 has_turned = True
@@ -220,6 +231,8 @@ class EgoMotion:
                     motion = self._motions.rows[scans.radar[row]]
                     self._free.follow(scan, motion, scans, rays, row, from_turning)
                 own = self._free.frame_velocity(scan.time)
+                if sightings.wrong_velocity is not None:
+                    own = (0.0 if own is None else own) - sightings.wrong_velocity[row]
             self.reckoning.advance(scan.time, own, turning)
             if self.reckoning.origin is not None:
                 angle[row] = self.reckoning.heading

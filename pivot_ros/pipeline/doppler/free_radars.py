@@ -17,7 +17,7 @@ from pivot_ros.pipeline.doppler.background import WIDE_PLACES, BackgroundFit, se
 from pivot_ros.pipeline.doppler.compensation import Scans, add_velocity, wrap
 from pivot_ros.pipeline.doppler.motion_filter import ERROR, UNKNOWN_SPEED, RadarMotion, velocity_of
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.fault_log import GNSS, POSES, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 
 SUDDEN_SPEED, MAX_ACCELERATION = 1.5, 5.0  # m/s and m/s² that a radar can reach from rest
@@ -87,7 +87,8 @@ class FreeRadars:
             f"{scan.source} moves without TF or odometry, so its velocity is taken from the "
             "background; publish odometry, or a twist, for better tracks"
         )
-        self._faults.warn("ego_motion", scan.source, problem)
+        if not (self._faults.has_failed(POSES) or self._faults.has_failed(GNSS)):
+            self._faults.warn("ego_motion", scan.source, problem)
 
     def _note_rest(
         self, scan: Scan, radar: FreeRadar, motion: RadarMotion, fit: BackgroundFit | None

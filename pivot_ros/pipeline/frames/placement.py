@@ -10,7 +10,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.fault_log import POSES, FaultLog
 from pivot_ros.pipeline.frames.rig import Attachment, Link, Rig
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, Motion, yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
@@ -59,6 +59,7 @@ class Placer:
         frame = radar = _motion_of([link.points for link in links], motions)
         if any(link.sensor is not link.points for link in links):
             radar = _motion_of([link.sensor for link in links], motions)
+        vehicle = IDENTITY if (route := links[-1].sensor.route) is None else motions[route].pose[-1]
         sightings = Sightings(
             scans=list(scans),
             links=links,
@@ -68,7 +69,8 @@ class Placer:
             rate=radar.rate,
             stated=[link.sensor.route is not None for link in links],
             bow=_bow(links[-1], motions),
-            up=_up(links[-1], motions),
+            up=vehicle[:3, 2],
+            place=complex(*vehicle[:2, 3]),
         )
         if given := [row for row, scan in enumerate(scans) if scan.sensor is not None and len(scan.index)]:
             self._use_given_places(sightings, given)
@@ -93,7 +95,7 @@ class Placer:
                 f"the pose in {self._rig.fixed} jumped, so tracks start again; "
                 "set frames.fixed to an odometry frame, or raise frames.max_jump"
             )
-            self._faults.drop(scan, "pose_jump", problem)
+            self._faults.drop(scan, "pose_jump", problem, POSES)
             return False
         edge, newest = route.oldest_edge()
         if age <= self._max_age and scan.time - newest <= self._max_age:
@@ -101,13 +103,13 @@ class Placer:
         poses = f"{edge.parent} -> {edge.child}"
         if age <= self._max_age:
             problem = f"{poses} has stopped and is taken as still; if it never moves, send it on /tf_static"
-            self._faults.warn("pose_held", poses, problem)
+            self._faults.warn(f"{poses} held", POSES, problem)
             return True
         problem = (
             f"{scan.source} is stamped {age:.2f} s from the nearest pose {poses}; "
             "check that poses still arrive and share its clock, or raise frames.max_extrapolation"
         )
-        self._faults.drop(scan, "no_pose", problem)
+        self._faults.drop(scan, "no_pose", problem, POSES)
         return False
 
     def _use_given_places(self, sightings: Sightings, rows: list[int]) -> None:
@@ -160,10 +162,6 @@ def _bow(link: Link, motions: dict[Route, Motion]) -> float:
     if link.sensor.route is None:
         return NORTH if link.in_world else 0.0
     return float(yaw_of(motions[link.sensor.route].pose[-1]))
-
-
-def _up(link: Link, motions: dict[Route, Motion]) -> Floats:
-    return (IDENTITY if link.sensor.route is None else motions[link.sensor.route].pose[-1])[:3, 2]
 
 
 def _slope(trail: Trail) -> Floats | None:

@@ -26,12 +26,19 @@ class Sightings:
     stated: list[bool]  # whether anything states the radar's velocity
     bow: float  # the yaw of the vehicle at the last scan
     up: Floats  # (3,): its z axis then
+    place: complex = 0j  # and where it is
     mount_known: bool = True  # false where no transform joins the radars to what states their motion
     frame_turn_rate: Floats | None = None  # rad/s, where the poses' frame moves with the radars
+    wrong_velocity: Floats | None = None  # (n, 3): of the radars by poses that have failed
 
     @property
     def frame_moves(self) -> bool:
         return self.frame_turn_rate is not None
+
+    @property
+    def has_heading(self) -> bool:
+        """Whether anything states how the radars turn."""
+        return any(self.stated) or (self.frame_turn_rate is not None and bool(self.frame_turn_rate.any()))
 
     def take(self, rows: Sequence[int]) -> Sightings:
         rows = list(rows)
@@ -56,6 +63,7 @@ class Sightings:
             rate=vehicle.rate @ self.pose,
             stated=[True] * len(self.scans),
             bow=float(np.ravel(yaw_of(vehicle.pose))[-1]),
+            place=complex(*vehicle.pose[-1, :2, 3]),
             mount_known=mount_known,
         )
 

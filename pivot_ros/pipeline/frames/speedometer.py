@@ -9,6 +9,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Heading, Twist
+from pivot_ros.pipeline.fault_log import GYRO, TWIST, FaultLog
 from pivot_ros.pipeline.frames.history import History, lies_near
 from pivot_ros.pipeline.frames.pose_history import TwistHistory
 from pivot_ros.pipeline.frames.rig import Rig
@@ -19,7 +20,8 @@ FASTEST = 1e4  # m/s or rad/s
 
 
 class Speedometer:
-    def __init__(self, rig: Rig, max_age: float) -> None:
+    def __init__(self, rig: Rig, max_age: float, faults: FaultLog) -> None:
+        self._faults = faults
         self._rig = rig
         self._max_age = max_age
         self._frame = ""
@@ -27,9 +29,6 @@ class Speedometer:
 
     def forget(self) -> None:
         self._gyro = History(1)
-        self.forget_twists()
-
-    def forget_twists(self) -> None:
         self._twists = TwistHistory()
 
     def add(self, event: Twist | Heading) -> bool:
@@ -49,8 +48,9 @@ class Speedometer:
         """The sightings with any velocity that is stated, and the turn rate of their frame at each."""
         twists = self._twists.twists(sightings.time, self._max_age)
         gyro = self._turn_rates(sightings.time)
-        if twists is None:
+        if twists is None or self._faults.has_failed(TWIST):
             return sightings, gyro
+        self._faults.meet(TWIST)
         mount = self._mount()
         if mount is None and any(scan.compensated for scan in sightings.scans):
             return sightings, gyro  # nothing could show which way the radar points
@@ -63,7 +63,8 @@ class Speedometer:
         return moving, twists[:, 1, 0]
 
     def _turn_rates(self, times: Floats) -> Floats:
-        if self._gyro.times:
+        if self._gyro.times and not self._faults.has_failed(GYRO):
+            self._faults.meet(GYRO)
             stamps, rows = self._gyro.around(times)
             if lies_near(stamps, times, self._max_age):
                 return np.interp(times, stamps, rows[:, 0])

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
+from pivot_ros.core.planar import TINY
 from pivot_ros.pipeline.events import MAX_STEP_BACK, Fix, Heading
 from pivot_ros.pipeline.frames.history import SAMPLES_KEPT, History, distance_to_nearest
 from pivot_ros.pipeline.geodesy import LocalFrame
@@ -22,6 +24,9 @@ from pivot_ros.settings.ship import FOUND, ShipSettings
 TURNING_SPAN = 0.25  # s to each side, over which the rate of turn is taken
 CARRIED_ON = 1.0  # s for which the ship is taken to go on turning
 FIRST_FIXES = 6.0  # s before the first scan, from which fixes are used
+DEGREE = 111e3  # m, roughly
+UNDER_WAY = 1.0  # m/s, from which no ship stops between two fixes
+SLOWING = 0.7  # share of its speed a fix earlier, under which it may be stopping
 
 
 @dataclass(frozen=True)
@@ -37,12 +42,16 @@ class Navigation:
         self.earth = LocalFrame(*settings.origin) if settings.origin else None
         self.fix_frame = self.heading_frame = ""
         self.from_north = False  # the compass's yaw is the heading itself
+        self.offset = math.radians(settings.heading_offset)  # clockwise, that the compass lacks
+        self.ignores_compass = False
         self.forget()
 
     def forget(self) -> None:
         self._waiting: deque[Fix] = deque(maxlen=SAMPLES_KEPT)
         self._filter: TrackFilter | None = None
         self._headings = History(4)
+        self._changes: deque[tuple[float, complex]] = deque(maxlen=3)  # the last fixes that differed
+        self.is_frozen = False
 
     @property
     def has_fixes(self) -> bool:
@@ -78,9 +87,21 @@ class Navigation:
         elif event.time <= newest:
             return True
         self.earth = self.earth or LocalFrame(latitude, math.remainder(longitude, 360))
-        self._waiting.append(event)
+        self.is_frozen = self._is_stuck(event)
+        if not self.is_frozen:
+            self._waiting.append(event)
         self.fix_frame = event.frame
         return True
+
+    def _is_stuck(self, fix: Fix) -> bool:
+        """Whether it repeats the last, on a ship that was under way and not slowing down."""
+        place = DEGREE * complex(fix.longitude * math.cos(math.radians(fix.latitude)), fix.latitude)
+        changes = self._changes
+        if not changes or place != changes[-1][1]:
+            changes.append((fix.time, place))
+            return False
+        speeds = [abs(new[1] - old[1]) / max(new[0] - old[0], TINY) for old, new in pairwise(changes)]
+        return len(speeds) == 2 and speeds[1] > max(UNDER_WAY, SLOWING * speeds[0])
 
     def track(self, times: Floats, compass_mount: Floats) -> Samples | None:
         """The antenna's place and velocity at sorted times, which must not go back from call to call."""
@@ -106,14 +127,14 @@ class Navigation:
 
     def yaw(self, times: Floats, compass_mount: Floats) -> Samples | None:
         """Of the frame that the compass has this (3, 3) rotation in, anticlockwise from true east."""
-        if not self._headings.times:
+        if self.ignores_compass or not self._headings.times:
             return None
         stamps, rows = self._headings.around(times, 2 * TURNING_SPAN)
         bow = Rotation.from_quat(rows).apply(compass_mount[0].copy())
         yaw = np.unwrap(np.arctan2(bow[:, 1], bow[:, 0]))
         if self.from_north:
             yaw = math.pi / 2 - yaw
-        yaw -= math.radians(self._settings.heading_offset)
+        yaw -= self.offset
         before, inside, after = (np.clip(times + n * TURNING_SPAN, stamps[0], stamps[-1]) for n in (-1, 0, 1))
         before = np.maximum(np.minimum(before, after - TURNING_SPAN), stamps[0])
         turned = np.interp(after, stamps, yaw) - np.interp(before, stamps, yaw)

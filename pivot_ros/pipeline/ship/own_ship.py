@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Fix, Heading
-from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.fault_log import COMPASS, GNSS, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, Motion, pose_matrix, twist_matrices, yaw_of
@@ -32,6 +32,8 @@ class OwnShip:
         self.frame = ""  # that the sightings are carried into, once that has begun
         self.earth = self.navigation.earth  # where the frame of the last sightings lies
         self.heading_doubted = False
+        self.uses_compass = False  # for the last sightings
+        self._correction = ""  # of the heading, in words
         self._settings = settings
         self._rig = rig
         self._faults = faults
@@ -48,13 +50,26 @@ class OwnShip:
     def add(self, event: Fix | Heading) -> bool:
         """False if it holds no measurement."""
         is_measured = self.navigation.add(event)
+        if is_measured:
+            self._faults.meet(GNSS if isinstance(event, Fix) else COMPASS)
         if isinstance(event, Fix) and not is_measured:
-            self._faults.warn("no_fix", "", "the GNSS receiver reports no fix; check its antenna")
+            self._faults.warn("no_fix", GNSS, "the GNSS receiver reports no fix; check its antenna")
         return is_measured
+
+    def correct_heading(self, turn: float, cause: str) -> None:
+        """From now on, the compass's yaw is taken as so much further left."""
+        self.navigation.offset -= turn
+        cure = (
+            f"set ship.heading_offset to {math.degrees(math.remainder(self.navigation.offset, math.tau)):.0f}"
+        )
+        self._correction = f"{cause}, which is corrected; {cure}, unless the radar is turned on its mount"
 
     def carry(self, sightings: Sightings) -> Sightings | None:
         """Unchanged if TF or the input itself places them. Those without a recent fix are dropped."""
         self._measured = None
+        self.uses_compass = False
+        if self._correction:
+            self._faults.warn("offset", COMPASS, self._correction)
         if not (self.navigation.has_fixes or self.frame):
             return sightings
         if any(link.routes or link.in_world for link in sightings.links):
@@ -77,8 +92,11 @@ class OwnShip:
         is_mounted = compass is not None or self._rig.fixed == self._rig.vehicle
         carried = sightings.carried(self._motion(track, yaw), is_mounted)
         if track.age.max() > RECKONED_AGE:
-            problem = "GNSS fixes have stopped, so the ship's position is dead-reckoned; check the receiver"
-            self._faults.warn("dead_reckoning", "", problem)
+            cause = f"GNSS fixes have {'frozen' if self.navigation.is_frozen else 'stopped'}"
+            problem = f"{cause}, so the ship's position is dead-reckoned; check the receiver"
+            self._faults.fail("dead_reckoning", GNSS, problem)
+        else:
+            self._faults.clear("dead_reckoning", GNSS)
         if (is_old := track.age > self._settings.max_age).any():
             self._without_fix(sightings.take(np.flatnonzero(is_old).tolist()), float(track.age.max()))
             return carried.take(np.flatnonzero(~is_old).tolist())
@@ -93,7 +111,7 @@ class OwnShip:
         problem = self._check.contradiction(sightings.scans[-1].time, *self._measured, rays)
         self.heading_doubted = self._check.is_contradicted
         if problem:
-            self._faults.warn("heading_contradicted", "", problem)
+            self._faults.warn("heading_contradicted", COMPASS, problem)
 
     def _without_mount(self, sightings: Sightings) -> Sightings:
         problem = (
@@ -109,18 +127,19 @@ class OwnShip:
         source = sightings.scans[0].source
         problem = (
             f"{source} is stamped {age:.1f} s from the nearest GNSS fix; "
-            "check that fixes still arrive and share its clock, or raise ship.max_age"
+            "check that fixes still arrive, change and share its clock, or raise ship.max_age"
         )
         if not self.frame:
-            self._faults.warn("no_pose", source, problem)
+            self._faults.warn("no_pose", GNSS, problem)
             return sightings
         for scan in sightings.scans:
-            self._faults.drop(scan, "no_pose", problem)
+            self._faults.drop(scan, "no_pose", problem, GNSS)
         return None
 
     def _yaw(self, sightings: Sightings, track: Samples, compass_mount: Floats) -> Samples | None:
         """In the local frame. A radar with Doppler is better off with that than with a guessed heading."""
         assert self.navigation.earth is not None
+        self.navigation.ignores_compass = self._faults.has_failed(COMPASS)
         yaw = self.navigation.yaw(sightings.time, compass_mount)
         zeros = np.zeros(len(sightings.time))
         may_guess = self.frame or all(scan.doppler is None for scan in sightings.scans)
@@ -130,6 +149,7 @@ class OwnShip:
             north = self.navigation.earth.convergence(np.array([place.real, place.imag]))
             self._measured = yaw.value[middle], track.rate[middle] * cmath.exp(-1j * north)
             self.heading_doubted = self._check.is_contradicted
+            self.uses_compass = True
             yaw = replace(yaw, value=yaw.value + north)
         elif not may_guess:
             yaw = None
@@ -145,7 +165,8 @@ class OwnShip:
 
     def _warn_of_heading(self, outcome: str) -> None:
         problem = f"the ship's heading is missing, so {outcome}; {HEADING_CURE}"
-        self._faults.warn("no_heading", outcome, problem)
+        if not self.navigation.ignores_compass:
+            self._faults.warn(outcome, COMPASS, problem)
 
     def _mount(self, frame: str, parent: str | None = None) -> Floats:
         """An antenna or a compass that /tf_static does not place is at the origin, facing the bow."""

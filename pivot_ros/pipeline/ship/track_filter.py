@@ -12,6 +12,7 @@ from collections import deque
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Vectors
+from pivot_ros.core.planar import dot
 
 ACCELERATION_DENSITIES = np.array([0.03, 0.4, 3.0]) ** 2  # m²/s³: a ship, a boat and a car
 UNKNOWN_PLACE, UNKNOWN_SPEED = 1e3, 100.0  # m and m/s
@@ -20,6 +21,7 @@ FEWEST_FOR_NOISE, FIXES_FOR_NOISE = 4, 32
 THIRD_DIFFERENCE_GAIN = 20 * 2 * math.log(2)  # the median square of white noise's, in the plane
 FIT_MEMORY = 8.0  # fixes
 STEP_SIGMAS, LEAST_STEP = 5.0, 4.0  # and m; a fix further from the prediction has jumped
+SAME_WAY = 0.5  # cosine between two jumps
 OUTAGE_INTERVALS, LEAST_OUTAGE = 4.0, 3.0  # and s; after longer, the dead reckoning has drifted
 
 
@@ -35,7 +37,7 @@ class TrackFilter:
         self._covariance = np.tile(np.diag([UNKNOWN_PLACE**2, UNKNOWN_SPEED**2]), (count, 1, 1))
         self._misfit = np.zeros(count)  # fading sum of minus the log-likelihood
         self._interval = math.inf
-        self._has_just_jumped = False
+        self._last_jump = 0j  # of the last fix, or none
         self._recent: deque[complex] = deque(maxlen=4)
         self._roughness: deque[float] = deque(maxlen=FIXES_FOR_NOISE)
 
@@ -78,12 +80,15 @@ class TrackFilter:
         return int(self._misfit.argmin())
 
     def _has_jumped(self, time: float, innovation: Vectors, variance: Floats) -> bool:
-        """Twice in a row is no jump, but a manoeuvre."""
+        """Twice in a row the same way is no jump, but a manoeuvre. A wild fix jumps there and back."""
         wider = min(self._best + 1, len(variance) - 1)
         is_far = abs(innovation[self._best]) > max(STEP_SIGMAS * math.sqrt(variance[wider]), LEAST_STEP)
         was_out = time - self.fixed_at > max(OUTAGE_INTERVALS * self._interval, LEAST_OUTAGE)
-        self._has_just_jumped = (is_far or was_out) and not self._has_just_jumped
-        return self._has_just_jumped
+        step = complex(innovation[self._best])
+        goes_on = dot(step, self._last_jump) > SAME_WAY * abs(step * self._last_jump)
+        has_jumped = bool(is_far or was_out) and not goes_on
+        self._last_jump = step * has_jumped
+        return has_jumped
 
     def _noise(self) -> float:
         """The variance of a fix along one axis."""

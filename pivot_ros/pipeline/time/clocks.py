@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
-from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.events import MAX_STEP_BACK, Scan
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rig import Rig
 
@@ -23,6 +23,7 @@ class RadarClock:
     repeats: int = 0
     zeros: list[Scan] = field(default_factory=list)  # held until the next stamp explains them
     agrees: bool = False  # its stamps are close to the reference
+    has_fitted: bool = False  # they were, and have run on since; if they now lag, its scans are late
     by_receipt: bool = False
     newest: float | None = None  # of its scans that were admitted
     last_apart: tuple[float, float] | None = None  # its time and the reference, when last far apart
@@ -47,11 +48,12 @@ class Clocks:
             self._faults.drop(scan, "bad_stamp", f"{scan.source} has a time of {scan.time}; give seconds")
             return []
         clock.repeats = clock.repeats + 1 if scan.time == clock.stamp else 1
+        clock.has_fitted &= -MAX_STEP_BACK <= scan.time - clock.stamp <= OTHER_CLOCK
         clock.stamp = scan.time
         may_fall_back = self._source == "auto" and scan.received is not None
         if clock.repeats >= (ZEROS_BEFORE_FALLBACK if scan.time == 0 else REPEATS_BEFORE_FALLBACK):
             return self._stuck(clock, scan, may_fall_back)
-        if not may_fall_back:
+        if self._is_late(clock, scan) or not may_fall_back:
             return [scan]
         if scan.time == 0:
             clock.zeros.append(scan)
@@ -122,6 +124,23 @@ class Clocks:
         self._faults.warn("stuck", scan.source, problem)
         held, clock.zeros = clock.zeros, []
         return self._by_receipt([*held, scan])
+
+    def _is_late(self, clock: RadarClock, scan: Scan) -> bool:
+        """Such a scan keeps its stamp, so that a consumer can see its age."""
+        if scan.received is None or not scan.time:
+            return False
+        age = scan.received - scan.time
+        clock.has_fitted |= abs(age) <= SAME_CLOCK
+        if not (clock.has_fitted and age > SAME_CLOCK):
+            return False
+        reference = self._reference(scan)
+        if reference is not None and reference - scan.time <= SAME_CLOCK:  # all are as late, as in a replay
+            return False
+        problem = f"the scans of {scan.source} arrive {age:.1f} s late, and so do their objects"
+        self._faults.warn(
+            "backlog", scan.source, f"{problem}; check its driver and the network for a backlog"
+        )
+        return True
 
     def _receipt_fits_better(self, clock: RadarClock, scan: Scan) -> bool:
         assert scan.received is not None

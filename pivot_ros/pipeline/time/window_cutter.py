@@ -131,7 +131,9 @@ class Cutter:
                 self._faults.counts["radar_silences"] += not radar.silent
                 radar.silent = True
                 problem = f"{source} has sent nothing for {(end - radar.newest) / TICKS:.1f} s"
-                self._faults.warn("silent", source, f"{problem}, so the others go on alone; check its driver")
+                self._faults.fail("silent", source, f"{problem}, so the others go on alone; check its driver")
+            else:
+                self._faults.clear("silent", source)
 
     def _drop_out_of_order(self, scan: Scan, ticks: float) -> None:
         milliseconds = 1e3 * ticks / TICKS

@@ -48,6 +48,12 @@ class VideoRadars:
         kept = [row for row, scan in enumerate(sightings.scans) if scan.video is None]
         return sightings.take(sorted(kept, key=sightings.time.__getitem__))
 
+    def echoes_of(self, source: str) -> tuple[Vectors, float]:
+        """The cells with an echo in a radar's last turn, and the range that all its rays reached."""
+        extractor = self.extractors[source]
+        places = np.concatenate([cells.place for cells in extractor.cells])
+        return places, float(np.abs(np.concatenate(extractor.rays)).min(initial=np.inf))
+
     def features_of(self, scans: list[Scan], counts: Ints) -> EchoFeatures | None:
         """For the points of the last window's scans, if any are plots of video."""
         if not self._features:

@@ -7,6 +7,7 @@ import logging
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from pivot_ros.pipeline.results import State
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inputs import Inputs
 
@@ -28,11 +29,17 @@ class Diagnostics:
             self._publish(DiagnosticStatus.WARN, "inactive: waiting for the activate transition", values)
             return
         values |= {f"rate_hz {topic}": _text(radar.arrivals.rate) for topic, radar in inputs.radars.items()}
+        states = {each.name: each.state for each in health.inputs}
+        if inputs.stream_stopped:  # only a scan moves the pipeline's time on
+            states |= {each.name: State.FAILED for each in health.inputs if each.is_radar}
+        values |= {f"health {name}": state.name.lower() for name, state in states.items()}
         problems = health.problems()
         if problems and problems[0].level >= logging.ERROR:
             level = DiagnosticStatus.ERROR
         elif inputs.stream_stopped:
             level = DiagnosticStatus.STALE
+        elif health.is_blind:
+            level = DiagnosticStatus.ERROR
         else:
             level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         begun = any(radar.arrivals.has_begun for radar in inputs.radars.values())

@@ -5,14 +5,15 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from threading import Lock
 from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.results import InputHealth, Result
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,8 @@ PROBLEM_SECONDS = 5.0  # a problem stays current for this long after it last occ
 LOG_SECONDS = 30.0  # and is logged again no sooner than this
 ALWAYS_SHOWN = ("scans_received", "scans_tracked", "windows_tracked", "windows_cut_short", "windows_dropped")
 SUPERSEDED = ("scans_received", "scans_used", "windows")  # the pipeline counts them between the node's queues
+BEHIND = "input and windows are dropped, as the tracker is behind; lower node.budget or raise window.length"
+CUT_SHORT = "windows are cut short at the deadline; raise node.budget, as far as window.length"
 
 
 class Problem(NamedTuple):
@@ -31,6 +34,9 @@ class Problem(NamedTuple):
 
 class Health:
     def __init__(self) -> None:
+        self.inputs: tuple[InputHealth, ...] = ()
+        self.is_blind = False  # in the last window
+        self._dropping_until = -math.inf
         self._lock = Lock()
         self._counts = Counter(dict.fromkeys(ALWAYS_SHOWN, 0))
         self._problems: dict[str, Problem] = {}
@@ -59,10 +65,21 @@ class Health:
         with self._lock:
             self._problems.pop(key, None)
 
-    def note_pipeline(self, counts: Mapping[str, int], problems: Sequence[str]) -> None:
+    def report_overload(self, is_dropping: bool) -> None:
+        """A longer budget is no cure while input is being dropped, so only one of the two is said."""
+        if is_dropping:
+            self._dropping_until = monotonic() + PROBLEM_SECONDS
+            self.resolve("budget")
+            self.report("overload", BEHIND)
+        elif monotonic() > self._dropping_until:
+            self.report("budget", CUT_SHORT)
+
+    def note_pipeline(self, faults: FaultLog) -> None:
+        counts = faults.counts
         with self._lock:
             self._pipeline_counts = {name: counts[name] for name in counts if name not in SUPERSEDED}
-            self._pipeline_problems = [Problem(text) for text in problems]
+            self._pipeline_problems = [Problem(text) for text in faults.current_problems]
+            self.inputs = faults.health()
 
     def note_radars(self, learned: Mapping[str, Mapping[str, float]]) -> None:
         figures = {

@@ -47,7 +47,7 @@ class Inbox:
                 mail.flush = False
             while len(mail.events) > MAX_EVENTS or (mail.points > MAX_POINTS and len(mail.events) > 1):
                 self._drop_oldest("overload")
-                self._health.report("inbox", "input is dropped, as the worker is behind; lower node.budget")
+                self._health.report_overload(is_dropping=True)
             self._changed.notify()
 
     def ask_flush(self) -> None:

@@ -99,6 +99,7 @@ ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
     "video": _Messages.video,
     "land": _Messages.land,
 }
+WHILE_BLIND = ("obstacle_list", "occupancy", "points")  # the others would read as a clear way
 
 
 class Outputs:
@@ -110,11 +111,11 @@ class Outputs:
         self._key = secrets.token_bytes(16)  # for UUIDs
         self._publishers: list[Any] = []
         self._objects, self._markers = self._advertise("objects"), self._advertise("markers")
-        self._on_demand = [
-            (self._advertise(name), build)
-            for name, build in ON_DEMAND.items()
+        self._on_demand = {
+            name: self._advertise(name)
+            for name in ON_DEMAND
             if is_installed(OUTPUT_TYPES[name].partition("/")[0])
-        ]
+        }
         self._plotter = plotter.Plotter(self._advertise("nmea", plotter.DEPTH), settings.outputs.nmea, health)
         self._view = None
         if frame := settings.outputs.view_frame:
@@ -136,11 +137,14 @@ class Outputs:
     def publish(self, result: Result, hurried: bool = False) -> None:
         """Markers cost more than the tracking does, so they are left out when `hurried`."""
         messages = _Messages(result, self.settings, self._key)
-        self._objects.publish(objects_message(make, result))
+        is_blind = result.window.is_blind
+        if not is_blind:
+            self._objects.publish(objects_message(make, result))
         if self._view is not None:
             self._view.follow(result.window)
-        for publisher, build in self._on_demand:
-            if publisher.get_subscription_count() and (message := build(messages)) is not None:
+        for name, publisher in self._on_demand.items():
+            is_wanted = (name in WHILE_BLIND or not is_blind) and publisher.get_subscription_count()
+            if is_wanted and (message := ON_DEMAND[name](messages)) is not None:
                 publisher.publish(message)
         self._display(result, messages, hurried)
         self._linger_until = monotonic() + LINGER_SECONDS

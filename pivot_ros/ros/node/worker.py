@@ -34,7 +34,7 @@ class Worker:
         self.inbox = Inbox(health)
         self._health = health
         self._assembler = WindowAssembler(settings)
-        self._tracker = WindowTracker(settings, load_clutter_map(settings))
+        self._tracker = WindowTracker(settings, load_clutter_map(settings), faults=self._assembler.faults)
         warm_up(settings)
         spare_the_heap()
         self._waiting: deque[tuple[float, Window]] = deque()  # each with the time it closed
@@ -76,17 +76,14 @@ class Worker:
         if mail.flush:
             with self._surviving_errors():
                 self._queue(self._assembler.flush(), monotonic())
-        self._health.note_pipeline(self._assembler.counts, self._assembler.problems)
+        self._health.note_pipeline(self._assembler.faults)
 
     def _queue(self, windows: list[Window], closed: float) -> None:
         self._waiting.extend((closed, window) for window in windows)
         # Windows that close together, as after waiting for a late radar, are no sign of overload.
         while len(self._waiting) > waiting_room(self.settings) and windows and self._waiting[0][0] < closed:
             self._drop(self._waiting.popleft()[1], "overload")
-            self._health.report(
-                "overload",
-                "windows are dropped, as the tracker is behind; lower node.budget or raise window.length",
-            )
+            self._health.report_overload(is_dropping=True)
 
     def _track(self, closed: float, window: Window) -> None:
         settings = self.settings
@@ -97,12 +94,11 @@ class Worker:
             result = self._tracker.track(window, settings.node.budget or None)
             hurried = len(self._waiting) > waiting_room(settings) // 4
             self._sink.publish(result, hurried)
+            self._health.is_blind = window.is_blind
             self._health.note_window(result, latency=monotonic() - closed)
             self._health.note_radars(all_learned(self._tracker, self._assembler))
-            for problem in self._tracker.watch.problems:
-                self._health.report(problem, problem)
             if result.cut_short:
-                self._health.report("budget", "windows are cut short at the deadline; raise node.budget")
+                self._health.report_overload(is_dropping=False)
             elif result.objects_dropped:
                 self._health.report("objects", "the object limit is reached; raise tracker.max_objects")
 

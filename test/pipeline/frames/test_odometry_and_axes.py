@@ -7,7 +7,7 @@ from circle_drive import Drive, assemble, doppler_error, merged, position_error,
 from scipy.spatial.transform import Rotation
 
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.frames.axes_check import MOUNTS
+from pivot_ros.pipeline.health.axes import MOUNTS
 
 DRIVE = Drive()
 

@@ -43,4 +43,6 @@ def test_noise_beyond_the_cap_is_shown_and_named(noise):
     tracker = WindowTracker(preset())
     learned = drive(tracker, range(160), count=14, range_noise=noise)
     assert learned["range_noise_seen"] == pytest.approx(noise, rel=0.4, abs=0.3)
-    assert any("tracker.shape.range_noise" in each for each in tracker.watch.all_problems) == (noise > 1)
+    assert any("tracker.shape.range_noise" in each for each in tracker.watch.faults.all_problems) == (
+        noise > 1
+    )

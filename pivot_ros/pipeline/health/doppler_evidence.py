@@ -5,7 +5,6 @@ Only points that stay in their place are asked, as traffic at our own speed has 
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
 from dataclasses import dataclass, field
@@ -15,7 +14,6 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.planar import vector
 from pivot_ros.pipeline.doppler.background import search_background
 from pivot_ros.pipeline.doppler.compensation import wrap
 from pivot_ros.pipeline.doppler.motion_filter import RadarMotion
@@ -39,8 +37,6 @@ SAME_LIMIT = 0.1  # share, between the speed at which Doppler is seen to wrap an
 # A point has stayed if one was within this distance so much earlier that a vehicle would have left
 SAME_PLACE = 1.0  # m
 LEAST_TRAVEL, LEAST_TIME, LONGEST_TIME = 8.0, 1.0, 3.0  # m and s
-SAME_SPEED = 0.2  # share, between the background of a radar that points elsewhere and the stated speed
-LEAST_TURN = math.radians(8.0)
 FAULTS = ("all_zero", "wrong_sign", "already_compensated", "not_compensated", "wrapped", "contradicted")
 
 
@@ -65,6 +61,7 @@ class DopplerEvidence:
     """The recent points of one radar. `prefix` is what its settings' names begin with."""
 
     def __init__(self, source: str, settings: RadarSettings, prefix: str) -> None:
+        self.is_reversed = False  # its background has the stated speed, the other way
         self._source = source
         self._settings = settings
         self._prefix = prefix
@@ -75,7 +72,6 @@ class DopplerEvidence:
         self._comparisons = 0  # of a scan with an earlier one
         self._scans = self._blank_scans = self._next_fit = 0
         self._unexplained: deque[float] = deque(maxlen=FITS_KEPT)  # the radar's speed by each fit, or 0
-        self._turns: deque[complex] = deque(maxlen=FITS_KEPT)  # the stated velocity over each fit's, or 0
         self._background_share = 0.0  # while the filter agrees
 
     def is_settled(self, motion: RadarMotion) -> bool:
@@ -83,8 +79,8 @@ class DopplerEvidence:
         may_wrap = motion.background_share < MAJORITY + WRAP_GAIN and self._largest < abs(motion.velocity)
         settled = self._largest > 0 and motion.agreement > AGREED and (self._compensated or not may_wrap)
         if settled and not self._background_share:
-            for recent in (self._earlier, self._samples, self._turns):
-                recent.clear()
+            self._earlier.clear()
+            self._samples.clear()
         self._background_share = motion.background_share if settled else 0.0
         return settled
 
@@ -101,8 +97,6 @@ class DopplerEvidence:
         is_fit_due = self._scans > self._next_fit
         if placed.velocity is not None and speed > MIN_EXPECTED:
             self._sample(placed, doppler, placed.velocity)
-            if is_fit_due and not self._compensated:
-                self._look_for_turn(placed, doppler, placed.velocity)
         elif is_fit_due and self._compensated and speed < AT_REST and not is_posed:
             self._look_for_motion(placed, doppler)
 
@@ -125,7 +119,9 @@ class DopplerEvidence:
             return self._fault("all_zero", fault, doppler_field="none")
         if enough and (verdict := self._explain(*np.concatenate(list(self._samples), axis=1))):
             return verdict
-        return self._wrong_yaw() or self._unexplained_by_all(enough)
+        if self.is_reversed and self._comparisons >= 2 * MIN_SCANS:
+            return self._pointing_backwards()
+        return self._unexplained_by_all(enough)
 
     def _sample(self, placed: PlacedScan, doppler: Floats, velocity: Floats) -> None:
         time, earlier = placed.scan.time, self._earlier
@@ -149,20 +145,8 @@ class DopplerEvidence:
         fit = search_background(placed.direction, placed.distance, doppler, np.zeros(3))
         speed = math.hypot(*fit.velocity) if fit and fit.shows_motion(under_way=False) else 0.0
         self._unexplained.append(speed if speed >= LEAST_UNEXPLAINED else 0.0)
-        self._pause_unless(0 < sum(map(bool, self._unexplained)) < FITS_IN_MOTION)
-
-    def _look_for_turn(self, placed: PlacedScan, doppler: Floats, velocity: Floats) -> None:
-        """A radar that points elsewhere sees a background of the right speed and the wrong direction."""
-        fit = search_background(placed.direction, placed.distance, doppler, velocity)
-        turn = 0j
-        if fit and fit.shows_motion(under_way=False):
-            turn = vector(velocity, 0) / (vector(fit.velocity, 0) or math.inf)
-        is_turned = abs(abs(turn) - 1) < SAME_SPEED and abs(cmath.phase(turn)) > LEAST_TURN
-        self._turns.append(turn * is_turned)
-        self._pause_unless(is_turned and not all(self._turns))
-
-    def _pause_unless(self, suspect: bool) -> None:
-        self._next_fit = self._scans + (0 if suspect else min(self._scans // 4, LONGEST_PAUSE))
+        is_suspect = 0 < sum(map(bool, self._unexplained)) < FITS_IN_MOTION
+        self._next_fit = self._scans + (0 if is_suspect else min(self._scans // 4, LONGEST_PAUSE))
 
     def _explain(self, measured: Floats, raw: Floats) -> Verdict | None:
         def share_of(expected: Floats | float) -> float:
@@ -193,17 +177,13 @@ class DopplerEvidence:
             return self._fault("already_compensated", fault, compensation="compensated")
         return None
 
-    def _wrong_yaw(self) -> Verdict | None:
-        if self._comparisons < 2 * MIN_SCANS or len(self._turns) < FITS_IN_MOTION or not all(self._turns):
-            return None
-        yaw = cmath.phase(sum(self._turns))
-        text = (
-            f"the background of {self._source} moves as if it pointed {math.degrees(yaw):.0f} degrees "
-            f"further left; add {yaw:.2f} rad to the yaw of its mount"
+    def _pointing_backwards(self) -> Verdict:
+        """A background that only Doppler shows. With the other sign, its points would have stayed."""
+        return Verdict(
+            "contradicted",
+            f"the background of {self._source} moves as if it pointed backwards; "
+            f"add 3.14 rad to the yaw of its mount, or check {self._prefix}doppler_sign",
         )
-        if abs(yaw) > math.pi - LEAST_TURN:
-            text += f", or check {self._prefix}doppler_sign"
-        return Verdict("contradicted", text)
 
     def _unexplained_by_all(self, enough: bool) -> Verdict:
         if not enough:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
@@ -11,10 +10,9 @@ import numpy as np
 
 from pivot_ros.core.grid import keys_of
 from pivot_ros.core.world.radar import DOPPLER_VARIANCE
+from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.results import TrackedObjects, Window
 from pivot_ros.settings.tree import Settings
-
-log = logging.getLogger(__name__)
 
 STEPS = 60  # that are looked back on
 STEPS_PER_VERDICT = 4
@@ -41,13 +39,12 @@ NONE_FORMS = (
 
 
 class TrackingWatch:
-    def __init__(self) -> None:
-        self.problems: list[str] = []
-        self.all_problems: list[str] = []
+    def __init__(self, faults: FaultLog) -> None:
+        self.faults = faults
         self._lives: dict[int, int] = {}  # steps so far, of the present movers
         self._ends: deque[list[int]] = deque(maxlen=STEPS)  # the lives that ended in each step
         self._unfollowed: deque[bool] = deque(maxlen=VERDICTS)
-        self._capped: list[str] = []
+        self._capped: list[tuple[str, str, str]] = []  # kind, radar and problem
         self._looks: Counter[str] = Counter()
         self._capped_looks: Counter[tuple[str, str]] = Counter()
         self._steps = 0
@@ -68,7 +65,8 @@ class TrackingWatch:
                 self._capped_looks[source, quantity] += 1
                 if self._capped_looks[source, quantity] >= max(MOSTLY * self._looks[source], FEWEST_LOOKS):
                     problem = f"{source} shows more noise in {quantity} than is learned"
-                    self._capped.append(f"{problem}; if it is that coarse, set {setting}")
+                    cure = f"if it is that coarse, set {setting}"
+                    self._capped.append((f"{quantity}_noise", source, f"{problem}; {cure}"))
 
     def observe(self, window: Window, objects: TrackedObjects, settings: Settings) -> None:
         lives = {name: self._lives.pop(name, 0) + 1 for name in objects.id[objects.moving].tolist()}
@@ -84,14 +82,12 @@ class TrackingWatch:
         ended = [life for step in self._ends for life in step]
         young = sum(life < YOUNG for life in ended)
         dying = young >= FEWEST_ENDS and young > MOSTLY * (len(ended) + len(lives))
-        self.problems = [DYING_YOUNG] if dying else []
+        if dying:
+            self.faults.warn("dying_young", "", DYING_YOUNG)
         if sum(self._unfollowed) > MOSTLY * VERDICTS:
-            self.problems.append(NONE_FORMS)
-        self.problems += self._capped
-        for problem in self.problems:
-            if problem not in self.all_problems:
-                self.all_problems.append(problem)
-                log.warning("%s", problem)
+            self.faults.warn("none_forms", "", NONE_FORMS)
+        for capped in self._capped:
+            self.faults.warn(*capped)
 
 
 def _capped_noises(values: Mapping[str, float]) -> Iterator[tuple[str, str]]:

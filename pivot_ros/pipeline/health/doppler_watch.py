@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
-from pivot_ros.pipeline.doppler.evidence import FAULTS, DopplerEvidence, PlacedScan, Verdict
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.health.doppler_evidence import FAULTS, DopplerEvidence, PlacedScan, Verdict
 from pivot_ros.settings.tree import Settings
 
 WINDOWS_PER_CHECK = 8
@@ -25,7 +24,7 @@ class DopplerWatch:
         self._latest: dict[tuple[str, str], Verdict] = {}
 
     def observe(
-        self, sightings: Sightings, rays: Rays, position: Floats, newest: list[int], ego: EgoMotion
+        self, sightings: Sightings, rays: Rays, newest: list[int], ego: EgoMotion, reversed_radars: set[str]
     ) -> None:
         """Take each radar's last scan of a window."""
         is_fixed = not sightings.frame_moves
@@ -33,6 +32,7 @@ class DopplerWatch:
         for row in newest:
             scan, link = sightings.scans[row], sightings.links[row]
             evidence = self._evidence.get(scan.source) or self._meet(scan.source)
+            evidence.is_reversed = scan.source in reversed_radars
             if scan.doppler is None:
                 continue
             if not evidence.is_settled(ego.motion_of(scan.source)):
@@ -40,7 +40,7 @@ class DopplerWatch:
                 velocity = sightings.rate[row, :3, 3] if sightings.stated[row] and is_fixed else None
                 placed = PlacedScan(
                     scan=scan,
-                    position=position[:, points],
+                    position=rays.start[:, points] + rays.ray[:, points],
                     direction=rays.direction[:, points],
                     distance=rays.distance[points],
                     velocity=velocity,

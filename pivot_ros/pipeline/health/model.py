@@ -1,0 +1,209 @@
+"""Asks the witnesses of each input, and decides which inputs are used.
+
+Their findings go to the fault log, which gives each input its state.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, planar
+from pivot_ros.core.planar import turned_by, vector
+from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.fault_log import GYRO, FaultLog
+from pivot_ros.pipeline.frames.rays import Rays
+from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.health.alignment import Alignment
+from pivot_ros.pipeline.health.axes import AxesCheck
+from pivot_ros.pipeline.health.doppler_evidence import Verdict
+from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
+from pivot_ros.pipeline.health.poses import PoseJudge
+from pivot_ros.pipeline.health.radome import CLOSE, Radome
+from pivot_ros.pipeline.health.sight import Loss, Sight
+from pivot_ros.pipeline.health.stream import Stream
+from pivot_ros.pipeline.health.views import View
+from pivot_ros.pipeline.results import InputHealth, State, Window
+from pivot_ros.pipeline.ship.own_ship import OwnShip
+from pivot_ros.pipeline.thinning import keep_rows
+from pivot_ros.pipeline.video.radars import VideoRadars
+from pivot_ros.settings.tree import Settings, is_topic
+
+SPEED_CHANGE = 2.0  # times `moving.min_speed`, through which only what is ours keeps its place by the radar
+STREAM_FAULTS = {
+    "frozen": "sends the same scan again and again, so it is not used; restart its driver",
+    "blank": "sends only points that are blank or flagged as bad; check the source and {}position_fields",
+}
+
+
+@dataclass
+class Witnesses:
+    """Of one radar."""
+
+    stream: Stream = field(default_factory=Stream)
+    sight: Sight = field(default_factory=Sight)
+    alignment: Alignment = field(default_factory=Alignment)
+
+
+class HealthModel:
+    def __init__(
+        self, settings: Settings, faults: FaultLog, ego: EgoMotion, ship: OwnShip, video: VideoRadars
+    ) -> None:
+        self.poses = PoseJudge(settings, faults, ego, ship)
+        self.doppler = DopplerWatch(settings, faults)
+        self._settings = settings
+        self._faults = faults
+        self._ego = ego
+        self._video = video
+        self._axes = AxesCheck(settings, faults)
+        self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
+        self._radars: defaultdict[str, Witnesses] = defaultdict(Witnesses)
+
+    def forget_places(self) -> None:
+        for radar in self._radars.values():
+            radar.sight.forget_places()
+            radar.alignment.forget_places()
+
+    def verdicts(self) -> dict[str, Verdict]:
+        """For each radar, the finding that a change of its settings would answer."""
+        mirrored = [source for source in self._radars if self._faults.has_failed(source, "mirrored")]
+        return self.doppler.verdicts() | {source: self._mirrored(source) for source in mirrored}
+
+    def has_confirmed_sides(self, source: str) -> bool:
+        return self._radars[source].alignment.has_confirmed_sides
+
+    def screen(self, scan: Scan) -> Scan:
+        """A scan of a stream that has stuck is emptied."""
+        source = scan.source
+        fault = self._radars[source].stream.fault(scan)
+        if not fault:
+            for kind in STREAM_FAULTS:
+                self._faults.clear(kind, source)
+            return scan
+        problem = STREAM_FAULTS[fault].format(self._settings.prefix_of(source))
+        self._faults.fail(fault, source, f"{source} {problem}")
+        self._faults.counts["points_dropped_failed"] += len(scan.index)
+        return replace(keep_rows(scan, scan.index[:0]), video=None)
+
+    def judge(self, window: Window, sightings: Sightings, rays: Rays, paths: RadarPaths) -> Window:
+        """The window without the points of what has failed, and with the health of each input."""
+        newest = sightings.newest()
+        self._axes.observe(sightings, rays, newest)
+        self.doppler.observe(sightings, rays, newest, self._ego, self.poses.reversed)
+        for row in newest:
+            source = sightings.scans[row].source
+            if any(self._faults.has_failed(source, kind) for kind in STREAM_FAULTS):
+                self._radars[source].sight.forget_places()
+            elif (
+                self._is_video(source, window)
+                or not sightings.links[row].in_world
+                or sightings.has_trail(row)
+            ):
+                self._judge_view(sightings, rays, self._view(window, sightings, paths, row), source)
+        window = self._radome.clean(window, paths.velocity, rays.counts)
+
+        unused = [
+            source
+            for source, radar in self._radars.items()
+            if radar.sight.loss or radar.alignment.is_mirrored or self.poses.are_lost
+        ]
+        window = self._without(window, unused) if unused else window
+        health = (*self._faults.health(), *self._unheard(window.sources))
+        failed = {*unused, *(each.name for each in health if each.state == State.FAILED)}
+        essential = self._settings.health.essential
+        is_essential = any(is_topic(source, name) for source in failed for name in essential)
+        is_blind = is_essential or all(source in failed for source in window.sources)
+        return replace(window, health=health, is_blind=is_blind)
+
+    def _unheard(self, sources: tuple[str, ...]) -> list[InputHealth]:
+        unheard = []
+        for name in self._settings.health.essential:
+            if not any(is_topic(source, name) for source in sources):
+                problem = f"the essential radar {name} gives no scans; check its driver, and health.essential"
+                self._faults.warn("unheard", name, problem)
+                unheard.append(InputHealth(name, True, State.FAILED, problem))
+        return unheard
+
+    def _is_video(self, source: str, window: Window) -> bool:
+        return source in self._video.extractors and window.echoes is not None
+
+    def _view(self, window: Window, sightings: Sightings, paths: RadarPaths, row: int) -> View:
+        source = sightings.scans[row].source
+        reach = math.inf
+        if self._is_video(source, window):
+            place, reach = self._video.echoes_of(source)
+            doppler: Floats = np.zeros(len(place))
+        else:
+            own = (
+                slice(None) if len(window.sources) == 1 else window.points.radar == self._ego.numbers[source]
+            )
+            place, doppler = planar(window.points.position)[own], window.points.doppler[own]
+        return View(
+            time=window.time,
+            eye=vector(paths.place[row], 0),
+            axis=turned_by(math.atan2(sightings.pose[row, 1, 0], sightings.pose[row, 0, 0]) + window.turn),
+            turn=turned_by(self.poses.turns.get(source, 0.0)),
+            speed=abs(vector(paths.velocity[row], 0)),
+            place=place,
+            doppler=doppler,
+            reach=reach,
+        )
+
+    def _judge_view(self, sightings: Sightings, rays: Rays, view: View, source: str) -> None:
+        radar, faults = self._radars[source], self._faults
+        rows = [row for row, scan in enumerate(sightings.scans) if scan.source == source]
+        scans = [rays.distance[rays.of_scan(row)] for row in rows]
+        if source in self._video.extractors:
+            scans = [np.abs(view.place - view.eye)]
+        is_kept = radar.sight.observe(view, scans)
+        if radar.sight.loss is not None:
+            faults.fail("blind", source, _blindness(source, radar.sight.loss))
+            return
+        faults.clear("blind", source)
+        if (
+            is_kept
+            and sightings.has_heading
+            and not self.poses.are_lost
+            and source not in self._video.extractors
+        ):
+            self._judge_alignment(sightings, radar.sight.kept[-1].view, source)
+
+    def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
+        radar, faults = self._radars[source], self._faults
+        turn = radar.alignment.observe(view)
+        if turn and sightings.mount_known and source not in self.poses.aligned:
+            self.poses.turn_back(source, turn)
+        self.poses.slides[source] = radar.alignment.slides
+        if not radar.alignment.is_mirrored:
+            faults.clear("mirrored", source)
+        elif sightings.frame_moves and not any(sightings.stated):
+            radar.alignment = Alignment()
+            cause = f"the gyro turns against what {source} sees, so it is not used"
+            self.poses.rest(GYRO, view.time, f"{cause}; its z must be up, and the radar's y to the left")
+        else:
+            faults.fail("mirrored", source, self._mirrored(source).text)
+
+    def _mirrored(self, source: str) -> Verdict:
+        mirrored = not self._settings.radar_for(source).mirrored
+        cause = f"{source} shows the world mirrored, with y to the right, so it is not used"
+        cure = f"set {self._settings.prefix_of(source)}mirrored to {str(mirrored).lower()}"
+        text = f"{cause}; {cure}, unless it is upside down or the poses turn clockwise"
+        return Verdict("mirrored", text, {"mirrored": mirrored})
+
+    def _without(self, window: Window, sources: list[str]) -> Window:
+        numbers = [number for number, source in enumerate(window.sources) if source in sources]
+        kept = np.flatnonzero(~np.isin(window.points.radar, numbers))
+        self._faults.counts["points_dropped_failed"] += len(window.index) - len(kept)
+        if any(source in self._video.extractors for source in sources):
+            window = replace(window, video=None, video_rays=None)
+        return window.subset(kept)
+
+
+def _blindness(source: str, loss: Loss) -> str:
+    sees = f"only to {loss.reach:.0f} m" if loss.reach > CLOSE else "nothing"
+    cause = f"{source} sees {sees}, where it saw still things to {loss.former_reach:.0f} m"
+    return f"{cause}, so it is not used; clean its radome, and check its driver and its range"

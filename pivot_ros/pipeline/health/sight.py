@@ -1,0 +1,137 @@
+"""Holds a radar against the still things that it has mapped.
+
+One that stops seeing them is blind. One that has left them behind, or has them hidden, is not.
+A bank or a hedge takes the far things away over several scans, and leaves the near ones.
+So a radar must lose the far things from one scan to the next, or all things for long.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pivot_ros.core.arrays import Floats, Vectors
+from pivot_ros.pipeline.health.persistence import Persistence
+from pivot_ros.pipeline.health.radome import CLOSE
+from pivot_ros.pipeline.health.views import MOST_POINTS, STILL, View, seen_again
+
+INTERVAL, KEPT = 0.5, 8  # s between the views that are kept, and their number
+FAR = 0.5  # of a view's reach, beyond which its points are counted
+COLLAPSE = 0.1  # share of the far points, under which they are lost
+STEP = 0.5  # share of them that a fault takes between two scans
+LONG = 3.0  # s without any point
+LEAST_LANDMARKS = 6  # separate places that should be in view; more than a few people fill
+LANDMARK_SPACING = 0.1  # of the distance that counts as far
+HALF_SHADOW = 1.0  # m to each side of a mover's point, behind which nothing is expected
+NOTCH_SPEED = 2.0  # m/s; a radar may remove what closes more slowly, and so lose the world as it stops
+SLOWING = 0.8  # share of its former speed, under which that may have happened
+AT_REST = 0.1  # m/s
+RECOVERY = 2.0  # times its reach and its points when it failed, by which it sees again
+
+
+class Kept(NamedTuple):
+    view: View
+    far: float  # m
+    points: float  # in a scan, beyond that
+
+
+class Loss(NamedTuple):
+    reach: float  # m, to which it still sees
+    former_reach: float
+    far: float  # m, beyond which points would show that it sees again
+    points: float  # of those in a scan, when it failed
+
+
+class Sight:
+    def __init__(self) -> None:
+        self.loss: Loss | None = None
+        self.kept: deque[Kept] = deque(maxlen=KEPT)
+        self._last_scan: Floats = np.zeros(0)  # the ranges of its points
+        self._seen_at = math.inf  # when it last had a point
+        self._change = Persistence()
+
+    def forget_places(self) -> None:
+        self.kept.clear()
+
+    def observe(self, view: View, scans: list[Floats]) -> bool:
+        """`scans` has the ranges of the view's points. Returns whether the view has been kept."""
+        if self.loss is not None:
+            sees = _count(scans, self.loss.far) > RECOVERY * self.loss.points + 1
+            if self._change.has_lasted(sees, view.time):
+                self.loss, self._change = None, Persistence()
+            return False
+        if lost := self._lost_view(view, scans):
+            reach = _reach(scans[-1])
+            far = min(max(RECOVERY * reach, CLOSE), lost.far)
+            self.loss = Loss(reach, lost.far / FAR, far, _count(scans, far))
+            self._change = Persistence()
+            self.forget_places()
+            return False
+        is_due = not self.kept or view.time - self.kept[-1].view.time >= INTERVAL
+        if self._change.windows or not (is_due and self._seen_at == view.time):
+            return False
+        view = view.thinned()
+        far = max(FAR * _reach(np.abs(view.place - view.eye)), CLOSE)
+        self.kept.append(Kept(view, far, _count(scans, far)))
+        return True
+
+    def _lost_view(self, view: View, scans: list[Floats]) -> Kept | None:
+        """An earlier one whose things it ought still to see."""
+        before, self._last_scan = self._last_scan, scans[-1]
+        if any(ranges.max(initial=0.0) > CLOSE for ranges in scans):
+            self._seen_at = view.time
+        if len(self.kept) < 2:
+            return None
+        if view.time - self._seen_at > LONG:
+            pairs = [(self.kept[k], self.kept[k - 1]) for k in range(1, len(self.kept))]
+            self._seen_at = math.inf
+            return next((kept for kept, other in pairs if _misses(view, kept.view, other.view, CLOSE)), None)
+        kept, other = self.kept[-1], self.kept[-2]
+        is_lost = _count(scans[-1:] if not self._change.windows else scans, kept.far) < COLLAPSE * kept.points
+        if is_lost and not self._change.windows:
+            counts = [_count([ranges], kept.far) for ranges in (before, *scans)]
+            is_step = any(new < COLLAPSE * old and old > STEP * kept.points for old, new in pairwise(counts))
+            is_lost = is_step and _misses(view, kept.view, other.view, kept.far)
+        return kept if self._change.has_lasted(is_lost, view.time) else None
+
+
+def _count(scans: list[Floats], distance: float) -> float:
+    """Of the points beyond that, in a scan."""
+    return sum(int(np.count_nonzero(ranges > distance)) for ranges in scans) / len(scans)
+
+
+def _misses(view: View, earlier: View, other: View, far: float) -> bool:
+    """Whether enough of the still things that two earlier views share lie in the open, beyond that range."""
+    if view.speed < min(NOTCH_SPEED, SLOWING * earlier.speed - AT_REST):
+        return False
+    rays = earlier.still[seen_again(earlier.still, earlier.eye, other.still)] - view.eye
+    arrived = view.place[~(np.abs(view.doppler) <= STILL) & (np.abs(view.place - view.eye) < far)]
+    arrived = arrived[~seen_again(arrived, view.eye, earlier.still)]
+    rays = _unhidden(_within_view(rays[np.abs(rays) > far], view, earlier), arrived - view.eye)
+    return len(np.unique(np.round(rays / max(LANDMARK_SPACING * far, CLOSE)))) >= LEAST_LANDMARKS
+
+
+def _reach(ranges: Floats) -> float:
+    """The range within which nine tenths of the points lie."""
+    return float(np.sort(ranges)[len(ranges) * 9 // 10]) if len(ranges) else 0.0
+
+
+def _within_view(rays: Vectors, view: View, earlier: View) -> Vectors:
+    """Those at a range and a bearing at which the radar saw things earlier."""
+    seen = (earlier.place - earlier.eye) / earlier.axis
+    bearing = np.angle(rays / view.axis)
+    is_inside = (np.angle(seen).min() <= bearing) & (bearing <= np.angle(seen).max())
+    return rays[is_inside & (np.abs(rays) <= min(np.abs(seen).max(), view.reach))]
+
+
+def _unhidden(rays: Vectors, present: Vectors) -> Vectors:
+    """What lies on the radome hides nothing that the radar ought not to see."""
+    present = present[np.abs(present) > CLOSE]
+    present = present[:: len(present) // MOST_POINTS + 1]
+    along = present * (rays.conj() / np.abs(rays))[:, None]
+    hides = (np.abs(along.imag) < HALF_SHADOW) & (along.real > 0) & (along.real < np.abs(rays)[:, None])
+    return rays[~hides.any(axis=1)]

@@ -1,0 +1,62 @@
+"""Holds a radar's messages against their own past: they should change, and hold numbers."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections import deque
+
+import numpy as np
+
+from pivot_ros.pipeline.events import Scan
+
+SCANS_REMEMBERED = 8  # a driver may replay a buffer of several
+LEAST_TIME, LEAST_SCANS = 0.5, 3  # s and scans without news, from which a stream has stuck
+USUAL_PAUSES = 3.0  # times its last pause; a driver may send each scan several times
+LEAST_REPEATED = 30  # points; a coarse radar repeats a few by chance
+MOVING = 0.5  # m/s of Doppler, with which a point cannot keep its range
+
+
+class Stream:
+    def __init__(self) -> None:
+        self._digests: deque[int] = deque(maxlen=SCANS_REMEMBERED)
+        self._news_at = math.nan  # the time of the last scan that was not stuck
+        self._pause = 0.0  # s before that one
+        self._scans = self._points = 0  # since then
+        self._has_changed = False  # a simulated radar at rest need not
+        self._pads = False  # it sends invalid points beside valid ones, so none valid is an empty scene
+        self._fault = ""
+
+    def fault(self, scan: Scan) -> str:
+        """Add a scan. Returns `frozen`, `blank` or nothing."""
+        kind = self._lack_of_news(scan)
+        if not kind or math.isnan(self._news_at) or scan.time < self._news_at:
+            self._pause = 0.0 if self._fault or not scan.time > self._news_at else scan.time - self._news_at
+            self._news_at = scan.time
+            self._scans = self._points = 0
+            self._fault = ""
+            return ""
+        self._scans += 1
+        self._points += scan.size
+        has_lasted = scan.time - self._news_at >= max(LEAST_TIME, USUAL_PAUSES * self._pause)
+        if has_lasted and self._scans >= LEAST_SCANS and (kind == "blank" or self._points >= LEAST_REPEATED):
+            self._fault = kind
+        return self._fault
+
+    def _lack_of_news(self, scan: Scan) -> str:
+        if not scan.size:
+            return "blank" if scan.invalid and not self._pads else ""
+        self._pads |= scan.invalid > 0
+        if scan.video is not None and not scan.video.level.any():
+            return ""
+        values = [scan.position, scan.doppler, scan.rcs] if scan.video is None else [scan.video.level]
+        digest = 0
+        for column in values:
+            digest = digest if column is None else zlib.crc32(np.ascontiguousarray(column).data, digest)
+        digest += 0 if scan.video is None else hash(scan.video.angle)
+        if digest not in self._digests:
+            self._has_changed |= bool(self._digests)
+            self._digests.append(digest)
+            return ""
+        should_move = scan.doppler is not None and bool(np.mean(np.abs(scan.doppler) > MOVING) > 0.5)
+        return "frozen" if self._has_changed or should_move else ""
