@@ -50,6 +50,7 @@ class EgoMotion:
         self.delay = 0.0  # s, that all the radars share: the last window shows the world so much earlier
         self._faults = faults
         self._is_correcting = False
+        self._is_compass_to_blame = False  # for any error in yaw
         self._compensate = load_backend(settings.tracker.backend).run(compensate)
         self._motions = GrowingTable(RadarMotion, 2)
         self._sums = new_table(BackgroundSums, 1)[0]
@@ -88,11 +89,12 @@ class EgoMotion:
         """By which a radar is held to point further left than stated."""
         return float(self.motion_of(source).mean[YAW]) if source in self.numbers else 0.0
 
-    def forget_yaw(self, source: str, may_drift: bool = False) -> None:
+    def forget_yaw(self, source: str, for_compass: bool = False) -> None:
         """For a radar whose rays are turned from now on."""
         motion = self.motion_of(source)
         motion_filter.reset(motion, YAW, 0.0, motion_filter.FIRST_YAW)
-        if may_drift:
+        if for_compass:  # which may go on drifting
+            self._is_compass_to_blame = True
             motion.yaw_drift = motion_filter.UNKNOWN_YAW_DRIFT
 
     def calibrations(self) -> dict[str, dict[str, float]]:
@@ -107,7 +109,9 @@ class EgoMotion:
         if not self._is_correcting:
             return
         for source in sorted(self._mounted):
-            yield from calibration.faults(source, self.motion_of(source), self._motions.rows)
+            for fault in calibration.faults(source, self.motion_of(source), self._motions.rows):
+                if fault[0] != "yaw_error" or not self._is_compass_to_blame:
+                    yield fault
 
     def follow(self, sightings: Sightings, rays: Rays) -> RadarPaths:
         """Make the Doppler that over ground, and move the rays to where the radars really were."""

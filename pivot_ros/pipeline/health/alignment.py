@@ -10,21 +10,22 @@ import math
 
 import numpy as np
 
-from pivot_ros.core.arrays import Vectors
+from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.pipeline.health.views import View, seen_again
 
 LEAST_POINTS, MOST_POINTS = 15, 48  # of a view, that are looked for in another
 BETTER, MARGIN = 2.0, 0.1  # the factor and the share by which more must stay under one reading
 SHARE_MEMORY = 5  # views
-LEAST_SHARE = 0.3  # that usually stay, for their loss to say anything
+LEAST_SHARE = 0.2  # that usually stay, for their loss to say anything
 LOST = 0.6  # of the usual share, under which they have not stayed
 
 TURNS = np.radians(np.arange(-45.0, 45.5, 0.5))  # that a knock may be
-LEAST_KNOCK, SAME_KNOCK = math.radians(3.0), math.radians(2.0)
+LEAST_KNOCK = math.radians(3.0)
+STEPS, SLIPS = 2, 4  # views that must show it, at low speed and at speed
 STRAIGHT = math.radians(4.0)  # of turn between two views, up to which late poses feign no knock
 SAME_SCENE = 0.4  # of the usual range: after more travel it sees other things, which may fit by chance
 LEAST_TRAVEL = 3.0  # m between two views, that shows a sideslip
-KNOCK_VIEWS = 6  # after the last that stayed, within which a knock must show
+KNOCK_VIEWS = 10  # after the last that stayed, within which a knock must show
 
 LEAST_SIDEWAYS = 1.0  # m of travel across its axis, that tells left from right as a turn does
 VOTES = 3  # by which one reading of y must lead
@@ -41,7 +42,9 @@ class Alignment:
         self.slides = 0  # views in a row whose things were not where the one before had them
         self._last: View | None = None
         self._anchor: View | None = None  # the last before they were lost
-        self._turns: list[float] = []  # that would put each later view on it
+        self._patience = 0  # views for which a knock is still sought
+        self._steps: list[Floats] = []  # for each later view, the share that each turn puts on the anchor
+        self._slips: list[Floats] = []  # the same on the view before it, if both are turned
 
     @property
     def has_confirmed_sides(self) -> bool:
@@ -61,39 +64,33 @@ class Alignment:
         is_lost = share < LOST * self._usual_share and self._usual_share > LEAST_SHARE
         self.slides = self.slides + 1 if is_lost else 0
         if is_lost and self._anchor is None:
-            self._anchor, self._turns = earlier, []
-        if self._anchor is None or len(self._turns) >= KNOCK_VIEWS:
+            self._anchor, self._steps, self._slips = earlier, [], []
+            self._patience = KNOCK_VIEWS
+        if self._anchor is None or not self._patience:
             self._usual_share += (share - self._usual_share) / (SHARE_MEMORY if self._usual_share else 1)
             self._anchor = None
             return 0.0
-        self._turns.append(self._sideslip(earlier, view, still) or self._step(self._anchor, view, still))
-        last = self._turns[-(2 if self.slides == 0 else 3) :]
-        is_steady = len(self._turns) > 1 + bool(self.slides) and all(last) and np.ptp(last) < SAME_KNOCK
-        return float(np.mean(last)) if is_steady else 0.0
+        self._patience -= 1
+        rays, travel = still - view.eye, view.eye - earlier.eye
+        if abs(view.eye - self._anchor.eye) < SAME_SCENE * np.median(np.abs(rays)):
+            # At low speed, a knock turns the whole scene once
+            self._steps += _shares(view.eye + np.exp(1j * TURNS)[:, None] * rays, self._anchor, view)
+        if abs(travel) > LEAST_TRAVEL and self._anchor is not earlier:
+            # At speed, the scene of a turned radar keeps slipping sideways
+            self._slips += _shares(still + travel * (np.exp(-1j * TURNS)[:, None] - 1), earlier, view)
+        return self._knock(self._slips, SLIPS) or (0.0 if self.slides else self._knock(self._steps, STEPS))
 
-    def _step(self, anchor: View, view: View, still: Vectors) -> float:
-        """At low speed, a knock turns the whole scene once."""
-        has_left = abs(view.eye - anchor.eye) > SAME_SCENE * np.median(np.abs(still - view.eye))
-        if has_left or self.slides > 1:
+    def _knock(self, shares: list[Floats], fewest: int) -> float:
+        """The turn that puts most things back in each of the last few views, or zero."""
+        if len(shares) < fewest:
             return 0.0
-        return self._best_turn(view.eye + np.exp(1j * TURNS)[:, None] * (still - view.eye), anchor, view)
-
-    def _sideslip(self, earlier: View, view: View, still: Vectors) -> float:
-        """At speed, the scene of a turned radar keeps slipping sideways."""
-        travel = view.eye - earlier.eye
-        if self.slides < 2 or abs(travel) < LEAST_TRAVEL:
-            return 0.0
-        return self._best_turn(still + travel * (np.exp(-1j * TURNS)[:, None] - 1), earlier, view)
-
-    def _best_turn(self, places: Vectors, earlier: View, view: View) -> float:
-        """`places` has a row for each of the `TURNS`. Zero if none puts most things back."""
-        if abs(cmath.phase(view.axis / earlier.axis)) > STRAIGHT:
-            return 0.0
-        shares = seen_again(places.ravel(), view.eye, earlier.still).reshape(places.shape).mean(axis=1)
-        is_near = np.abs(TURNS - TURNS[shares.argmax()]) < 2 * LEAST_KNOCK
-        turn = float(TURNS[is_near & (shares > shares.max() - MARGIN)].mean())
-        is_found = shares.max() > max(LOST * self._usual_share, shares[len(TURNS) // 2] / LOST + MARGIN)
-        return turn if is_found and abs(turn) > LEAST_KNOCK else 0.0
+        mean = np.mean(shares[-fewest:], axis=0)
+        best, unturned = mean.argmax(), len(TURNS) // 2
+        is_near = np.abs(TURNS - TURNS[best]) < 2 * LEAST_KNOCK
+        turn = float(TURNS[is_near & (mean > mean[best] - MARGIN / 2)].mean())
+        is_found = mean[best] > max(LOST * self._usual_share, mean[unturned] / LOST)
+        is_steady = all(each[best] > each[unturned] + MARGIN / 2 for each in shares[-fewest:])
+        return turn if is_found and is_steady and abs(turn) > LEAST_KNOCK else 0.0
 
     def _judge_sides(self, earlier: View, later: View) -> None:
         sideways = abs(((later.eye - earlier.eye) / later.axis).imag)
@@ -105,6 +102,13 @@ class Alignment:
         self._lead += bool(stated > BETTER * mirrored + MARGIN) - bool(mirrored > BETTER * stated + MARGIN)
         self._lead = max(self._lead, -VOTES)
         self.is_mirrored = self._lead < 0 if self.is_mirrored else self._lead == -VOTES
+
+
+def _shares(places: Vectors, earlier: View, view: View) -> list[Floats]:
+    """For each row of places, the share that lies on an earlier view's things. None in a bend."""
+    if abs(cmath.phase(view.axis / earlier.axis)) > STRAIGHT:
+        return []
+    return [seen_again(places.ravel(), view.eye, earlier.still).reshape(places.shape).mean(axis=1)]
 
 
 def _mirrored(view: View) -> Vectors:

@@ -175,7 +175,7 @@ class HealthModel:
     def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
         radar, faults = self._radars[source], self._faults
         turn = radar.alignment.observe(view)
-        if turn and sightings.mount_known and source not in self.poses.aligned:
+        if turn and sightings.mount_known and not sightings.frame_moves and source not in self.poses.aligned:
             self.poses.turn_back(source, turn)
         self.poses.slides[source] = radar.alignment.slides
         if not radar.alignment.is_mirrored:

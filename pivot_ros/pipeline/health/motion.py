@@ -31,6 +31,7 @@ RELATIVE_ERROR = 0.03  # of the speed, that calibration may leave
 LONGEST_LEVER = 4.0  # m by which a mount's place may be wrong, which in a bend looks like a turn
 SAME_SPEED = 0.2  # share
 SAME_TURN = math.radians(5.0)
+GROSS_TURN = math.radians(15.0)  # from which one scan refutes a compass
 SLACK, ACCELERATION = 0.5, 6.0  # m/s and m/s², by which the background's speed may change
 LONGEST_GAP = 1.5  # s without a background, after which its past says nothing
 SIDEWAYS = 0.4  # sine of the angle to the bow, beyond which it is traffic that crosses
@@ -70,6 +71,7 @@ class Sighted(NamedTuple):
     velocity: complex  # stated, with the calibration so far
     turn_rate: float
     bow: complex
+    is_by_compass: bool
 
 
 class Finding(NamedTuple):
@@ -106,7 +108,8 @@ class Background:
         is_turned = abs(abs(ratio) - 1) < min(SAME_SPEED, abs(cmath.phase(ratio)))
         is_turned &= not self._turns or abs(cmath.phase(ratio / self._turns[0])) < SAME_TURN
         self._turns = [*self._turns, ratio] if is_turned else []
-        if self._turned.has_lasted(is_turned, time):
+        is_gross = is_turned and scan.is_by_compass and abs(cmath.phase(ratio)) > GROSS_TURN
+        if self._turned.has_lasted(is_turned, time) or is_gross:
             turn, self._turns, self._turned = cmath.phase(sum(self._turns)), [], Persistence()
             return Finding(turn=turn)
         is_other = measured is not None and not is_turned and self._has_other_speed(scan, measured, share)

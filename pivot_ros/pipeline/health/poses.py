@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import Counter, defaultdict
 
@@ -126,6 +127,7 @@ class PoseJudge:
                 velocity=complex(rate[0, 3], rate[1, 3]) * turned_by(-yaw),
                 turn_rate=float(rate[1, :3] @ pose[0, :3]),
                 bow=turned_by(sightings.bow - yaw),
+                is_by_compass=self._ship.uses_compass,
             )
             findings[scan.source] = self._backgrounds[scan.source].judge(sighted)
         return findings
@@ -151,35 +153,41 @@ class PoseJudge:
 
     def _mend_turns(self, sightings: Sightings, findings: dict[str, Finding]) -> bool:
         """A radar is turned back. So is a compass that no radar bears out, and that returns true."""
+        time = float(sightings.time[-1])
         if not sightings.mount_known:  # such a radar is aligned in any case
+            if self._ego.realigned and self._ship.uses_compass:
+                self._has_heading_wandered(time)
             return False
-        is_borne_out = any(finding.agrees for finding in findings.values())
+        leeway = cmath.phase(vector(sightings.rate[-1, :3, 3], 0) * turned_by(-sightings.bow))
+        may_be_compass = self._ship.uses_compass and not any(finding.agrees for finding in findings.values())
         for source, finding in findings.items():
             if not finding.turn:
                 continue
             turn = math.remainder(finding.turn + self._ego.yaw_of(source), math.tau)
+            if may_be_compass and abs(math.remainder(leeway - turn, math.tau)) < abs(leeway):
+                self._mend_heading(source, turn, time)
+                return abs(turn) > NOTABLE_TURN
             if abs(turn) > math.pi - NOTABLE_TURN:
                 self.reversed.add(source)
-            elif self._ship.uses_compass and not is_borne_out:
-                self._mend_heading(source, turn, float(sightings.time[-1]))
-                return abs(turn) > NOTABLE_TURN
             else:
                 self.turn_back(source, turn)
         return False
 
     def _mend_heading(self, source: str, turn: float, time: float) -> None:
-        cause = (
-            f"the heading is {abs(math.degrees(turn)):.0f} degrees from what the Doppler of {source} shows"
-        )
-        if 0 <= time - self._heading_corrected_at < REST / 2:
-            cure = "check ship.heading_convention, and that the compass turns with the vehicle"
-            self.rest(COMPASS, time, f"{cause}, and keeps changing, so it is not used; {cure}")
-        else:
-            self._ship.correct_heading(turn, cause)
-        self._heading_corrected_at = time
+        if not self._has_heading_wandered(time):
+            self._ship.correct_heading(turn, source)
         for radar in self._ego.numbers:
-            self._ego.forget_yaw(radar, may_drift=True)
+            self._ego.forget_yaw(radar, for_compass=True)
         self._backgrounds.clear()
+
+    def _has_heading_wandered(self, time: float) -> bool:
+        """Notes a correction. A compass that soon needs another has failed."""
+        has_wandered = 0 <= time - self._heading_corrected_at < REST
+        self._heading_corrected_at = time
+        if has_wandered:
+            cause = "the heading keeps turning against what Doppler shows, so neither it nor GNSS is used"
+            self.rest(COMPASS, time, f"{cause}; check the compass, and ship.heading_convention")
+        return has_wandered
 
     def _judge_way(self, name: str, sightings: Sightings, findings: dict[str, Finding]) -> bool:
         """Returns whether the poses stand."""

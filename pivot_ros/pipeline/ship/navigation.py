@@ -43,7 +43,6 @@ class Navigation:
         self.fix_frame = self.heading_frame = ""
         self.from_north = False  # the compass's yaw is the heading itself
         self.offset = math.radians(settings.heading_offset)  # clockwise, that the compass lacks
-        self.ignores_compass = False
         self.forget()
 
     def forget(self) -> None:
@@ -127,7 +126,7 @@ class Navigation:
 
     def yaw(self, times: Floats, compass_mount: Floats) -> Samples | None:
         """Of the frame that the compass has this (3, 3) rotation in, anticlockwise from true east."""
-        if self.ignores_compass or not self._headings.times:
+        if not self._headings.times:
             return None
         stamps, rows = self._headings.around(times, 2 * TURNING_SPAN)
         bow = Rotation.from_quat(rows).apply(compass_mount[0].copy())

@@ -56,18 +56,21 @@ class OwnShip:
             self._faults.warn("no_fix", GNSS, "the GNSS receiver reports no fix; check its antenna")
         return is_measured
 
-    def correct_heading(self, turn: float, cause: str) -> None:
-        """From now on, the compass's yaw is taken as so much further left."""
-        self.navigation.offset -= turn
-        cure = (
-            f"set ship.heading_offset to {math.degrees(math.remainder(self.navigation.offset, math.tau)):.0f}"
-        )
-        self._correction = f"{cause}, which is corrected; {cure}, unless the radar is turned on its mount"
+    def correct_heading(self, turn: float, source: str) -> None:
+        """That radar's Doppler shows the bow so much further left. The compass is read so from now on."""
+        self.navigation.offset = math.remainder(self.navigation.offset - turn, math.tau)
+        offset = math.degrees(self.navigation.offset)
+        error = abs(math.remainder(offset - self._settings.heading_offset, 360))
+        cause = f"the heading is {error:.0f} degrees from what the Doppler of {source} shows"
+        self._correction = f"{cause}, which is corrected; set ship.heading_offset to {offset:.0f}"
 
     def carry(self, sightings: Sightings) -> Sightings | None:
         """Unchanged if TF or the input itself places them. Those without a recent fix are dropped."""
         self._measured = None
         self.uses_compass = False
+        if self._faults.has_failed(COMPASS):  # only Doppler shows that, and does better alone
+            self.frame = ""
+            return sightings
         if self._correction:
             self._faults.warn("offset", COMPASS, self._correction)
         if not (self.navigation.has_fixes or self.frame):
@@ -139,7 +142,6 @@ class OwnShip:
     def _yaw(self, sightings: Sightings, track: Samples, compass_mount: Floats) -> Samples | None:
         """In the local frame. A radar with Doppler is better off with that than with a guessed heading."""
         assert self.navigation.earth is not None
-        self.navigation.ignores_compass = self._faults.has_failed(COMPASS)
         yaw = self.navigation.yaw(sightings.time, compass_mount)
         zeros = np.zeros(len(sightings.time))
         may_guess = self.frame or all(scan.doppler is None for scan in sightings.scans)
@@ -165,8 +167,7 @@ class OwnShip:
 
     def _warn_of_heading(self, outcome: str) -> None:
         problem = f"the ship's heading is missing, so {outcome}; {HEADING_CURE}"
-        if not self.navigation.ignores_compass:
-            self._faults.warn(outcome, COMPASS, problem)
+        self._faults.warn(outcome, COMPASS, problem)
 
     def _mount(self, frame: str, parent: str | None = None) -> Floats:
         """An antenna or a compass that /tf_static does not place is at the origin, facing the bow."""
