@@ -127,6 +127,7 @@ class AisReport:
     course: float  # rad, clockwise from true north
     name: str = ""
     sentences: tuple[str, ...] = ()  # that it came in
+    delay: float = 0.0  # s by which its position was old when it was heard
 
 
 Instrument = Fix | Heading | Twist

@@ -30,8 +30,9 @@ class AisShips(Rows):
     mmsi: Ints
     name: NDArray[Any]  # text
     place: Vectors
-    velocity: Vectors
-    age: Floats  # of its last report, s
+    velocity: Vectors  # NaN where it is not reported; `place` is then as reported
+    age: Floats  # of its last position, s
+    heard: Floats = LEFT_OUT  # the time at which that arrived
 
 
 @dataclass(frozen=True)
