@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
 
 from tqdm import tqdm
 
+from pivot_ros.formats.nmea.problems import nmea_problems
 from pivot_ros.pipeline.events import Event, Scan
 from pivot_ros.pipeline.geodesy import LocalFrame
+
+log = logging.getLogger(__name__)
 
 RADARSCENES_POINTS = "radar_data.h5"
 SCAN_SUFFIXES = (".pcd", ".bin")
@@ -38,7 +42,9 @@ class Recording(ABC):
 
     def events(self) -> Iterator[Event]:
         """Scans and poses in recorded order, without labels."""
-        return self.beside(self._events())
+        yield from self.beside(self._events())
+        for problem in nmea_problems(self.counts).values():
+            log.warning("%s", problem)
 
     @abstractmethod
     def _events(self) -> Iterator[Event]: ...

@@ -21,12 +21,12 @@ def sentence(body, mark="$"):
     return f"{mark}{body}*{reduce(lambda total, byte: total ^ byte, body.encode(), 0):02X}"
 
 
-def ais(mmsi, place, velocity=0j, **fields):
+def ais(mmsi, place, velocity=0j, kind="VDM", **fields):
     """`place` and `velocity` are east + i north."""
     position = {"lat": HOME[0] + place.imag / NORTH, "lon": HOME[1] + place.real / EAST}
     motion = {"speed": abs(velocity) * 3600 / 1852, "course": (90 - np.angle(velocity, deg=True)) % 360}
-    message = {"type": 1, "mmsi": mmsi} | (fields or position | motion)
-    return pyais.encode_dict(message, talker_id="AI", sentence_type="VDM")
+    message = {"type": 1, "mmsi": mmsi, "second": 60} | position | motion | fields  # 60 is no time
+    return pyais.encode_dict(message, talker_id="AI", sentence_type=kind)
 
 
 def ray(angle, cells, large=128, small=int(4 * REACH), heading=0xFFFF):
