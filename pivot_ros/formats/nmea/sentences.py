@@ -15,6 +15,9 @@ KNOT = NAUTICAL_MILE / 3600  # m/s
 LEAST_MILES = 0.001  # OpenCPN takes a distance of zero for a lost target
 NAME_DIGITS = 7
 
+# The target that says that the radar is lost
+NOTICE_NAME, NOTICE_MILES, NOTICE_KNOTS = "RADAR LOST", "0.1", "1.0"
+
 
 def target_sentences(
     number: int, target: Risks, status: str, time: float, bow: float | None = None
@@ -36,6 +39,17 @@ def target_sentences(
     approach = _fitted(float(target.cpa) / NAUTICAL_MILE, 6), _fitted(float(target.tcpa) / 60, 6)
     ttm = _sentence("RATTM", label, *position, *motion, *approach, "N", name, status, "", utc, "A")
     return [*sentences, ttm]
+
+
+def notice_sentence(number: int, status: str, time: float, bearing: float) -> str:
+    """OpenCPN reads no ALR, ALF or TXT. It shows a target, and raises its CPA alarm for one that closes.
+
+    The bearing is marked as true, since a plotter without a heading or a course cannot place another.
+    """
+    position = NOTICE_MILES, _direction(bearing, None)
+    motion = NOTICE_KNOTS, _direction(bearing + math.pi, None)
+    label, utc = f"{number:02d}", _time_of_day(time)
+    return _sentence("RATTM", label, *position, *motion, "", "", "N", NOTICE_NAME, status, "", utc, "A")
 
 
 def checksum_of(body: str) -> int:

@@ -21,6 +21,7 @@ from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
 from pivot_ros.formats.objects_message import objects_message
+from pivot_ros.pipeline.events import LONGEST_TURN
 from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.risk import Risks, assess
 from pivot_ros.pipeline.video.image import VideoImage, image_of
@@ -164,8 +165,10 @@ class Outputs:
         """Marker lifetimes are not enough: they run on the viewer's clock, which stops with a replay."""
         if self._display_lock.acquire(blocking=False):
             try:
-                if self._arrivals.has_stopped(self.settings.node.timeout):
+                if has_stopped := self._arrivals.has_stopped(self.settings.node.timeout):
                     self.clear_displays()
+                is_starting = not self._arrivals.rate and self._arrivals.silence < LONGEST_TURN
+                self._plotter.watch(has_stopped and not is_starting)
             finally:
                 self._display_lock.release()
 

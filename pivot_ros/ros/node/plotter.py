@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import socket
+from time import monotonic, time
 from typing import Any
 
 from pivot_ros.formats.nmea.sentences import LINE_END
@@ -14,6 +16,8 @@ from pivot_ros.ros.node.health import Health
 from pivot_ros.settings.outputs import NmeaSettings
 
 DEPTH = 4 * NUMBERS  # two sentences for each target, and for each that was lost
+REPEAT_SECONDS = 1.0  # between notices that the radar is silent
+RETURN_SECONDS = 1.0  # for which windows must come after a silence; the last ones before it come at once
 
 
 class Plotter:
@@ -22,8 +26,24 @@ class Plotter:
         self._destination = settings.destination()
         self._socket: socket.socket | None = None
         self._targets = TargetList()
+        self._back_at: float | None = None  # during a silence: from when on a window ends it
+        self._told_at = -math.inf
+
+    def watch(self, is_silent: bool) -> None:
+        """Call it often. It says that the radar is lost, from a silence on until windows come again."""
+        if is_silent and self.is_heard:
+            self._back_at = math.inf
+            self.lose_all()
+        if self._back_at is not None and monotonic() - self._told_at >= REPEAT_SECONDS:
+            self._told_at = monotonic()
+            self._send(self._targets.tell_loss(time()))
 
     def report(self, result: Result, risks: Risks, settings: NmeaSettings) -> None:
+        if self._back_at is not None:
+            self._back_at = min(self._back_at, monotonic() + RETURN_SECONDS)
+            if monotonic() < self._back_at:
+                return
+        self._back_at = None
         self._send(self._targets.report(result, risks, settings))
         if self._targets.left_out:
             self._health.report(

@@ -1,6 +1,7 @@
 """What a chart plotter is told, as read by pynmea2."""
 
 import datetime
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from made_results import made_result
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.nmea.targets import TargetList
+from pivot_ros.formats.results.nmea import NmeaFile
 from pivot_ros.pipeline.geodesy import LocalFrame
-from pivot_ros.pipeline.results import Reason
+from pivot_ros.pipeline.results import AisShips, InputHealth, Reason, State
 from pivot_ros.pipeline.risk import assess
 from pivot_ros.settings.outputs import NmeaSettings
 from pivot_ros.settings.risk import RiskSettings
@@ -169,3 +171,70 @@ def test_the_longest_ttm_fits():
     result = made_result((-2e4, 1), (-0.7, 6), ((0, 0), (0, -0.1)), earth=LocalFrame(60, 5), id=[2**40 - 1])
     sentence = TargetList().report(result, assess(result, RiskSettings()), NmeaSettings())[-1]
     assert len(sentence) + 2 in (81, 82)
+
+
+def with_window(result, **changes):
+    return replace(result, window=replace(result.window, **changes))
+
+
+def with_ais(result, age):
+    ships = AisShips(np.array([9]), np.array([""]), np.array([0j]), np.array([5j]), np.array([age]))
+    return with_window(replace(result, objects=replace(result.objects, mmsi=np.array([9]))), ships=ships)
+
+
+def told(targets, result):
+    return [(each.target_number, each.name, each.status) for each in report(targets, result)]
+
+
+def test_a_lost_radar_is_told_at_once_repeated_and_withdrawn_and_its_target_keeps_its_number():
+    targets, times = TargetList(), (0, 0.1, 0.2, 1, 1.1, 2)
+    heard = [told(targets, with_window(receding([7], time), is_blind=0 < time <= 1)) for time in times]
+    target, notice = (1, "7", "T"), (2, "RADAR LOST", "T")
+    assert heard == [
+        [target],
+        [(1, "7", "L"), notice],
+        [],
+        [notice],
+        [(2, "RADAR LOST", "L"), target],
+        [target],
+    ]
+
+
+def test_a_radar_that_still_works_keeps_its_targets_beside_the_notice():
+    targets, crowd = TargetList(), list(range(120))
+    health = InputHealth("bow", True, State.FAILED), InputHealth("stern", True, State.SOUND)
+    report(targets, receding(crowd, 0))
+    heard = told(targets, with_window(receding(crowd, 1), is_blind=True, health=health))
+    shown = {number: name for number, name, status in heard if status == "T"}
+    assert set(shown.values()) == {"RADAR LOST", *map(str, range(99))}
+
+
+def test_a_target_is_sent_while_its_ais_is_stale():
+    targets = TargetList()
+    heard = [
+        told(targets, with_ais(receding([7], time), age)) for time, age in enumerate((20, 40, 20, 2, 40))
+    ]
+    assert heard == [[], *([(1, "7", status)] for status in "TTLT")]
+
+
+@pytest.mark.parametrize(
+    ("result", "cure"),
+    [
+        (receding([], 0), "pivot inspect"),
+        (receding([7], 0, reason=[Reason.STILL]), "outputs.nmea.still"),
+        (with_ais(receding([7], 0), 1.0), "outputs.nmea.with_ais"),
+        (receding([7], 0), None),
+    ],
+)
+def test_an_empty_file_says_why_once(tmp_path, caplog, result, cure):
+    with closing(NmeaFile(tmp_path / "targets.nmea", NmeaSettings())) as file:
+        file.write(result, assess(result, RiskSettings()))
+        file.close()
+    assert [cure in line for line in caplog.messages if "is empty" in line] == [True] * bool(cure)
+
+
+def test_the_notice_closes_from_ahead_on_a_true_bearing():
+    (notice,) = report(
+        TargetList(), with_window(receding([], 0, earth=LocalFrame(60, 5)), bow=0.0, is_blind=True)
+    )
+    assert (notice.bearing, notice.brg_ref, notice.cog, notice.cog_unit) == (90, "T", 270, "T")
