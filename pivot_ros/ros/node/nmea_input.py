@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import ipaddress
 import socket
 from collections import Counter
@@ -13,6 +14,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.nmea.problems import nmea_problems
 from pivot_ros.formats.nmea.reading import NmeaReader
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox
@@ -23,6 +25,7 @@ POLL_SECONDS = 0.02
 MOST_SENTENCES = 1000  # a second; a boat's network carries a few hundred
 MOST_DATAGRAMS = 256  # in one poll, so that a flood leaves time for the radar
 LARGEST_DATAGRAM = 65536
+LINES_JUDGED = 1000  # together, for the share of bad ones
 
 
 class NmeaInput:
@@ -38,6 +41,7 @@ class NmeaInput:
         self._node = node
         self._health = health
         self._counts: Counter[str] = Counter()
+        self._recent: Counter[str] = Counter()
         self._reader = NmeaReader(settings, self._counts)
         self._allowance = float(MOST_SENTENCES)
         self._polled_at = monotonic()
@@ -72,10 +76,13 @@ class NmeaInput:
             self.inbox.put(event)
 
     def _report(self) -> None:
-        problems = {
-            "nmea_too_fast": f"over {MOST_SENTENCES} NMEA sentences a second are dropped; look for a loop",
-            "nmea_malformed": "malformed NMEA sentences are dropped; check the baud rates at their source",
-        }
+        if self._recent["nmea_received"] > LINES_JUDGED:
+            self._recent.clear()
+        self._recent += self._counts
+        problems = nmea_problems(self._recent)
+        problems["nmea_too_fast"] = (
+            f"over {MOST_SENTENCES} NMEA sentences a second are dropped; look for a loop"
+        )
         for name, count in (+self._counts).items():
             self._health.count(name, count)
             if name in problems:
@@ -84,19 +91,34 @@ class NmeaInput:
 
 
 def _listening(host: str, port: int) -> socket.socket:
+    """All listeners get a broadcast or multicast. Other datagrams go to one, so a used port is refused."""
     address = ipaddress.ip_address(host)
-    listening = socket.socket(socket.AF_INET6 if address.version == 6 else socket.AF_INET, socket.SOCK_DGRAM)
+    family = socket.AF_INET6 if address.version == 6 else socket.AF_INET
+    listening = socket.socket(family, socket.SOCK_DGRAM)
     try:
-        # A plotter may hear the same broadcast.
-        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        is_shared = address.is_multicast or _is_broadcast(family, host, port)
+        listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, is_shared)
         listening.bind((host, port))
+        if address.is_unspecified:  # a plotter may still join, and what goes to one then goes to it
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
         if address.is_multicast and address.version == 4:
             listening.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, address.packed + bytes(4))
         listening.setblocking(False)
     except OSError as error:
         listening.close()
+        cure = (
+            "a port that no other program has"
+            if error.errno == errno.EADDRINUSE
+            else "an address of this machine"
+        )
         raise InputError(
             f"cannot listen on {host} port {port} ({error.strerror}); "
-            "set ship.nmea_address to an address of this machine, or to its network's broadcast address"
+            f"set ship.nmea_address to {cure}, or to the network's broadcast address"
         ) from None
     return listening
+
+
+def _is_broadcast(family: int, host: str, port: int) -> bool:
+    """The system refuses to connect to such an address unasked. Connecting sends nothing."""
+    with socket.socket(family, socket.SOCK_DGRAM) as probe:
+        return host == "255.255.255.255" or probe.connect_ex((host, port)) == errno.EACCES

@@ -51,6 +51,9 @@ def test_what_is_malformed_or_too_fast_is_dropped_and_counted(start, talker):
     rig.wait_ready()
     talker.send(b"\xff\xfe nonsense\r\n$HEHDT,193.0,T*00")
     rig.wait(lambda: rig.count("nmea_malformed") == 2)
+    assert "baud" not in rig.listener.status.message
+    talker.send(b"$HEHDT,19\r\n" * 8)
+    rig.says("10 of 10 NMEA lines", "baud")
     talker.send(f"{sentence('HEHDT,193.0,T')}\r\n".encode() * 1500)
     rig.wait(lambda: rig.count("nmea_too_fast") == 1500)
     assert rig.state == "active"
@@ -64,6 +67,32 @@ def test_the_port_is_held_only_while_configured_and_one_that_is_taken_is_refused
         assert not rig.transition("configure")
         rig.says("cannot listen", "ship.nmea_address")
     assert rig.transition("configure")
+
+
+def sharing(host, port):
+    """A socket as a plotter opens it."""
+    other = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    other.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    other.settimeout(60)
+    other.bind((host, port))
+    return other
+
+
+def test_another_listener_keeps_its_datagrams(start, talker):
+    with sharing(*talker.getpeername()) as other:
+        start(address_of(talker)).says("cannot listen", "no other program")
+        talker.send(b"$")
+        assert other.recv(9) == b"$"
+
+
+def test_a_broadcast_is_shared(start, talker):
+    address = "127.255.255.255", talker.getpeername()[1]
+    with sharing(*address) as other:
+        rig = start({"ship.nmea_address": "{}:{}".format(*address)})
+        rig.wait_ready()
+        talker.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+        talker.sendto(b"$", address)
+        assert other.recv(9) == b"$" and rig.wait(lambda: rig.count("nmea_received")) == 1
 
 
 def test_without_an_address_nothing_listens(start, monkeypatch):
