@@ -6,6 +6,7 @@ import logging
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from threading import Event
 from typing import Any
 
@@ -13,10 +14,14 @@ import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logging_directory
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from pivot_ros.core.disks import is_writable
 from pivot_ros.core.errors import InputError
+
+log = logging.getLogger(__name__)
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
 STOP_SECONDS = 0.1  # between looks at whether to stop
@@ -25,7 +30,7 @@ STOP_SECONDS = 0.1  # between looks at whether to stop
 @contextmanager
 def ros_context(arguments: Sequence[str] = ()) -> Iterator[Context]:
     """rclpy's own signal handlers are left out, as they end the context before a node can tidy up."""
-    context, words = Context(), ["--ros-args", *arguments]
+    context, words = Context(), ["--ros-args", *_log_file_arguments(), *arguments]
     try:
         rclpy.init(args=words, context=context, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -34,6 +39,17 @@ def ros_context(arguments: Sequence[str] = ()) -> Iterator[Context]:
         yield context
     finally:
         context.try_shutdown()
+
+
+def _log_file_arguments() -> list[str]:
+    """ROS does not start if it cannot open its log file."""
+    folder = "~/.ros/log"
+    with suppress(RuntimeError):  # there is no home
+        folder = get_logging_directory()
+        if is_writable(Path(folder)):
+            return []
+    log.warning("%s is read-only or full, so ROS keeps no log file; set ROS_LOG_DIR to another", folder)
+    return ["--disable-external-lib-logs"]
 
 
 @contextmanager

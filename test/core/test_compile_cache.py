@@ -127,3 +127,16 @@ with own_names():
 assert FunctionIdentity.from_function(function).unique_id < 1000 < ours
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_without_a_writable_cache_compiled_code_is_kept_in_a_temporary_folder(tmp_path):
+    pytest.importorskip("numba", reason="Numba is not installed")
+    (tmp_path / "probe.py").write_text(PROBE)
+    (tmp_path / "__pycache__").touch()  # a file in the way binds root too
+    unusable = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), "/dev/null/home")
+    command, environment = [sys.executable, "-c", "import probe"], os.environ | unusable
+    environment["TMPDIR"] = str(tmp_path)
+    for hits in "01":
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.stdout.split()[1] == hits
+        assert f"kept in {tmp_path}" in done.stderr and "set NUMBA_CACHE_DIR" in done.stderr

@@ -5,6 +5,7 @@ from __future__ import annotations
 import fcntl
 import hashlib
 import importlib.util
+import logging
 import os
 import re
 import shutil
@@ -16,7 +17,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pivot_ros.core.disks import is_full, is_writable, spare_cache
 from pivot_ros.core.errors import InputError
+
+log = logging.getLogger(__name__)
 
 CMAKE_LISTS = """\
 cmake_minimum_required(VERSION 3.20)
@@ -45,11 +49,11 @@ TOOLS_CURE = "on Debian or Ubuntu: sudo apt install build-essential cmake python
 
 def built_prefix(package: str, definitions: Mapping[str, str]) -> Path:
     """The install prefix of `package`, built if need be. `definitions` maps type names to .msg text."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pivot_ros"
-    prefix = cache / f"{package}-{_fingerprint(definitions)}"
+    name = f"{package}-{_fingerprint(definitions)}"
+    cache = _cache_for(name)
+    prefix = cache / name
     if prefix.is_dir():
         return prefix
-    cache.mkdir(parents=True, exist_ok=True)
     with open(cache / f"{package}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # a node and a player often start together
         if not prefix.is_dir():
@@ -60,6 +64,18 @@ def built_prefix(package: str, definitions: Mapping[str, str]) -> Path:
                 _build(Path(scratch), log=cache / f"{package}.log")
                 Path(scratch, "install").rename(prefix)
     return prefix
+
+
+def _cache_for(name: str) -> Path:
+    """The user's, if it holds this build already or can take it."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "pivot_ros")
+    if os.path.isdir(cache / name) or (not str(cache).startswith("~") and is_writable(cache)):
+        return cache
+    problem = f"{cache} is read-only or full; set XDG_CACHE_HOME to a folder for the message types"
+    if (spare := spare_cache()) is None:
+        raise InputError(problem)
+    log.warning("%s. Until then they are kept in %s", problem, spare)
+    return spare
 
 
 def _fingerprint(definitions: Mapping[str, str]) -> str:
@@ -115,4 +131,5 @@ def _build(folder: Path, log: Path) -> None:
     with open(log, "w") as output:
         for step in steps:
             if subprocess.call(step, cwd=folder, env=_environment(), stdout=output, stderr=output):
-                raise InputError(f"building the message types failed; see {log} ({TOOLS_CURE})")
+                cure = f"the disk of {log.parent} is full" if is_full(folder) else TOOLS_CURE
+                raise InputError(f"building the message types failed; see {log} ({cure})")

@@ -61,3 +61,18 @@ def test_package_xml_has_the_version_and_every_message_package_that_the_code_imp
     code = "".join(path.read_text() for path in (CHECKOUT / "pivot_ros" / "ros").glob("*.py"))
     imported = set(re.findall(r"^from (\w+)\.(?:msg|srv) import", code, re.MULTILINE))
     assert imported and imported <= {each.text for each in package if each.tag in ("depend", "exec_depend")}
+
+
+@pytest.mark.parametrize("spare_mode", [0o700, 0o777])
+def test_without_a_cache_messages_are_built_in_a_private_folder(empty_cache, monkeypatch, spare_mode, caplog):
+    spare = empty_cache.parent / f"pivot_ros-{os.getuid()}"
+    spare.mkdir()
+    spare.chmod(spare_mode)
+    monkeypatch.setenv("XDG_CACHE_HOME", "/dev/null/cache")
+    monkeypatch.setattr("tempfile.tempdir", str(spare.parent))
+    if spare_mode == 0o700:
+        assert built_prefix("sample_msgs", {"Sample": "bool flag\n"}).parent == spare
+        assert "set XDG_CACHE_HOME" in caplog.text
+    else:
+        with pytest.raises(InputError, match=r"/dev/null/cache/pivot_ros is read-only.*set XDG_CACHE_HOME"):
+            built_prefix("sample_msgs", {"Sample": "bool flag\n"})

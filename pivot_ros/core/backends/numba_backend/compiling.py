@@ -21,7 +21,7 @@ from numba.extending import overload, register_jitable
 
 from pivot_ros.core.backends.interface import CompileError
 from pivot_ros.core.backends.numba_backend import buffers  # noqa: F401 (it says how rows are copied)
-from pivot_ros.core.backends.numba_backend.disk_cache import harden, own_names
+from pivot_ros.core.backends.numba_backend.disk_cache import cache_on_disk, own_names
 from pivot_ros.core.loops import LOOPS
 from pivot_ros.core.schema import Section
 from pivot_ros.core.table.records import Record
@@ -89,11 +89,8 @@ def compiled(function: Function) -> Function:
     # Numba watches only the function's own file, but it names the cache after the function.
     twin = FunctionType(function.__code__, function.__globals__, function.__name__)
     twin.__qualname__ = f"{function.__qualname__}_{_fingerprint(function.__module__)}"
-    try:
-        kernel = numba.njit(cache=True, **_OPTIONS)(twin)
-        harden(kernel)
-    except RuntimeError:
-        kernel = numba.njit(**_OPTIONS)(twin)
+    kernel = numba.njit(**_OPTIONS)(twin)
+    cache_on_disk(kernel)
     _name_failures(kernel, function.__name__)
     return cast(Function, kernel)
 

@@ -12,10 +12,13 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, cast
 
-from numba.core import bytecode
+from numba.core import bytecode, config
 from numba.core.compiler_lock import global_compiler_lock
+
+from pivot_ros.core.disks import spare_cache
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +43,28 @@ def own_names() -> Iterator[None]:
             identity._unique_ids = usual
 
 
-def harden(kernel: Any) -> None:
+def cache_on_disk(kernel: Any) -> None:
+    try:
+        kernel.enable_caching()
+    except RuntimeError:  # Numba can write to none of its folders
+        _use_spare_folder()
+        with suppress(RuntimeError):
+            kernel.enable_caching()
     with suppress(AttributeError):
         _write_own_files(kernel._cache._cache_file)
     with suppress(AttributeError):
         _survive_damage(kernel._cache)
+
+
+@cache
+def _use_spare_folder() -> None:
+    if folder := spare_cache():  # the processes that help to compile inherit the variable
+        os.environ["NUMBA_CACHE_DIR"] = cast(Any, config).CACHE_DIR = str(folder / "numba")
+    log.warning(
+        "Numba's cache is read-only, so compiled code is %s; "
+        "for quick starts, set NUMBA_CACHE_DIR to a writable folder that lasts",
+        f"kept in {folder}" if folder else "not kept",
+    )
 
 
 def _write_own_files(files: Any) -> None:
@@ -71,9 +91,17 @@ def _survive_damage(store: Any) -> None:
             save(*entry)
         except Exception as error:  # it reads the index too
             cause = getattr(error, "strerror", None) or type(error).__name__
-            _warn_once(f"compiled code cannot be stored ({cause}); free some space, or set NUMBA_CACHE_DIR")
+            _warn_once(
+                f"compiled code cannot be stored on the disk at {_disk_of(store.cache_path)} ({cause}); "
+                "free some space, or set NUMBA_CACHE_DIR"
+            )
 
     store.load_overload, store.save_overload = load_or_forget, save_if_possible
+
+
+def _disk_of(folder: str) -> Path:
+    path = Path(folder).resolve()
+    return next(each for each in (path, *path.parents) if os.path.ismount(each))
 
 
 @cache
