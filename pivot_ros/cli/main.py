@@ -8,10 +8,12 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from pivot_ros.cli.missing import missing_package
 from pivot_ros.cli.process import log_to_stderr, unwinding_on_sigterm
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.atomic import naming_full_disk
 from pivot_ros.resources import version
 
 # Each is a module here with EXAMPLE, add_arguments(parser) and run(args), imported only when used.
@@ -50,9 +52,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     log_to_stderr()
     try:
         args = build_parser(words[0] if words else "").parse_args(words or ["--help"])
-        with unwinding_on_sigterm():
+        output = Path("/dev/stdout").resolve()
+        with unwinding_on_sigterm(), naming_full_disk(output if os.path.isfile(output) else None):
             status = int(args.run(args) or 0)
-        sys.stdout.flush()
+            sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.atomic import naming_full_disk
 from pivot_ros.formats.captures.datagrams import is_capture
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
 from pivot_ros.formats.nmea.log import with_log
@@ -30,7 +31,8 @@ _RECORDINGS_INSIDE = (
 
 def open_recording(path: Path | str, settings: Settings) -> Recording:
     """Any of `FORMATS_READ`, given as its folder or its file."""
-    recording = _open_alone(Path(path), settings)
+    with naming_full_disk():  # tables and packed bags are copied to temporary files
+        recording = _open_alone(Path(path), settings)
     if settings.ship.nmea_file:
         recording.beside = partial(with_log, settings=settings, counts=recording.counts)
         recording.instruments = tuple({*recording.instruments, FIX, COMPASS})

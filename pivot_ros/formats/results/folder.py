@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import json
-import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.atomic import refuse_existing
+from pivot_ros.formats.atomic import move_all, refuse_existing, scratch_in
 from pivot_ros.formats.results.nmea import NmeaFile
 from pivot_ros.formats.results.tables import POINTS_HEADER, TRACKS_HEADER, point_rows, track_rows
 from pivot_ros.pipeline.results import Result
@@ -79,14 +77,12 @@ def result_folder(
 ) -> Iterator[ResultFiles]:
     """The results get their names when the block succeeds. Until then an earlier run's stay as they are."""
     existed = folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
     try:
-        with ExitStack() as files:
-            yield ResultFiles(scratch, files, settings, points, bag, nmea)
-        _publish(scratch, folder, overwrite)
+        with scratch_in(folder) as scratch:
+            with ExitStack() as files:
+                yield ResultFiles(scratch, files, settings, points, bag, nmea)
+            _publish(scratch, folder, overwrite)
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
         if not existed:
             with suppress(OSError):  # only an empty folder goes
                 folder.rmdir()
@@ -96,9 +92,5 @@ def _publish(scratch: Path, folder: Path, overwrite: bool) -> None:
     """All of an earlier run goes, so that its points are never read beside this run's tracks."""
     for name in NAMES:
         refuse_existing(folder / name, overwrite)
-    for name in reversed(NAMES):
-        if (folder / name).exists():
-            (folder / name).rename(scratch / f"old-{name}")
-    for name in NAMES:
-        if (scratch / name).exists():
-            (scratch / name).rename(folder / name)
+    old = [(folder / name, scratch / f"old-{name}") for name in reversed(NAMES)]
+    move_all([*old, *((scratch / name, folder / name) for name in NAMES)])
