@@ -16,6 +16,7 @@ from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.tables.clutter_map import read_clutter_map
 from pivot_ros.formats.text import open_text
+from pivot_ros.formats.yaml_limits import check_yaml
 from pivot_ros.resources import share_directory
 from pivot_ros.settings.dotted_names import checked, is_meant_for_us, is_section, override
 from pivot_ros.settings.tree import Settings
@@ -142,6 +143,7 @@ def _read_leaves(text: str) -> dict[str, Any]:
 def _documents(text: str) -> list[yaml.Node]:
     spaced = text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(4)
     try:
+        check_yaml(spaced)
         documents = list(yaml.compose_all(spaced, yaml.SafeLoader))
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else "it"
@@ -149,7 +151,7 @@ def _documents(text: str) -> list[yaml.Node]:
         raise InputError(
             f"{line} is not YAML ({error.problem}); {cure}, and start a comment with #"
         ) from None
-    except (yaml.YAMLError, RecursionError):
+    except yaml.YAMLError:
         raise InputError("it is not YAML text; write lines of `name: value`") from None
     documents = [document for document in documents if not _is_null(document)]
     if not all(isinstance(document, yaml.MappingNode) for document in documents):

@@ -28,6 +28,8 @@ _LAST_NUMBER = re.compile(r"(?:(\d{9,10})[._-](\d{9})|(\d+(?:\.\d+)?))\D*$")  # 
 _CHANNEL = re.compile(r"__([A-Z_]+)__")  # nuScenes names the radar in each file
 _FIRST_DATE = 9.4e8  # s; whole numbers below it count frames
 _FILES_TRIED = 20
+# Bytes of one scan's file, which is read at once: over three million points
+_LARGEST_FILE = 100_000_000
 _VIEW_OF_DELFT_FIELDS = ("x", "y", "z", "rcs", "v_r", "v_r_compensated", "time")
 
 
@@ -136,6 +138,8 @@ class FolderRecording(Recording):
 
     def _read(self, file: Path) -> NamedFields:
         try:
+            if file.stat().st_size > _LARGEST_FILE:
+                raise InputError(f"{file} has over {_LARGEST_FILE:,} bytes; give one scan in each file")
             return self._read_bin(file) if file.suffix.lower() == ".bin" else _read_pcd(file)
         except OSError as error:
             raise InputError(f"cannot read {file}: {error.strerror}; check its permissions") from error

@@ -16,10 +16,34 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Characters of a line or of an echoed message. A row with 20,000 echoed points has about three million.
+LONGEST_LINE = 10_000_000
+# Characters of a file that is read at once, which is one that describes a recording
+LONGEST_WHOLE = 50_000_000
 
 
 class NotTextError(InputError):
     pass
+
+
+class _BoundedText(io.TextIOWrapper):
+    """Refuses a line or a file that has no end in sight, before it fills the memory."""
+
+    def __next__(self) -> str:  # type: ignore[override]
+        if not (line := self.readline(LONGEST_LINE + 1)):
+            raise StopIteration
+        if len(line) > LONGEST_LINE:
+            raise InputError(
+                f"{self.name} has a line of over {LONGEST_LINE:,} characters; "
+                "delete that line, or save the file with a line for each row"
+            )
+        return line
+
+    def read(self, size: int | None = -1) -> str:
+        text = super().read(LONGEST_WHOLE + 1 if size in (None, -1) else size)
+        if len(text) > LONGEST_WHOLE:
+            raise InputError(f"{self.name} has over {LONGEST_WHOLE:,} characters; copy it again")
+        return text
 
 
 def is_text(path: Path) -> bool:
@@ -41,7 +65,7 @@ def open_text(path: Path | str) -> TextIO:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
     try:  # a pipe can be opened only once
-        return io.TextIOWrapper(file, _encoding_of(file.peek()[:4096], path), "backslashreplace")
+        return _BoundedText(file, _encoding_of(file.peek()[:4096], path), "backslashreplace")
     except BaseException:
         file.close()
         raise

@@ -19,6 +19,7 @@ from pivot_ros.formats.messages.decoding import sensor_frame_of
 from pivot_ros.formats.messages.video import SECTOR
 from pivot_ros.formats.topic_names import topic_matches
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.frames.rig import MAX_RADARS
 from pivot_ros.settings.ship import FOUND
 from pivot_ros.settings.tree import Settings
 
@@ -153,6 +154,14 @@ def _repeats(topic: PointTopic, chosen: PointTopic, settings: Settings) -> bool:
 
 def _shared(smaller: Floats, larger: Floats) -> float:
     return float(np.mean(cKDTree(larger).query(smaller, distance_upper_bound=SAME_POINT)[0] < SAME_POINT))
+
+
+def check_radar_count(topics: Sequence[str], place: object) -> None:
+    if len(topics) > MAX_RADARS:
+        raise InputError(
+            f"{place} has {len(topics)} radar topics, and at most {MAX_RADARS} are tracked; "
+            "name fewer in node.topics"
+        )
 
 
 def require_radars(choice: Choice, held: Sequence[str]) -> None:

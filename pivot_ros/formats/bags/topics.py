@@ -18,6 +18,7 @@ from pivot_ros.formats.messages.radars import TYPES_READ, ScanDecoder, is_radar_
 from pivot_ros.formats.topic_choice import (
     RADAR_WORDS,
     PointTopic,
+    check_radar_count,
     choose_navigation,
     choose_radars,
     choose_twist,
@@ -76,9 +77,12 @@ def _radars(bag: Bag, settings: Settings) -> list[PointTopic]:
         if unread:
             cure = f"convert {unread[0]} to one of those with its driver, or export it as a CSV file"
         raise InputError(f"{bag.path} has no {TYPES_READ} among {', '.join(sorted(bag.types)[:20])}; {cure}")
-    if named := named_topics(held, settings):
-        return [_sample(bag, name, settings) for name in named]
-    topics = [_sample(bag, name, settings) for name in held if may_be_radar(name, settings)]
+    named = named_topics(held, settings)
+    candidates = named or [name for name in held if may_be_radar(name, settings)]
+    check_radar_count(candidates, bag.path)
+    topics = [_sample(bag, name, settings) for name in candidates]
+    if named:
+        return topics
     choice = choose_radars(topics, settings)
     require_radars(choice, held)
     if choice.left_out:

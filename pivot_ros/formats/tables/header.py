@@ -16,6 +16,10 @@ from pivot_ros.formats.scan_times import SECONDS_IN
 
 _DELIMITERS = ",;\t| "
 _SEARCHED_LINES, _LONGEST_HEADER = 200, 100_000
+# Characters above the header, after which the search for it ends
+_SEARCHED_CHARACTERS = 200_000
+# Characters of a cell in which a unit is looked for, as that takes time by their square
+_LONGEST_NAME = 200
 _BLANK = _DELIMITERS + "\n"
 _NUMBER = re.compile(r"[+-]?[.,]?\d+([.,:e]|$)")
 _TIME_NAMES = ("timestamp", "stamp", "t")
@@ -96,10 +100,14 @@ def column_name(cell: str) -> str:
 
 def candidate_headers(lines: Iterator[str]) -> Iterator[Header]:
     """Each of the first lines, split in each way. Only that line has been read when it is yielded."""
+    searched = 0
     for number, line in enumerate(islice(lines, _SEARCHED_LINES), 1):
         for delimiter in _DELIMITERS:
             if not (delimiter == " " and any(mark in line for mark in ",;:")):  # that is a title
                 yield _header(number, line[:_LONGEST_HEADER], delimiter)
+        searched += min(len(line), _LONGEST_HEADER)
+        if searched > _SEARCHED_CHARACTERS:
+            return
 
 
 def with_unit_row(header: Header, lines: Iterator[str]) -> Header:
@@ -149,7 +157,7 @@ def _header(number: int, line: str, delimiter: str) -> Header:
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
     text = cell.replace("\ufeff", "").replace("\u200b", "").strip().strip("\"'").lower()
-    with_unit = _NAME_AND_UNIT.fullmatch(text)
+    with_unit = _NAME_AND_UNIT.fullmatch(text) if len(text) <= _LONGEST_NAME else None
     name, unit = with_unit.groups() if with_unit else (text, "")
     name = re.sub(r"^sensor([xyz])$", r"sensor_\1", name)
     return re.sub(r"[\s-]+", "_", name.strip()), unit.strip()

@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -20,6 +21,8 @@ from pivot_ros.formats.tables.header import Header, find_header, split_lines
 from pivot_ros.formats.text import open_text, refuse_pipe
 
 _BLOCK_ROWS = 1 << 14
+# Cells parsed at once, which bounds the memory that a very wide table takes
+_BLOCK_CELLS = 1 << 22
 _DAY = 86_400.0  # s
 _SHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as spreadsheets count
 _SHEET_EPOCH = 25_569  # the day on which Unix time begins
@@ -68,6 +71,8 @@ class Table:
             self.header: Header = header or find_header(file, required, path)
         self._unix_scale = 0.0  # of times without a unit, once the first has been seen
         self.names = [name for name in dict.fromkeys((*required, *optional)) if name in self.header.names]
+        places = (n for n, name in enumerate(self.header.names, 1) if name in required)
+        self._fewest_cells = max(places, default=0)  # of a row that has all that are required
         for name in self.names:
             if self.header.names.count(name) > 1:
                 raise InputError(f"{path} has more than one column {name}; rename all but one")
@@ -76,7 +81,8 @@ class Table:
         parser = NumberParser(self.header.delimiter)
         with open_text(self._path) as file:
             rows = self._data_rows(file)
-            while block := list(islice(rows, _BLOCK_ROWS)):
+            count = min(_BLOCK_ROWS, _BLOCK_CELLS // len(self.header.cells))
+            while block := list(islice(rows, count)):
                 yield self._parse(block, parser)
 
     def refuse_day_numbers(self, times: Floats) -> None:
@@ -131,13 +137,13 @@ class Table:
         if "".join(cells[width:]).strip():
             cure = "with decimal commas, separate the cells by semicolons"
             raise self._fault(line, f"{len(cells)} cells under {width} column names; {cure}")
-        if any(name in self._required for name in self.header.names[len(cells) :]):
+        if len(cells) < self._fewest_cells:
             raise self._fault(line, f"{len(cells)} of {width} cells; complete or delete the line")
         return (cells + [""] * width)[:width]
 
     def _parse(self, rows: list[Row], parser: NumberParser) -> Block:
         lines, cells = zip(*rows, strict=True)
-        columns = dict(zip(self.header.names, zip(*cells, strict=True), strict=True))
+        columns = {name: tuple(map(itemgetter(self.header.names.index(name)), cells)) for name in self.names}
         numeric = [name for name in self.names if name not in self._text]
         numbers = parser.parse([columns[name] for name in numeric])
         if numbers is None:

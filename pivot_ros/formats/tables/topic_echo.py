@@ -6,6 +6,7 @@ import csv
 import logging
 import re
 from collections.abc import Iterator
+from io import StringIO
 from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any, TextIO
@@ -15,7 +16,8 @@ import yaml
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.single_points import PAUSE
 from pivot_ros.formats.tables.header import Header, candidate_headers, split_lines
-from pivot_ros.formats.text import open_text
+from pivot_ros.formats.text import LONGEST_LINE, open_text
+from pivot_ros.formats.yaml_limits import load_yaml
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +28,6 @@ _CHANNEL_NAME = re.compile(r"channels\d+\.name")
 _POSITION = re.compile(r"^(position|point)\.")
 _CSV_ECHO_ROW = re.compile(r"^\d+,\d{1,9},[A-Za-z/][\w/]*(,|$)", re.MULTILINE)
 _LOSS_NOTICE = re.compile(r"A message was lost!!!|^\s+total count( change)?: ?\d+")
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _PACKED = "holds a PointCloud2 as bytes, which an export cuts short or leaves out; give the bag itself"
 
 
@@ -93,6 +94,8 @@ def _csv_messages(path: Path) -> Iterator[Message]:
                     points = _listed_points(names[fixed:], cells[fixed:]) if names[fixed:] else [values]
                     stamp = _nanoseconds(values.get("header.stamp", "0")) or _nanoseconds(values["time"])
                     yield stamp / 1e9, [{k: v for k, v in p.items() if "header." not in k} for p in points]
+        except InputError:
+            raise
         except (ValueError, KeyError, csv.Error):
             line = header.line + reader.line_num
             raise InputError(
@@ -129,7 +132,7 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
     with open_text(path) as file:
         try:
             for number, text in enumerate(_documents(file, path), 1):
-                message = yaml.load(text, _LOADER)
+                message = _loaded(text, f"{path}, message {number}")
                 if "point_step" in message:
                     raise InputError(f"{path} {_PACKED}")
                 stamp = message.pop("header")["stamp"]
@@ -137,25 +140,34 @@ def _yaml_messages(path: Path) -> Iterator[Message]:
                 yield time, _points_in(message, f"{path}, message {number}")
         except InputError:
             raise
-        except (yaml.YAMLError, AttributeError, KeyError, TypeError, ValueError):
+        except (yaml.YAMLError, AttributeError, KeyError, RecursionError, TypeError, ValueError):
             raise InputError(
                 f"{path} is not as a topic's echo prints it, near message {max(number, 1)}; "
                 "delete what is damaged, or give the bag itself"
             ) from None
 
 
+def _loaded(text: str, place: str) -> Any:
+    try:
+        return load_yaml(text)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def _documents(file: TextIO, path: Path) -> Iterator[str]:
     """The text of each message, without the warnings above the first and the notices of loss."""
-    lines: list[str] = []
+    text = StringIO()
     losses = 0
     for line in chain(dropwhile(lambda line: not line.startswith("header:"), file), ["---"]):
         losses += "was lost" in line
         line = _LOSS_NOTICE.sub("", line)
-        if line.strip() == "---" and lines:
-            yield "".join(lines)
-            lines = []
+        if line.strip() == "---" and text.tell():
+            yield text.getvalue()
+            text = StringIO()
         elif line.strip() not in ("", "---") and not line.lstrip().startswith("#"):
-            lines.append(line)
+            text.write(line)
+        if text.tell() > LONGEST_LINE:
+            raise InputError(f"{path} has a message of over {LONGEST_LINE:,} characters; give the bag itself")
     if losses:
         log.warning(
             "%s says %d times that messages were lost; a bag of the topic would hold them", path, losses

@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.messages.radars import is_radar_type
-from pivot_ros.formats.topic_choice import Rank, may_be_radar, rank_of
+from pivot_ros.formats.topic_choice import Rank, check_radar_count, may_be_radar, rank_of
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox
@@ -25,6 +25,7 @@ DISCOVERY_SECONDS = 2.0  # allowed for a publisher's first message
 def check_topics(node: Node, settings: Settings) -> None:
     if not settings.node.topics:
         raise InputError("node.topics is empty; name at least one topic")
+    check_radar_count(settings.node.topics, "node.topics")
     optional = {
         "node.odometry_topic": settings.node.odometry_topic,
         "node.twist_topic": settings.node.twist_topic,

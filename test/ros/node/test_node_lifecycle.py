@@ -65,6 +65,7 @@ def test_an_exception_in_a_transition_is_logged_and_leaves_the_node_unconfigured
         ("window.length", -1.0, "use at least 0", 1),
         ("node.budget", "soon", "use a finite number", 0.1),
         ("node.topics", ["two words"], "use letters", ["/radar/points"]),
+        ("node.topics", [f"/radar_{n}" for n in range(500)], "at most 256", ["/radar/points"]),
         ("window.lenght", 0.1, "did you mean window.length", None),
         ("widnow.length", 0.1, "did you mean window.length", None),
     ],
