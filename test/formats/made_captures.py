@@ -29,8 +29,8 @@ def ais(mmsi, place, velocity=0j, kind="VDM", **fields):
     return pyais.encode_dict(message, talker_id="AI", sentence_type=kind)
 
 
-def ray(angle, cells, large=128, small=int(4 * REACH), heading=0xFFFF):
-    header = struct.pack("<BBHHHHHH", 24, 2, 0, 0x4400, large, angle, heading, small).ljust(24, b"\0")
+def ray(angle, cells, large=128, small=int(4 * REACH), heading=0xFFFF, number=0):
+    header = struct.pack("<BBHHHHHH", 24, 2, number, 0x4400, large, angle, heading, small).ljust(24, b"\0")
     return header + (cells[0::2] | cells[1::2] << 4).astype(np.uint8).tobytes()
 
 
@@ -46,7 +46,7 @@ def video(turns, ships, flagged=(), **header):
                 if abs(off) < 1.5:
                     middle = round(abs(place) / REACH * 1024)
                     cells[middle - 4 : middle + 5] = 15 if number in flagged else 13
-            rays.append(ray(count % 4096, cells, **header))
+            rays.append(ray(count % 4096, cells, number=count // 4 % 4096, **header))
         yield START + (first + 128) / 4096 * PERIOD, VIDEO, b"\1\0\0\0\0\x20\0\2" + b"".join(rays)
 
 

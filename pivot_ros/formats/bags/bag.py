@@ -8,18 +8,23 @@ import tempfile
 import weakref
 from collections import Counter
 from collections.abc import Collection, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.bags import files
-from pivot_ros.formats.bags.records import DamageError, Record, unpack, unpack_stream
-from pivot_ros.formats.bags.storage import RosbagsStorage, SqliteStorage, Storage
+from pivot_ros.formats.bags.records import DamageError, Record, Warn, most_unpacked, unpack, unpack_stream
+from pivot_ros.formats.bags.storage import McapStorage, Ros1Storage, SqliteStorage, Storage
 from pivot_ros.formats.bags.types import store_for
 
 log = logging.getLogger(__name__)
 
-_KINDS = {files.ROS1: "ROS 1 bag", files.MCAP: "ROS 2 bag, MCAP", files.SQLITE: "ROS 2 bag, sqlite3"}
+_KINDS: dict[bytes, tuple[str, type[Storage]]] = {
+    files.ROS1: ("ROS 1 bag", Ros1Storage),
+    files.MCAP: ("ROS 2 bag, MCAP", McapStorage),
+    files.SQLITE: ("ROS 2 bag, sqlite3", SqliteStorage),
+}
 
 
 class Bag:
@@ -28,7 +33,6 @@ class Bag:
         self.damaged: set[Path] = set()
         paths, self.missing_files = files.storage_files(path)
         self._storages = {file: storage for file in paths if (storage := self._open(file))}
-        self._report_damage()
         filled = [storage for storage in self._storages.values() if storage.counts.total()]
         if not filled:
             raise InputError(f"{path} holds no readable message; check that it was recorded and copied whole")
@@ -42,38 +46,44 @@ class Bag:
     def records(self, topics: Collection[str]) -> Iterator[Record]:
         for storage in self._storages.values():
             yield from storage.records(topics)
-            self._report_damage()
 
     def _open(self, file: Path) -> Storage | None:
-        plain = self._unpacked(file) if files.magic_of(file) == files.ZSTD else file
+        warn = partial(_warn_once, self.damaged, file)
+        plain = self._unpacked(file, warn) if files.magic_of(file) == files.ZSTD else file
         magic = files.magic_of(plain)
         if magic not in _KINDS:
-            self._warn(file, "it does not begin as a bag does")
+            warn("it does not begin as a bag does")
             return None
-        self.kind = _KINDS[magic]
-        return SqliteStorage(plain) if magic == files.SQLITE else RosbagsStorage(plain, magic == files.ROS1)
+        self.kind, storage = _KINDS[magic]
+        return storage(plain, warn)
 
-    def _unpacked(self, file: Path) -> Path:
+    def _unpacked(self, file: Path, warn: Warn) -> Path:
         """Indexes need random access, so a file compressed as a whole is unpacked on disk."""
         folder = tempfile.mkdtemp(prefix="pivot-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        plain = Path(folder, file.stem)
+        plain, most = Path(folder, file.stem), most_unpacked(file.stat().st_size)
         with file.open("rb") as source, plain.open("wb") as target:
             try:
-                target.writelines(unpack_stream(source))
+                for piece in unpack_stream(source):
+                    target.write(piece)
+                    if target.tell() > most:
+                        raise InputError(
+                            f"{file} unpacks to over {most / 1e6:.0f} MB, too much for its size; "
+                            "if it is a bag, unpack it with zstd -d"
+                        )
             except DamageError as error:
-                self._warn(file, str(error))
+                warn(str(error))
         return plain
 
-    def _report_damage(self) -> None:
-        for file, storage in self._storages.items():
-            if storage.damage:
-                self._warn(file, storage.damage)
 
-    def _warn(self, file: Path, damage: str) -> None:
-        if file not in self.damaged:
-            self.damaged.add(file)
-            log.warning("%s is truncated or damaged (%s); using what can be read of it", file, damage)
+def _warn_once(damaged: set[Path], file: Path, damage: str) -> None:
+    if file not in damaged:
+        damaged.add(file)
+        log.warning(
+            "%s is truncated or damaged (%s); using what can be read of it. "
+            "For the rest, copy it again, or check the recorder's disk and power",
+            *(file, damage),
+        )
 
 
 def message_of(record: Record) -> Any:

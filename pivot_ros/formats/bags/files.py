@@ -10,6 +10,7 @@ import yaml
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.text import open_text
+from pivot_ros.formats.yaml_limits import load_yaml
 
 log = logging.getLogger(__name__)
 
@@ -37,17 +38,19 @@ def name_of(path: Path) -> str:
 
 
 def storage_files(path: Path) -> tuple[list[Path], int]:
-    """A bag's files in recorded order, and how many more its metadata lists that are missing."""
+    """A bag's files in recorded order, and how many more its metadata or their numbers show to be missing."""
     if not path.is_dir():
         return [path], 0
     listed = _listed_in(path)
     files = [file for file in listed if file.is_file()] or _parts_in(path)
     if not files:
         raise InputError(f"{path} holds no .mcap, .db3 or .bag file; copy the whole bag folder")
-    missing = max(len(listed) - len(files), 0)
-    if missing:
+    numbers = [int(part[2]) for file in files if (part := _STORAGE_NAME.fullmatch(file.name)) and part[2]]
+    expected = len(listed) or max(numbers, default=0) - min(numbers, default=0) + 1
+    if missing := max(expected - len(files), 0):
         log.warning(
-            "%s lacks %d of the %d files in its metadata; reading the rest", path, missing, len(listed)
+            "%s lacks %d of the %d files of its bag; reading the rest. Copy the whole folder again",
+            *(path, missing, expected),
         )
     return files, missing
 
@@ -56,7 +59,7 @@ def _listed_in(folder: Path) -> list[Path]:
     """A recorder that was killed leaves no metadata, or half of it. The storage files do without."""
     try:
         with open_text(folder / "metadata.yaml") as file:
-            names = yaml.safe_load(file)["rosbag2_bagfile_information"]["relative_file_paths"]
+            names = load_yaml(file.read())["rosbag2_bagfile_information"]["relative_file_paths"]
         return [folder / Path(name).name for name in names]
     except (ValueError, yaml.YAMLError, KeyError, TypeError):
         return []

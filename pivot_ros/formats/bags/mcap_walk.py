@@ -10,53 +10,55 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pivot_ros.formats.bags.files import MCAP
-from pivot_ros.formats.bags.records import DamageError, Record, read_up_to, ros2_type_name, unpack
+from pivot_ros.formats.bags.records import DamageError, Record, Warn, read_up_to, ros2_type_name, unpack
 
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x03, 0x04, 0x05, 0x06, 0x0F
+FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x02, 0x03, 0x04, 0x05, 0x06, 0x0F
 _PREFIX = struct.Struct("<BQ")  # opcode and length
 
 
-def walk_mcap(path: Path) -> Iterator[Record]:
-    types: dict[int, str] = {}
-    channels: dict[int, tuple[str, str, bool]] = {}
+class Channels:
+    """Learns the schemas and channels that messages refer to."""
+
+    def __init__(self) -> None:
+        self._types: dict[int, str] = {}
+        self.by_key: dict[int, tuple[str, str, bool]] = {}  # topic, type, and whether it is of ROS 1
+
+    def take(self, opcode: int, body: bytes) -> Record | None:
+        key = int.from_bytes(body[:2], "little")
+        if opcode == _SCHEMA:
+            self._types[key] = ros2_type_name(_text(body, 2)[0])
+        elif opcode == _CHANNEL:
+            topic, end = _text(body, 4)
+            schema = self._types.get(struct.unpack_from("<H", body, 2)[0], "")
+            self.by_key[key] = topic, schema, _text(body, end)[0] == "ros1"
+        elif opcode == _MESSAGE and key in self.by_key:
+            topic, schema, ros1 = self.by_key[key]
+            return Record(topic, schema, struct.unpack_from("<Q", body, 6)[0], body[22:], ros1)
+        return None
+
+
+def walk_mcap(path: Path, warn: Warn) -> Iterator[Record]:
+    channels = Channels()
     with path.open("rb") as file:
         file.seek(len(MCAP))
         try:
-            for opcode, body in _unchunked(file):
-                (key,) = struct.unpack_from("<H", body)
-                if opcode == _SCHEMA:
-                    types[key] = ros2_type_name(_text(body, 2)[0])
-                elif opcode == _CHANNEL:
-                    topic, end = _text(body, 4)
-                    schema = types.get(struct.unpack_from("<H", body, 2)[0], "")
-                    channels[key] = topic, schema, _text(body, end)[0] == "ros1"
-                elif key in channels:
-                    topic, schema, ros1 = channels[key]
-                    yield Record(topic, schema, struct.unpack_from("<Q", body, 6)[0], body[22:], ros1)
+            yield from filter(None, (channels.take(*record) for record in _unchunked(file, warn)))
         except struct.error as error:
             raise DamageError("a record breaks off") from error
 
 
-def _unchunked(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    """Schemas, channels and messages. A bad chunk costs only its own."""
-    damage = None
-    for opcode, body, whole in _records(file):
-        if opcode in (_DATA_END, _FOOTER):
-            break
-        inner = iter([(opcode, body, whole)])
-        try:
-            if opcode == _CHUNK:
-                inner = _records(BytesIO(_chunk_content(body, whole)))
-            yield from ((op, data) for op, data, ok in inner if ok and op in (_SCHEMA, _CHANNEL, _MESSAGE))
-        except DamageError as error:
-            damage = error
-    else:
-        raise DamageError("it is cut short")
-    if damage:
-        raise damage
+def _unchunked(file: BinaryIO, warn: Warn) -> Iterator[tuple[int, bytes]]:
+    for opcode, body, whole in records_in(file):
+        if opcode in (_DATA_END, FOOTER):
+            return
+        if opcode == _CHUNK:
+            yield from chunk_records(body, whole, warn)
+        elif whole:
+            yield opcode, body
+    raise DamageError("it is cut short")
 
 
-def _records(file: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
+def records_in(file: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
     while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size:
         opcode, size = _PREFIX.unpack(prefix)
         if not opcode:  # zeros, as a power cut leaves them
@@ -65,13 +67,24 @@ def _records(file: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
         yield opcode, body, len(body) == size
 
 
-def _chunk_content(body: bytes, whole: bool) -> bytes:
-    (checksum,) = struct.unpack_from("<I", body, 24)
-    compression, end = _text(body, 28)
-    content = unpack(body[end + 8 :], compression)
+def chunk_records(body: bytes, whole: bool, warn: Warn) -> Iterator[tuple[int, bytes]]:
+    """Many writers give no checksum, but the records must still fill the chunk."""
+    try:
+        left, checksum = struct.unpack_from("<QI", body, 16)
+        compression, end = _text(body, 28)
+        content = unpack(body[end + 8 :], compression)
+    except (DamageError, struct.error):
+        warn("a chunk cannot be unpacked")
+        return
     if whole and checksum and zlib.crc32(content) != checksum:
-        raise DamageError("a chunk fails its checksum")
-    return content
+        warn("a chunk fails its checksum")
+        return
+    for opcode, data, is_complete in records_in(BytesIO(content)):
+        if is_complete:
+            left -= _PREFIX.size + len(data)
+            yield opcode, data
+    if whole and left:
+        warn("a chunk has lost messages")
 
 
 def _text(body: bytes, start: int) -> tuple[str, int]:

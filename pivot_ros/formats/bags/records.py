@@ -5,7 +5,7 @@ from __future__ import annotations
 import bz2
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO, NamedTuple
 
 import lz4.frame
@@ -20,7 +20,14 @@ _DECOMPRESSORS = {
     "lz4": lz4.frame.LZ4FrameDecompressor,
     "zstd": zstd.ZstdDecompressor,
 }
-_LARGEST_CHUNK = 1 << 30  # bytes, unpacked
+# Bytes to which anything may unpack: enough for one message with a large, blank map
+_ALWAYS_UNPACKED = 256_000_000
+# Bytes more for each packed one. Zeros pack 30,000 times, and recordings about ten times.
+_BEST_PACKING = 1000
+# Bytes of one chunk or message, which is unpacked in memory
+_LARGEST_CHUNK = 1 << 30
+
+Warn = Callable[[str], None]  # takes damage that reading goes on after
 
 
 class Record(NamedTuple):
@@ -50,12 +57,18 @@ def read_up_to(file: BinaryIO, size: int) -> bytes:
     return file.read(min(size, left))
 
 
+def most_unpacked(size: int) -> int:
+    return _ALWAYS_UNPACKED + _BEST_PACKING * size
+
+
 def unpack(data: bytes, compression: str) -> bytes:
     """As much as can be unpacked, which for data that is cut short is its whole blocks."""
     if compression in ("", "none"):
         return data
+    # lz4 would reserve all that it is allowed, and cannot pack more than 255 times
+    most = -1 if compression == "lz4" else min(most_unpacked(len(data)), _LARGEST_CHUNK)
     try:
-        return _DECOMPRESSORS[compression]().decompress(data, _LARGEST_CHUNK if compression != "lz4" else -1)
+        return _DECOMPRESSORS[compression]().decompress(data, most)
     except (KeyError, OSError, RuntimeError, zstd.ZstdError) as error:
         raise DamageError(f"a {compression} block cannot be unpacked") from error
 

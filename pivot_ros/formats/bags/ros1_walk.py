@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pivot_ros.formats.bags.files import ROS1
-from pivot_ros.formats.bags.records import DamageError, Record, read_up_to, ros2_type_name, unpack
+from pivot_ros.formats.bags.records import DamageError, Record, Warn, read_up_to, ros2_type_name, unpack
 
 _MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
 
 Fields = dict[bytes, bytes]
 
 
-def walk_ros1(path: Path) -> Iterator[Record]:
+def walk_ros1(path: Path, warn: Warn) -> Iterator[Record]:
     connections: dict[bytes, tuple[str, str]] = {}
     with path.open("rb") as file:
         file.seek(len(ROS1))
         try:
-            for header, body in _unchunked(file):
+            for header, body in _unchunked(file, warn):
                 if header[b"op"] == _CONNECTION:
                     type_name = ros2_type_name(_fields(body)[b"type"].decode())
                     connections[header[b"conn"]] = header[b"topic"].decode(), type_name
@@ -32,23 +32,29 @@ def walk_ros1(path: Path) -> Iterator[Record]:
             raise DamageError("a record breaks off") from error
 
 
-def _unchunked(file: BinaryIO) -> Iterator[tuple[Fields, bytes]]:
+def _unchunked(file: BinaryIO, warn: Warn) -> Iterator[tuple[Fields, bytes]]:
     """A bad chunk costs only its own records. One that was never closed has size 0, and they follow it."""
-    damage = None
     for header, body, whole in _records(file):
         if header[b"op"] == _CHUNK_INFO:
-            break
-        inner = iter([(header, body, whole)])
-        try:
-            if header[b"op"] == _CHUNK:
-                inner = _records(BytesIO(unpack(body, header[b"compression"].decode())))
-            yield from ((fields, data) for fields, data, ok in inner if ok)
-        except (DamageError, struct.error):
-            damage = DamageError("a chunk cannot be read")
-    else:
-        raise DamageError("it is cut short")
-    if damage:
-        raise damage
+            return
+        if header[b"op"] == _CHUNK:
+            try:
+                yield from _chunk_records(header, body)
+            except (DamageError, struct.error):
+                warn("a chunk has lost messages" if whole else "it is cut short")
+        elif whole:
+            yield header, body
+    raise DamageError("it is cut short")
+
+
+def _chunk_records(header: Fields, body: bytes) -> Iterator[tuple[Fields, bytes]]:
+    content = unpack(body, header[b"compression"].decode())
+    for fields, data, whole in _records(BytesIO(content)):
+        if not whole or b"op" not in fields:
+            raise DamageError
+        yield fields, data
+    if len(content) != int.from_bytes(header[b"size"], "little"):
+        raise DamageError
 
 
 def _records(file: BinaryIO) -> Iterator[tuple[Fields, bytes, bool]]:

@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag1
 
+from pivot_ros.formats.bags.mcap_index import McapIndex
 from pivot_ros.formats.bags.mcap_walk import walk_mcap
-from pivot_ros.formats.bags.records import DamageError, Record, ros2_type_name
+from pivot_ros.formats.bags.records import DamageError, Record, Warn, ros2_type_name
 from pivot_ros.formats.bags.ros1_walk import walk_ros1
 from pivot_ros.formats.bags.sqlite_walk import walk_sqlite
 
@@ -25,9 +25,9 @@ log = logging.getLogger(__name__)
 class Storage(ABC):
     """Knows its topics once it is made, and holds no file open between readings."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, warn: Warn) -> None:
         self.path = path
-        self.damage = ""  # what has been found wrong so far
+        self._warn = warn
         self.counts: Counter[tuple[str, str]] = Counter()  # messages by topic and type
         self.span: tuple[int, int] = (0, 0)  # first and last time of recording, ns
         self._indexed = True
@@ -39,6 +39,15 @@ class Storage(ABC):
             self._count_by_walking()
 
     def records(self, topics: Collection[str]) -> Iterator[Record]:
+        """Warns if they are fewer than the index lists, whatever hid the others."""
+        lost = listed = sum(count for (topic, _), count in self.counts.items() if topic in topics)
+        for record in self._reachable(topics) if listed else ():
+            lost -= 1
+            yield record
+        if lost > 0:
+            self._warn(f"{lost} of {listed} messages are lost")
+
+    def _reachable(self, topics: Collection[str]) -> Iterator[Record]:
         latest, given = -1, 0  # the time of the last record yielded, and how many had that time
         if self._indexed:
             try:
@@ -46,8 +55,7 @@ class Storage(ABC):
                     given = given + 1 if record.nanoseconds == latest else 1
                     latest = record.nanoseconds
                     yield record
-                # An MCAP file may index its chunks and not the messages in them.
-                if given or not any(n for (topic, _), n in self.counts.items() if topic in topics):
+                if given:  # an MCAP file may have no chunks to index
                     return
             except Exception:
                 log.debug("the index of %s failed", self.path, exc_info=True)
@@ -70,7 +78,7 @@ class Storage(ABC):
         try:
             yield from self._walk()
         except DamageError as error:
-            self.damage = str(error)
+            self._warn(str(error))
 
     @abstractmethod
     def _read_index(self) -> None:
@@ -85,33 +93,38 @@ class Storage(ABC):
         """Every record that can be reached, in the order written."""
 
 
-class RosbagsStorage(Storage):
-    """An MCAP file or a ROS 1 bag."""
-
-    def __init__(self, path: Path, ros1: bool) -> None:
-        self._ros1 = ros1
-        super().__init__(path)
-
-    def _reader(self) -> Any:
-        return rosbag1.Reader(self.path) if self._ros1 else rosbag2.Reader(self.path)
-
+class McapStorage(Storage):
     def _read_index(self) -> None:
-        with self._reader() as reader:
+        self._index = McapIndex(self.path)
+        self.counts, self.span = self._index.counts, self._index.span
+        if not self.counts.total():
+            raise DamageError("the index is empty")
+
+    def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
+        return self._index.records(topics, self._warn)
+
+    def _walk(self) -> Iterator[Record]:
+        return walk_mcap(self.path, self._warn)
+
+
+class Ros1Storage(Storage):
+    def _read_index(self) -> None:
+        with rosbag1.Reader(self.path) as reader:
             for connection in reader.connections:
                 self.counts[connection.topic, ros2_type_name(connection.msgtype)] += connection.msgcount
-            if not self.counts.total():
-                raise DamageError("the index is empty")
+            in_chunks = sum(sum(chunk.connection_counts.values()) for chunk in reader.chunk_infos)
+            if not in_chunks or in_chunks != self.counts.total():
+                raise DamageError("the index is incomplete")
             self.span = reader.start_time, reader.end_time - 1
 
     def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
-        with self._reader() as reader:
-            if wanted := [connection for connection in reader.connections if connection.topic in topics]:
-                for connection, nanoseconds, data in reader.messages(wanted):
-                    kind = ros2_type_name(connection.msgtype)
-                    yield Record(connection.topic, kind, nanoseconds, data, self._ros1)
+        with rosbag1.Reader(self.path) as reader:
+            wanted = [connection for connection in reader.connections if connection.topic in topics]
+            for connection, nanoseconds, data in reader.messages(wanted):
+                yield Record(connection.topic, ros2_type_name(connection.msgtype), nanoseconds, data, True)
 
     def _walk(self) -> Iterator[Record]:
-        return walk_ros1(self.path) if self._ros1 else walk_mcap(self.path)
+        return walk_ros1(self.path, self._warn)
 
 
 class SqliteStorage(Storage):
@@ -124,9 +137,7 @@ class SqliteStorage(Storage):
             if os.access(self.path.parent, os.W_OK):
                 mode = "mode=ro"
             else:
-                self.damage = (
-                    f"the end is in {write_ahead.name}, which SQLite reads only in a writable folder"
-                )
+                self._warn(f"the end is in {write_ahead.name}, which SQLite reads only in a writable folder")
         uri = f"{self.path.resolve().as_uri()}?{mode}"
         with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
             yield database

@@ -50,11 +50,18 @@ class _CutShortError(Exception):
 class _StrictFile:
     """dpkt takes a short read for a whole packet, and would ask for as much as a damaged length says."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    def __init__(self, file: IO[bytes], path: Path) -> None:
+        self._file, self._path = file, path
         self.seek = file.seek
+        # A packet takes two reads, and even gzipped its time and checksum take more than two bytes
+        self._reads_left = path.stat().st_size
 
     def read(self, size: int) -> bytes:
+        self._reads_left -= 1
+        if self._reads_left < 0:
+            raise InputError(
+                f"{self._path} unpacks to too many packets for its size; if it is a capture, gunzip it"
+            )
         data = self._file.read(size) if 0 <= size <= LARGEST_BLOCK else None
         if data is None or 0 < len(data) < size:
             raise _CutShortError
@@ -111,11 +118,13 @@ def _ip_packets(path: Path, counts: Counter[str]) -> Iterator[tuple[float, bytes
 
     with _opened(path) as file:
         try:
-            reader = UniversalReader(_StrictFile(file))
+            reader = UniversalReader(_StrictFile(file, path))
             if reader.datalink() not in LINKS:
                 raise InputError(f"{path} has link type {reader.datalink()}; capture on the radar's Ethernet")
             named_at, start = LINKS[reader.datalink()]
             for time, frame in reader:
+                if not frame:  # zeros, as a power cut leaves them
+                    raise _CutShortError
                 if named_at is not None and frame[named_at : named_at + 2] == VLAN:
                     frame = frame[4:]
                 if (named_at is None or frame[named_at : named_at + 2] == IPV4) and math.isfinite(time):

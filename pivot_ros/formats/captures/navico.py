@@ -16,14 +16,16 @@ from pivot_ros.pipeline.events import Video
 PREAMBLE, HEADER = 8, 24  # bytes of a datagram before its rays, and of a ray before its cells
 RAY = np.dtype(
     {
-        "names": ["header", "status", "mark", "large", "angle", "heading", "small", "cells"],
-        "formats": ["u1", "u1", "<u4", "<u2", "<u2", "<u2", "<u2", "(512,)u1"],
-        "offsets": [0, 1, 4, 6, 8, 10, 12, HEADER],
+        "names": ["header", "status", "number", "mark", "large", "angle", "heading", "small", "cells"],
+        "formats": ["u1", "u1", "<u2", "<u4", "<u2", "<u2", "<u2", "<u2", "(512,)u1"],
+        "offsets": [0, 1, 2, 4, 6, 8, 10, 12, HEADER],
     }
 )
 GOOD_STATUS = (0x02, 0x12)
 BR24_MARK = 0x0E0D4400  # that model has another header
 TURN = 4096  # units of angle, clockwise from the bow
+# The radar numbers its rays, and begins again after so many
+NUMBERS = 4096
 USUAL_STEP, WIDEST_STEP = 2, 16  # between rays
 SHORT_RANGE = 128  # as `large`: the range is then in `small` alone
 NO_SMALL = 0xFFFF  # as a 3G or a 4G fills it at long ranges

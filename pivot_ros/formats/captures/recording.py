@@ -28,6 +28,10 @@ NORTH_UP = "north_up"  # the frame of a radar that has a heading and no position
 LONGEST_PAUSE = 0.5  # s between two sectors of an antenna that keeps turning
 BURST_STEP = 1e-4  # s
 MOST_RADARS = 8
+# Share of a radar's rays that may be lost without a warning
+HARMLESS_LOSS = 0.01
+# Rays by which a datagram may come late. A longer step back in their numbers is a step forward.
+LATEST_RAYS = 256
 
 
 @dataclass
@@ -39,15 +43,30 @@ class Antenna:
     seconds: float = 0.0  # in this time
     time: float = math.nan  # of its last sector,
     angle: int = 0  # and where that ended
+    rays: int = 0  # that arrived,
+    rays_sent: int = 0  # of so many, going by their numbers
+    number: int | None = None  # of the last ray
 
     def add(self, time: float, sectors: list[navico.Sector]) -> None:
         angle = int(sectors[-1].rays["angle"][-1])
         if 0 <= time - self.time < LONGEST_PAUSE:
             self.turned += (angle - self.angle) % navico.TURN / navico.TURN
             self.seconds += time - self.time
+        for sector in sectors:
+            self._count_rays(sector.rays["number"].tolist())
         self.sectors += len(sectors)
         self.time = time
         self.angle = angle
+
+    def _count_rays(self, numbers: list[int]) -> None:
+        before = numbers[0] - 1 if self.number is None else self.number
+        self.rays += len(numbers)
+        self.rays_sent += (numbers[-1] - before + LATEST_RAYS) % navico.NUMBERS - LATEST_RAYS
+        self.number = numbers[-1]
+
+    @property
+    def share_lost(self) -> float:
+        return 1 - self.rays / max(self.rays_sent, self.rays)
 
     @property
     def period(self) -> float:
@@ -75,6 +94,7 @@ class CaptureRecording(Recording):
         self.scan_count = sum(self._antennas[stream].sectors for stream in self._topics)
         self._has_fixes = Fix in self._navigation or bool(settings.ship.nmea_file)
         self.instruments = (FIX, COMPASS) if self._has_fixes else ()
+        self._warn_of_loss()
 
     def _events(self) -> Iterator[Event]:
         self.counts.clear()
@@ -116,10 +136,25 @@ class CaptureRecording(Recording):
         self.duration = abs(last - first)
         if not self._antennas:
             raise InputError(self._why_no_video(sorted(brands)))
+
+    def _warn_of_loss(self) -> None:
         if self.counts["files_damaged"]:
             log.warning(
-                "%s is cut short or damaged after %.1f s; that much is read", self._path, self.duration
+                "%s is cut short or damaged after %.1f s; that much is read. For the rest, copy it again",
+                *(self._path, self.duration),
             )
+        if len(self._antennas) > MOST_RADARS:
+            log.warning(
+                "%s has %d radars, and the %d busiest are read; capture the others apart, by their addresses",
+                *(self._path, len(self._antennas), MOST_RADARS),
+            )
+        for stream, topic in self._topics.items():
+            if (share := self._antennas[stream].share_lost) > HARMLESS_LOSS:
+                log.warning(
+                    "%s lacks %.0f%% of the video of %s, as packets were lost; capture by cable, not Wi-Fi, "
+                    "with a larger buffer (tcpdump -B 65536) and no filter on ports",
+                    *(self._path, 100 * share, topic),
+                )
 
     def _why_no_video(self, brands: list[str]) -> str:
         if brands:

@@ -1,6 +1,8 @@
+import json
+import re
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import mcap.writer
 import numpy as np
@@ -9,6 +11,7 @@ import yaml
 from cloud_samples import DOPPLER, XYZ, bag_cloud, cloud, header, scans_of, settings_with, store_of, write_bag
 from numpy.testing import assert_allclose
 
+from pivot_ros.cli.main import main
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.topic_names import topic_of
@@ -42,13 +45,13 @@ def storage_file(bag):
     return bag if bag.is_file() else next(file for file in bag.iterdir() if file.name != "metadata.yaml")
 
 
-def write_mcap(path, **options):
+def write_mcap(path, numbers=range(SCANS), **options):
     """By the reference library, in small chunks."""
     with path.open("wb") as file:
         writer = mcap.writer.Writer(file, chunk_size=30_000, **options)
         writer.start("ros2")
         channel = writer.register_channel("/radar", "cdr", writer.register_schema(CLOUD, "ros2msg", b""))
-        for _, time, message in drive():
+        for _, time, message in drive(numbers=numbers):
             data = bytes(store_of(False).serialize_cdr(message, CLOUD))
             writer.add_message(channel, round(time * 1e9), data, round(time * 1e9))
         writer.finish()
@@ -183,6 +186,8 @@ def test_a_split_bag_is_read_in_order_with_or_without_metadata(tmp_path, storage
     numbers, recording = numbers_in(folder / "metadata.yaml")
     assert numbers == [0, 1, 2, 3, *range(5, 12)]
     assert recording.counts == {"files_missing": 1} and "lacks 1 of the 12" in caplog.text
+    (folder / "metadata.yaml").unlink()
+    assert numbers_in(folder)[1].counts == {"files_missing": 1}
 
 
 def radar_scan(frame="radar"):
@@ -300,3 +305,63 @@ def test_the_ti_bag_has_zero_stamps_and_real_receive_times(shared_data):
     scans = scans_of(open_recording(shared_data / "ti" / "handheld.bag", settings_with()))
     assert len(scans) == 412 and {scan.time for scan in scans} == {0}
     assert_allclose(np.median(np.diff([scan.received for scan in scans])), 0.1, atol=0.01)
+
+
+@pytest.mark.parametrize(("storage", "compression"), [form for form in FORMS if form[1] != "FILE"])
+def test_zeros_anywhere_lose_no_scan_without_a_warning(tmp_path, storage, compression, caplog):
+    file = storage_file(
+        write_bag(tmp_path / "drive", drive(storage == "ros1", range(12)), storage, compression)
+    )
+    whole, random, losses = file.read_bytes(), np.random.default_rng(0), 0
+    for _ in range(40):
+        size = random.choice([512, 4096, 20_000])
+        start = random.integers(100, len(whole) - size)
+        file.write_bytes(whole[:start] + bytes(size) + whole[start + size :])
+        caplog.clear()
+        with suppress(InputError):
+            if len(scans_of(open_recording(file, settings_with()))) < 12:
+                losses += 1
+                assert caplog.messages
+    assert losses or compression == "BZ2"
+
+
+@pytest.mark.parametrize("summary", [True, False])
+@pytest.mark.parametrize("length", [4096, None], ids=["a page", "whole messages"])
+def test_zeros_in_a_chunk_without_a_checksum_are_reported(tmp_path, length, summary, capsys):
+    path = write_mcap(tmp_path / "a.mcap", compression=mcap.writer.CompressionType.NONE, enable_crcs=False)
+    data = bytearray(path.read_bytes())
+    starts = [found.start() - 31 for found in re.finditer(b"\0\1\0\0.\0\0\0\0\0\0\0", data, re.DOTALL)]
+    length = length or (starts[6] - starts[5]) // 9 * 9
+    data[starts[5] : starts[5] + length] = bytes(length)
+    path.write_bytes(data if summary else data[:-28] + bytes(20) + data[-8:])
+    assert main(["track", str(path), "--out", str(tmp_path / "out"), "--set=tracker.backend=numpy"]) == 0
+    outcome = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert SCANS - 4 <= outcome["counts"]["scans_received"] < SCANS
+    assert re.search("a.mcap is truncated or damaged .*lost.*copy it again", outcome["problems"][0])
+    assert main(["inspect", str(path), "--seconds=20", "--set=tracker.backend=numpy"]) == 0
+    assert "a.mcap is truncated or damaged" in capsys.readouterr().out
+
+
+def test_messages_that_the_index_lists_and_no_chunk_holds_are_reported(tmp_path, caplog):
+    path = write_mcap(tmp_path / "a.mcap", compression=mcap.writer.CompressionType.NONE, enable_crcs=False)
+    data = bytearray(path.read_bytes())
+    channel = data.index(b"\0\1\0\0\x70\0\0\0") - 22
+    data[channel : channel + 22] = bytes(22)
+    path.write_bytes(data)
+    assert numbers_in(path)[0] == [*range(12), *range(13, SCANS)]
+    assert "1 of 60 messages are lost" in caplog.text
+
+
+def test_zeros_over_the_start_of_a_chunk_cost_no_later_scan(tmp_path, caplog):
+    path = write_mcap(tmp_path / "a.mcap")
+    data = bytearray(path.read_bytes())
+    start = data.index(b"\4\0\0\0zstd", len(data) // 2) - 200
+    data[start : start + 4096] = bytes(4096)
+    path.write_bytes(data)
+    numbers = numbers_in(path)[0]
+    assert SCANS - 8 <= len(numbers) < SCANS and numbers[-1] == SCANS - 1 and len(caplog.messages) == 1
+
+
+def test_chunks_that_overlap_in_time_are_read_in_order(tmp_path, caplog):
+    path = write_mcap(tmp_path / "a.mcap", np.random.default_rng(0).permutation(SCANS).tolist())
+    assert numbers_in(path)[0] == list(range(SCANS)) and not caplog.messages

@@ -160,3 +160,33 @@ def test_a_real_mooring_has_no_mover_and_no_alarm(shared_data):
     events = open_recording(shared_data / "captures" / "moored.pcap.gz", MARINE).events()
     results = list(Pipeline(MARINE).run(events))
     assert len(results[-1].objects) and not any(r.objects.moving.any() or r.dangerous.any() for r in results)
+
+
+@pytest.mark.parametrize(("kept", "said"), [(4, ["lacks 75% of the video of /radar/data"]), (1, [])])
+def test_lost_video_is_reported_and_video_out_of_order_is_not(tmp_path, caplog, kept, said):
+    datagrams = list(video(5, [YACHT]))[::kept]
+    (first, _, early), (second, _, late) = datagrams[8:10]
+    datagrams[8:10] = (first, VIDEO, late), (second, VIDEO, early)
+    assert len(scans(write(tmp_path / "a.pcap", datagrams))) == 160 / kept
+    assert [line.partition("pcap ")[2].partition(",")[0] for line in caplog.messages] == said
+
+
+def test_radars_beyond_the_eighth_are_reported(tmp_path, caplog):
+    time, _, data = next(video(1, []))
+    assert len(scans(write(tmp_path / "a.pcap", [(time, (VIDEO[0], 6000 + n), data) for n in range(9)]))) == 8
+    assert "has 9 radars, and the 8 busiest are read" in caplog.text
+
+
+def test_a_real_lossy_capture_is_reported_with_its_cure(shared_data, tmp_path, capsys):
+    path = shared_data / "captures" / "lossy.pcap.gz"
+    assert main(["track", str(path), "--preset", "marine", "--out", str(tmp_path)]) == 0
+    problem = json.loads((tmp_path / "summary.json").read_text())["problems"][0]
+    assert "lacks 78% of the video" in problem and "tcpdump -B" in problem
+    assert main(["inspect", str(path), "--preset", "marine"]) == 0
+    assert problem in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["canal", "harbour", "moored", "ranges"])
+def test_real_sound_captures_draw_no_warning(shared_data, name, caplog):
+    assert open_recording(shared_data / "captures" / f"{name}.pcap.gz", MARINE).scan_count > 300
+    assert not caplog.messages
