@@ -5,7 +5,8 @@ std_msgs/Header header
 # As in TrackedObjectArray.
 uint32 epoch
 
-# True when every radar has failed, or one in health.essential. An empty list then does not mean clear.
+# True when every radar has failed, or one in health.essential, or the poses with nothing in their place.
+# An empty list then does not mean clear.
 bool blind
 
 # Which radars and sources of pose work.

@@ -92,6 +92,7 @@ class TrackJob:
             for result in pipeline.run(recording.events_with_progress(self.progress), self.smooth):
                 files.write(result)
             pipeline.check_outcome(path)
+            files.finish()
             summary = _summary(recording, pipeline, self.settings, warnings)
             if self.smooth:
                 summary["smoothed"] = True

@@ -51,6 +51,11 @@ class ResultFiles:
         if self._nmea is not None:
             self._nmea.write(result, risks)
 
+    def finish(self) -> None:
+        """Before the summary, which lists the warnings that this gives."""
+        if self._nmea is not None:
+            self._nmea.close()
+
     def write_summary(self, summary: Mapping[str, Any]) -> None:
         text = json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2, allow_nan=False)
         (self._folder / SUMMARY).write_text(text + "\n", encoding="ascii")

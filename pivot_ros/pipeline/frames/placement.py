@@ -59,7 +59,8 @@ class Placer:
         frame = radar = _motion_of([link.points for link in links], motions)
         if any(link.sensor is not link.points for link in links):
             radar = _motion_of([link.sensor for link in links], motions)
-        vehicle = IDENTITY if (route := links[-1].sensor.route) is None else motions[route].pose[-1]
+        route = links[-1].sensor.route
+        vehicle = Motion(IDENTITY[None], np.zeros((1, 4, 4))) if route is None else motions[route]
         sightings = Sightings(
             scans=list(scans),
             links=links,
@@ -69,8 +70,9 @@ class Placer:
             rate=radar.rate,
             stated=[link.sensor.route is not None for link in links],
             bow=_bow(links[-1], motions),
-            up=vehicle[:3, 2],
-            place=complex(*vehicle[:2, 3]),
+            up=vehicle.pose[-1, :3, 2],
+            place=complex(*vehicle.pose[-1, :2, 3]),
+            velocity=complex(*vehicle.rate[-1, :2, 3]),
         )
         if given := [row for row, scan in enumerate(scans) if scan.sensor is not None and len(scan.index)]:
             self._use_given_places(sightings, given)

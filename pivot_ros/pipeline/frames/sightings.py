@@ -27,6 +27,7 @@ class Sightings:
     bow: float  # the yaw of the vehicle at the last scan
     up: Floats  # (3,): its z axis then
     place: complex = 0j  # and where it is
+    velocity: complex = 0j  # as stated, of that place
     mount_known: bool = True  # false where no transform joins the radars to what states their motion
     frame_turn_rate: Floats | None = None  # rad/s, where the poses' frame moves with the radars
     wrong_velocity: Floats | None = None  # (n, 3): of the radars by poses that have failed
@@ -64,6 +65,7 @@ class Sightings:
             stated=[True] * len(self.scans),
             bow=float(np.ravel(yaw_of(vehicle.pose))[-1]),
             place=complex(*vehicle.pose[-1, :2, 3]),
+            velocity=complex(*vehicle.rate[-1, :2, 3]),
             mount_known=mount_known,
         )
 

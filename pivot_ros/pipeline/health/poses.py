@@ -158,7 +158,7 @@ class PoseJudge:
             if self._ego.realigned and self._ship.uses_compass:
                 self._has_heading_wandered(time)
             return False
-        leeway = cmath.phase(vector(sightings.rate[-1, :3, 3], 0) * turned_by(-sightings.bow))
+        leeway = cmath.phase(sightings.velocity * turned_by(-sightings.bow))
         may_be_compass = self._ship.uses_compass and not any(finding.agrees for finding in findings.values())
         for source, finding in findings.items():
             if not finding.turn:
@@ -191,7 +191,7 @@ class PoseJudge:
 
     def _judge_way(self, name: str, sightings: Sightings, findings: dict[str, Finding]) -> bool:
         """Returns whether the poses stand."""
-        time, speed = float(sightings.time[-1]), abs(vector(sightings.rate[-1, :3, 3], 0))
+        time, speed = float(sightings.time[-1]), abs(sightings.velocity)
         standstill = self._standstill
         is_frozen = standstill.is_frozen(time, sightings.place, speed)
         is_frozen |= (

@@ -26,6 +26,7 @@ STEP = 0.5  # share of them that a fault takes between two scans
 LONG = 3.0  # s without any point
 LEAST_LANDMARKS = 6  # separate places that should be in view; more than a few people fill
 LANDMARK_SPACING = 0.1  # of the distance that counts as far
+STRAYS = 0.03  # share of the points that may lie beyond each edge of the field of view
 HALF_SHADOW = 1.0  # m to each side of a mover's point, behind which nothing is expected
 NOTCH_SPEED = 2.0  # m/s; a radar may remove what closes more slowly, and so lose the world as it stops
 SLOWING = 0.8  # share of its former speed, under which that may have happened
@@ -124,7 +125,8 @@ def _within_view(rays: Vectors, view: View, earlier: View) -> Vectors:
     """Those at a range and a bearing at which the radar saw things earlier."""
     seen = (earlier.place - earlier.eye) / earlier.axis
     bearing = np.angle(rays / view.axis)
-    is_inside = (np.angle(seen).min() <= bearing) & (bearing <= np.angle(seen).max())
+    right, left = np.quantile(np.angle(seen), [STRAYS, 1 - STRAYS])
+    is_inside = (right <= bearing) & (bearing <= left)
     return rays[is_inside & (np.abs(rays) <= min(np.abs(seen).max(), view.reach))]
 
 
