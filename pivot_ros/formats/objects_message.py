@@ -9,9 +9,10 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.messages.drafts import Draft, draft, many
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
-    duration_message,
+    durations_message,
     header_message,
     pose_message,
     twist_message,
@@ -28,11 +29,11 @@ def objects_message(make: MessageFactory, result: Result) -> Any:
         dimensions=window.points.position.shape[1],
         epoch=int(window.epoch),
         cut_short=bool(result.cut_short),
-        objects=[_object(make, result.objects, row) for row in range(len(result.objects))],
+        objects=many(make, _rows(result.objects), len(result.objects)),
     )
 
 
-def pose_with_covariance(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
+def pose_with_covariance(make: MessageFactory, objects: TrackedObjects, row: int | slice) -> Any:
     return make(
         "geometry_msgs/msg/PoseWithCovariance",
         pose=pose_message(make, objects.position[row], objects.orientation[row]),
@@ -40,34 +41,38 @@ def pose_with_covariance(make: MessageFactory, objects: TrackedObjects, row: int
     )
 
 
-def spatial_covariance(linear: Floats, about_z: float) -> Floats:
-    """The 36 numbers of a pose or a twist. Rotation about x and y is not estimated."""
-    covariance = np.eye(6) * UNKNOWN_VARIANCE
-    covariance[:3, :3], covariance[5, 5] = linear, about_z
-    return covariance.ravel()
+def spatial_covariance(linear: Floats, about_z: Floats | float) -> Floats:
+    """The 36 numbers of a pose or a twist, or of each of many. Rotation about x and y is not estimated."""
+    covariance = np.zeros((*linear.shape[:-2], 6, 6))
+    covariance[..., :3, :3] = linear
+    covariance[..., 3, 3] = covariance[..., 4, 4] = UNKNOWN_VARIANCE
+    covariance[..., 5, 5] = about_z
+    return covariance.reshape(*linear.shape[:-2], 36)
 
 
-def _object(make: MessageFactory, objects: TrackedObjects, row: int) -> Any:
-    return make(
+def _rows(objects: TrackedObjects) -> Draft:
+    turning = np.zeros((len(objects), 3))
+    turning[:, 2] = objects.turn_rate
+    return draft(
         "pivot_ros/msg/TrackedObject",
-        id=int(objects.id[row]),
-        pose=pose_with_covariance(make, objects, row),
-        twist=make(
+        id=objects.id,
+        pose=pose_with_covariance(draft, objects, slice(None)),
+        twist=draft(
             "geometry_msgs/msg/TwistWithCovariance",
-            twist=twist_message(make, objects.velocity[row], (0, 0, objects.turn_rate[row])),
-            covariance=spatial_covariance(objects.covariance[row, 3:, 3:], objects.turn_rate_variance[row]),
+            twist=twist_message(draft, objects.velocity, turning),
+            covariance=spatial_covariance(objects.covariance[:, 3:, 3:], objects.turn_rate_variance),
         ),
-        position_velocity_covariance=objects.covariance[row, :3, 3:].flatten(),
-        size=vector_message(make, objects.size[row]),
-        existence_probability=float(objects.existence[row]),
-        detection_probability=float(objects.detection[row]),
-        measurement_rate=float(objects.rate[row]),
-        moving=bool(objects.moving[row]),
-        moving_probability=float(objects.moving_probability[row]),
-        reason=int(objects.reason[row]),
-        age=duration_message(make, objects.age[row]),
-        classification=int(objects.classification[row]),
-        classification_probability=float(objects.class_probability[row]),
+        position_velocity_covariance=objects.covariance[:, :3, 3:].reshape(-1, 9),
+        size=vector_message(draft, objects.size),
+        existence_probability=objects.existence,
+        detection_probability=objects.detection,
+        measurement_rate=objects.rate,
+        moving=objects.moving,
+        moving_probability=objects.moving_probability,
+        reason=objects.reason,
+        age=durations_message(draft, objects.age),
+        classification=objects.classification,
+        classification_probability=objects.class_probability,
     )
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.messages.cdr_writer import CdrWriter, Definition
 from pivot_ros.resources import share_directory
 from pivot_ros.ros.wheels.message_build import built_prefix
 
@@ -89,3 +90,12 @@ def _blank(type_name: str) -> tuple[Any, list[tuple[str, Any]]]:
         return kind, []
     blank = kind()
     return kind, [(slot, getattr(blank, slot)) for slot in kind.__slots__]
+
+
+def _definition_of(type_name: str) -> Definition:
+    """As it is installed, since some types differ between distributions."""
+    blank = message_type(type_name)()
+    return {name: (kind, getattr(blank, name)) for name, kind in blank.get_fields_and_field_types().items()}
+
+
+bytes_of = CdrWriter(_definition_of).bytes_of

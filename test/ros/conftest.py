@@ -2,7 +2,9 @@ import logging
 from contextlib import ExitStack
 
 import pytest
+from optional_layouts import AUTOWARE_PERCEPTION_MSGS, RADAR_MSGS, VISION_MSGS
 
+from pivot_ros.ros.interfaces import provide
 from pivot_ros.ros.isolation import private_domain
 
 
@@ -53,3 +55,13 @@ def gate(monkeypatch):
     monkeypatch.setattr(WindowTracker, "track", held)
     yield gate
     gate.open.set()
+
+
+@pytest.fixture(scope="module")
+def optional_packages():
+    for package, layouts in (
+        ("radar_msgs", RADAR_MSGS),
+        ("vision_msgs", VISION_MSGS),
+        ("autoware_perception_msgs", AUTOWARE_PERCEPTION_MSGS),
+    ):
+        provide(package, {name: "\n".join(lines) + "\n" for name, lines in layouts.items()})

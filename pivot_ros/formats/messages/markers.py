@@ -11,6 +11,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.formats.class_names import CLASS_NAMES
+from pivot_ros.formats.messages.drafts import draft, many
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
     duration_message,
@@ -161,8 +162,8 @@ class _Drawing:
         pose = pose_message(self._make, above)
         return self._marker(namespace, TEXT, item, colour, (0, 0, self._text_height), pose=pose, text=text)
 
-    def _points(self, positions: Floats) -> list[Any]:
-        return [point_message(self._make, position) for position in positions]
+    def _points(self, positions: Floats) -> Any:
+        return many(self._make, point_message(draft, positions), len(positions))
 
     def _marker(
         self,

@@ -1,22 +1,17 @@
-"""Small ROS messages from arrays, through a factory, so that the node and bag writers share the code."""
+"""Small ROS messages from arrays, through a factory, so that the node and bag writers share the code.
+
+A vector with a row for each of many messages gives columns.
+"""
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pivot_ros.core.arrays import Floats
-
-
-class MessageFactory(Protocol):
-    """Makes a message of a type such as "geometry_msgs/msg/Point". Fields left out take their defaults.
-
-    Numbers are passed as Python numbers, arrays of numbers as NumPy arrays, and messages in lists.
-    """
-
-    def __call__(self, type_name: str, /, **fields: Any) -> Any: ...
+from pivot_ros.formats.messages.drafts import MessageFactory as MessageFactory
 
 
 def _seconds_and_nanoseconds(seconds: float) -> dict[str, int]:
@@ -34,13 +29,21 @@ def duration_message(make: MessageFactory, seconds: float) -> Any:
     return make("builtin_interfaces/msg/Duration", **_seconds_and_nanoseconds(float(seconds)))
 
 
+def durations_message(make: MessageFactory, seconds: Floats) -> Any:
+    whole = np.floor(seconds)
+    carry, nanoseconds = np.divmod(np.rint((seconds - whole) * 1e9).astype(np.int64), 10**9)
+    sec = np.clip(whole + carry, -(2**31), 2**31 - 1).astype(np.int64)
+    return make("builtin_interfaces/msg/Duration", sec=sec, nanosec=nanoseconds)
+
+
 def header_message(make: MessageFactory, seconds: float, frame: str) -> Any:
     return make("std_msgs/msg/Header", stamp=time_message(make, seconds), frame_id=frame)
 
 
 def _numbers(values: ArrayLike) -> Any:
     # From Jazzy on, a NumPy scalar in a float field can abort the process.
-    return np.asarray(values, float).tolist()
+    array = np.asarray(values, float)
+    return array.tolist() if array.ndim == 1 else array.T
 
 
 def point_message(make: MessageFactory, position: ArrayLike) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pivot_ros.formats.messages.drafts import draft, many
 from pivot_ros.formats.messages.parts import MessageFactory, header_message
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.risk import Risks, own_course_and_speed
@@ -11,8 +12,7 @@ from pivot_ros.settings.risk import RiskSettings
 
 
 def risks_message(make: MessageFactory, window: Window, risks: Risks, limits: RiskSettings) -> Any:
-    columns = {name: column.tolist() for name, column in vars(risks).items()}  # named as the message's fields
-    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    rows = draft("pivot_ros/msg/CollisionRisk", **vars(risks))  # the columns are named as its fields
     course, speed = own_course_and_speed(window)
     return make(
         "pivot_ros/msg/CollisionRiskArray",
@@ -23,5 +23,5 @@ def risks_message(make: MessageFactory, window: Window, risks: Risks, limits: Ri
         own_speed=speed,
         cpa_limit=float(limits.cpa),
         tcpa_limit=float(limits.tcpa),
-        risks=[make("pivot_ros/msg/CollisionRisk", **row) for row in rows],
+        risks=many(make, rows, len(risks)),
     )

@@ -13,10 +13,12 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.pipeline.health.views import View, seen_again
 
-LEAST_POINTS, MOST_POINTS = 15, 48  # of a view, that are looked for in another
+MOST_POINTS = 48  # of a view, that are looked for in another
+LEAST_PLACES = 15  # square metres that still points must lie in; a few slow people fill fewer
 BETTER, MARGIN = 2.0, 0.1  # the factor and the share by which more must stay under one reading
 SHARE_MEMORY = 5  # views
 LEAST_SHARE = 0.2  # that usually stay, for their loss to say anything
+FIRM_SHARE = 0.4  # the same, where two views alone must show a fault
 LOST = 0.6  # of the usual share, under which they have not stayed
 
 TURNS = np.radians(np.arange(-45.0, 45.5, 0.5))  # that a knock may be
@@ -39,7 +41,7 @@ class Alignment:
         self.forget_places()
 
     def forget_places(self) -> None:
-        self.slides = 0  # views in a row whose things were not where the one before had them
+        self._slides = 0  # views in a row whose things were not where the one before had them
         self._last: View | None = None
         self._anchor: View | None = None  # the last before they were lost
         self._patience = 0  # views for which a knock is still sought
@@ -50,19 +52,24 @@ class Alignment:
     def has_confirmed_sides(self) -> bool:
         return self._lead >= VOTES
 
+    @property
+    def is_sliding(self) -> bool:
+        """A knock moves the still world once, and a stuck pose keeps moving it."""
+        return self._slides > 1 and self._usual_share > FIRM_SHARE
+
     def observe(self, view: View) -> float:
         """Returns the angle by which the radar has been knocked to the left, or zero."""
         if self._last is not None and view.turn != self._last.turn:  # it has since been turned back
             self.forget_places()
         earlier, self._last = self._last, view
         still = view.still[:: len(view.still) // MOST_POINTS + 1]
-        if earlier is None or len(still) < LEAST_POINTS:
-            self.slides = 0
+        if earlier is None or not _shows_still_world(view, still):
+            self._slides = 0
             return 0.0
         share = float(np.mean(seen_again(still, view.eye, earlier.still)))
         self._judge_sides(earlier, view)
         is_lost = share < LOST * self._usual_share and self._usual_share > LEAST_SHARE
-        self.slides = self.slides + 1 if is_lost else 0
+        self._slides = self._slides + 1 if is_lost else 0
         if is_lost and self._anchor is None:
             self._anchor, self._steps, self._slips = earlier, [], []
             self._patience = KNOCK_VIEWS
@@ -78,7 +85,8 @@ class Alignment:
         if abs(travel) > LEAST_TRAVEL and self._anchor is not earlier:
             # At speed, the scene of a turned radar keeps slipping sideways
             self._slips += _shares(still + travel * (np.exp(-1j * TURNS)[:, None] - 1), earlier, view)
-        return self._knock(self._slips, SLIPS) or (0.0 if self.slides else self._knock(self._steps, STEPS))
+        has_settled = not self._slides and self._usual_share > FIRM_SHARE
+        return self._knock(self._slips, SLIPS) or (self._knock(self._steps, STEPS) if has_settled else 0.0)
 
     def _knock(self, shares: list[Floats], fewest: int) -> float:
         """The turn that puts most things back in each of the last few views, or zero."""
@@ -102,6 +110,10 @@ class Alignment:
         self._lead += bool(stated > BETTER * mirrored + MARGIN) - bool(mirrored > BETTER * stated + MARGIN)
         self._lead = max(self._lead, -VOTES)
         self.is_mirrored = self._lead < 0 if self.is_mirrored else self._lead == -VOTES
+
+
+def _shows_still_world(view: View, still: Vectors) -> bool:
+    return 2 * len(view.still) > len(view.place) and len(set(np.round(still).tolist())) >= LEAST_PLACES
 
 
 def _shares(places: Vectors, earlier: View, view: View) -> list[Floats]:

@@ -177,7 +177,7 @@ class HealthModel:
         turn = radar.alignment.observe(view)
         if turn and sightings.mount_known and not sightings.frame_moves and source not in self.poses.aligned:
             self.poses.turn_back(source, turn)
-        self.poses.slides[source] = radar.alignment.slides
+        self.poses.sliding[source] = radar.alignment.is_sliding
         if not radar.alignment.is_mirrored:
             faults.clear("mirrored", source)
         elif sightings.frame_moves and not any(sightings.stated):

@@ -24,7 +24,6 @@ from pivot_ros.settings.tree import Settings
 WRONG_SPEED = 3.0  # times `moving.min_speed`, by which a speed must be wrong for its source to fail
 TELLING_SPEED = 1.0  # m/s, at which the still world cannot have zero Doppler
 ALIGNING_SPEED = 3.0  # m/s, from which Doppler shows a knock better than places do
-SLIDES = 2  # views in a row of most radars, in which the still world slides past a pose that stands
 REST = 60.0  # s after which an instrument that has failed is tried again; it doubles each time
 CURES = {POSES: "check the odometry and TF", GNSS: "check the receiver"}
 
@@ -35,7 +34,7 @@ class PoseJudge:
         self.reversed: set[str] = set()  # radars that point backwards, or whose Doppler has the other sign
         self.turns: dict[str, float] = {}  # rad by which a radar points left of its mount
         self.aligned: set[str] = set()  # radars whose Doppler shows at present that they point as is held
-        self.slides: dict[str, int] = {}  # views in a row of each, whose still things had moved
+        self.sliding: dict[str, bool] = {}  # whether the still world keeps moving for each radar
         self._may_use_doppler = settings.frames.ego_from_doppler
         self._faults = faults
         self._ego = ego
@@ -89,7 +88,7 @@ class PoseJudge:
         has_failed = self._faults.has_failed(name, "contradicted")
         if has_failed:
             self._stand_in(sightings, stands)
-            self.slides.clear()
+            self.sliding.clear()
         return has_turned or has_failed != had_failed
 
     def _turn_rays(self, sightings: Sightings, rays: Rays) -> None:
@@ -194,9 +193,7 @@ class PoseJudge:
         time, speed = float(sightings.time[-1]), abs(sightings.velocity)
         standstill = self._standstill
         is_frozen = standstill.is_frozen(time, sightings.place, speed)
-        is_frozen |= (
-            standstill.stands and sum(n >= SLIDES for n in self.slides.values()) > len(self.slides) / 2
-        )
+        is_frozen |= standstill.stands and not findings and 2 * sum(self.sliding.values()) > len(self.sliding)
         is_borne_out = any(finding.agrees for finding in findings.values())
         speeds = [finding.speed for finding in findings.values() if finding.speed is not None]
         if self._faults.has_failed(name, "contradicted"):

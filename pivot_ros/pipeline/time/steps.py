@@ -29,6 +29,7 @@ class StepCutter:
         self._length = round(length * TICKS)
         self._step = round(step * TICKS)
         self._open: Window | None = None
+        self._first_open = -(2**62)  # the first step that is not complete
         self._last_tick: int | None = None
 
     def cut(self, window: Window) -> list[Piece]:
@@ -41,16 +42,23 @@ class StepCutter:
         end = (now // self._length + 1) * self._length if self._length else now + period
         window = window if self._open is None else _joined(self._open, window)
         ticks = np.minimum(now + np.round(window.points.offset * TICKS).astype(np.int64), now)
-        steps = ticks // self._step
+        steps = np.maximum(ticks // self._step, self._first_open)  # a scan may have missed its own
         rows = np.arange(-len(ticks), 0) + count
-        newest = now // self._step
+        newest = max(now // self._step, self._first_open)
         pieces, self._open = [], None
         for step in np.unique(steps[steps < newest]).tolist():
             inside = steps == step
-            pieces.append(Piece(_part(window, inside, ticks[inside].max() / TICKS), rows[inside], 1.0))
+            pieces.append(
+                Piece(
+                    _part(window, inside, max(ticks[inside].max(), step * self._step) / TICKS),
+                    rows[inside],
+                    1.0,
+                )
+            )
         share = min(end / self._step - newest, 1.0)
         inside = steps == newest
         pieces.append(Piece(_part(window, inside, window.time), rows[inside], max(share, LEAST_SHARE)))
+        self._first_open = newest + (share == 1 and self._length > 0)
         if share < 1:
             self._open = pieces[-1].window
         return pieces

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 
 from pivot_ros.pipeline.events import Scan
@@ -14,6 +15,8 @@ from pivot_ros.settings.tree import WindowSettings
 TICKS = 1_000_000  # per second; whole ticks keep rounding from moving a scan over a boundary
 SILENCE = 1 * TICKS  # or three of its periods, after which a radar is no longer waited for
 DISORDER_MEMORY = 256  # scans
+INTERVALS_KEPT, FEWEST_INTERVALS = 64, 8  # between the scans of a radar, that tell when the next is due
+EARLIEST = 0.95  # of the shortest of those, before which no scan is expected
 MAX_PENDING_SCANS = 10_000
 MAX_PENDING_POINTS = 3_000_000
 
@@ -24,6 +27,8 @@ class RadarProgress:
 
     newest: int
     done: float = -math.inf  # it has sent all it has for windows that end by this time
+    quiet_until: float = -math.inf  # by its rhythm, it will send nothing stamped before this
+    intervals: deque[int] = field(default_factory=lambda: deque(maxlen=INTERVALS_KEPT))
     period: int = 0
     disorder: int = 0  # how far its scans have lately been out of order
     in_order: int = 0
@@ -32,6 +37,8 @@ class RadarProgress:
     def advance(self, tick: int, max_wait: int) -> None:
         self.silent = False
         self.in_order += 1
+        if self.done > -math.inf:
+            self.intervals.append(max(tick - self.newest, 0))
         if tick < self.newest:
             self.disorder = min(max(self.disorder, self.newest - tick + 1), max_wait)
             self.in_order = 0
@@ -41,12 +48,15 @@ class RadarProgress:
         if self.in_order > DISORDER_MEMORY:
             self.disorder = 0
         self.done = max(self.done, self.newest - self.disorder)
+        if len(self.intervals) >= FEWEST_INTERVALS and not self.disorder:
+            self.quiet_until = max(self.quiet_until, self.newest + EARLIEST * min(self.intervals))
 
 
 class Cutter:
     """Windows lie on a grid from time zero, so that they do not depend on which scan came first.
 
-    One closes when every radar has passed its end and its poses are in, or after `max_wait`.
+    One closes when no radar has another scan due in it and its poses are in, or after `max_wait`.
+    A scan that comes before it is due goes into the next one.
     """
 
     def __init__(self, settings: WindowSettings, faults: FaultLog) -> None:
@@ -71,14 +81,16 @@ class Cutter:
         tick = round(scan.time * TICKS)
         end = (tick // self._length + 1) * self._length if self._length else tick
         radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, RadarProgress(tick))
+        is_early = self._length > 0 and (end <= radar.quiet_until or self._now < end == self._closed)
         if end <= radar.done:  # decided by this radar alone, whatever the others have sent so far
             self._drop_out_of_order(scan, radar.newest - tick)
+        elif is_early and end >= self._closed:
+            self._faults.counts["scans_before_due"] += 1
+            self._keep(scan, end + self._length)
         elif end <= self._closed or tick <= self._given_out:
             self._drop_late(scan, self._now - tick)
         else:
-            self._pending.setdefault(end, []).append(scan)
-            self._scans += 1
-            self._points += scan.size
+            self._keep(scan, end)
         radar.advance(tick, self._max_wait)
         if tick > self._now:
             self._now = tick
@@ -105,15 +117,20 @@ class Cutter:
         """Take out every window. Newer scans of the last one will make a window of their own."""
         return [self._take(end) for end in sorted(self._pending)]
 
+    def _keep(self, scan: Scan, end: int) -> None:
+        self._pending.setdefault(end, []).append(scan)
+        self._scans += 1
+        self._points += scan.size
+
     def _note_pending(self) -> None:
         end = min(self._pending, default=math.inf)
         self.first_end = end / TICKS
         is_full = self._scans > MAX_PENDING_SCANS or self._points > MAX_PENDING_POINTS
-        self.may_have_complete = self._now >= end or is_full
+        self.may_have_complete = self._now >= end or is_full or (end < math.inf and self._all_past(end))
 
-    def _all_past(self, end: int) -> bool:
+    def _all_past(self, end: float) -> bool:
         for radar in self._radars.values():
-            if radar.done < end and not radar.silent:
+            if radar.done < end and not (radar.silent or (self._length and radar.quiet_until >= end)):
                 return False
         return self._now >= self._start + self._max_wait
 
@@ -121,7 +138,7 @@ class Cutter:
         scans = sorted(self._pending.pop(end), key=attrgetter("time", "source"))
         self._scans -= len(scans)
         self._points -= sum([scan.size for scan in scans])
-        self._given_out = round(scans[-1].time * TICKS)
+        self._given_out = max(self._given_out, round(scans[-1].time * TICKS))
         self._note_pending()
         return scans
 

@@ -48,7 +48,12 @@ class Inbox:
             while len(mail.events) > MAX_EVENTS or (mail.points > MAX_POINTS and len(mail.events) > 1):
                 self._drop_oldest("overload")
                 self._health.report_overload(is_dropping=True)
-            self._changed.notify()
+
+    def announce(self) -> None:
+        """Wake the worker for all that has been put, if anything has."""
+        if self._mail:
+            with self._changed:
+                self._changed.notify()
 
     def ask_flush(self) -> None:
         with self._changed:

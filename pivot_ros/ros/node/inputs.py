@@ -12,6 +12,7 @@ from pivot_ros.formats.topic_choice import Rank, check_radar_count, may_be_radar
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.ros.node.health import Health
 from pivot_ros.ros.node.inbox import Inbox
+from pivot_ros.ros.node.poller import Poller
 from pivot_ros.ros.node.pose_inputs import PoseInputs
 from pivot_ros.ros.node.radar_input import RadarInput
 from pivot_ros.ros.node.radar_search import RadarSearch
@@ -47,7 +48,8 @@ class Inputs:
         self.radars: dict[str, RadarInput] = {}
         self.stream_stopped = False
         self._node, self._settings, self._health, self._inbox = node, settings, health, inbox
-        self._poses = PoseInputs(node, settings, health, inbox)
+        self._poller = Poller(node, health, inbox.announce)
+        self._poses = PoseInputs(node, settings, health, inbox, self._poller)
         self._search: RadarSearch | None = None
         self._dismissed: set[str] = set()  # clouds that have shown themselves to be no radar's
         for topic in settings.node.topics:
@@ -56,14 +58,20 @@ class Inputs:
         remapped = self._default.topic != node.resolve_topic_name(settings.node.topics[0], only_expand=True)
         if settings.node.topics == NodeSettings().topics and not remapped:
             self._search = RadarSearch(settings, health, self._deliver)
+        self._poller.start()
 
     def close(self) -> None:
+        self._poller.stop()
         for topic in list(self.radars):
             self._remove_radar(topic)
         self._poses.close()
 
     def watch(self, timeout: float) -> None:
         """Call a few times a second: finds topics, explains silence, and flushes when all have stopped."""
+        with self._poller.lock:
+            self._watch(timeout)
+
+    def _watch(self, timeout: float) -> None:
         published = self._published()
         self._poses.find_instruments(self._default.topic)
         self._poses.report_conflicts()
@@ -86,7 +94,9 @@ class Inputs:
 
     def _add_radar(self, topic: str) -> None:
         if topic not in self.radars:
-            self.radars[topic] = RadarInput(self._node, topic, self._settings, self._health, self._on_scan)
+            self.radars[topic] = RadarInput(
+                self._node, topic, self._settings, self._health, self._poller, self._on_scan
+            )
 
     def _remove_radar(self, topic: str) -> None:
         self.radars.pop(topic).close()

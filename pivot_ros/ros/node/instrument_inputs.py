@@ -14,8 +14,8 @@ from pivot_ros.formats.topic_choice import choose_navigation, choose_twist
 from pivot_ros.pipeline.events import Heading
 from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import message_type
-from pivot_ros.ros.node.eager import subscribe_eagerly
 from pivot_ros.ros.node.inbox import Inbox
+from pivot_ros.ros.node.poller import Poller
 from pivot_ros.settings.ship import FOUND
 from pivot_ros.settings.tree import Settings
 
@@ -25,11 +25,12 @@ MOST_HEADINGS = 4  # topics that are listened to, since only their messages show
 
 
 class InstrumentInputs:
-    def __init__(self, node: Node, settings: Settings, inbox: Inbox) -> None:
+    def __init__(self, node: Node, settings: Settings, inbox: Inbox, poller: Poller) -> None:
         self.subscriptions: dict[str, Any] = {}  # by topic
         self._node = node
         self._settings = settings
         self._inbox = inbox
+        self._poller = poller
         self._kinds: dict[str, str] = {}
         self._chosen: dict[tuple[str, ...], str] = {}  # the topic in use, by the types that it may have
         self._oriented: set[str] = set()  # topics that have given a heading
@@ -101,14 +102,14 @@ class InstrumentInputs:
             self._leave(topic)
         profile = qos.stream(qos.POSE_DEPTH, self._settings.node.reliable)
         handle = partial(self._on_message, topic, kind)
-        self.subscriptions[topic] = subscribe_eagerly(self._node, message_type(kind), topic, handle, profile)
+        self.subscriptions[topic] = self._poller.subscribe(message_type(kind), topic, handle, profile)
         self._kinds[topic] = kind
 
     def _leave(self, topic: str) -> None:
-        self._node.destroy_subscription(self.subscriptions.pop(topic))
+        self._poller.leave(self.subscriptions.pop(topic))
         del self._kinds[topic]
 
-    def _on_message(self, topic: str, kind: str, message: Any) -> None:
+    def _on_message(self, topic: str, kind: str, message: Any, _info: Any) -> None:
         event = DECODERS[kind](message)
         if isinstance(event, Heading) and topic not in self._oriented and event.rotation.any():
             self._oriented.add(topic)

@@ -12,6 +12,7 @@ from typing import Any
 from rclpy.lifecycle import LifecycleNode
 
 from pivot_ros.formats.messages.autoware import autoware_objects_message, converter_tracks_message
+from pivot_ros.formats.messages.drafts import draft
 from pivot_ros.formats.messages.foreign import detections_message, radar_tracks_message
 from pivot_ros.formats.messages.markers import MarkerBuilder, clearing_message
 from pivot_ros.formats.messages.obstacle_list import obstacle_list_message
@@ -26,7 +27,7 @@ from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.risk import Risks, assess
 from pivot_ros.pipeline.video.image import VideoImage, image_of
 from pivot_ros.ros import qos
-from pivot_ros.ros.interfaces import is_installed, make, message_type
+from pivot_ros.ros.interfaces import bytes_of, is_installed, message_type
 from pivot_ros.ros.node import plotter
 from pivot_ros.ros.node.arrival_rate import ArrivalRate
 from pivot_ros.ros.node.health import Health
@@ -49,42 +50,42 @@ class _Messages:
         return assess(self._result, self._limits)
 
     def risks(self) -> Any:
-        return risks_message(make, self._result.window, self.assessed, self._limits)
+        return risks_message(draft, self._result.window, self.assessed, self._limits)
 
     def obstacles(self) -> Any:
-        return obstacles_message(make, self._result, self._outputs.obstacles)
+        return obstacles_message(draft, self._result, self._outputs.obstacles)
 
     def obstacle_list(self) -> Any:
-        return obstacle_list_message(make, self._result)
+        return obstacle_list_message(draft, self._result)
 
     def occupancy(self) -> Any:
         """None in a world without a map."""
         occupancy = self._result.occupancy
-        return occupancy and occupancy_message(make, self._result.window, occupancy)
+        return occupancy and occupancy_message(draft, self._result.window, occupancy)
 
     def autoware_objects(self) -> Any:
-        return autoware_objects_message(make, self._result, self._outputs.box_height, self._key)
+        return autoware_objects_message(draft, self._result, self._outputs.box_height, self._key)
 
     def radar_tracks(self) -> Any:
         if self._outputs.radar_tracks == "autoware":
-            return converter_tracks_message(make, self._result, self._outputs.box_height, self._key)
-        return radar_tracks_message(make, self._result)
+            return converter_tracks_message(draft, self._result, self._outputs.box_height, self._key)
+        return radar_tracks_message(draft, self._result)
 
     def detections(self) -> Any:
-        return detections_message(make, self._result)
+        return detections_message(draft, self._result)
 
     def points(self) -> Any:
-        return points_message(make, self._result)
+        return points_message(draft, self._result)
 
     @cached_property
     def image(self) -> VideoImage | None:
         return image_of(self._result.window.video)
 
     def video(self) -> Any:
-        return video_message(make, self._result.window, self.image, land=False)
+        return video_message(draft, self._result.window, self.image, land=False)
 
     def land(self) -> Any:
-        return video_message(make, self._result.window, self.image, land=True)
+        return video_message(draft, self._result.window, self.image, land=True)
 
 
 # By topic, the most urgent first. Each exists where its type's package is installed.
@@ -122,7 +123,7 @@ class Outputs:
         if frame := settings.outputs.view_frame:
             static_tf = self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1))
             self._view = ViewFrame(static_tf, frame)
-        self._marker_builder = MarkerBuilder(make, settings.moving.world == "sea")
+        self._marker_builder = MarkerBuilder(draft, settings.moving.world == "sea")
         self._display_lock = RLock()  # the worker fills the displays, and the executor expires them
         self._drawn: Window | None = None
         self._showing = False
@@ -140,13 +141,13 @@ class Outputs:
         messages = _Messages(result, self.settings, self._key)
         is_blind = result.window.is_blind
         if not is_blind:
-            self._objects.publish(objects_message(make, result))
+            self._objects.publish(bytes_of(objects_message(draft, result)))
         if self._view is not None:
             self._view.follow(result.window)
         for name, publisher in self._on_demand.items():
             is_wanted = (name in WHILE_BLIND or not is_blind) and publisher.get_subscription_count()
             if is_wanted and (message := ON_DEMAND[name](messages)) is not None:
-                publisher.publish(message)
+                publisher.publish(bytes_of(message))
         self._display(result, messages, hurried)
         self._linger_until = monotonic() + LINGER_SECONDS
 
@@ -157,7 +158,7 @@ class Outputs:
                 return
             self._plotter.lose_all()
             if self._drawn is not None:
-                self._markers.publish(clearing_message(make, self._drawn))
+                self._markers.publish(bytes_of(clearing_message(draft, self._drawn)))
             self._drawn, self._showing = None, False
             self._linger_until = monotonic() + LINGER_SECONDS
 
@@ -181,7 +182,8 @@ class Outputs:
             self._marker_builder.remember(result)
             if not hurried and self._markers.get_subscription_count():
                 lifetime = self._arrivals.patience(self.settings.node.timeout)
-                self._markers.publish(self._marker_builder.message(result, messages.assessed, lifetime))
+                markers = self._marker_builder.message(result, messages.assessed, lifetime)
+                self._markers.publish(bytes_of(markers))
                 self._drawn = result.window
 
     def _advertise(self, name: str, depth: int = qos.OUTPUT_DEPTH) -> Any:

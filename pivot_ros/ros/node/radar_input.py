@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
+from time import time_ns
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rclpy.subscription import Subscription
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds.point_cloud import check_fields
 from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages.cdr_reader import read_cloud
 from pivot_ros.formats.messages.radars import CLOUD, TYPES_READ, ScanDecoder, is_radar_type
 from pivot_ros.formats.topic_choice import PointTopic
 from pivot_ros.pipeline.events import LONGEST_TURN, Scan
@@ -23,9 +25,10 @@ from pivot_ros.ros import qos
 from pivot_ros.ros.interfaces import is_installed, message_type, provide
 from pivot_ros.ros.node.arrival_rate import ArrivalRate
 from pivot_ros.ros.node.health import Health
+from pivot_ros.ros.node.poller import INTERVAL, Poller
 from pivot_ros.settings.tree import Settings
 
-HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # not on Humble
+LONGEST_WAIT = round(2e9 * INTERVAL)  # ns
 MAX_PUBLISHERS = 64
 STAMPS_KEPT = 256  # enough for a turn that comes in pieces
 
@@ -50,10 +53,17 @@ def qos_conflict(node: Node, subscription: Subscription) -> str | None:
 
 class RadarInput:
     def __init__(
-        self, node: Node, topic: str, settings: Settings, health: Health, deliver: Callable[[Scan], None]
+        self,
+        node: Node,
+        topic: str,
+        settings: Settings,
+        health: Health,
+        poller: Poller,
+        deliver: Callable[[Scan], None],
     ) -> None:
         self.topic, self.arrivals = topic, ArrivalRate()
         self._node, self._settings, self._health, self._deliver = node, settings, health, deliver
+        self._poller = poller
         self._published_types: list[str] = []
         self._sequence_numbers: dict[bytes, int] = {}
         self._next_index = 0
@@ -62,7 +72,7 @@ class RadarInput:
         self._subscribe(self._readable_type() or CLOUD)
 
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        self._poller.leave(self._subscription)
 
     def follow_publishers(self) -> None:
         """Subscribe with the type that is published."""
@@ -117,20 +127,17 @@ class RadarInput:
     def _subscribe(self, kind: str) -> None:
         self._type, self.seen = kind, PointTopic(self.topic, kind)
         self._decoder = ScanDecoder(kind, self.topic, self._settings)
-        self._subscription = self._node.create_subscription(
-            message_type(kind),
-            self.topic,
-            self._on_numbered_message if HAS_MESSAGE_INFO else self._on_message,
-            qos.stream(qos.SCAN_DEPTH, self._settings.node.reliable),
+        profile = qos.stream(qos.SCAN_DEPTH, self._settings.node.reliable)
+        self._subscription = self._poller.subscribe(
+            message_type(kind), self.topic, self._on_message, profile, raw=kind == CLOUD
         )
 
-    def _on_numbered_message(self, message: Any, info: Mapping[str, Any]) -> None:
+    def _on_message(self, message: Any, info: Mapping[str, Any]) -> None:
         self._count_losses(info)
-        self._on_message(message)
-
-    def _on_message(self, message: Any) -> None:
         self.arrivals.note()
-        received = self._node.get_clock().now().nanoseconds / 1e9
+        message = read_cloud(message) if isinstance(message, bytes) else message
+        waited = time_ns() - (info.get("received_timestamp") or time_ns())  # for this round
+        received = (self._node.get_clock().now().nanoseconds - min(max(waited, 0), LONGEST_WAIT)) / 1e9
         try:
             self.seen.describe(message)
             scan = self._decoder.decode(message, self._next_index, received)

@@ -131,3 +131,15 @@ def test_a_frozen_fix_is_dead_reckoned_and_moves_no_buoy():
         State.SOUND
     }
     assert all("frozen" in each.problem for each in between(windows, 68, 78)[0].health if each.state)
+
+
+@pytest.mark.parametrize("compensated", [False, True])
+def test_slow_people_before_a_radar_that_removes_the_walls_are_no_still_world(compensated):
+    def people(scan, _):
+        rng, t = np.random.default_rng(round(100 * scan.time)), scan.time - START
+        bearing = np.array([0.1, 0.4, 0.7]) - 0.2 * max(t - 5, 0)  # they stand, and then cross the rays
+        place = (4 * np.exp(1j * bearing)).repeat(12) + rng.normal(0, 0.1, (36, 2)) @ [1, 1j]
+        position = np.c_[place.real, place.imag, np.zeros(36)]
+        return replace(scan, position=position, index=np.arange(36), doppler=rng.normal(0, 0.1, 36))
+
+    assert all_sound(Trip(speed=0.0, compensated=compensated).run(scan=people, start=0, until=99)[0])

@@ -17,65 +17,8 @@ from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.offline import Pipeline
-from pivot_ros.ros.interfaces import make, message_type, provide
+from pivot_ros.ros.interfaces import make, message_type
 from pivot_ros.simulation.street import street_scene
-
-# The layouts of the optional packages, built where those are not installed.
-RADAR_MSGS = {
-    "RadarReturn": [
-        f"float32 {name}" for name in ("range", "azimuth", "elevation", "doppler_velocity", "amplitude")
-    ],
-    "RadarScan": ["std_msgs/Header header", "RadarReturn[] returns"],
-    "RadarTrack": [
-        "unique_identifier_msgs/UUID uuid",
-        "geometry_msgs/Point position",
-        *(f"geometry_msgs/Vector3 {name}" for name in ("velocity", "acceleration", "size")),
-        "uint16 classification",
-        *(f"float32[6] {name}_covariance" for name in ("position", "velocity", "acceleration", "size")),
-    ],
-    "RadarTracks": ["std_msgs/Header header", "RadarTrack[] tracks"],
-}
-VISION_MSGS = {
-    "ObjectHypothesis": ["string class_id", "float64 score"],
-    "ObjectHypothesisWithPose": ["ObjectHypothesis hypothesis", "geometry_msgs/PoseWithCovariance pose"],
-    "BoundingBox3D": ["geometry_msgs/Pose center", "geometry_msgs/Vector3 size"],
-    "Detection3D": [
-        "std_msgs/Header header",
-        "ObjectHypothesisWithPose[] results",
-        "BoundingBox3D bbox",
-        "string id",
-    ],
-    "Detection3DArray": ["std_msgs/Header header", "Detection3D[] detections"],
-}
-AUTOWARE_PERCEPTION_MSGS = {
-    "ObjectClassification": ["uint8 label", "float32 probability"],
-    "Shape": ["uint8 type", "geometry_msgs/Polygon footprint", "geometry_msgs/Vector3 dimensions"],
-    "TrackedObjectKinematics": [
-        "geometry_msgs/PoseWithCovariance pose_with_covariance",
-        "geometry_msgs/TwistWithCovariance twist_with_covariance",
-        "geometry_msgs/AccelWithCovariance acceleration_with_covariance",
-        "uint8 orientation_availability",
-        "bool is_stationary",
-    ],
-    "TrackedObject": [
-        "unique_identifier_msgs/UUID object_id",
-        "float32 existence_probability",
-        "ObjectClassification[] classification",
-        "TrackedObjectKinematics kinematics",
-        "Shape shape",
-    ],
-    "TrackedObjects": ["std_msgs/Header header", "TrackedObject[] objects"],
-}
-
-
-@pytest.fixture(scope="module")
-def optional_packages():
-    for package, layouts in (
-        ("radar_msgs", RADAR_MSGS),
-        ("vision_msgs", VISION_MSGS),
-        ("autoware_perception_msgs", AUTOWARE_PERCEPTION_MSGS),
-    ):
-        provide(package, {name: "\n".join(lines) + "\n" for name, lines in layouts.items()})
 
 
 def xyz(vector):
@@ -121,7 +64,7 @@ def test_markers_and_points_are_built_only_for_subscribers(start, monkeypatch):
     rig = start()
     events = drive(4.0)
     rig.send([mount(), *events[:120]])
-    rig.wait(lambda: rig.count("windows_tracked") == 11)
+    rig.wait(lambda: rig.count("windows_tracked") == 12)
     assert not built
     rig.listen("markers")
     rig.wait(lambda: rig.tracker.count_subscribers("/pivot_tracker/markers"))
@@ -159,7 +102,7 @@ def test_three_dimensions_reach_messages_and_markers(start):
 def test_diagnostics_give_times_rates_and_counts(start):
     rig = start()
     rig.send([mount(), *drive(2.0)])
-    rig.wait(lambda: rig.count("windows_tracked") == 7 and rig.listener.status.level == OK)
+    rig.wait(lambda: rig.count("windows_tracked") == 8 and rig.listener.status.level == OK)
     values = rig.listener.values
     assert values["backend"] in ("numba", "numpy")
     assert (values["points"], values["windows_dropped"], values["windows_cut_short"]) == ("230", "0", "0")
