@@ -15,7 +15,7 @@ from pivot_ros.pipeline.health.views import View, seen_again
 
 MOST_POINTS = 48  # of a view, that are looked for in another
 LEAST_PLACES = 15  # square metres that still points must lie in; a few slow people fill fewer
-BETTER, MARGIN = 2.0, 0.1  # the factor and the share by which more must stay under one reading
+MARGIN = 0.05  # share by which more must stay if they are turned
 SHARE_MEMORY = 5  # views
 LEAST_SHARE = 0.2  # that usually stay, for their loss to say anything
 FIRM_SHARE = 0.4  # the same, where two views alone must show a fault
@@ -30,13 +30,15 @@ LEAST_TRAVEL = 3.0  # m between two views, that shows a sideslip
 KNOCK_VIEWS = 10  # after the last that stayed, within which a knock must show
 
 LEAST_SIDEWAYS = 1.0  # m of travel across its axis, that tells left from right as a turn does
-VOTES = 3  # by which one reading of y must lead
+SIDES_MEMORY = 10  # views
+BETTER, SIGMAS = 2.0, 4.0  # the factor, and the standard deviations, by which one reading of y must lead
 
 
 class Alignment:
     def __init__(self) -> None:
         self.is_mirrored = False
-        self._lead = 0  # of the stated reading of y
+        self.has_confirmed_sides = False
+        self._stated = self._mirrored = 0.0  # fading counts of the points that stay under each reading of y
         self._usual_share = 0.0
         self.forget_places()
 
@@ -49,10 +51,6 @@ class Alignment:
         self._slips: list[Floats] = []  # the same on the view before it, if both are turned
 
     @property
-    def has_confirmed_sides(self) -> bool:
-        return self._lead >= VOTES
-
-    @property
     def is_sliding(self) -> bool:
         """A knock moves the still world once, and a stuck pose keeps moving it."""
         return self._slides > 1 and self._usual_share > FIRM_SHARE
@@ -63,11 +61,12 @@ class Alignment:
             self.forget_places()
         earlier, self._last = self._last, view
         still = view.still[:: len(view.still) // MOST_POINTS + 1]
+        if earlier is not None:
+            self._judge_sides(earlier, view)
         if earlier is None or not _shows_still_world(view, still):
             self._slides = 0
             return 0.0
         share = float(np.mean(seen_again(still, view.eye, earlier.still)))
-        self._judge_sides(earlier, view)
         is_lost = share < LOST * self._usual_share and self._usual_share > LEAST_SHARE
         self._slides = self._slides + 1 if is_lost else 0
         if is_lost and self._anchor is None:
@@ -95,9 +94,9 @@ class Alignment:
         mean = np.mean(shares[-fewest:], axis=0)
         best, unturned = mean.argmax(), len(TURNS) // 2
         is_near = np.abs(TURNS - TURNS[best]) < 2 * LEAST_KNOCK
-        turn = float(TURNS[is_near & (mean > mean[best] - MARGIN / 2)].mean())
+        turn = float(TURNS[is_near & (mean > mean[best] - MARGIN)].mean())
         is_found = mean[best] > max(LOST * self._usual_share, mean[unturned] / LOST)
-        is_steady = all(each[best] > each[unturned] + MARGIN / 2 for each in shares[-fewest:])
+        is_steady = all(each[best] > each[unturned] + MARGIN for each in shares[-fewest:])
         return turn if is_found and is_steady and abs(turn) > LEAST_KNOCK else 0.0
 
     def _judge_sides(self, earlier: View, later: View) -> None:
@@ -105,11 +104,17 @@ class Alignment:
         has_turned = abs(cmath.phase(later.axis / earlier.axis)) > STRAIGHT
         if self.has_confirmed_sides or not (has_turned or sideways > LEAST_SIDEWAYS):
             return
-        stated = np.mean(seen_again(later.place, later.eye, earlier.place))
-        mirrored = np.mean(seen_again(_mirrored(later), later.eye, _mirrored(earlier)))
-        self._lead += bool(stated > BETTER * mirrored + MARGIN) - bool(mirrored > BETTER * stated + MARGIN)
-        self._lead = max(self._lead, -VOTES)
-        self.is_mirrored = self._lead < 0 if self.is_mirrored else self._lead == -VOTES
+        stated = int(seen_again(later.place, later.eye, earlier.place).sum())
+        mirrored = int(seen_again(_mirrored(later), later.eye, _mirrored(earlier)).sum())
+        self._stated += stated - self._stated / SIDES_MEMORY
+        self._mirrored += mirrored - self._mirrored / SIDES_MEMORY
+        self.has_confirmed_sides = _is_better(self._stated, self._mirrored)
+        self.is_mirrored |= _is_better(self._mirrored, self._stated)
+        self.is_mirrored &= self._mirrored > self._stated
+
+
+def _is_better(count: float, other: float) -> bool:
+    return bool(count > BETTER * other and count - other > SIGMAS * math.sqrt(count + other))
 
 
 def _shows_still_world(view: View, still: Vectors) -> bool:
