@@ -26,11 +26,13 @@ from pivot_ros.core.sampling.survey import PointColumns, count_radars
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.belief import Belief
 from pivot_ros.core.table.hypotheses import Hypothesis
+from pivot_ros.core.table.modes import STILL
 from pivot_ros.core.table.records import GrowingTable, Table
 from pivot_ros.core.table.track import Track
 
 LEGACY_ROUNDS = 3  # before births are let in
 MERGE_ROUNDS = 2
+SURELY_STILL = 0.9  # the probability from which a track needs no work between two steps
 NO_OWNER = np.array([-1])
 LEAST_SURVIVAL = 1e-6  # after so long a gap nothing is left, and covariances would overflow
 
@@ -130,20 +132,25 @@ class Tracker:
         return _progress(self._table.rows, owner, intake, inference, dropped=unseeded + surplus)
 
     def preview(self, time: float, points: Points, share: float) -> Progress:
-        """The reported tracks moved on by the points of that `share` of a step. Nothing is kept."""
+        """The reported tracks moved on by the points of that `share` of a step. Nothing is kept.
+
+        Those that stand are left as they are, and own no point.
+        """
         intake = self._take_in(self.world.scratch(), float(time), points)
         inference, scene = self._inference(None), intake.scene
-        shown, moved = self._table.rows.copy(), self._table.rows.copy()
-        moved["waiting"] = ~moved["reported"]
+        shown = self._table.rows.copy()
+        rows = np.flatnonzero(shown["reported"] & (shown["modes"]["probability"][:, STILL] < SURELY_STILL))
+        moved = shown.take(rows)
         legacy = predict(self.engine, moved, self.world, scene, intake.elapsed, 1.0, self.settings)
         legacy["prior"]["rate_scale"] *= share
         legacy["q"]["rate_scale"] *= share
         inference.stage1(scene, legacy, fresh=True, rounds=LEGACY_ROUNDS)
-        owner = np.append(inference.stage2(scene, legacy).strongest, -1)[intake.representative]
+        strongest = np.append(inference.stage2(scene, legacy).strongest, NO_OWNER)
+        owner = np.append(rows, NO_OWNER)[strongest][intake.representative]
         update(self.engine, moved, legacy, scene.mid_offset, self.settings)
-        shown["modes"] = moved["modes"]
-        shown["belief"]["mean"] = moved["belief"]["mean"]
-        shown["belief"]["covariance"] = moved["belief"]["covariance"]
+        shown["modes"][rows] = moved["modes"]
+        shown["belief"]["mean"][rows] = moved["belief"]["mean"]
+        shown["belief"]["covariance"][rows] = moved["belief"]["covariance"]
         return _progress(shown, owner, intake, inference, dropped=0)
 
     def _take_in(

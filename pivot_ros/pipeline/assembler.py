@@ -40,6 +40,7 @@ WINDOWS_PER_REVIEW = 16
 class WindowAssembler:
     """Never blocks and reads no clock. The windows depend on each topic's own sequence of messages, and not
     on how topics interleave, as long as none lags the newest scan by more than `window.max_wait`.
+    A radar that leaves out scans is waited for only as long as it has lately lagged.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -164,14 +165,16 @@ class WindowAssembler:
             elif isinstance(event, Rewind):
                 windows += self._rewind(event)
             elif not isinstance(event, AisReport):
-                self._add_instrument(event)
+                windows += self._add_instrument(event)
         return windows
 
-    def _add_instrument(self, event: Instrument) -> None:
+    def _add_instrument(self, event: Instrument) -> list[Window]:
         for_ship = not isinstance(event, Twist) and self._builder.ship.add(event)
         for_reckoning = not isinstance(event, Fix) and self._builder.speedometer.add(event)
         if not (for_ship or for_reckoning):
             self.counts["poses_dropped_invalid"] += 1
+        self._cutter.note_instrument(type(event), event.time)
+        return self._build_complete()
 
     def _add_scan(self, scan: Scan) -> list[Window]:
         if self._clocks.admit(scan):
@@ -194,6 +197,7 @@ class WindowAssembler:
             problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
             cure = "give the twist in the child frame, in m/s and rad/s"
             self.faults.warn("twist", POSES, f"{problem}; {cure}")
+        self._cutter.note_pose(time_of(event))
         return self._build_all() if self._has_outrun(time_of(event)) else self._build_complete()
 
     def _has_outrun(self, newest_pose: float) -> bool:

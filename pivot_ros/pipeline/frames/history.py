@@ -1,7 +1,7 @@
 """Recent samples of a quantity, and their interpolation.
 
-A query reads samples only up to the first one at or after its last time. So the answer is the same
-however many later samples have arrived.
+A query reads samples only up to the first one that all but reaches its last time. So the answer is the
+same however many later samples have arrived.
 """
 
 from __future__ import annotations
@@ -24,7 +24,8 @@ SAMPLES_PER_SWEEP = 64  # between two removals of the old ones
 class History:
     """Rows of numbers in order of time, bounded in age and count."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, near_enough: float = 0.0) -> None:
+        self.near_enough = near_enough  # s for which a sample is carried on, though a later one is known
         self.times = array("d")
         self._values = array("d")
         self._width = width
@@ -49,7 +50,7 @@ class History:
 
     def around(self, times: Floats, margin: float = 0.0, since: float = -math.inf) -> tuple[Floats, Floats]:
         """The sample times and rows that bracket `times`, from `margin` earlier but not before `since`."""
-        stop = min(bisect_left(self.times, float(times[-1])) + 1, len(self.times))
+        stop = min(bisect_left(self.times, float(times[-1]) - self.near_enough) + 1, len(self.times))
         start = min(bisect_right(self.times, float(times[0]) - margin) - 1, stop - 2)
         start = min(max(start, bisect_left(self.times, since)), stop - 1)
         rows = np.frombuffer(self._values[start * self._width : stop * self._width])

@@ -22,6 +22,7 @@ from pivot_ros.pipeline.frames.rigid_motion import (
 )
 from pivot_ros.pipeline.frames.twist_check import TwistCheck
 
+NEAR_ENOUGH = 0.005  # s for which a pose is carried on, so that the next need not be waited for
 FIT_SPAN = 0.25  # s to each side, over which poses are smoothed into a velocity
 MAX_SPEED = 100.0  # m/s, assumed until a velocity has been seen
 MAX_ACCELERATION = 10.0  # m/s^2
@@ -35,7 +36,7 @@ class TwistHistory(History):
     """Linear then angular velocity, in the frame's own axes."""
 
     def __init__(self) -> None:
-        super().__init__(6)
+        super().__init__(6, NEAR_ENOUGH)
         self.check = TwistCheck()
 
     def twists(self, times: Floats, max_age: float) -> Floats | None:
@@ -54,7 +55,7 @@ class PoseHistory(History):
     """Translation then unit quaternion, with the times at which they jumped."""
 
     def __init__(self, max_jump: float) -> None:
-        super().__init__(7)
+        super().__init__(7, NEAR_ENOUGH)
         self.has_changed = False  # a mount that is sent on /tf never does
         self._jumps: deque[tuple[float, float]] = deque(maxlen=JUMPS_KEPT)  # the samples before and after
         self._max_jump = max_jump
@@ -99,7 +100,7 @@ class PoseHistory(History):
             return Motion(pose, AT_REST)
 
         inside = np.clip(times, stamps[0], stamps[-1])
-        rates = _slopes(stamps, _path(rows), inside, before)
+        rates = _slopes(stamps, _path(rows), np.clip(times, stamps[0], stamps[-1] + NEAR_ENOUGH), before)
         if is_beyond:
             further = rates * (times - inside)[:, None]
             pose[:, :3, :3] = Rotation.from_rotvec(further[:, 3:]).as_matrix() @ pose[:, :3, :3]

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Odometry, Transform
-from pivot_ros.pipeline.frames.pose_history import PoseHistory, TwistHistory
+from pivot_ros.pipeline.frames.pose_history import NEAR_ENOUGH, PoseHistory, TwistHistory
 from pivot_ros.pipeline.frames.rigid_motion import AT_REST, Motion, pose_matrix
 
 MAX_FRAMES = 1024
@@ -52,6 +52,7 @@ class Route:
 
     def reaches(self, time: float) -> bool:
         """Whether everything needed for `time` has arrived."""
+        time -= NEAR_ENOUGH
         for hop in self.hops:
             if isinstance(hop.edge.pose, PoseHistory) and hop.edge.pose.newest < time:
                 return False

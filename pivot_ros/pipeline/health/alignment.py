@@ -21,7 +21,7 @@ LEAST_SHARE = 0.2  # that usually stay, for their loss to say anything
 FIRM_SHARE = 0.4  # the same, where two views alone must show a fault
 LOST = 0.6  # of the usual share, under which they have not stayed
 
-TURNS = np.radians(np.arange(-45.0, 45.5, 0.5))  # that a knock may be
+TURNS = np.radians(np.arange(-30.0, 31.0))  # that a knock may be
 LEAST_KNOCK = math.radians(3.0)
 STEPS, SLIPS = 2, 4  # views that must show it, at low speed and at speed
 STRAIGHT = math.radians(4.0)  # of turn between two views, up to which late poses feign no knock
@@ -72,16 +72,18 @@ class Alignment:
         if is_lost and self._anchor is None:
             self._anchor, self._steps, self._slips = earlier, [], []
             self._patience = KNOCK_VIEWS
-        if self._anchor is None or not self._patience:
+        if self._anchor is None or self._patience <= 0:
             self._usual_share += (share - self._usual_share) / (SHARE_MEMORY if self._usual_share else 1)
             self._anchor = None
             return 0.0
-        self._patience -= 1
+        self._patience = (
+            self._patience - 1 if is_lost else min(self._patience - 1, STEPS - 1 - len(self._steps))
+        )
         rays, travel = still - view.eye, view.eye - earlier.eye
         if abs(view.eye - self._anchor.eye) < SAME_SCENE * np.median(np.abs(rays)):
             # At low speed, a knock turns the whole scene once
             self._steps += _shares(view.eye + np.exp(1j * TURNS)[:, None] * rays, self._anchor, view)
-        if abs(travel) > LEAST_TRAVEL and self._anchor is not earlier:
+        if is_lost and abs(travel) > LEAST_TRAVEL and self._anchor is not earlier:
             # At speed, the scene of a turned radar keeps slipping sideways
             self._slips += _shares(still + travel * (np.exp(-1j * TURNS)[:, None] - 1), earlier, view)
         has_settled = not self._slides and self._usual_share > FIRM_SHARE

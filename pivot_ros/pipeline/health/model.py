@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -79,10 +81,11 @@ class HealthModel:
     def screen(self, scan: Scan) -> Scan:
         """A scan of a stream that has stuck is emptied."""
         source = scan.source
-        fault = self._radars[source].stream.fault(scan)
+        stream = self._radars[source].stream
+        before, fault = stream.fault, stream.add(scan)
+        if before and before != fault:
+            self._faults.clear(before, source)
         if not fault:
-            for kind in STREAM_FAULTS:
-                self._faults.clear(kind, source)
             return scan
         problem = STREAM_FAULTS[fault].format(self._settings.prefix_of(source))
         self._faults.fail(fault, source, f"{source} {problem}")
@@ -94,16 +97,12 @@ class HealthModel:
         newest = sightings.newest()
         self._axes.observe(sightings, rays, newest)
         self.doppler.observe(sightings, rays, newest, self._ego, self.poses.reversed)
+        ranges: defaultdict[str, list[Floats]] = defaultdict(list)
+        for row, scan in enumerate(sightings.scans):
+            ranges[scan.source].append(rays.distance[rays.of_scan(row)])
         for row in newest:
-            source = sightings.scans[row].source
-            if any(self._faults.has_failed(source, kind) for kind in STREAM_FAULTS):
-                self._radars[source].sight.forget_places()
-            elif (
-                self._is_video(source, window)
-                or not sightings.links[row].in_world
-                or sightings.has_trail(row)
-            ):
-                self._judge_view(sightings, rays, self._view(window, sightings, paths, row), source)
+            look = partial(self._view, window, sightings, paths, row)
+            self._judge_sight(window, sightings, row, ranges[sightings.scans[row].source], look)
         window = self._radome.clean(window, paths.velocity, rays.counts)
 
         unused = [
@@ -153,27 +152,31 @@ class HealthModel:
             reach=reach,
         )
 
-    def _judge_view(self, sightings: Sightings, rays: Rays, view: View, source: str) -> None:
-        radar, faults = self._radars[source], self._faults
-        rows = [row for row, scan in enumerate(sightings.scans) if scan.source == source]
-        scans = [rays.distance[rays.of_scan(row)] for row in rows]
-        if source in self._video.extractors:
-            scans = [np.abs(view.place - view.eye)]
-        is_kept = radar.sight.observe(view, scans)
-        if radar.sight.loss is not None:
-            faults.fail("blind", source, _blindness(source, radar.sight.loss))
+    def _judge_sight(
+        self, window: Window, sightings: Sightings, row: int, ranges: list[Floats], look: Callable[[], View]
+    ) -> None:
+        source = sightings.scans[row].source
+        radar, is_video = self._radars[source], self._is_video(source, window)
+        hides_radar = sightings.links[row].in_world and not (is_video or sightings.has_trail(row))
+        if radar.stream.fault or hides_radar:
+            radar.sight.forget_places()
             return
-        faults.clear("blind", source)
-        if (
-            is_kept
-            and sightings.has_heading
-            and not self.poses.are_lost
-            and source not in self._video.extractors
-        ):
+        if is_video:
+            view = look()
+            ranges = [np.abs(view.place - view.eye)]
+        is_kept = radar.sight.observe(window.time, ranges, look)
+        if radar.sight.loss is not None:
+            self._faults.fail("blind", source, _blindness(source, radar.sight.loss))
+            return
+        self._faults.clear("blind", source)
+        if is_kept and sightings.has_heading and not (is_video or self.poses.are_lost):
             self._judge_alignment(sightings, radar.sight.kept[-1].view, source)
 
     def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
         radar, faults = self._radars[source], self._faults
+        if source in self.poses.aligned and radar.alignment.has_confirmed_sides:  # places could add nothing
+            radar.alignment.forget_places()
+            return
         turn = radar.alignment.observe(view)
         if turn and sightings.mount_known and not sightings.frame_moves and source not in self.poses.aligned:
             self.poses.turn_back(source, turn)

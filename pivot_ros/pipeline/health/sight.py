@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,46 +59,58 @@ class Sight:
     def forget_places(self) -> None:
         self.kept.clear()
 
-    def observe(self, view: View, scans: list[Floats]) -> bool:
-        """`scans` has the ranges of the view's points. Returns whether the view has been kept."""
+    def observe(self, time: float, scans: list[Floats], look: Callable[[], View]) -> bool:
+        """For one window. `scans` has the ranges of its points. Returns whether its view has been kept."""
         if self.loss is not None:
             sees = _count(scans, self.loss.far) > RECOVERY * self.loss.points + 1
-            if self._change.has_lasted(sees, view.time):
+            if self._change.has_lasted(sees, time):
                 self.loss, self._change = None, Persistence()
             return False
-        if lost := self._lost_view(view, scans):
+        before, self._last_scan = self._last_scan, scans[-1]
+        is_full = (
+            bool(self.kept) and _count(scans[-1:], self.kept[-1].far) >= COLLAPSE * self.kept[-1].points > 0
+        )
+        if is_full or _count(scans, CLOSE):
+            self._seen_at = time
+        is_in_doubt = len(self.kept) > 1 and (self._change.windows or not is_full)
+        if is_in_doubt and (
+            lost := self._lost_for_long(time, look) or self._lost_at_once(time, before, scans, look)
+        ):
             reach = _reach(scans[-1])
             far = min(max(RECOVERY * reach, CLOSE), lost.far)
             self.loss = Loss(reach, lost.far / FAR, far, _count(scans, far))
             self._change = Persistence()
             self.forget_places()
             return False
-        is_due = not self.kept or view.time - self.kept[-1].view.time >= INTERVAL
-        if self._change.windows or not (is_due and self._seen_at == view.time):
+        is_due = not self.kept or time - self.kept[-1].view.time >= INTERVAL
+        if self._change.windows or not (is_due and self._seen_at == time):
             return False
-        view = view.thinned()
+        view = look().thinned()
         far = max(FAR * _reach(np.abs(view.place - view.eye)), CLOSE)
         self.kept.append(Kept(view, far, _count(scans, far)))
         return True
 
-    def _lost_view(self, view: View, scans: list[Floats]) -> Kept | None:
-        """An earlier one whose things it ought still to see."""
-        before, self._last_scan = self._last_scan, scans[-1]
-        if any(ranges.max(initial=0.0) > CLOSE for ranges in scans):
-            self._seen_at = view.time
-        if len(self.kept) < 2:
+    def _lost_for_long(self, time: float, look: Callable[[], View]) -> Kept | None:
+        """An earlier view whose things it ought still to see, if it has seen nothing since."""
+        if time - self._seen_at <= LONG:
             return None
-        if view.time - self._seen_at > LONG:
-            pairs = [(self.kept[k], self.kept[k - 1]) for k in range(1, len(self.kept))]
-            self._seen_at = math.inf
-            return next((kept for kept, other in pairs if _misses(view, kept.view, other.view, CLOSE)), None)
+        self._seen_at, view = math.inf, look()
+        return next(
+            (kept for other, kept in pairwise(self.kept) if _misses(view, kept.view, other.view, CLOSE)), None
+        )
+
+    def _lost_at_once(
+        self, time: float, before: Floats, scans: list[Floats], look: Callable[[], View]
+    ) -> Kept | None:
+        """The last view, if its far things went between two scans and have stayed away."""
         kept, other = self.kept[-1], self.kept[-2]
-        is_lost = _count(scans[-1:] if not self._change.windows else scans, kept.far) < COLLAPSE * kept.points
-        if is_lost and not self._change.windows:
+        if self._change.windows:
+            is_lost = _count(scans, kept.far) < COLLAPSE * kept.points
+        else:
             counts = [_count([ranges], kept.far) for ranges in (before, *scans)]
             is_step = any(new < COLLAPSE * old and old > STEP * kept.points for old, new in pairwise(counts))
-            is_lost = is_step and _misses(view, kept.view, other.view, kept.far)
-        return kept if self._change.has_lasted(is_lost, view.time) else None
+            is_lost = is_step and _misses(look(), kept.view, other.view, kept.far)
+        return kept if self._change.has_lasted(is_lost, time) else None
 
 
 def _count(scans: list[Floats], distance: float) -> float:

@@ -25,23 +25,23 @@ class Stream:
         self._scans = self._points = 0  # since then
         self._has_changed = False  # a simulated radar at rest need not
         self._pads = False  # it sends invalid points beside valid ones, so none valid is an empty scene
-        self._fault = ""
+        self.fault = ""  # frozen, blank or nothing
 
-    def fault(self, scan: Scan) -> str:
-        """Add a scan. Returns `frozen`, `blank` or nothing."""
+    def add(self, scan: Scan) -> str:
+        """Returns its fault."""
         kind = self._lack_of_news(scan)
         if not kind or math.isnan(self._news_at) or scan.time < self._news_at:
-            self._pause = 0.0 if self._fault or not scan.time > self._news_at else scan.time - self._news_at
+            self._pause = 0.0 if self.fault or not scan.time > self._news_at else scan.time - self._news_at
             self._news_at = scan.time
             self._scans = self._points = 0
-            self._fault = ""
+            self.fault = ""
             return ""
         self._scans += 1
         self._points += scan.size
         has_lasted = scan.time - self._news_at >= max(LEAST_TIME, USUAL_PAUSES * self._pause)
         if has_lasted and self._scans >= LEAST_SCANS and (kind == "blank" or self._points >= LEAST_REPEATED):
-            self._fault = kind
-        return self._fault
+            self.fault = kind
+        return self.fault
 
     def _lack_of_news(self, scan: Scan) -> str:
         if not scan.size:

@@ -38,6 +38,10 @@ class View(NamedTuple):
 
 def seen_again(places: Vectors, eye: complex, others: Vectors) -> Bools:
     """Which of some places have one of the others on them."""
-    tree = cKDTree(np.column_stack([others.real, others.imag]))
-    apart = tree.query(np.column_stack([places.real, places.imag]))[0]
-    return np.asarray(apart < SAME_PLACE + SAME_PLACE_SHARE * np.abs(places - eye))
+    gate = SAME_PLACE + SAME_PLACE_SHARE * np.abs(places - eye)
+    tree = cKDTree(_as_pairs(others), balanced_tree=False, compact_nodes=False)
+    return np.asarray(tree.query(_as_pairs(places), distance_upper_bound=gate.max(initial=0.0))[0] < gate)
+
+
+def _as_pairs(places: Vectors) -> Floats:
+    return np.ascontiguousarray(places).view(float).reshape(-1, 2)

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import attrgetter
 
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
+from pivot_ros.pipeline.time.rhythm import Rhythm
 from pivot_ros.settings.tree import WindowSettings
 
 TICKS = 1_000_000  # per second; whole ticks keep rounding from moving a scan over a boundary
 SILENCE = 1 * TICKS  # or three of its periods, after which a radar is no longer waited for
 DISORDER_MEMORY = 256  # scans
-INTERVALS_KEPT, FEWEST_INTERVALS = 64, 8  # between the scans of a radar, that tell when the next is due
-EARLIEST = 0.95  # of the shortest of those, before which no scan is expected
 MAX_PENDING_SCANS = 10_000
 MAX_PENDING_POINTS = 3_000_000
 
@@ -27,8 +25,7 @@ class RadarProgress:
 
     newest: int
     done: float = -math.inf  # it has sent all it has for windows that end by this time
-    quiet_until: float = -math.inf  # by its rhythm, it will send nothing stamped before this
-    intervals: deque[int] = field(default_factory=lambda: deque(maxlen=INTERVALS_KEPT))
+    rhythm: Rhythm = field(default_factory=Rhythm)
     period: int = 0
     disorder: int = 0  # how far its scans have lately been out of order
     in_order: int = 0
@@ -37,8 +34,6 @@ class RadarProgress:
     def advance(self, tick: int, max_wait: int) -> None:
         self.silent = False
         self.in_order += 1
-        if self.done > -math.inf:
-            self.intervals.append(max(tick - self.newest, 0))
         if tick < self.newest:
             self.disorder = min(max(self.disorder, self.newest - tick + 1), max_wait)
             self.in_order = 0
@@ -48,15 +43,13 @@ class RadarProgress:
         if self.in_order > DISORDER_MEMORY:
             self.disorder = 0
         self.done = max(self.done, self.newest - self.disorder)
-        if len(self.intervals) >= FEWEST_INTERVALS and not self.disorder:
-            self.quiet_until = max(self.quiet_until, self.newest + EARLIEST * min(self.intervals))
 
 
 class Cutter:
     """Windows lie on a grid from time zero, so that they do not depend on which scan came first.
 
     One closes when no radar has another scan due in it and its poses are in, or after `max_wait`.
-    A scan that comes before it is due goes into the next one.
+    A scan that comes when none was due goes into the next one.
     """
 
     def __init__(self, settings: WindowSettings, faults: FaultLog) -> None:
@@ -67,6 +60,8 @@ class Cutter:
         self._pending: dict[int, list[Scan]] = {}  # by the window's end
         self._scans = self._points = 0
         self._now = -math.inf  # the newest scan
+        self._clock = -math.inf  # the newest scan or pose
+        self._instruments: dict[type, float] = {}  # the newest time of each kind
         self._start = math.inf  # the oldest: radars not yet heard of get `max_wait` from then
         self.first_end = math.inf  # s, of the oldest window that waits
         self.may_have_complete = False
@@ -81,22 +76,36 @@ class Cutter:
         tick = round(scan.time * TICKS)
         end = (tick // self._length + 1) * self._length if self._length else tick
         radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, RadarProgress(tick))
-        is_early = self._length > 0 and (end <= radar.quiet_until or self._now < end == self._closed)
+        rhythm = radar.rhythm
+        may_be_closed = end <= rhythm.quiet_until and not radar.disorder
+        was_given_up = end == self._closed and (rhythm.skips or self._now < end)
         if end <= radar.done:  # decided by this radar alone, whatever the others have sent so far
             self._drop_out_of_order(scan, radar.newest - tick)
-        elif is_early and end >= self._closed:
-            self._faults.counts["scans_before_due"] += 1
+        elif self._length and end >= self._closed and (may_be_closed or was_given_up):
+            self._faults.counts["scans_in_next_window"] += 1
             self._keep(scan, end + self._length)
         elif end <= self._closed or tick <= self._given_out:
             self._drop_late(scan, self._now - tick)
         else:
             self._keep(scan, end)
         radar.advance(tick, self._max_wait)
+        rhythm.add(tick, self._clock)
+        self._clock = max(self._clock, tick)
         if tick > self._now:
             self._now = tick
         if tick < self._start:
             self._start = tick
         self._note_pending()
+
+    def note_pose(self, time: float) -> None:
+        self._clock = max(self._clock, time * TICKS)
+        if self._pending and not self.may_have_complete:
+            self._note_pending()
+
+    def note_instrument(self, kind: type, time: float) -> None:
+        """One is not waited for as poses are. But until it is in, no window closes before it must."""
+        self._instruments[kind] = time * TICKS
+        self.note_pose(time)
 
     def complete(self, has_poses: Callable[[list[Scan]], bool]) -> list[list[Scan]]:
         """Take out the windows that need wait no longer, oldest first."""
@@ -130,7 +139,11 @@ class Cutter:
 
     def _all_past(self, end: float) -> bool:
         for radar in self._radars.values():
-            if radar.done < end and not (radar.silent or (self._length and radar.quiet_until >= end)):
+            if radar.done >= end or radar.silent:
+                continue
+            if radar.disorder or not (self._length and radar.rhythm.has_finished(end, self._clock)):
+                return False
+            if any(self._now - SILENCE < newest < self._now for newest in self._instruments.values()):
                 return False
         return self._now >= self._start + self._max_wait
 

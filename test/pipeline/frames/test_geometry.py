@@ -95,12 +95,12 @@ def test_windows_do_not_depend_on_how_topics_interleave(lags, length):
     assert_same(windows, expected)
 
 
-def test_a_window_comes_out_as_soon_as_every_radar_has_passed_its_end():
+def test_a_window_comes_out_as_soon_as_every_radar_has_sent_its_last_scan():
     assembler, delays = WindowAssembler(Settings()), []
     for event in DRIVE.events():
         delays += [event.time - (window.time // 0.25 + 1) * 0.25 for window in assembler.push(event)]
-    assert len(delays) == 11
-    assert max(delays[2:]) <= 0.07  # one period of the slower radar; the first ones wait for unknown radars
+    assert len(delays) == 12
+    assert max(delays[2:]) <= 0.02  # one period of the poses; the first ones wait for unknown radars
 
 
 def test_mounts_as_parameters_stand_in_for_static_transforms():
