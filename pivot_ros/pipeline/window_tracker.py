@@ -155,8 +155,8 @@ class WindowTracker:
         stopwatch.mark("select")
         rows = describe(self._tracker, selection, window.time, settings)
         if self._map is not None:
-            if piece.share == 1:
-                self._map.update(window, step, selection, rows, settings)
+            add_to_map = self._map.update if piece.share == 1 else self._map.preview
+            add_to_map(window, step, selection, rows, settings)
             rows = join_rows([rows, self._map.untracked])
             stopwatch.mark("map")
         objects = as_objects(rows)

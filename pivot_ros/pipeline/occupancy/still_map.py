@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+import copy
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints, planar
 from pivot_ros.core.planar import turned_by, vector
 from pivot_ros.core.table.records import GrowingTable, Table, join_rows, new_table
 from pivot_ros.core.tracker import Progress, Tracker
-from pivot_ros.core.world.point_map import fade
+from pivot_ros.core.world.point_map import LONGEST_FADING, fade
 from pivot_ros.pipeline.describe import ObjectRow
 from pivot_ros.pipeline.occupancy.cells import Cell, find_cells, review_cells
 from pivot_ros.pipeline.occupancy.coverage import SECTORS, Coverage, note_coverage
 from pivot_ros.pipeline.occupancy.covering import judge_objects
 from pivot_ros.pipeline.occupancy.height import Heights
-from pivot_ros.pipeline.occupancy.tallies import LONGEST_MOVE, MEMORY, StepPoints, add_points, new_tallies
+from pivot_ros.pipeline.occupancy.tallies import (
+    LONGEST_MOVE,
+    MEMORY,
+    StepPoints,
+    Tallies,
+    add_points,
+    indices_at,
+    new_tallies,
+)
 from pivot_ros.pipeline.occupancy.untracked import (
     Group,
     describe_groups,
@@ -54,17 +64,40 @@ class StillMap:
         """Take in a step's points, and settle the cause of each of its objects in `rows`."""
         self._begin_step(window, step.elapsed, settings)
         weight = self._heights.weigh(window, settings.map)
-        is_mover = np.concatenate((has_moved_by_cause(rows["cause"]), NO_MOVER))[selection.owner]
-        points = step.points
-        self._map_points(
-            StepPoints(points.position, points.doppler, points.distance, points.radar, weight, is_mover),
-            settings,
-        )
+        self._map_points(_step_points(step, selection, rows, weight), settings)
         level = np.zeros(len(rows))
         if window.above is not None:
             level = np.bincount(selection.owner + 1, weight, len(rows) + 1)[1:].astype(float)
         self._run(judge_objects)(rows, selection.estimates, selection.tracks, level, self._tallies)
         self._find_untracked(window, selection, rows, settings)
+
+    def preview(
+        self, window: Window, step: Progress, selection: Selection, rows: Table[ObjectRow], settings: Settings
+    ) -> None:
+        """Add the cells that part of a step occupies to the sweep, so that planners need not wait for it."""
+        coverages, radars = self._coverages.rows.copy(), self._tracker.world.radars
+        has_jumped = (
+            abs(vector(window.sensor_position, 0) - self._tallies.state.place) > LONGEST_MOVE * self.cell
+        )
+        if self.sweep is None or has_jumped or step.points.radar.max(initial=0) >= len(coverages):
+            return
+        tallies = self._tallies._replace(state=copy.copy(self._tallies.state))
+        tallies.state.fading.weight *= math.exp(min(step.elapsed / MEMORY, LONGEST_FADING))
+        tallies.state.place = vector(window.sensor_position, 0)
+        points = _step_points(step, selection, rows, copy.copy(self._heights).weigh(window, settings.map))
+        touched = indices_at(tallies.state, planar(points.position))
+        sums, is_occupied = tallies.sums[touched], tallies.is_occupied[touched]
+
+        hits = self._add_points(tallies, points)
+        room, faint = new_table(Cell, len(hits)), np.empty(len(hits), complex)
+        found, _ = self._run(find_cells)(room, hits, tallies, coverages, radars, faint, settings.map)
+        tallies.sums[touched], tallies.is_occupied[touched] = sums, is_occupied
+        self.sweep = replace(self.sweep, occupied=np.append(self._cells.rows["place"], room["place"][:found]))
+
+    def _add_points(self, tallies: Tallies, points: StepPoints) -> Ints:
+        """Returns the cells that they hit, sorted so that the order of the points does not matter."""
+        hits = np.empty(len(points.doppler), np.int64)
+        return np.sort(hits[: self._run(add_points)(tallies, points, hits)])
 
     def _begin_step(self, window: Window, elapsed: float, settings: Settings) -> None:
         state = self._tallies.state
@@ -87,9 +120,7 @@ class StillMap:
         coverages, radars = self._coverages.rows, self._tracker.world.radars
         watched: Floats = np.zeros(SECTORS)
         run(note_coverage)(coverages, radars, points, state, watched)
-        hits: Ints = np.empty(len(points.doppler), np.int64)
-        hits = hits[: run(add_points)(tallies, points, hits)]
-        hits.sort()  # so that the order of the points does not matter
+        hits = self._add_points(tallies, points)
 
         kept = run(review_cells)(self._cells.rows, tallies, coverages, radars, watched, settings.map)
         self._cells.resize(kept)
@@ -146,3 +177,9 @@ class StillMap:
         earlier = self._earlier[:0] if shows_still_things else self._earlier
         held = new_table(ObjectRow, len(earlier))
         return held[: self._run(hold_movers)(earlier, is_left, held, self._tallies.state, settings.map.hold)]
+
+
+def _step_points(step: Progress, selection: Selection, rows: Table[ObjectRow], weight: Floats) -> StepPoints:
+    is_mover = np.concatenate((has_moved_by_cause(rows["cause"]), NO_MOVER))[selection.owner]
+    points = step.points
+    return StepPoints(points.position, points.doppler, points.distance, points.radar, weight, is_mover)

@@ -132,13 +132,22 @@ def test_without_poses_the_grid_is_in_the_radars_own_frame():
     assert value_at(result, 10 + 0j) == FREE
 
 
-def test_short_windows_show_the_map_of_the_last_step():
+def test_short_windows_add_new_cells_to_the_last_step_and_leave_the_steps_as_they_are():
     def scene(rng, t):
-        return [*yard(rng, t), patch(rng, 12, 12, 0.2 + 8j)]
+        return [*yard(rng, t), patch(rng, 12, 12, 0.2 + 8j), *[patch(rng, 7 + 4j, 12)] * (t > 2)]
 
-    whole = drive(scene, 2)[-1]
-    short = drive(scene, 2.1, pipeline=pipeline_with(window__length=0.05))
-    assert all(np.array_equal(result.occupancy.values, whole.occupancy.values) for result in short[-3:])
+    whole = drive(scene, 2.25)
+    short = drive(scene, 2.25, pipeline=pipeline_with(window__length=0.05))
+    at_steps = {result.window.time: result for result in short}
+    for result in whole[-2:]:
+        assert np.array_equal(at_steps[result.window.time].occupancy.values, result.occupancy.values)
+    between = [
+        result for result in short if whole[-2].window.time < result.window.time < whole[-1].window.time
+    ]
+    assert len(between) > 1 and not in_cloud(whole[-2], 7 + 4j)
+    for result in between:
+        assert in_cloud(result, 7 + 4j)
+        assert (result.occupancy.values == OCCUPIED)[whole[-2].occupancy.values == OCCUPIED].all()
 
 
 def test_memory_does_not_grow_with_the_way():

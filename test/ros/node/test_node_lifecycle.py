@@ -163,13 +163,13 @@ def test_the_reset_service_starts_new_tracks_and_keeps_the_mounts(start):
     rig = start(outputs=("objects", "markers"))
     events = drive(4.0)
     rig.send([mount(), *events[:80]])
-    rig.wait(lambda: len(rig.heard["markers"]) == 7)
-    assert rig.call("std_srvs/srv/Trigger", "reset").success
     rig.wait(lambda: len(rig.heard["markers"]) == 8)
+    assert rig.call("std_srvs/srv/Trigger", "reset").success
+    rig.wait(lambda: len(rig.heard["markers"]) == 9)
     assert [marker.action for marker in rig.heard["markers"][-1].markers] == [3]
     rig.send(events[80:])
     messages = rig.finish()
-    before, after = messages[6], messages[-1]
+    before, after = messages[7], messages[-1]
     assert after.epoch > before.epoch and after.header.frame_id == "odom"
     assert min(each.id for each in after.objects) > max(each.id for each in before.objects)
     assert rig.transition("deactivate")

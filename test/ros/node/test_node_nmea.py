@@ -23,7 +23,7 @@ def tracking(start, parameters):
     rig = start(parameters, outputs=("objects", "nmea"))
     rig.wait(lambda: rig.tracker.count_subscribers("/pivot_tracker/nmea"))
     rig.send([mount(), *drive(3.0)])
-    rig.wait(lambda: rig.heard["nmea"] and len(rig.heard["objects"]) == 11)
+    rig.wait(lambda: rig.heard["nmea"] and len(rig.heard["objects"]) == 12)
     return rig
 
 

@@ -1,7 +1,5 @@
 """Faults of the topics and of the node itself, over DDS."""
 
-from threading import Event
-
 import numpy as np
 import pytest
 from live_rig import ERROR, OK, STALE, WARN, movers, qos
@@ -116,9 +114,9 @@ def test_a_lagging_radar_is_waited_for(start):
 
 def test_when_the_stream_stops_the_last_window_comes_out_and_markers_go(start):
     rig = start(outputs=("objects", "markers"))
-    rig.send([mount(), *drive(2.0)])
+    rig.send([mount(), *drive(1.9)])  # two more scans are due in the last window
     rig.wait(lambda: len(rig.heard["objects"]) == 7)
-    assert stamp_of(rig.finish()[-1].header) == pytest.approx(times(2.0)[-1])
+    assert stamp_of(rig.finish()[-1].header) == pytest.approx(times(1.9)[-1])
     assert rig.listener.status.level == STALE
     rig.wait(lambda: len(rig.heard["markers"][-1].markers) == 1)
     assert max(len(array.markers) for array in rig.heard["markers"]) > 1
@@ -159,9 +157,9 @@ def test_under_overload_the_oldest_windows_are_dropped_and_counted(start, gate):
     rig.wait(lambda: len(rig.heard["objects"]) == 3)
     messages = rig.finish()
     assert [stamp_of(message.header) for message in messages] == pytest.approx(
-        START + np.array([0.21, 3.46, 3.71, 3.96])
+        START + np.array([0.21, 3.71, 3.96])
     )
-    assert (rig.count("windows_dropped"), rig.count("scans_dropped_overload")) == (12, 60)
+    assert (rig.count("windows_dropped"), rig.count("scans_dropped_overload")) == (13, 65)
     assert len({message.epoch for message in messages}) == 1
 
 
@@ -174,17 +172,14 @@ def test_a_window_that_meets_the_deadline_is_published_and_marked(start):
 
 
 def test_scans_that_dds_overwrote_are_counted(start):
-    from pivot_ros.ros.node.radar_input import HAS_MESSAGE_INFO
+    from rclpy.subscription import Subscription
 
-    if not HAS_MESSAGE_INFO:
+    if not hasattr(Subscription, "CallbackType"):
         pytest.skip("this rclpy does not pass on sequence numbers")
     rig = start()
     rig.send([scan(START)])
-    stall, stalled = Event(), Event()
-    rig.tracker.executor.create_task(lambda: stalled.set() or stall.wait(60))
-    assert stalled.wait(60)
-    for time in times(15.0):
-        rig.player.publish(scan(time))
-    stall.set()
+    with rig.tracker._inputs._poller.lock:  # stalls the taking of messages
+        for time in times(15.0):
+            rig.player.publish(scan(time))
     rig.wait(lambda: rig.count("scans_received") + rig.count("scans_lost_in_transport") == 301)
     assert rig.count("scans_lost_in_transport") == 300 - qos.SCAN_DEPTH
