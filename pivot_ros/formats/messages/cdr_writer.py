@@ -30,9 +30,11 @@ CODES = {
 _SEQUENCE = re.compile(r"sequence<(.+?)(?:, \d+)?>")
 _ARRAY = re.compile(r"(.+)\[(\d+)\]")
 _LENGTH = struct.Struct("<I")
+WIDEST = 8  # bytes of a number
 BLANK = Draft("", {})
 
 Write = Callable[[bytearray, Any], None]
+Plan = list[tuple[str, Write | None, list[bytes]]]  # each given field, with the defaults that precede it
 Definition = Mapping[str, tuple[str, Any]]  # by field: its type as rosidl spells it, and its default
 
 
@@ -60,9 +62,11 @@ class CdrWriter:
         defaults = {name: BLANK if _is_message(held) else value for name, (held, value) in definition.items()}
         kinds = {held for held, _ in definition.values()}
         if len(kinds) == 1 and (code := CODES.get(kinds.pop())):  # such as a point
-            return partial(_write_numbers, struct.Struct(f"<{len(defaults)}{code}"), defaults)
+            return partial(
+                _write_numbers, struct.Struct(f"<{len(defaults)}{code}"), struct.calcsize(code), defaults
+            )
         fields = [(name, self._writer_of(held), defaults[name]) for name, (held, _) in definition.items()]
-        return partial(_write_fields, fields)
+        return partial(_write_fields, cache(partial(_plan, fields)))
 
     def _write_sequence(self, kind: str, out: bytearray, items: Any) -> None:
         _write_number(_LENGTH, out, items.size if isinstance(items, Columns) else len(items))
@@ -129,9 +133,10 @@ def _write_number(packer: struct.Struct, out: bytearray, value: float) -> None:
     out += bytes(-len(out) % packer.size) + packer.pack(value)
 
 
-def _write_numbers(packer: struct.Struct, defaults: dict[str, Any], out: bytearray, message: Draft) -> None:
-    out += bytes(-len(out) % (packer.size // len(defaults)))
-    out += packer.pack(*(defaults | message.fields).values())
+def _write_numbers(
+    packer: struct.Struct, size: int, defaults: dict[str, Any], out: bytearray, message: Draft
+) -> None:
+    out += bytes(-len(out) % size) + packer.pack(*(defaults | message.fields).values())
 
 
 def _write_string(out: bytearray, text: str) -> None:
@@ -139,7 +144,26 @@ def _write_string(out: bytearray, text: str) -> None:
     out += bytes(-len(out) % _LENGTH.size) + _LENGTH.pack(len(encoded)) + encoded
 
 
-def _write_fields(fields: list[tuple[str, Write, Any]], out: bytearray, message: Draft) -> None:
-    given = message.fields.get
-    for name, write, default in fields:
-        write(out, given(name, default))
+def _write_fields(plan_for: Callable[[tuple[str, ...]], Plan], out: bytearray, message: Draft) -> None:
+    given = message.fields
+    for name, write, defaults in plan_for(tuple(given)):
+        if defaults:
+            out += defaults[len(out) % WIDEST]
+        if write:
+            write(out, given[name])
+
+
+def _plan(fields: list[tuple[str, Write, Any]], given: tuple[str, ...]) -> Plan:
+    """Most fields of a marker are left out, so each run of those is written only once for each alignment."""
+    if unknown := set(given) - {name for name, _, _ in fields}:
+        raise TypeError(f"the message has no field {unknown.pop()}")
+    plan: Plan = []
+    runs = [bytearray(shift) for shift in range(WIDEST)]
+    for name, write, default in (*fields, ("", None, None)):
+        if write is None or name in given:
+            plan.append((name, write, [bytes(run[shift:]) for shift, run in enumerate(runs) if runs[0]]))
+            runs = [bytearray(shift) for shift in range(WIDEST)]
+            continue
+        for run in runs:
+            write(run, default)
+    return plan

@@ -39,8 +39,8 @@ def swept_footprints(objects: TrackedObjects, ahead: float, spacing: float) -> F
     centre = side * (uv / vv)[owner]
     half = middle_half[owner] * np.sqrt(np.maximum(1 - side**2 / vv[owner], 0.0))
     chord, forward = _spread(centre - half, centre + half + distance[owner], step[owner])
-    owner = owner[chord]
-    return objects.position[owner, :2] + forward[:, None] * along[owner] + side[chord, None] * across[owner]
+    middle = objects.position[owner, :2] + side[:, None] * across[owner]  # of each chord
+    return middle.take(chord, axis=0) + forward[:, None] * along[owner].take(chord, axis=0)
 
 
 def _affordable(spacing: float, width: Floats, length: Floats) -> Floats:
