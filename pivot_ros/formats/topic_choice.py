@@ -16,6 +16,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds import layouts
 from pivot_ros.formats.messages import radars
 from pivot_ros.formats.messages.decoding import sensor_frame_of
+from pivot_ros.formats.messages.track_list import OWN_FIELDS, RADAR_TRACKS
 from pivot_ros.formats.messages.video import SECTOR
 from pivot_ros.formats.topic_names import topic_matches
 from pivot_ros.pipeline.events import Scan
@@ -95,11 +96,15 @@ def may_be_radar(name: str, settings: Settings) -> bool:
 
 def rank_of(topic: PointTopic, settings: Settings) -> Rank:
     named, layout = RADAR_WORDS.search(topic.name), topic.layout
+    if topic.fields == OWN_FIELDS:
+        return Rank.NEVER
     if settings.radar_name(topic.name) is not None or topic.kind == SECTOR:
         return Rank.PLAIN
     is_lidar = not named and layouts.LIDAR_NAMES.intersection(topic.fields)
     if is_lidar or layout == layouts.LABELLED or not may_be_radar(topic.name, settings):
         return Rank.NEVER
+    if topic.kind == RADAR_TRACKS:  # while it is empty, it may yet turn out to be our own
+        return Rank.OBJECT_LIST if topic.fields else Rank.ANY_CLOUD
     has_doppler = layout != layouts.POSITION_ONLY or settings.radar.doppler_field.lower() in topic.fields
     if _OBJECT_FIELDS.intersection(topic.fields) or _OBJECT_WORDS.search(topic.name):
         return Rank.OBJECT_LIST if named or has_doppler else Rank.ANY_CLOUD
@@ -118,9 +123,8 @@ def choose_radars(topics: Iterable[PointTopic], settings: Settings, least: Rank 
         if original := next((other for other in chosen if _repeats(topic, other, settings)), None):
             left_out[topic.name] = f"it repeats {original.name}"
         elif rank < best:
-            left_out[topic.name] = (
-                "it is a list of objects" if rank == Rank.OBJECT_LIST else "it has no Doppler"
-            )
+            is_list = rank == Rank.OBJECT_LIST or topic.kind == RADAR_TRACKS
+            left_out[topic.name] = "it is a list of objects" if is_list else "it has no Doppler"
         else:
             chosen.append(topic)
     return Choice(sorted(topic.name for topic in chosen), left_out)

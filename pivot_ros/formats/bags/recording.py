@@ -88,7 +88,7 @@ class BagRecording(Recording):
 
     def layout_of(self, source: str) -> str:
         topic = self._radars[source]
-        return f"{topic.layout.name} ({' '.join(topic.fields) or 'video'})"
+        return f"{topic.layout.name} ({'video' if topic.kind == SECTOR else ' '.join(topic.fields)})"
 
     def _events_of(
         self, record: Record, decoders: dict[str, ScanDecoder], first_index: int

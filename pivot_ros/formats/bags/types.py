@@ -9,7 +9,7 @@ from rosbags.typesys.store import Typestore
 
 from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS
 from pivot_ros.formats.clouds.single_points import DEFINITION
-from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages import track_list, video
 from pivot_ros.formats.messages.radars import RADAR_SCAN, is_single_point
 
 ODOMETRY = "nav_msgs/msg/Odometry"
@@ -20,6 +20,7 @@ _DEFINITIONS = {
     SENTENCE: "std_msgs/Header header\nstring sentence",
     "radar_msgs/msg/RadarReturn": "\n".join(f"float32 {name}" for name in RETURN_FIELDS),
     RADAR_SCAN: "std_msgs/Header header\nradar_msgs/RadarReturn[] returns",
+    **track_list.DEFINITIONS,
     **dict.fromkeys(TRANSFORMS, "geometry_msgs/TransformStamped[] transforms"),
     **{f"{video.PACKAGE}/msg/{name}": definition for name, definition in video.DEFINITIONS.items()},
 }

@@ -9,6 +9,7 @@ from pivot_ros.formats.clouds.fields import CloudFields, Fields, channel_fields
 from pivot_ros.formats.clouds.point_cloud import decode_fields
 from pivot_ros.formats.clouds.radar_scan import RETURN_FIELDS, decode_radar_scan
 from pivot_ros.formats.clouds.single_points import POINT_FIELDS, begins_scan, gathered_fields
+from pivot_ros.formats.messages.track_list import RADAR_TRACKS, track_field_names, track_fields
 from pivot_ros.formats.messages.video import SECTOR, decode_sector
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.settings.tree import Settings
@@ -16,7 +17,7 @@ from pivot_ros.settings.tree import Settings
 CLOUD = "sensor_msgs/msg/PointCloud2"
 OLD_CLOUD = "sensor_msgs/msg/PointCloud"
 RADAR_SCAN = "radar_msgs/msg/RadarScan"
-TYPES_READ = "PointCloud2, PointCloud, RadarScan or RadarSector"
+TYPES_READ = "PointCloud2, PointCloud, RadarScan, RadarTracks or RadarSector"
 _TI_POINT = re.compile(r"ti_mmwave\w*/msg/RadarScan")  # each fork of the driver has its own package
 
 
@@ -25,18 +26,22 @@ def is_single_point(kind: str) -> bool:
 
 
 def is_radar_type(kind: str) -> bool:
-    return kind in (CLOUD, OLD_CLOUD, RADAR_SCAN, SECTOR) or is_single_point(kind)
+    return kind in (CLOUD, OLD_CLOUD, RADAR_SCAN, RADAR_TRACKS, SECTOR) or is_single_point(kind)
 
 
 def field_names(kind: str, message: Any, topic: str) -> tuple[str, ...]:
     if kind in (CLOUD, OLD_CLOUD):
         return _cloud_fields(kind, message, topic).names
+    if kind == RADAR_TRACKS:
+        return track_field_names(message)
     if kind == SECTOR:
         return ()
     return RETURN_FIELDS if kind == RADAR_SCAN else POINT_FIELDS
 
 
 def _cloud_fields(kind: str, message: Any, topic: str) -> Fields:
+    if kind == RADAR_TRACKS:
+        return track_fields(message)
     return CloudFields(message, topic) if kind == CLOUD else channel_fields(message, topic)
 
 

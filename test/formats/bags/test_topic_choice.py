@@ -110,5 +110,7 @@ def test_an_mcap_that_spells_its_type_as_ros1_does(tmp_path, ros1):
 
 
 def test_a_bag_without_points_lists_the_types_that_are_read(tmp_path):
-    with pytest.raises(InputError, match="no PointCloud2, PointCloud, RadarScan or RadarSector among /note"):
+    with pytest.raises(
+        InputError, match="no PointCloud2, PointCloud, RadarScan, RadarTracks or RadarSector among /note"
+    ):
         opened(tmp_path, {"/note": make("std_msgs/msg/String")})

@@ -12,7 +12,8 @@ from pivot_ros.formats.messages.decoding import stamp_of
 from pivot_ros.formats.messages.events import cloud_message
 from pivot_ros.formats.messages.markers import MarkerBuilder
 from pivot_ros.formats.messages.occupancy import occupancy_of
-from pivot_ros.formats.messages.parts import header_message
+from pivot_ros.formats.messages.parts import header_message, point_message, vector_message
+from pivot_ros.formats.messages.track_list import RADAR_TRACKS
 from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import Scan
@@ -197,3 +198,27 @@ def test_a_radar_scan_topic_is_recognised_and_tracked(start):
         rig.sent += 1
     rig.wait_received()
     assert movers(rig.finish()[-1]).position[0] == pytest.approx(car_at(times(3.0)[-1]), abs=1.5)
+
+
+@pytest.mark.usefixtures("optional_packages")
+def test_a_drivers_track_list_is_tracked_and_the_nodes_own_is_not(start):
+    remap = ["-r", "/pivot_tracker/radar_tracks:=/radar/tracks"]
+    rig = start(sources=(), outputs=("objects",), ros_args=remap)
+    own = []
+    rig.probe.create_subscription(message_type(RADAR_TRACKS), "/radar/tracks", own.append, 100)
+    publisher = rig.publisher(RADAR_TRACKS, "/ars408/objects")
+    rig.wait(lambda: rig.listener.is_ready and publisher.get_subscription_count())
+    for event in drive(3.0)[1::2]:
+        velocities = event.position * (event.doppler / np.linalg.norm(event.position, axis=1))[:, None]
+        tracks = [
+            make(
+                "radar_msgs/msg/RadarTrack",
+                position=point_message(make, at),
+                velocity=vector_message(make, v),
+            )
+            for at, v in zip(event.position, velocities, strict=True)
+        ]
+        publisher.publish(make(RADAR_TRACKS, header=header_message(make, event.time, "radar"), tracks=tracks))
+    rig.wait(lambda: any(message.tracks for message in own) and rig.count("scans_received") > 60)
+    assert movers(rig.finish()[-1]).position[0] == pytest.approx(car_at(times(3.0)[-1]), abs=1.5)
+    assert rig.count("scans_tracked") == 60
