@@ -19,7 +19,6 @@ _RECORDINGS_INSIDE = (
     f"*/{RADARSCENES_POINTS}",
     f"data/*/{RADARSCENES_POINTS}",
     "*/metadata.yaml",
-    "*.csv",
     "sweeps/RADAR*/*.pcd",
     "RADAR*/*.pcd",
     "radar/*/velodyne/*.bin",
@@ -60,11 +59,11 @@ def _open_alone(path: Path, settings: Settings) -> Recording:
 
         return BagRecording(path, settings)
     if path.is_dir():
-        from pivot_ros.formats.scan_folder import FolderRecording, scan_files
+        from pivot_ros.formats.scan_folder import open_folder
 
-        if not scan_files(path):
+        if (recording := open_folder(path, settings)) is None:
             raise InputError(f"{path} is not itself a recording; {_hint_for(path)}")
-        return FolderRecording(path, settings)
+        return recording
     if path.suffix.lower() in SCAN_SUFFIXES:
         raise InputError(f"{path} is one scan; give its folder, {path.parent}")
     if not is_text(path):

@@ -11,26 +11,32 @@ from pathlib import Path
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats import scan_times
 from pivot_ros.formats.clouds.fields import NamedFields
 from pivot_ros.formats.clouds.layouts import recognise
 from pivot_ros.formats.clouds.point_cloud import check_fields, columns_of
 from pivot_ros.formats.clouds.scan_builder import build_scan
+from pivot_ros.formats.scan_times import times_of_names
 from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC, SCAN_SUFFIXES, Recording
+from pivot_ros.formats.tables.folder import table_files
+from pivot_ros.formats.tables.recording import CsvRecording
 from pivot_ros.pipeline.events import Event
 from pivot_ros.settings.tree import Settings
 
 log = logging.getLogger(__name__)
 
-_LAST_NUMBER = re.compile(r"(?:(\d{9,10})[._-](\d{9})|(\d+(?:\.\d+)?))\D*$")  # or seconds and nanoseconds
 _CHANNEL = re.compile(r"__([A-Z_]+)__")  # nuScenes names the radar in each file
-_FIRST_DATE = 9.4e8  # s; whole numbers below it count frames
 _FILES_TRIED = 20
 # Bytes of one scan's file, which is read at once: over three million points
 _LARGEST_FILE = 100_000_000
 _VIEW_OF_DELFT_FIELDS = ("x", "y", "z", "rcs", "v_r", "v_r_compensated", "time")
+
+
+def open_folder(folder: Path, settings: Settings) -> Recording | None:
+    """None if it holds neither scans nor tables."""
+    if scan_files(folder):
+        return FolderRecording(folder, settings)
+    return CsvRecording(folder, settings) if table_files(folder) else None
 
 
 def scan_files(folder: Path) -> list[Path]:
@@ -64,7 +70,7 @@ class FolderRecording(Recording):
             # There are no poses, and only raw Doppler tells how the radar moves.
             self._radar = replace(self._radar, compensation="raw")
         check_fields(self._fields, self.name, self._radar)
-        times = self._times_of(files)
+        times = times_of_names(files, self._settings, layout.has_doppler)
         self._scans = sorted(zip(times.tolist(), files, strict=True))
         self.scan_count, self.duration = len(files), float(np.ptp(times))
 
@@ -106,35 +112,6 @@ class FolderRecording(Recording):
             except InputError as error:
                 faults.append(error)
         raise faults[0]
-
-    def _times_of(self, files: list[Path]) -> Floats:
-        rate, unit = self._settings.frame_rate, self._settings.time_unit
-        found = [_LAST_NUMBER.search(file.stem) for file in files]
-        numbers = np.array([float(match[3] or f"{match[1]}.{match[2]}") for match in found if match])
-        distinct = len(np.unique(numbers)) == len(files)
-        are_counts = distinct and numbers.max() < _FIRST_DATE and not (numbers % 1).any()
-        if rate:
-            if are_counts:
-                return numbers / rate
-            ranks = numbers.argsort().argsort() if distinct else np.arange(len(files))
-            return ranks / rate
-        if not distinct or (unit == "auto" and are_counts):
-            other = ", or recording.time_unit if the names are times" if distinct else ""
-            raise InputError(
-                f"the names in {self._folder} do not give times; "
-                f"set recording.frame_rate to the scans' rate in Hz{other}"
-            )
-        if unit == "auto":
-            times = numbers * scan_times.SECONDS_IN[scan_times.unix_unit(numbers[0])]
-            has_doppler = recognise(self._fields).has_doppler
-            times *= scan_times.likely_scale(np.sort(times), has_doppler, self._folder)
-        else:
-            times = numbers * scan_times.SECONDS_IN[unit]
-        if times.max() > scan_times.LATEST_TIME:
-            raise InputError(
-                f"{files[0]} is not named in seconds; set recording.time_unit or recording.frame_rate"
-            )
-        return times
 
     def _read(self, file: Path) -> NamedFields:
         try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -24,6 +25,8 @@ log = logging.getLogger(__name__)
 CARTESIAN, POLAR, COMPASS = ("x", "y", "z"), ("range", "azimuth", "elevation"), ("range", "bearing")
 GEOGRAPHIC, SENSOR_ON_EARTH = ("latitude", "longitude"), ("sensor_latitude", "sensor_longitude")
 _DOPPLER_NAMES = (*layouts.RAW_NAMES, *layouts.COMPENSATED_NAMES, "v")
+_VELOCITY = ("vx", "vy", "vz")
+_SPEED_NAMES = (*_DOPPLER_NAMES, *_VELOCITY, *layouts.RELATIVE_VECTOR.raw.split())
 _OTHER_NAMES = {
     "time": "timestamp stamp t time_stamp datetime date_time utc header.stamp.sec stamp.sec sec secs",
     "nanosec": "header.stamp.nanosec stamp.nanosec nanosecs nsec nsecs",
@@ -35,16 +38,15 @@ _OTHER_NAMES = {
     "longitude": "lon long lng",
     "sensor_latitude": "sensor_lat",
     "sensor_longitude": "sensor_lon",
-    **dict.fromkeys(
-        (*CARTESIAN, *SENSOR_FIELDS, "bearing", "rcs", *_DOPPLER_NAMES, *layouts.RELATIVE_VECTOR.raw.split()),
-        "",
-    ),
+    **dict.fromkeys((*CARTESIAN, *SENSOR_FIELDS, "bearing", "rcs", *_SPEED_NAMES), ""),
 }
 _KNOWN = frozenset(name for usual, others in _OTHER_NAMES.items() for name in (usual, *others.split()))
 _UNIT_SUFFIX = re.compile(
     r"(.+)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|mps|cmps|mmps|kmh|kn|dbsm)"
 )
 _MAY_BE_DOPPLER = re.compile(r"dop|vel|speed|radial|range_?rate|^v(_|[a-z]?$)")
+# Columns whose names differ only in a number, from which they are taken for a list of objects
+_FEWEST_SLOTS = 3
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class PointColumns:
     """Names are the usual ones, as `header` has them. Those that the file lacks are left out."""
 
     header: Header
-    time: str  # or the column that numbers the scans
+    time: str  # or the column that numbers the scans; empty where the files' names tell
     position: tuple[str, ...]
     form: tuple[str, ...]  # CARTESIAN, POLAR, COMPASS or GEOGRAPHIC
     sensor: tuple[str, ...]
@@ -68,7 +70,7 @@ class PointColumns:
 
     @property
     def required(self) -> list[str]:
-        return [self.time, *self.position[:2]]
+        return [name for name in (self.time, *self.position[:2]) if name]
 
     @property
     def optional(self) -> list[str]:
@@ -78,12 +80,14 @@ class PointColumns:
         return [*self.position[2:], *doppler, self.rcs, *self.sensor, *fraction, *flags]
 
 
-def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings) -> PointColumns:
+def point_columns(
+    path: Path, radar: RadarSettings, recording: RecordingSettings, needs_time: bool = True
+) -> PointColumns:
     fields = tuple(map(column_name, radar.position_fields))
     settings = {"doppler_field": radar.doppler_field, "rcs_field": radar.rcs_field}
     named = {key: column_name(name) for key, name in settings.items() if name and not is_switched_off(name)}
     forms = [fields] if fields else [CARTESIAN, POLAR, COMPASS, GEOGRAPHIC]
-    header = _find_header(path, forms, frozenset((*fields, *named.values())))
+    header = _find_header(path, forms, frozenset((*fields, *named.values())), needs_time)
     names = header.names
     for setting, name in named.items():
         if name not in names:
@@ -95,6 +99,9 @@ def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings
     position, sensor = (tuple(name for name in wanted if name in names) for wanted in (form, sensor))
     layout = layouts.recognise(names)
     doppler, compensated = _doppler(names, layout, radar)
+    is_from_radar = form not in (COMPASS, GEOGRAPHIC) and not sensor  # else vx may well be over ground
+    if is_from_radar and not (doppler or radar.doppler_field) and set(_VELOCITY[:2]) <= set(names):
+        doppler = tuple(name for name in _VELOCITY if name in names)
     if doppler and form == GEOGRAPHIC and not sensor:
         log.warning("%s is read without its %s; to use it, add %s and %s", path, doppler[0], *SENSOR_ON_EARTH)
         doppler = ()
@@ -122,15 +129,17 @@ def point_columns(path: Path, radar: RadarSettings, recording: RecordingSettings
     )
 
 
-def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str]) -> Header:
+def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str], needs_time: bool) -> Header:
     def lacks(header: Header) -> int:
         placed = max(sum(name in header.names for name in form[:2]) for form in forms)
-        return 3 - placed - ("time" in header.names or "frame" in header.names)
+        return 3 - placed - ("time" in header.names or "frame" in header.names or not needs_time)
 
     best = None
     with open_text(path) as file:
         for header in map(partial(_with_usual_names, kept=kept), candidate_headers(file)):
             if not lacks(header):
+                if header.names.count("x") > 1:  # x[0] and x[1], whose numbers pass for units
+                    _refuse_wide(path, header)
                 return with_unit_row(header, file)
             if lacks(header) < (3 if best is None else lacks(best)):
                 best = header
@@ -139,6 +148,7 @@ def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str])
         raise InputError(
             f"{path} has no header row with columns such as time,x,y; add one, or give {FORMATS_READ}"
         )
+    _refuse_wide(path, best)
     held = f"line {best.line} has {', '.join(best.names[:30])}"
     nearest = max(forms, key=lambda form: sum(name in best.names for name in form[:2]))
     if absent := [name for name in nearest[:2] if name not in best.names]:
@@ -152,6 +162,18 @@ def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str])
     )
 
 
+def _refuse_wide(path: Path, header: Header) -> None:
+    shapes = Counter(re.sub(r"\d+", "N", cell.strip()) for cell in dict.fromkeys(header.cells))
+    repeated = [
+        shape for shape, count in shapes.items() if count >= _FEWEST_SLOTS and re.search("[^\\W_N]", shape)
+    ]
+    if len(repeated) > 1:
+        raise InputError(
+            f"{path} has {shapes[repeated[0]]} objects in each row, in columns such as {repeated[0]}; "
+            "give each object a row of its own, as in time,x,y,vx,vy, and leave out unused slots"
+        )
+
+
 def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
     """`Depth_m` is range in metres. Names in `kept` were given by the user, and stay."""
     names, units = list(header.names), list(header.units)
@@ -159,7 +181,7 @@ def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
         suffixed = None if name in kept or name in _KNOWN else _UNIT_SUFFIX.fullmatch(name)
         if suffixed and suffixed[1] in _KNOWN and suffixed[1] not in names and not units[place]:
             names[place], units[place] = suffixed.groups()
-            if names[place] in _DOPPLER_NAMES and units[place] == "ms":
+            if names[place] in _SPEED_NAMES and units[place] == "ms":
                 units[place] = "m/s"
     is_cartesian = {"x", "y"} <= set(names)
     for usual, others in _OTHER_NAMES.items():
@@ -171,6 +193,8 @@ def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
 
 
 def _time_column(path: Path, names: tuple[str, ...], recording: RecordingSettings) -> str:
+    if "time" not in names and "frame" not in names:
+        return ""
     if recording.frame_rate:
         return "frame" if "frame" in names else "time"
     if "time" not in names:

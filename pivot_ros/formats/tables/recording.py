@@ -1,4 +1,4 @@
-"""Reads a CSV file of points, in which rows of one time are one scan."""
+"""Reads a CSV file of points, or a folder of them. Rows of one time, or of one burst, are one scan."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, QUIRKS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.radar_scan import cartesian
 from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
 from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC, Recording
+from pivot_ros.formats.tables.folder import header_like, refuse_overlap, table_files
 from pivot_ros.formats.tables.point_columns import COMPASS, GEOGRAPHIC, point_columns
 from pivot_ros.formats.tables.spool import ROW, Spool
 from pivot_ros.formats.tables.table import Block, Table
@@ -33,6 +34,8 @@ from pivot_ros.settings.tree import Settings
 log = logging.getLogger(__name__)
 
 _ROUNDING = 1.01  # by which a rounded angle may exceed its limit
+# Rows that share an arrival time, as a CAN bus carries in a millisecond; more are a whole scan
+_MOST_AT_ONCE = 8
 
 
 def _is_blank(doppler: Floats | None) -> bool:
@@ -43,8 +46,11 @@ class CsvRecording(Recording):
     """Parses the file once into a temporary binary one, so that a bad line is refused before any work."""
 
     def __init__(self, path: Path, settings: Settings) -> None:
-        is_echo = is_topic_echo(path)
-        super().__init__(path.stem, "topic echo" if is_echo else "CSV file")
+        is_echo = path.is_file() and is_topic_echo(path)
+        if path.is_dir():
+            super().__init__(path.resolve().name, "folder of CSV files")
+        else:
+            super().__init__(path.stem, "topic echo" if is_echo else "CSV file")
         self.sources = (FILE_TOPIC,)
         self._path, self._settings, self._radar = path, settings, settings.radar_for(FILE_TOPIC)
         table = self._read_echo() if is_echo else self._read(path)
@@ -53,6 +59,9 @@ class CsvRecording(Recording):
         plan = self._plan
         self._frame = FILE_FRAME if is_echo or (plan.is_polar and not plan.sensor) else ""
         self._times = self._seconds(table)
+        may_be_plots = not (plan.doppler or settings.window.length)  # each seen at its own time in a turn
+        if not may_be_plots and self._spool.rows <= _MOST_AT_ONCE * len(self._times):
+            self._times = scan_times.burst_times(self._times)
         distinct = np.unique(self._times)
         self.scan_count, self.duration = len(distinct), float(distinct[-1] - distinct[0])
         self._angle_scale = self._radians_per_unit() if plan.is_polar else 1.0
@@ -83,25 +92,46 @@ class CsvRecording(Recording):
 
     def _read(self, path: Path) -> Table:
         recording = self._settings.recording
-        self._plan = plan = point_columns(path, self._radar, recording)
+        files = table_files(path) if path.is_dir() else [path]
+        self._plan = plan = point_columns(files[0], self._radar, recording, needs_time=not path.is_dir())
         header = plan.header
         if recording.time_unit != "auto" and plan.time == "time" and path == self._path:
             header = header.with_unit("time", recording.time_unit)
-        table = Table(path, plan.required, plan.optional, header=header)
-        self._names = ["time", *(name for name in table.names if name not in (plan.time, "nanosec"))]
-        self._spool = Spool(map(self._timed, table.blocks()), self._names)
-        return table
+        headers = [header, *(header_like(header, files[0], file) for file in files[1:])]
+        tables = {
+            file: Table(file, plan.required, plan.optional, header=own)
+            for file, own in zip(files, headers, strict=True)
+        }
+        first = tables[files[0]]
+        self._names = ["time", *(name for name in first.names if name not in (plan.time, "nanosec"))]
+        self._spool = Spool(self._timed(tables) if plan.time else self._timed_by_name(tables), self._names)
+        return first
 
-    def _timed(self, block: Block) -> Block:
-        time = block[self._plan.time] + (block["nanosec"] / 1e9 if "nanosec" in block else 0.0)
-        if not np.isfinite(time).all():
-            raise InputError(
-                f"{self._path} has a row with a blank time or frame number; complete or delete it"
-            )
-        return block | {"time": time}
+    def _timed(self, tables: dict[Path, Table]) -> Iterator[Block]:
+        spans: dict[Path, tuple[float, float]] = {}
+        for file, table in tables.items():
+            for block in table.blocks():
+                time = block[self._plan.time] + (block["nanosec"] / 1e9 if "nanosec" in block else 0.0)
+                if not np.isfinite(time).all():
+                    raise InputError(
+                        f"{file} has a row with a blank time or frame number; complete or delete it"
+                    )
+                extremes = (*spans.get(file, ()), time.min(), time.max())
+                spans[file] = min(extremes), max(extremes)
+                yield block | {"time": time}
+        if self._settings.recording.row_order != "file":
+            refuse_overlap(spans)
+
+    def _timed_by_name(self, tables: dict[Path, Table]) -> Iterator[Block]:
+        times = scan_times.times_of_names(list(tables), self._settings.recording, bool(self._plan.doppler))
+        for time, table in zip(times, tables.values(), strict=True):
+            for block in table.blocks():
+                yield block | {"time": np.full(len(block[table.names[0]]), time)}
 
     def _seconds(self, table: Table) -> Floats:
         recording, times = self._settings.recording, self._spool.times
+        if not self._plan.time:
+            return times
         if recording.frame_rate:
             times = times / recording.frame_rate
         elif not table.header.unit_of("time"):
@@ -210,5 +240,5 @@ class CsvRecording(Recording):
             rows[name] * (1.0 if self._plan.header.unit_of(name) else self._angle_scale) for name in angles
         )
         azimuth = math.pi / 2 - azimuth if self._plan.form == COMPASS else azimuth
-        ranges = np.where(rows[distance] >= 0, rows[distance], np.nan)
+        ranges = np.where(rows[distance] > 0, rows[distance], np.nan)  # unused slots have range 0
         return cartesian(ranges, azimuth, np.nan_to_num(elevation[0]) if elevation else 0.0)

@@ -25,20 +25,20 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.low, self.high = dict.fromkeys(names, np.inf), dict.fromkeys(names, -np.inf)
-        self._rows = 0
+        self.rows = 0
         starts, times = [np.empty(0, np.int64)], [np.empty(0)]
         for block in blocks:
             rows = np.empty(len(block["time"]), self._record)
-            rows[ROW] = self._rows + np.arange(len(rows))
+            rows[ROW] = self.rows + np.arange(len(rows))
             for name in names:
                 rows[name] = block[name]
                 self.low[name] = np.fmin.reduce(block[name], initial=self.low[name])
                 self.high[name] = np.fmax.reduce(block[name], initial=self.high[name])
             self._file.write(rows.tobytes())
             first = np.flatnonzero(np.diff(block["time"], prepend=np.nan))
-            starts.append(self._rows + first)
+            starts.append(self.rows + first)
             times.append(block["time"][first])
-            self._rows += len(rows)
+            self.rows += len(rows)
         self._file.flush()
         self._starts, self.times = np.concatenate(starts), np.concatenate(times)
 
@@ -52,14 +52,14 @@ class Spool:
         return rows
 
     def _blocks(self) -> Iterator[NDArray[Any]]:
-        for start in range(0, self._rows, BLOCK_ROWS):
+        for start in range(0, self.rows, BLOCK_ROWS):
             self._file.seek(start * self._record.itemsize)
             yield np.frombuffer(bytearray(self._file.read(BLOCK_ROWS * self._record.itemsize)), self._record)
 
     def _sorted_blocks(self, times: Floats) -> Iterator[NDArray[Any]]:
-        rows = np.memmap(self._file, self._record, "r", shape=self._rows)
-        order = np.argsort(np.repeat(times, np.diff(self._starts, append=self._rows)), kind="stable")
-        for start in range(0, self._rows, BLOCK_ROWS):
+        rows = np.memmap(self._file, self._record, "r", shape=self.rows)
+        order = np.argsort(np.repeat(times, np.diff(self._starts, append=self.rows)), kind="stable")
+        for start in range(0, self.rows, BLOCK_ROWS):
             yield np.array(rows[order[start : start + BLOCK_ROWS]])
 
     def row_of(self, run: int) -> int:

@@ -234,3 +234,74 @@ def test_an_echo_with_an_impossible_date_is_named_as_damaged(read):
 def test_a_csv_echo_gets_advice_that_can_be_followed(read):
     with pytest.raises(InputError, match="--full-length in place of --csv"):
         read("7,0,radar,3.0,4.0,1.0,5.0,0.0,2.0\n7,100000000,radar,0.0,2.0,-3.0\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "doppler"),
+    [
+        ("time,x,y,vx,vy\n0,3,4,-10,5\n", [-2]),
+        ("time,x,y,z,vx_ms,vy [km/h],vz\n0,0,3,4,9,18,10\n", [11]),
+        ("time,range,azimuth,vx,vy\n0,5,90,7,2\n", [2]),
+        ("time,x,y,vx,vy,range_rate\n0,3,4,-10,5,7\n", [7]),
+    ],
+)
+def test_vx_and_vy_are_a_relative_velocity(read, content, doppler):
+    (scan,) = read(content)
+    assert scan.doppler == pytest.approx(doppler) and not scan.compensated
+
+
+@pytest.mark.parametrize("place", ["x,y,sensor_x,sensor_y", "lat,lon,a,b", "range,bearing,a,b"])
+def test_vx_and_vy_in_a_fixed_frame_are_not_guessed_at(read, place, caplog):
+    (scan,) = read(f"time,{place},vx,vy\n0,30,40,1,1,5,5\n")
+    assert scan.doppler is None and "if vx or vy holds it" in caplog.text
+
+
+def test_an_unused_slot_is_no_point(read):
+    (scan,) = read("time,range,azimuth,range_rate\n0,0,0,81.91\n0,5,0,1\n")
+    assert (scan.index.tolist(), scan.invalid) == ([1], 1)
+
+
+@pytest.mark.parametrize("column", ["{name}_{slot}", "{name}[{slot}]", "Object[{slot}].Dist{name}"])
+def test_many_objects_in_a_row_are_named_as_the_fault(read, column):
+    names = [column.format(name=name, slot=slot) for slot in range(12) for name in "xy"]
+    with pytest.raises(InputError, match=r"has 12 objects in each row.*a row of its own"):
+        read(f"time,{','.join(names)}\n0{',1' * 24}\n")
+
+
+def stamped(times, columns="x,y,doppler"):
+    cells = ",1" * len(columns.split(","))
+    return f"time,{columns}\n" + "".join(f"{1.7e9 + time:.6f}{cells}\n" for time in times)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rows_that_arrive_in_bursts_are_scans(read, seed):
+    random = np.random.default_rng(seed)
+    period, most = random.uniform(0.04, 0.2), random.integers(4, 90)
+    cycles = np.flatnonzero(random.random(60) > 0.05)
+    starts = period * (cycles + random.normal(0, 0.02, len(cycles))) + 900 * (cycles > 40)
+    counts = random.integers(1, most, len(starts))
+    gaps = [random.uniform(1e-4, 5e-4, count) for count in counts]
+    times = np.concatenate([start + gap.cumsum() for start, gap in zip(starts, gaps, strict=True)])
+    scans = read(stamped(times.round(random.choice([3, 6]))))
+    assert [len(scan.index) for scan in scans] == counts.tolist()
+    assert [scan.time - 1.7e9 for scan in scans] == pytest.approx(starts, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.add.outer(np.arange(20) * 1.25, [0, 0.002, 0.004]).ravel(),
+        np.add.outer(np.arange(20) * 2.5, [0, 0.002, 0.1, 0.103, 0.5, 0.501, 0.7, 0.702]).ravel(),
+        np.random.default_rng(0).uniform(1e-5, 0.02, 500).cumsum(),
+        np.arange(100) * 0.05,
+        np.add.outer(np.arange(20) * 0.05, [0, 0.002]).ravel().repeat(30),
+    ],
+    ids=["one ship", "some ships", "a busy sea", "one point a scan", "two radars' scans"],
+)
+def test_other_rows_keep_their_own_times(read, times):
+    assert len(read(stamped(times))) == len(np.unique(times))
+
+
+def test_plots_keep_their_times_where_windows_are_turns(read):
+    content = stamped(np.add.outer(np.arange(20) * 0.25, [0, 0.002, 0.004]).ravel(), "x,y")
+    assert [len(read(content, window__length=length)) for length in (0.0, 0.25)] == [60, 20]
