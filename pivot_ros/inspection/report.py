@@ -12,11 +12,15 @@ import yaml
 from pivot_ros.formats.bags.recording import BagRecording
 from pivot_ros.inspection.advice import Advice, radar_labels
 from pivot_ros.inspection.learning import Learning
-from pivot_ros.inspection.survey import RadarSurvey, Survey, median_of
+from pivot_ros.inspection.survey import RadarSurvey, Survey, high_of, median_of
 from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
 
 _INDOOR_REACH = 25.0  # m
+# Metres beyond which only a radar for roads or the sea has points, even of noise
+_ROAD_REACH = 100.0
+# Doppler beyond that of people and their limbs, in m/s
+_ROAD_SPEED = 6.0
 
 
 def report(advice: Advice, preset: str, preset_settings: Settings, seconds: float) -> str:
@@ -75,7 +79,7 @@ def _radar(found: Survey, source: str) -> Iterator[str]:
         return
     if source in found.periods:
         yield f"turn:    {found.periods[source]:.2f} s, sent in pieces"
-    reach = f", out to {np.median(radar.reach):.0f} m" if radar.reach else ""
+    reach = f", out to {high_of(radar.reach):.0f} m" if radar.reach and radar.is_located else ""
     invalid = f"; {radar.invalid / (radar.invalid + sum(radar.points)):.1%} invalid" if radar.invalid else ""
     yield f"points:  {np.mean(radar.points):.0f} a scan{reach}{invalid}"
     if clock := _clock(radar):
@@ -160,8 +164,16 @@ def _result(found: Survey, preset: str, seconds: float) -> Iterator[str]:
             yield "video suggests --preset marine"
         elif all(not radar.doppler and radar.is_slow for radar in radars):
             yield "slow scans without Doppler suggest --preset marine"
-        elif all(radar.reach and np.median(radar.reach) < _INDOOR_REACH for radar in radars):
+        elif all(map(_is_indoors, radars)):
             yield "the short range suggests --preset people"
+
+
+def _is_indoors(radar: RadarSurvey) -> bool:
+    """Noise and echoes of echoes may lie far beyond a room, but then all that moves is near."""
+    if high_of(radar.speeds) > _ROAD_SPEED:
+        return False
+    reach = high_of(radar.reach)
+    return reach < _INDOOR_REACH or (reach < _ROAD_REACH and high_of(radar.moving_reach) < _INDOOR_REACH)
 
 
 def _config(settings: Settings, base: Settings) -> str:

@@ -21,6 +21,10 @@ from pivot_ros.pipeline.results import Window
 from pivot_ros.settings.tree import Settings
 
 SLOW_INTERVAL = 1.0  # s
+# Doppler beyond which a point is taken to move, in m/s
+LEAST_DOPPLER = 0.3
+# Percentile that stands for the largest, so that neither a few corrupt points nor a close scene decides
+HIGH_PERCENTILE = 90
 
 
 @dataclass
@@ -33,6 +37,9 @@ class RadarSurvey:
     pose_stamps: list[float] = field(default_factory=list)  # of the newest pose when the scan came
     points: list[int] = field(default_factory=list)
     reach: list[float] = field(default_factory=list)  # to the farthest point, m
+    moving_reach: list[float] = field(default_factory=list)  # to the far ones of those that move, if any do
+    speeds: list[float] = field(default_factory=list)  # the Doppler of the fast ones among them, m/s
+    is_located: bool = False  # otherwise the reach is from the origin, where the radar need not be
     invalid: int = 0
     doppler: str = ""  # raw, compensated, or empty for none
     video: Video | None = None  # its newest sector
@@ -44,11 +51,16 @@ class RadarSurvey:
         self.points.append(len(scan.position))
         self.invalid += scan.invalid
         self.video = scan.video
-        if len(scan.position) and (scan.frame or scan.sensor is not None):
-            rays = scan.position if scan.sensor is None else scan.position - scan.sensor
-            self.reach.append(float(np.hypot(rays[:, 0], rays[:, 1]).max()))
+        self.is_located |= bool(scan.frame) or scan.sensor is not None or scan.doppler is not None
+        rays = scan.position if scan.sensor is None else scan.position - scan.sensor
+        ranges = np.hypot(rays[:, 0], rays[:, 1])
+        if len(ranges):
+            self.reach.append(float(ranges.max()))
         if scan.doppler is not None:
             self.doppler = "compensated" if scan.compensated else "raw"
+            if (moves := abs(scan.doppler) > LEAST_DOPPLER).any():
+                self.moving_reach.append(high_of(ranges[moves]))
+                self.speeds.append(high_of(abs(scan.doppler[moves])))
 
     @property
     def is_slow(self) -> bool:
@@ -107,6 +119,10 @@ def survey(path: Path, settings: Settings, seconds: float) -> Survey:
     found.sided = set(filter(assembler.has_confirmed_sides, found.radars))
     found.counts, found.problems = assembler.counts + found.recording.counts, problems
     return found
+
+
+def high_of(values: Floats | list[float]) -> float:
+    return float(np.percentile(values, HIGH_PERCENTILE)) if len(values) else math.nan
 
 
 def median_of(values: Floats) -> float:

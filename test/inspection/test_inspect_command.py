@@ -130,6 +130,7 @@ def test_names_in_a_recording_stay_inside_their_comment(inspect, tmp_path):
     ("name", "facts"),
     [
         ("ti/handheld.bag", ["TI mmWave", "stamps:  all 0", "--preset people"]),
+        ("walkers/millieye_three.csv", ["--preset people"]),
         ("autoferry/scenario2.csv", ["Doppler: none", "--preset marine"]),
         ("nuscenes/scene-0061", ["nuScenes, ARS408", "odom -> base_link: moving"]),
     ],
@@ -167,3 +168,22 @@ def test_the_calibration_is_shown(inspect):
 def test_traffic_at_our_own_speed_draws_no_advice(inspect, shared_data):
     text, values = inspect(shared_data / "traffic" / "over-ground.csv", "--preset", "automotive-sparse")
     assert "Still to see to" not in text and not any(name.startswith("radar") for name in values)
+
+
+@pytest.mark.parametrize(
+    ("still", "moving", "speed", "far_scans", "indoors"),
+    [
+        (8, 4, 1, 40, True),
+        (70, 8, 1, 40, True),
+        (70, 60, 1, 40, False),
+        (20, 8, 12, 40, False),
+        (175, 8, 1, 40, False),
+        (175, 150, 1, 12, False),
+    ],
+)
+def test_people_are_suggested_by_range_and_speed(inspect, tmp_path, still, moving, speed, far_scans, indoors):
+    rows = ["time,x,y,doppler", "0,1e30,0,1", *(f"{scan / 20},3,1,0" for scan in range(40))]
+    for time in np.arange(far_scans) / 20:
+        rows += [f"{time},{still},0,0", f"{time},{moving + speed * time},0,{speed}"]
+    (tmp_path / "points.csv").write_text("\n".join(rows))
+    assert ("suggests --preset people" in inspect(tmp_path / "points.csv")[0]) == indoors
