@@ -13,6 +13,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.captures import navico
 from pivot_ros.formats.captures.datagrams import Datagram, datagrams
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
+from pivot_ros.formats.nmea.log import read_log
 from pivot_ros.formats.nmea.reading import USUAL_VEHICLE, NmeaReader, heading_event, is_nmea
 from pivot_ros.formats.planar_poses import planar_transform
 from pivot_ros.formats.source import FILE_FRAME, Recording
@@ -26,6 +27,8 @@ RADARS_READ = "Navico's 3G, 4G and Halo (Simrad, Lowrance, B&G)"
 BRANDS_BY_PORT = {50100: "Garmin", 50102: "Garmin", 10010: "Furuno", 10024: "Furuno", 5800: "Raymarine"}
 NORTH_UP = "north_up"  # the frame of a radar that has a heading and no position
 LONGEST_PAUSE = 0.5  # s between two sectors of an antenna that keeps turning
+# Turns from one datagram to the next. More is a jump of the angle, as when the antenna starts.
+LONGEST_STEP = 0.25
 BURST_STEP = 1e-4  # s
 MOST_RADARS = 8
 # Share of a radar's rays that may be lost without a warning
@@ -49,8 +52,9 @@ class Antenna:
 
     def add(self, time: float, sectors: list[navico.Sector]) -> None:
         angle = int(sectors[-1].rays["angle"][-1])
-        if 0 <= time - self.time < LONGEST_PAUSE:
-            self.turned += (angle - self.angle) % navico.TURN / navico.TURN
+        turned = (angle - self.angle) % navico.TURN / navico.TURN
+        if 0 <= time - self.time < LONGEST_PAUSE and turned < LONGEST_STEP:
+            self.turned += turned
             self.seconds += time - self.time
         for sector in sectors:
             self._count_rays(sector.rays["number"].tolist())
@@ -85,6 +89,7 @@ class CaptureRecording(Recording):
         self._navigation: set[type] = set()  # the kinds of event that its NMEA gives
         self._has_ray_headings = False
         self._stamps: dict[tuple[str, int], float] = {}  # of each stream's last sector
+        self._doppler = navico.DopplerStates()
         self._survey()
         streams = sorted(self._antennas, key=lambda key: -self._antennas[key].sectors)[:MOST_RADARS]
         topics = ["/radar/data", *(f"/radar_{number}/data" for number in range(2, len(streams) + 1))]
@@ -93,6 +98,10 @@ class CaptureRecording(Recording):
         self._topics = {stream: topic for stream, topic in pairs if topic in self.sources}
         self.scan_count = sum(self._antennas[stream].sectors for stream in self._topics)
         self._has_fixes = Fix in self._navigation or bool(settings.ship.nmea_file)
+        if settings.ship.nmea_file and self._has_ray_headings:
+            logged = read_log(Path(settings.ship.nmea_file).expanduser(), settings, Counter())
+            if Heading in map(type, logged):
+                self._navigation.add(Heading)
         self.instruments = (FIX, COMPASS) if self._has_fixes else ()
         self._warn_of_loss()
 
@@ -100,17 +109,16 @@ class CaptureRecording(Recording):
         self.counts.clear()
         self._stamps.clear()
         reader = NmeaReader(self._settings, self.counts)
-        flagging: dict[str, bool] = {}  # by sender
+        self._doppler.rewind()
         is_mounted = bool(self._settings.radar.mount)
         for datagram in datagrams(self._path, self.counts):
             if (datagram.address, datagram.port) in self._topics and navico.is_video(datagram.data):
                 if not is_mounted and self._has_ray_headings and not self._has_fixes:
                     is_mounted = True
                     yield planar_transform(datagram.time, self._vehicle, FILE_FRAME, 0.0, static=True)
-                yield from self._video(datagram, flagging.get(datagram.sender, False))
-            elif (state := navico.doppler_state(datagram.data)) is not None:
-                flagging[datagram.sender] = state
-                self.has_doppler_flags |= state
+                yield from self._video(datagram, self._doppler.of(datagram))
+            elif navico.doppler_state(datagram.data) is not None:
+                self._doppler.note(datagram)
             elif is_nmea(datagram.data):
                 yield from reader.read_datagram(datagram.time, datagram.data, datagram.sender)
 
@@ -129,8 +137,8 @@ class CaptureRecording(Recording):
                 last = datagram.time
             elif is_nmea(datagram.data) and not self._navigation >= {Fix, Heading}:
                 self._navigation.update(map(type, reader.read_datagram(datagram.time, datagram.data, "")))
-            elif navico.is_br24(datagram.data):
-                brands.add("Navico BR24")
+            elif navico.doppler_state(datagram.data) is not None:
+                self._doppler.note(datagram)
             elif datagram.port in BRANDS_BY_PORT:
                 brands.add(BRANDS_BY_PORT[datagram.port])
         self.duration = abs(last - first)
@@ -168,10 +176,11 @@ class CaptureRecording(Recording):
             "with no filter on ports, which would lose their fragments"
         )
 
-    def _video(self, datagram: Datagram, has_flags: bool) -> Iterator[Event]:
+    def _video(self, datagram: Datagram, doppler: int) -> Iterator[Event]:
         stream = datagram.address, datagram.port
         period, sectors = self._antennas[stream].period, list(navico.sectors_of(datagram.data))
         self.counts["messages_malformed"] += not sectors
+        self.has_doppler_flags |= bool(doppler)
         left = sum(len(sector.rays) * sector.step for sector in sectors)
         for sector in sectors:
             time = datagram.time - left / navico.TURN * period  # it is sent after its last ray
@@ -181,11 +190,12 @@ class CaptureRecording(Recording):
             left -= len(sector.rays) * sector.step
             if (heading := sector.heading) and stream == next(iter(self._topics)):
                 yield from self._own_heading(time, *heading)
-            yield Scan.of_video(time, self._topics[stream], FILE_FRAME, sector.video(period, has_flags))
+            video = sector.video(period, bool(doppler), doppler == navico.APPROACHING_ONLY)
+            yield Scan.of_video(time, self._topics[stream], FILE_FRAME, video)
 
     def _own_heading(self, time: float, heading: float, is_true: bool) -> Iterator[Event]:
         """Without a position, any heading still keeps the picture from turning."""
         if not self._has_fixes:
             yield planar_transform(time, NORTH_UP, self._vehicle, math.pi / 2 - heading)
-        elif is_true and Heading not in self._navigation and not self._settings.ship.nmea_file:
+        elif is_true and Heading not in self._navigation:
             yield heading_event(time, self._vehicle, heading)

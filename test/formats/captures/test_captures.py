@@ -1,19 +1,36 @@
 import csv
 import gzip
 import json
+import struct
 from contextlib import suppress
 
 import numpy as np
 import pytest
-from made_captures import EAST, HOME, NMEA, NORTH, PERIOD, START, VIDEO, ais, own_ship, ray, video, write
+from made_captures import (
+    EAST,
+    HOME,
+    NMEA,
+    NORTH,
+    PERIOD,
+    START,
+    VIDEO,
+    ais,
+    frames,
+    own_ship,
+    ray,
+    sentence,
+    video,
+    write,
+)
 
 from pivot_ros.cli.main import main
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.captures import navico
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.recording import open_recording
-from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.events import Heading, Scan
 from pivot_ros.pipeline.offline import Pipeline
+from pivot_ros.settings.dotted_names import override
 
 pynmea2 = pytest.importorskip("pynmea2")
 MARINE = load_settings("marine")
@@ -108,6 +125,81 @@ def test_doppler_flags_count_only_when_the_radar_reports_them(tmp_path, state):
     path = write(tmp_path / "a.pcap", [report, *video(2, [(500j, 0j), (-600j, 0j)], flagged=[0])])
     window = list(Pipeline(MARINE).run(open_recording(path, MARINE).events()))[-1].window
     assert window.echoes.motion.tolist() == [0, state]
+
+
+def test_a_3g_has_its_range_in_three_bytes():
+    data = bytearray(bytes(8) + ray(0, np.zeros(1024, int), large=0x0E0D, small=926))
+    data[8 + 15] = 1
+    (sector,) = navico.sectors_of(bytes(data))
+    assert navico.is_video(bytes(data)) and sector.reach == pytest.approx(6547.8, abs=0.1)
+
+
+def test_a_real_3g_is_read(shared_data, caplog):
+    found = scans(shared_data / "captures" / "3g.pcap.gz")
+    assert len(found) >= 331 and abs(found[0].video.period - 2.5) < 0.05 and not caplog.messages
+
+
+@pytest.mark.parametrize("size", [21, 22, 24, 32])
+def test_each_range_of_a_halo_has_its_own_doppler_state_from_the_start(tmp_path, size):
+    def report(time, port, state):
+        return (
+            START + time,
+            ("236.6.9.1", port + 2),
+            (b"\x08\xc4" + bytes(16) + bytes([state])).ljust(size, b"\0"),
+        )
+
+    data = bytes(8) + ray(0, np.resize([13, 14, 15, 0], 1024))
+    rays = [(START + time, ("236.6.9.1", port), data) for time in (0, 2, 4) for port in (7059, 7062)]
+    path = write(tmp_path / "a.pcap", [*rays, report(1, 7059, 1), report(1.1, 7062, 0), report(3, 7059, 2)])
+    recording = open_recording(path, MARINE)
+    for _ in range(2):
+        videos = [scan.video for scan in recording.events()]
+        assert [each.has_flags for each in videos] == [True, False] * 3
+        assert [round(15 * each.level[0, 1]) for each in videos] == [14, 14, 14, 14, 13, 14]
+
+
+@pytest.mark.parametrize(("name", "flagged"), [("canal", True), ("moored", True), ("harbour", False)])
+def test_real_doppler_flags_last_throughout(shared_data, name, flagged):
+    assert {scan.video.has_flags for scan in scans(shared_data / "captures" / f"{name}.pcap.gz")} == {flagged}
+
+
+@pytest.mark.parametrize(("said", "degrees"), [([], 90), (["HEHDT,70.0,T"], 70)])
+def test_the_rays_heading_serves_unless_a_log_has_one(tmp_path, said, degrees):
+    bodies = ["GPGLL,6000.0000,N,00500.0000,E,,A,A", *said]
+    lines = [f"{START + second:.3f} {sentence(body)}" for second in range(4) for body in bodies]
+    (tmp_path / "log").write_text("\n".join(lines))
+    settings = override(MARINE, {"ship.nmea_file": str(tmp_path / "log")})
+    events = open_recording(write(tmp_path / "a.pcap", video(1, [], heading=0x4400)), settings).events()
+    turns = [event.rotation for event in events if isinstance(event, Heading)]
+    assert {round(2 * np.degrees(np.arctan2(z, w))) for _, _, z, w in turns} == {degrees}
+
+
+def section(order, interfaces):
+    """Of a pcapng file. Each interface is its link type, its digits of a second, and the datagrams on it."""
+
+    def block(kind, layout, *values, tail=b""):
+        body = struct.pack(order + layout, *values) + tail + bytes(-len(tail) % 4)
+        length = struct.pack(order + "I", len(body) + 12)
+        return struct.pack(order + "I", kind) + length + body + length
+
+    blocks, packets = [block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1)], []
+    for number, (link, digits, datagrams) in enumerate(interfaces):
+        blocks.append(block(1, "HHI HHB3x HHq I", link, 0, 65535, 9, 1, digits, 14, 8, int(START), 0))
+        for time, frame in frames(datagrams, 1 if link == 220 else link):
+            ticks = divmod(round((time - START) * 10**digits), 1 << 32)
+            packets.append((time, block(6, "5I", number, *ticks, len(frame), len(frame), tail=frame)))
+    return b"".join([*blocks, *(packet for _, packet in sorted(packets, key=lambda each: each[0]))])
+
+
+def test_every_interface_and_section_of_a_pcapng_is_read_once(tmp_path):
+    sent = list(video(1, [(500j, 0j)]))
+    first = section("<", [(220, 3, sent[:1]), (113, 9, sent[:16]), (1, 6, sent[:16])])
+    (tmp_path / "a").write_bytes(first + section(">", [(101, 6, sent[16:])]))
+    times = [scan.time - START for scan in scans(tmp_path / "a")]
+    assert times == pytest.approx(np.arange(32) / 32 * PERIOD, abs=1e-3)
+    (tmp_path / "usb").write_bytes(section("<", [(220, 6, sent)]))
+    with pytest.raises(InputError, match="link type 220; capture on"):
+        scans(tmp_path / "usb")
 
 
 @pytest.mark.parametrize("packed", [False, True])
