@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from pivot_ros.core.errors import InputError
-from pivot_ros.formats.tables.header import Header, candidate_headers, with_unit_row
-from pivot_ros.formats.text import open_text
+from pivot_ros.formats.tables.table import Table
 
 
 def table_files(folder: Path) -> list[Path]:
@@ -21,17 +19,17 @@ def table_files(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(30), file.name))
 
 
-def header_like(model: Header, first: Path, path: Path) -> Header:
-    """The header of the folder's first file, at the line on which this file has it."""
-    with open_text(path) as file:
-        for header in candidate_headers(file):
-            if header.cells == model.cells:
-                header = with_unit_row(header, file)
-                if header.unit_cells == model.unit_cells:
-                    return replace(model, line=header.line, delimiter=header.delimiter)
-    raise InputError(
-        f"{path} has other columns than {first.name}; give one file, or a folder of one recording's files"
-    )
+def refuse_unlike(tables: Mapping[Path, Table]) -> None:
+    """The columns that are read must be in every file, in the same units."""
+    first = next(iter(tables))
+    columns = {
+        file: [(name, table.header.unit_of(name)) for name in table.names] for file, table in tables.items()
+    }
+    if odd := next((file for file in tables if columns[file] != columns[first]), None):
+        raise InputError(
+            f"{odd} has other columns or units than {first.name}; "
+            "give one file, or a folder of one recording's files"
+        )
 
 
 def refuse_overlap(spans: Mapping[Path, tuple[float, float]]) -> None:

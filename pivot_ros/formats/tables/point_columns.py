@@ -83,16 +83,13 @@ class PointColumns:
 def point_columns(
     path: Path, radar: RadarSettings, recording: RecordingSettings, needs_time: bool = True
 ) -> PointColumns:
-    fields = tuple(map(column_name, radar.position_fields))
-    settings = {"doppler_field": radar.doppler_field, "rcs_field": radar.rcs_field}
-    named = {key: column_name(name) for key, name in settings.items() if name and not is_switched_off(name)}
-    forms = [fields] if fields else [CARTESIAN, POLAR, COMPASS, GEOGRAPHIC]
-    header = _find_header(path, forms, frozenset((*fields, *named.values())), needs_time)
+    header = point_header(path, radar, needs_time)
+    named = _named_columns(radar)
     names = header.names
     for setting, name in named.items():
         if name not in names:
             raise InputError(f"{path} has no column {name}; set radar.{setting} from {', '.join(names[:30])}")
-    form = next(form for form in forms if set(form[:2]) <= set(names))
+    form = next(form for form in _forms(radar) if set(form[:2]) <= set(names))
     sensor: tuple[str, ...] = SENSOR_ON_EARTH if form == GEOGRAPHIC else SENSOR_FIELDS
     if (sensor[0] in names) != (sensor[1] in names):
         raise InputError(f"{path} has only one of {sensor[0]} and {sensor[1]}; give both or neither")
@@ -112,7 +109,7 @@ def point_columns(
             " or ".join(likely),
         )
     time = _time_column(path, names, recording)
-    form = CARTESIAN if fields else form
+    form = CARTESIAN if radar.position_fields else form
     rcs = named.get("rcs_field", "rcs")
     has_spare = doppler and compensated and not radar.doppler_field and radar.compensation == "auto"
     return PointColumns(
@@ -129,7 +126,20 @@ def point_columns(
     )
 
 
-def _find_header(path: Path, forms: list[tuple[str, ...]], kept: frozenset[str], needs_time: bool) -> Header:
+def _forms(radar: RadarSettings) -> list[tuple[str, ...]]:
+    fields = tuple(map(column_name, radar.position_fields))
+    return [fields] if fields else [CARTESIAN, POLAR, COMPASS, GEOGRAPHIC]
+
+
+def _named_columns(radar: RadarSettings) -> dict[str, str]:
+    settings = {"doppler_field": radar.doppler_field, "rcs_field": radar.rcs_field}
+    return {key: column_name(name) for key, name in settings.items() if name and not is_switched_off(name)}
+
+
+def point_header(path: Path, radar: RadarSettings, needs_time: bool) -> Header:
+    forms = _forms(radar)
+    kept = frozenset((*map(column_name, radar.position_fields), *_named_columns(radar).values()))
+
     def lacks(header: Header) -> int:
         placed = max(sum(name in header.names for name in form[:2]) for form in forms)
         return 3 - placed - ("time" in header.names or "frame" in header.names or not needs_time)

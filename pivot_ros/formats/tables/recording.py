@@ -22,8 +22,8 @@ from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, QUIRKS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.radar_scan import cartesian
 from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
 from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC, Recording
-from pivot_ros.formats.tables.folder import header_like, refuse_overlap, table_files
-from pivot_ros.formats.tables.point_columns import COMPASS, GEOGRAPHIC, point_columns
+from pivot_ros.formats.tables.folder import refuse_overlap, refuse_unlike, table_files
+from pivot_ros.formats.tables.point_columns import COMPASS, GEOGRAPHIC, point_columns, point_header
 from pivot_ros.formats.tables.spool import ROW, Spool
 from pivot_ros.formats.tables.table import Block, Table
 from pivot_ros.formats.tables.topic_echo import is_topic_echo, rewrite_as_table
@@ -94,14 +94,13 @@ class CsvRecording(Recording):
         recording = self._settings.recording
         files = table_files(path) if path.is_dir() else [path]
         self._plan = plan = point_columns(files[0], self._radar, recording, needs_time=not path.is_dir())
-        header = plan.header
-        if recording.time_unit != "auto" and plan.time == "time" and path == self._path:
-            header = header.with_unit("time", recording.time_unit)
-        headers = [header, *(header_like(header, files[0], file) for file in files[1:])]
-        tables = {
-            file: Table(file, plan.required, plan.optional, header=own)
-            for file, own in zip(files, headers, strict=True)
-        }
+        tables = {}
+        for file in files:
+            header = point_header(file, self._radar, needs_time=bool(plan.time))
+            if recording.time_unit != "auto" and plan.time == "time" and path == self._path:
+                header = header.with_unit("time", recording.time_unit)
+            tables[file] = Table(file, plan.required, plan.optional, header=header)
+        refuse_unlike(tables)
         first = tables[files[0]]
         self._names = ["time", *(name for name in first.names if name not in (plan.time, "nanosec"))]
         self._spool = Spool(self._timed(tables) if plan.time else self._timed_by_name(tables), self._names)

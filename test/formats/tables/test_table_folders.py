@@ -22,7 +22,7 @@ def read(tmp_path):
 def test_parts_are_joined_in_the_order_of_their_numbers(read):
     files = {
         "part_9.csv": "time,x,y\n0,1,1\n1,2,1\n",
-        "part_10.CSV": "Second part\n\ntime;x;y\n1;3,5;1\n2;4;1\n",
+        "part_10.CSV": "Second part\n\nTime;Y;X\n1;1;3,5\n2;1;4\n",
         "part_11.csv": "",
         "._part_9.csv": "\0",
         "notes.txt": "dry road",
@@ -52,7 +52,7 @@ def test_runs_that_overlap_are_refused_unless_they_are_to_follow_each_other(read
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        ({"a.csv": "time,x,y\n0,1,1\n", "b.csv": "time,y,x\n1,1,1\n"}, "b.csv has other columns than a.csv"),
+        ({"a.csv": "time,x,y,z\n0,1,1,1\n", "b.csv": "time,x,y\n1,1,1\n"}, "b.csv has other .* than a.csv"),
         ({"a.csv": "time,x,y\ns,m,m\n0,1,1\n", "b.csv": "time,x,y\ns,cm,cm\n1,1,1\n"}, "other columns"),
         ({"a.csv": "time,x,y\n0,1,1\n", "b.csv": "time,x,y\n1,1,1\n2,one,1\n"}, "b.csv, line 3"),
         ({"1.csv": "x,y\n1,1\n", "2.csv": "x,y\n1,1\n"}, "set recording.frame_rate"),
