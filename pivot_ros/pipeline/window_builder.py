@@ -148,9 +148,10 @@ class WindowBuilder:
         time = self._newest = max(float(scans[-1].time), self._newest)
         if time > scans[-1].time:
             rays.offset += scans[-1].time - time
+        distance = rays.distance.copy()
         for row, link in enumerate(sightings.links):
             if link.in_world and not sightings.has_trail(row):  # range from an origin would inflate the noise
-                rays.distance[rays.of_scan(row)] = 0.0
+                distance[rays.of_scan(row)] = 0.0
         bearing_noise = LEFT_OUT
         if noises := self.video.bearing_noises:
             bearing_noise = np.repeat([noises.get(scan.source, 0.0) for scan in scans], rays.counts)
@@ -159,7 +160,7 @@ class WindowBuilder:
             offset=rays.offset,
             doppler=rays.doppler,
             sight=_as_columns(rays.direction, dimensions),
-            distance=rays.distance,
+            distance=distance,
             radar=np.array([self.ego.numbers[scan.source] for scan in scans]).repeat(rays.counts),
             bearing_noise=bearing_noise,
         )
