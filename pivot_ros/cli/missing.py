@@ -11,6 +11,8 @@ PACKAGE_OF_MODULE = {
     "yaml": "pyyaml",
     "sklearn": "scikit-learn",
     "backports": "backports.zstd",
+    "serial": "pyserial",
+    "can": "python-can",
 }
 FROM_PIP = (
     "dpkt",

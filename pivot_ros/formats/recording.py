@@ -8,6 +8,10 @@ from pathlib import Path
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import naming_full_disk
 from pivot_ros.formats.captures.datagrams import is_capture
+from pivot_ros.formats.devices.can_logs import reader_for
+from pivot_ros.formats.devices.can_recording import CanRecording
+from pivot_ros.formats.devices.ti import TiRecording
+from pivot_ros.formats.devices.ti_packets import is_ti_stream
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
 from pivot_ros.formats.nmea.log import with_log
 from pivot_ros.formats.source import FORMATS_READ, RADARSCENES_POINTS, SCAN_SUFFIXES, Recording
@@ -54,6 +58,8 @@ def _open_alone(path: Path, settings: Settings) -> Recording:
         from pivot_ros.formats.captures.recording import CaptureRecording
 
         return CaptureRecording(path, settings)
+    if reader_name := reader_for(path):
+        return CanRecording(path, reader_name, settings)
     if is_bag(path):
         from pivot_ros.formats.bags.recording import BagRecording
 
@@ -64,6 +70,8 @@ def _open_alone(path: Path, settings: Settings) -> Recording:
         if (recording := open_folder(path, settings)) is None:
             raise InputError(f"{path} is not itself a recording; {_hint_for(path)}")
         return recording
+    if is_ti_stream(path):
+        return TiRecording(path, settings)
     if path.suffix.lower() in SCAN_SUFFIXES:
         raise InputError(f"{path} is one scan; give its folder, {path.parent}")
     if not is_text(path):

@@ -20,7 +20,8 @@ SCAN_SUFFIXES = (".pcd", ".bin")
 FILE_TOPIC, FILE_FRAME = "/radar/points", "radar"  # for a file that does not name them
 FORMATS_READ = (
     "a ROS 1 or ROS 2 bag, a CSV file, a `rostopic echo` export, a folder of .pcd or .bin scans, "
-    "a RadarScenes sequence folder, or a packet capture of a Navico radar"
+    "a RadarScenes sequence folder, a packet capture of a Navico radar, a TI mmWave .dat file, "
+    "or a CAN log of an ARS408"
 )
 
 

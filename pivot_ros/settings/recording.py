@@ -31,6 +31,7 @@ class RecordingSettings(Section):
     bin_fields: tuple[str, ...] = setting(
         (), "The float32 values of a point in a .bin file; empty for View-of-Delft's."
     )
+    ti_config: str = setting("", "A TI board's .cfg file; empty takes the one beside a recording.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,0 +1,1 @@
+"""What radars send without a ROS driver, from a log or from the device itself."""
