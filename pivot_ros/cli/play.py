@@ -14,8 +14,9 @@ from tqdm import tqdm
 from pivot_ros.cli.node import add_ros_arguments
 from pivot_ros.cli.options import add_settings_options, settings_from
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.devices.names import open_device
 from pivot_ros.formats.recording import open_recording
-from pivot_ros.formats.source import FORMATS_READ
+from pivot_ros.formats.source import FORMATS_OR_DEVICE
 from pivot_ros.ros.interfaces import require_ros
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ EXAMPLE = "pivot play RadarScenes/data/sequence_108 --rate 2 --loop"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help=FORMATS_READ)
+    parser.add_argument("input", type=Path, metavar="INPUT", help=FORMATS_OR_DEVICE)
     parser.add_argument("--rate", type=float, default=1.0, help="seconds of data per second (default: 1)")
     parser.add_argument("--loop", action="store_true", help="start again at the end, until interrupted")
     parser.add_argument(
@@ -44,7 +45,10 @@ def run(args: argparse.Namespace) -> None:
     if not args.wait >= 0:
         raise InputError(f"--wait is {args.wait:g}; use 0 or more seconds")
     settings = settings_from(args)
-    recording = open_recording(args.input, settings)
+    device = open_device(args.input, settings, hears_nmea=False)  # the node listens to that itself
+    if device and (args.loop or args.rate != 1):
+        raise InputError(f"{args.input} is a device, which sets its own pace; leave out --rate and --loop")
+    recording = device or open_recording(args.input, settings)
     require_ros()
     from rclpy.node import Node
 
@@ -58,11 +62,11 @@ def run(args: argparse.Namespace) -> None:
     ):
         node = Node("pivot_player", context=context)
         player = Player(node, recording.sources, settings, recording.video_sources, recording.instruments)
-        node.get_logger().info(f"playing {recording.name} on {', '.join(player.topics)}")
+        node.get_logger().info(f"playing {recording.name} on {', '.join(player.topics) or 'its topics'}")
         if args.wait and not player.wait_for_subscribers(args.wait):
             log.warning("not every topic has a subscriber; start `pivot node`, or set its node.topics")
         while True:
-            scans = player.play(recording.events(), args.rate)
+            scans = player.play(recording.events(), args.rate, is_live=bool(device))
             shown = tqdm(scans, recording.name, recording.scan_count, unit="scan", disable=None)
             sent = sum(1 for _ in shown)
             if not sent:

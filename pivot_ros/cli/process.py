@@ -7,7 +7,10 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
+
+if TYPE_CHECKING:
+    from pivot_ros.formats.devices.device import Device
 
 
 def log_to_stderr(prefix: str = "") -> None:
@@ -24,6 +27,27 @@ def unwinding_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def ending_on_signals(device: Device | None) -> Iterator[None]:
+    """Ctrl-C or SIGTERM ends a device as a file ends, so that results are kept. A second acts as usual."""
+    if device is None:
+        yield
+        return
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def stop(*_: object) -> None:
+        device.is_stopped = True
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+    for number in before:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        stop()
 
 
 def _leave(number: int, _frame: object) -> NoReturn:

@@ -5,20 +5,25 @@ from __future__ import annotations
 import argparse
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pivot_ros.cli.batch import add_batch_options, run_batch
 from pivot_ros.cli.options import add_settings_options, add_smooth_option, settings_from
+from pivot_ros.cli.process import ending_on_signals
 from pivot_ros.core.backends.choice import why_not_numba
 from pivot_ros.core.clutter import ClutterMap
+from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
+from pivot_ros.formats.devices.names import device_named, open_device
+from pivot_ros.formats.devices.plotter import Plotter
 from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording, whole_recording
 from pivot_ros.formats.results.folder import check_folder, result_folder
-from pivot_ros.formats.source import FORMATS_READ, Recording
+from pivot_ros.formats.source import FORMATS_OR_DEVICE, Recording
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.warm_up import spare_the_heap
 from pivot_ros.settings.dotted_names import flatten
@@ -28,7 +33,7 @@ EXAMPLE = "pivot track drive.mcap --preset automotive --out results --points"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=FORMATS_READ)
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help=FORMATS_OR_DEVICE)
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="several inputs get a folder each inside it"
     )
@@ -46,6 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = settings_from(args)
     inputs = list({path.resolve(): path for path in without_truth(args.inputs)}.values())
+    device = next(filter(device_named, inputs), None)
+    if device and (len(inputs) > 1 or args.dask or args.smooth):
+        raise InputError(f"{device} is a device; track it alone, without --dask and --smooth")
     folders = _folders(inputs, args.out.absolute(), own_folders=len(args.inputs) > 1)
     job = TrackJob(
         settings,
@@ -79,18 +87,26 @@ class TrackJob:
 
     def __call__(self, path: Path) -> str:
         """Track one recording. Returns a line about the result."""
-        with collected_warnings("pivot_ros.formats") as warnings:
-            return self._track(path, warnings)
+        with collected_warnings("pivot_ros.formats") as warnings, ExitStack() as stack:
+            return self._track(path, warnings, stack)
 
-    def _track(self, path: Path, warnings: list[str]) -> str:
+    def _track(self, path: Path, warnings: list[str], stack: ExitStack) -> str:
         folder = self.folders[path.absolute()]
         check_folder(folder, self.overwrite, path)
-        recording = open_recording(path, self.settings)
+        device = open_device(path, self.settings)
+        recording = device or open_recording(path, self.settings)
         pipeline = Pipeline(self.settings, self.clutter_map)
         spare_the_heap()
+        stack.enter_context(ending_on_signals(device))
+        plotter = None
+        if device and (destination := self.settings.outputs.nmea.destination()):
+            plotter = stack.enter_context(closing(Plotter(destination, self.settings)))
+            device.on_silence = plotter.tell_loss
         with result_folder(folder, self.settings, self.points, self.bag, self.overwrite, self.nmea) as files:
             for result in pipeline.run(recording.events_with_progress(self.progress), self.smooth):
                 files.write(result)
+                if plotter:
+                    plotter.report(result)
             pipeline.check_outcome(path)
             files.finish()
             summary = _summary(recording, pipeline, self.settings, warnings)

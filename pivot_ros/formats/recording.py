@@ -10,6 +10,7 @@ from pivot_ros.formats.atomic import naming_full_disk
 from pivot_ros.formats.captures.datagrams import is_capture
 from pivot_ros.formats.devices.can_logs import reader_for
 from pivot_ros.formats.devices.can_recording import CanRecording
+from pivot_ros.formats.devices.names import device_named
 from pivot_ros.formats.devices.ti import TiRecording
 from pivot_ros.formats.devices.ti_packets import is_ti_stream
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
@@ -46,6 +47,8 @@ def _open_alone(path: Path, settings: Settings) -> Recording:
     # Imported late, as each reader needs a library that the others do not.
     from pivot_ros.formats.bags.files import is_bag
 
+    if device_named(path):
+        raise InputError(f"{path} is a device; record it first, with `pivot convert {path} --out BAG`")
     if not path.exists():
         raise InputError(f"{path} does not exist; give {FORMATS_READ}")
     refuse_pipe(path)

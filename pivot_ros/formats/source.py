@@ -23,6 +23,7 @@ FORMATS_READ = (
     "a RadarScenes sequence folder, a packet capture of a Navico radar, a TI mmWave .dat file, "
     "or a CAN log of an ARS408"
 )
+FORMATS_OR_DEVICE = f"{FORMATS_READ}; or a serial port, a CAN interface or a network interface"
 
 
 class Recording(ABC):

@@ -50,22 +50,19 @@ class Player:
         if video_sources:
             provide(video.PACKAGE, video.DEFINITIONS)
         self._settings = settings
-        poses, scans = qos.stream(qos.POSE_DEPTH), qos.stream(qos.SCAN_DEPTH)
+        poses = qos.stream(qos.POSE_DEPTH)
         self._mounts_out = node.create_publisher(TFMessage, "/tf_static", qos.latched(1))
         self._transforms_out = node.create_publisher(TFMessage, "/tf", poses)
         odometry_topic = settings.node.odometry_topic or "odom"
         self._odometry_out = node.create_publisher(OdometryMessage, odometry_topic, poses)
         self._clock_out = node.create_publisher(Clock, "/clock", 10)
-        self._clouds_out = {
-            name: node.create_publisher(
-                message_type(video.SECTOR) if name in video_sources else PointCloud2, topic_of(name), scans
-            )
-            for name in sources
-        }
-        self._navigation_out = {
-            kind: node.create_publisher(message_type(kind), topic_for(kind, settings), poses)
-            for kind in instruments
-        }
+        self._node = node
+        self._clouds_out: dict[str, Any] = {}
+        self._navigation_out: dict[str, Any] = {}
+        for name in sources:
+            self._radar_publisher(name, name in video_sources)
+        for kind in instruments:
+            self._navigation_publisher(kind)
         self._mounts: dict[str, Transform] = {}
         self._data_time, self._due = math.nan, 0.0  # of the newest scan, and when it was to be sent
         self._next_tick = 0.0
@@ -84,10 +81,12 @@ class Player:
         sleep(SETTLE_SECONDS)
         return True
 
-    def play(self, events: Iterable[Event], rate: float = 1.0) -> Iterator[Scan]:
+    def play(self, events: Iterable[Event], rate: float = 1.0, is_live: bool = False) -> Iterator[Scan]:
         """Yields each scan once it is sent. Scans set the pace; poses go out in order between them."""
         for event in events:
             if isinstance(event, Scan):
+                if is_live:  # a device has set the pace already
+                    self._data_time = math.nan
                 self._wait_for(event.time if event.received is None else event.received, rate)
             self.publish(event)
             if isinstance(event, Scan):
@@ -97,9 +96,10 @@ class Player:
         if isinstance(event, AisReport):  # the node takes AIS by UDP alone
             return
         if isinstance(event, Scan):
-            self._clouds_out[event.source].publish(scan_message(_make_quickly, event, self._settings))
+            publisher = self._radar_publisher(event.source, event.video is not None)
+            publisher.publish(scan_message(_make_quickly, event, self._settings))
         elif isinstance(event, Instrument):
-            self._navigation_out[type_of(event)].publish(navigation_message(make, event))
+            self._navigation_publisher(type_of(event)).publish(navigation_message(make, event))
         elif isinstance(event, Odometry):
             self._odometry_out.publish(odometry_message(make, event))
         elif event.static:
@@ -113,6 +113,21 @@ class Player:
         for publisher in self._clouds_out.values():
             publisher.wait_for_all_acked(Duration(seconds=1))
         sleep(SETTLE_SECONDS)
+
+    def _radar_publisher(self, source: str, is_video: bool) -> Any:
+        """Made on first use, as a device's radars are not known before."""
+        if source not in self._clouds_out:
+            kind = message_type(video.SECTOR) if is_video else PointCloud2
+            self._clouds_out[source] = self._node.create_publisher(
+                kind, topic_of(source), qos.stream(qos.SCAN_DEPTH)
+            )
+        return self._clouds_out[source]
+
+    def _navigation_publisher(self, kind: str) -> Any:
+        if kind not in self._navigation_out:
+            topic, poses = topic_for(kind, self._settings), qos.stream(qos.POSE_DEPTH)
+            self._navigation_out[kind] = self._node.create_publisher(message_type(kind), topic, poses)
+        return self._navigation_out[kind]
 
     def _wait_for(self, data_time: float, rate: float) -> None:
         step = data_time - self._data_time

@@ -32,6 +32,8 @@ class RecordingSettings(Section):
         (), "The float32 values of a point in a .bin file; empty for View-of-Delft's."
     )
     ti_config: str = setting("", "A TI board's .cfg file; empty takes the one beside a recording.")
+    ti_command_port: str = setting("", "The serial port that `ti_config` is sent to; empty sends nothing.")
+    baud_rate: int = setting(921_600, "Of a TI board's data port.", "bit/s", 9600, 12_000_000)
 
     def __post_init__(self) -> None:
         super().__post_init__()
