@@ -1,6 +1,11 @@
 """What a TI board and an ARS408 send, built byte by byte."""
 
+import os
 import struct
+import threading
+import tty
+from contextlib import contextmanager
+from itertools import count
 
 import pytest
 
@@ -31,8 +36,8 @@ def ti_point(number, forward=4.0, doppler=0.5):
 
 def ars408_cycle(time, entries, clusters=False, radar=0):
     """Entries are x, y, vx and vy, and have 10 dBsm."""
-    count = len(entries)
-    sent = [(0x600, bytes([1, count - 1, 0, 0, 16])) if clusters else (0x60A, bytes([count, 0, 0, 16]))]
+    size = len(entries)
+    sent = [(0x600, bytes([1, size - 1, 0, 0, 16])) if clusters else (0x60A, bytes([size, 0, 0, 16]))]
     for x, y, vx, vy in entries:
         along, across = round(5 * (x + 500)), round(5 * (y + (102.3 if clusters else 204.6)))
         ahead, aside = round(4 * (vx + 128)), round(4 * (vy + 64))
@@ -44,3 +49,38 @@ def ars408_cycle(time, entries, clusters=False, radar=0):
         )
         for kind, data in sent
     ]
+
+
+@contextmanager
+def repeating(action, seconds=0.02):
+    done = threading.Event()
+
+    def repeat():
+        for number in count():
+            if done.wait(seconds):
+                return
+            action(number)
+
+    thread = threading.Thread(target=repeat)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
+def board(link, seconds=0.02):
+    """Sends a walker on a pseudo-terminal."""
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    link.symlink_to(os.ttyname(theirs))
+    os.set_blocking(ours, False)
+    with (
+        open(ours, "wb", 0) as port,
+        open(theirs),
+        repeating(lambda n: port.write(ti_point(n, 2 + n * seconds, 1)), seconds),
+    ):
+        yield
+    link.unlink()

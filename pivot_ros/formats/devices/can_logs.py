@@ -55,7 +55,7 @@ def reader_for(path: Path) -> str | None:
         suppress(OSError, EOFError, zlib.error),
         (gzip.open if _is_packed(path) else open)(path, "rb") as file,
     ):
-        head = file.read(HEAD).replace(b"\0", b"")
+        head = file.read(HEAD).replace(b"\0", b"").replace(b"\r", b"\n")
     found = next((name for name, mark in MARKS.items() if re.search(mark, head)), None)
     if not found and re.search(OTHER_DUMPS, head):
         raise InputError(

@@ -9,55 +9,17 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 
 import pytest
-from made_streams import TI_CONFIG, ars408_cycle, can, ti_point
+from made_streams import TI_CONFIG, ars408_cycle, board, can, repeating
 
 from pivot_ros.cli.main import main
 from pivot_ros.formats.config import load_settings
 from pivot_ros.formats.devices.names import open_device
 
 pytest.importorskip("serial")
-
-
-@contextmanager
-def repeating(action, seconds=0.02):
-    done = threading.Event()
-
-    def repeat():
-        for number in count():
-            if done.wait(seconds):
-                return
-            action(number)
-
-    thread = threading.Thread(target=repeat)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
-
-
-@contextmanager
-def board(link, seconds=0.02):
-    """Sends a walker once the port has been opened."""
-    import tty
-
-    ours, theirs = os.openpty()
-    tty.setraw(theirs)
-    link.symlink_to(os.ttyname(theirs))
-    os.set_blocking(ours, False)
-    with (
-        open(ours, "wb", 0) as port,
-        open(theirs),
-        repeating(lambda n: port.write(ti_point(n, 2 + n * seconds, 1)), seconds),
-    ):
-        yield
-    link.unlink()
 
 
 def device_of(name, **changes):
@@ -136,6 +98,21 @@ def test_a_halo_is_found_by_its_beacon():
         with repeating(send):
             scans = list(islice(device_of("lo").events(), 40))
     assert len(scans) == 40 and scans[-1].video.far == 1000 and 0.6 < scans[-1].video.period < 3
+
+
+def test_own_ship_comes_from_the_named_address():
+    from made_captures import sentence
+
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        address = free.getsockname()
+    device = device_of("navico:lo:236.6.8.35:6515", **{"ship.nmea_address": f"127.0.0.1:{address[1]}"})
+    line = sentence("GPGLL,6000.0000,N,00500.0000,E,,A,A").encode()
+    with (
+        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as boat,
+        repeating(lambda _: boat.sendto(line, address)),
+    ):
+        assert next(device.events()).latitude == 60
 
 
 def test_track_sends_nmea_as_it_goes_and_keeps_its_results(tmp_path):

@@ -90,6 +90,19 @@ def test_play_gives_the_same_windows_at_any_rate(start, table, rate):
     assert clock and clock == sorted(clock) and clock[-1] <= times(3.0)[-1] + 1e-6
 
 
+def test_play_publishes_a_device(start, tmp_path):
+    pytest.importorskip("serial")
+    from made_streams import board
+
+    rig = start(sources=())
+    with board(tmp_path / "port"), subprocess.Popen([*PIVOT, "play", tmp_path / "port"]) as player:
+        try:
+            rig.wait(lambda: rig.count("scans_received") >= 20)
+        finally:
+            player.terminate()
+    assert player.returncode == 0
+
+
 def test_play_loops_until_it_is_stopped(start, table):
     rig = start(sources=())
     with subprocess.Popen([*PIVOT, "play", table, "--rate", "5", "--loop", "--wait", "60"]) as player:
