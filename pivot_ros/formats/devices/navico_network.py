@@ -97,19 +97,19 @@ class NavicoDevice(Device):
 
     def _decode(self, arrivals: Iterator[Datagram]) -> Iterator[Event]:
         reader = NmeaReader(self._settings, self.counts)
-        flagging: dict[int, bool] = {}  # by the video's port
+        doppler = navico.DopplerStates()
         for datagram in arrivals:
             if (datagram.address, datagram.port) == self._nmea:
                 for event in reader.read_datagram(datagram.time, datagram.data, datagram.sender):
                     self._has_compass |= isinstance(event, Heading)
                     yield event
             elif navico.is_video(datagram.data):
-                yield from self._video(datagram, flagging.get(datagram.port, False))
-            elif (state := navico.doppler_state(datagram.data)) is not None:
-                flagging[datagram.port - REPORT_PORT_STEP] = state
-                self.has_doppler_flags |= state
+                yield from self._video(datagram, doppler.of(datagram))
+            elif navico.doppler_state(datagram.data) is not None:
+                doppler.note(datagram)
 
-    def _video(self, datagram: Datagram, has_flags: bool) -> Iterator[Event]:
+    def _video(self, datagram: Datagram, doppler: int) -> Iterator[Event]:
+        self.has_doppler_flags |= bool(doppler)
         stream, sectors = (datagram.address, datagram.port), list(navico.sectors_of(datagram.data))
         if not sectors or (stream not in self._antennas and len(self._antennas) == MOST_RADARS):
             self.counts["messages_malformed"] += 1
@@ -124,7 +124,8 @@ class NavicoDevice(Device):
             left -= len(sector.rays) * sector.step
             if sector.heading and not number:
                 yield from self._own_heading(stamp, *sector.heading)
-            yield Scan.of_video(stamp, topic, FILE_FRAME, sector.video(period, has_flags))
+            video = sector.video(period, bool(doppler), doppler == navico.APPROACHING_ONLY)
+            yield Scan.of_video(stamp, topic, FILE_FRAME, video)
 
     def _own_heading(self, stamp: float, heading: float, is_true: bool) -> Iterator[Event]:
         if not self._has_fixes:

@@ -8,12 +8,16 @@ from collections import deque
 
 import numpy as np
 
+from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Scan
 
 SCANS_REMEMBERED = 8  # a driver may replay a buffer of several
 LEAST_TIME, LEAST_SCANS = 0.5, 3  # s and scans without news, from which a stream has stuck
 USUAL_PAUSES = 3.0  # times its last pause; a driver may send each scan several times
 LEAST_REPEATED = 30  # points; a coarse radar repeats a few by chance
+NOISY = 0.3  # share of repeated points, under which no still scene explains a repeated scan
+POINTS_TRIED = 8  # of a scan, for that share
+CHANGES_KEPT, CHANGES_PER_LOOK = 8, 4  # scans that are averaged, and of which one is looked at
 MOVING = 0.5  # m/s of Doppler, with which a point cannot keep its range
 
 
@@ -23,7 +27,9 @@ class Stream:
         self._news_at = math.nan  # the time of the last scan that was not stuck
         self._pause = 0.0  # s before that one
         self._scans = self._points = 0  # since then
-        self._has_changed = False  # a simulated radar at rest need not
+        self._position: Floats = np.zeros((0, 3))  # of the last scan that was new
+        self._changes = 0
+        self._kept_share = 1.0  # of its points, that such a scan repeats to the last digit
         self._pads = False  # it sends invalid points beside valid ones, so none valid is an empty scene
         self.fault = ""  # frozen, blank or nothing
 
@@ -55,8 +61,19 @@ class Stream:
             digest = digest if column is None else zlib.crc32(np.ascontiguousarray(column).data, digest)
         digest += 0 if scan.video is None else hash(scan.video.angle)
         if digest not in self._digests:
-            self._has_changed |= bool(self._digests)
+            self._note_change(scan)
             self._digests.append(digest)
             return ""
         should_move = scan.doppler is not None and bool(np.mean(np.abs(scan.doppler) > MOVING) > 0.5)
-        return "frozen" if self._has_changed or should_move else ""
+        return "frozen" if self._kept_share < NOISY or should_move else ""
+
+    def _note_change(self, scan: Scan) -> None:
+        before, self._position = self._position, scan.position
+        if not self._digests:
+            return
+        self._changes += 1
+        if self._changes < CHANGES_KEPT or self._changes % CHANGES_PER_LOOK == 0:
+            some = scan.position[:: len(scan.position) // POINTS_TRIED + 1, None]
+            is_kept = ((some[..., 0] == before[:, 0]) & (some[..., 1] == before[:, 1])).any(axis=1)
+            share = int(np.count_nonzero(is_kept)) / max(len(is_kept), 1)
+            self._kept_share += (share - self._kept_share) / min(self._changes, CHANGES_KEPT)
