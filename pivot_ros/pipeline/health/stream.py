@@ -16,6 +16,7 @@ LEAST_TIME, LEAST_SCANS = 0.5, 3  # s and scans without news, from which a strea
 USUAL_PAUSES = 3.0  # times its last pause; a driver may send each scan several times
 LEAST_REPEATED = 30  # points; a coarse radar repeats a few by chance
 NOISY = 0.3  # share of repeated points, under which no still scene explains a repeated scan
+RESTLESS = 8  # new points in a usual scan, from which the same holds
 POINTS_TRIED = 8  # of a scan, for that share
 CHANGES_KEPT, CHANGES_PER_LOOK = 8, 4  # scans that are averaged, and of which one is looked at
 MOVING = 0.5  # m/s of Doppler, with which a point cannot keep its range
@@ -65,7 +66,8 @@ class Stream:
             self._digests.append(digest)
             return ""
         should_move = scan.doppler is not None and bool(np.mean(np.abs(scan.doppler) > MOVING) > 0.5)
-        return "frozen" if self._kept_share < NOISY or should_move else ""
+        should_change = self._kept_share < NOISY or (1 - self._kept_share) * scan.size > RESTLESS
+        return "frozen" if should_change or should_move else ""
 
     def _note_change(self, scan: Scan) -> None:
         before, self._position = self._position, scan.position

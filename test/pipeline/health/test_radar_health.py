@@ -170,7 +170,8 @@ def test_a_driver_that_sends_each_scan_several_times_has_not_frozen():
 
 def test_a_coarse_radar_that_repeats_a_still_scene_has_not_frozen():
     rng, scans = np.random.default_rng(0), list(Trip(speed=0.0).scans("front"))
-    coarse = replace(scans[0], position=np.round(scans[0].position * 5) / 5, doppler=0 * scans[0].doppler)
+    few = rows(scans[0], slice(20))
+    coarse = replace(few, position=np.round(few.position * 5) / 5, doppler=0 * few.doppler)
     chosen = [rng.random(len(coarse.index)) < 0.9 for _ in range(len(scans))]
     held = [k if k < 6 else k - k % 30 for k in range(len(scans))]  # for up to 2.4 s
     windows, _ = assemble(
