@@ -55,12 +55,12 @@ class Radome:
     def clean(self, window: Window, velocities: Floats, counts: Ints) -> Window:
         """Without the points of our own spots. Each scan has a velocity, and a count of points."""
         points = window.points
-        close = np.flatnonzero(points.distance < CLOSE)
+        close = np.flatnonzero((points.distance < CLOSE) & (points.distance > 0))  # zero is an unknown range
         if not len(close):
             return window
         sight = planar(points.sight[close])
         speed = dot(planar(velocities)[np.cumsum(counts).searchsorted(close, "right")], sight)
-        rides = (np.abs(points.doppler[close] - speed) < RIDING) & (points.distance[close] > 0)
+        rides = np.abs(points.doppler[close] - speed) < RIDING
         place = points.distance[close] * sight * turned_by(-window.bow - window.turn)
         ours = close[rides][self._follow(window, points.radar[close[rides]], place[rides], speed[rides])]
         if not len(ours):

@@ -63,9 +63,8 @@ def new_tallies(cell: float) -> Tallies:
     state = new_table(MapState, 1)[0]
     state.fading.weight = 1.0
     state.cell = cell
-    return Tallies(
-        np.zeros((FINE_CELLS, LAYERS)), np.zeros(FINE_CELLS, np.int16), np.zeros(FINE_CELLS, bool), state
-    )
+    sums = np.full((FINE_CELLS, LAYERS), 0.0)  # its memory is taken now, and not in some later step
+    return Tallies(sums, np.zeros(FINE_CELLS, np.int16), np.zeros(FINE_CELLS, bool), state)
 
 
 def index_at(state: MapState, place: complex) -> int:
