@@ -21,6 +21,7 @@ CELLS_PER_TILE = 4  # fine ones, along a side
 FINE_CELLS, FINE_ROW = 1 << 18, 509
 COARSE_CELLS, COARSE_ROW = 1 << 16, 251
 FINE_MEMORY = 2.0  # times `clutter.memory`
+BLOCKS = 64  # in which the counts are rescaled, as a whole copy would stay in the heap
 LARGEST_WEIGHT = 1e100  # at which all counts are scaled back
 LONGEST_FADING = 40.0  # memories; after so many, nothing is left
 FIRST_FALSE_ALARMS = 0.1  # per tile and step
@@ -63,7 +64,7 @@ def new_map(settings: TrackerSettings, kinds: int) -> PointMap:
     state.false_alarms = FIRST_FALSE_ALARMS / settings.birth.tile**2
     return PointMap(
         fine_cell=settings.birth.tile / CELLS_PER_TILE,
-        fine=np.zeros((FINE_CELLS, 2)),
+        fine=np.full((FINE_CELLS, 2), 0.0),  # its memory is taken now
         coarse_cell=float(settings.clutter.cell),
         coarse=np.zeros((COARSE_CELLS if settings.clutter.cell else 1, 2, kinds)),
         state=state,
@@ -75,7 +76,8 @@ def fade(fading: Fading, counts: Floats, memories: float) -> None:
     fading.weight *= math.exp(min(memories, LONGEST_FADING))
     if fading.weight > LARGEST_WEIGHT:
         counts /= fading.weight
-        counts[np.abs(counts) < 1 / LARGEST_WEIGHT] = 0.0
+        for rows in np.array_split(counts, BLOCKS):
+            rows[np.abs(rows) < 1 / LARGEST_WEIGHT] = 0.0
         fading.total /= fading.weight
         fading.weight = 1.0
     fading.total += fading.weight

@@ -22,7 +22,7 @@ from pivot_ros.pipeline.frames.rigid_motion import (
 )
 from pivot_ros.pipeline.frames.twist_check import TwistCheck
 
-NEAR_ENOUGH = 0.005  # s for which a pose is carried on, so that the next need not be waited for
+NEAR_ENOUGH = 0.003  # s for which a pose is carried on, so that the next need not be waited for
 FIT_SPAN = 0.25  # s to each side, over which poses are smoothed into a velocity
 MAX_SPEED = 100.0  # m/s, assumed until a velocity has been seen
 MAX_ACCELERATION = 10.0  # m/s^2
