@@ -84,11 +84,14 @@ def main(args: argparse.Namespace) -> bool:
         listener.subscribe("objects", lambda data: heard.append((monotonic(), data)), raw=True)
         listener.subscribe("markers", lambda data: markers.append(len(data)), raw=True)
         player = session.player(recording.sources, settings, recording.video_sources, recording.instruments)
+        node = psutil.Process(session.tracker.pid)
+        node.cpu_percent()
         for scan in tqdm(player.play(events, args.rate), unit="scan", disable=None):
             sent_at.append((scan.time, monotonic()))
             points += len(scan.index)
+        load = node.cpu_percent()
         session.settle()
-        memory = psutil.Process(session.tracker.pid).memory_info().rss / 1e6
+        memory = node.memory_info().rss / 1e6
 
     kind = message_type("pivot_ros/msg/TrackedObjectArray")
     messages = [deserialize_message(data, kind) for _, data in heard]
@@ -98,6 +101,7 @@ def main(args: argparse.Namespace) -> bool:
     delays = 1e3 * (np.array([wall for wall, _ in heard]) - newest_sent)[4:-2]
     print(f"sent {len(sent_at)} scans, {points / np.ptp(walls):,.0f} points a second")
     print(f"heard {len(messages)} object and {len(markers)} marker messages; the node holds {memory:.0f} MB")
+    print(f"it took {load:.0f}% of a core")
     for name, value in listener.values.items():
         if name.startswith(("backend", "scans_", "windows_", "latency_")):
             print(f"  {name}: {value}")
