@@ -34,8 +34,6 @@ GROUP_OFFSETS, GROUP = (88, 108, 124, 144), struct.Struct(">4sH")
 # The same groups of a 3G or a 4G, which are fixed
 USUAL_GROUPS = (("236.6.7.8", 6678), ("236.6.7.9", 6679), ("236.6.7.13", 6657), ("236.6.7.15", 6659))
 MOST_GROUPS = 32
-# By how much the port of a Halo's reports exceeds that of its video
-REPORT_PORT_STEP = 2
 LARGEST_DATAGRAM = 65536
 # Linux's option by which a socket also hears the groups that others have joined
 IP_MULTICAST_ALL = 49
@@ -55,7 +53,7 @@ class NavicoDevice(Device):
             address, port = host_and_port(group, "the video's group")
             if not _is_group(address):
                 raise InputError(f"{address} is no multicast group; give one such as 236.6.7.8:6678")
-            self._groups = [(address, port), (address, (port + REPORT_PORT_STEP) % 2**16)]
+            self._groups = [(address, port), (address, (port + navico.REPORT_PORT_STEP) % 2**16)]
         nmea = settings.ship.nmea_address
         self._nmea = host_and_port(nmea, "nmea_address") if nmea and hears_nmea else None
         self._groups += [self._nmea] if self._nmea else []

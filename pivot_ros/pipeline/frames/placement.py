@@ -69,7 +69,7 @@ class Placer:
             pose=radar.pose,
             rate=radar.rate,
             stated=[link.sensor.route is not None for link in links],
-            bow=_bow(links[-1], motions),
+            bow=NORTH if route is None and links[-1].in_world else float(yaw_of(vehicle.pose[-1])),
             up=vehicle.pose[-1, :3, 2],
             place=complex(*vehicle.pose[-1, :2, 3]),
             velocity=complex(*vehicle.rate[-1, :2, 3]),
@@ -158,12 +158,6 @@ def _motion_of(ends: list[Attachment], motions: dict[Route, Motion]) -> Motion:
         rate[rows] = motion.rate[rows] @ pose[rows]
         pose[rows] = motion.pose[rows] @ pose[rows]
     return Motion(pose, rate)
-
-
-def _bow(link: Link, motions: dict[Route, Motion]) -> float:
-    if link.sensor.route is None:
-        return NORTH if link.in_world else 0.0
-    return float(yaw_of(motions[link.sensor.route].pose[-1]))
 
 
 def _slope(trail: Trail) -> Floats | None:

@@ -92,10 +92,11 @@ class PoseJudge:
         return has_turned or has_failed != had_failed
 
     def _turn_rays(self, sightings: Sightings, rays: Rays) -> None:
-        if self.turns:
-            angle = np.array([self.turns.get(scan.source, 0.0) for scan in sightings.scans])
-            rays.move(np.zeros((len(angle), 3)), angle)
-        for row in sightings.newest() if self.turns else ():
+        if not self.turns:
+            return
+        angle = np.array([self.turns.get(scan.source, 0.0) for scan in sightings.scans])
+        rays.move(np.zeros((len(angle), 3)), angle)
+        for row in sightings.newest():
             source = sightings.scans[row].source
             if turn := self.turns.get(source):
                 aside = float(yaw_of(sightings.pose[row])) - sightings.bow
