@@ -116,7 +116,7 @@ class WindowAssembler:
         """Give out everything that waits, because the stream has stopped. Pushing may go on afterwards."""
         self._clocks.flush()
         windows = self._follow(self._jumps.flush()) + self._build_all()
-        self._builder.health.doppler.conclude()
+        self._builder.health.conclude()
         self._review()
         return windows
 
@@ -253,9 +253,6 @@ class WindowAssembler:
         self._warn_of_unused_settings()
         for fault in self._builder.ego.faults():
             self.faults.warn(*fault)
-        if 0 < self.counts["points_received"] == self.counts["points_dropped_invalid"]:
-            problem = "every point so far is blank, not finite, flagged as bad or at range zero"
-            self.faults.warn("all_invalid", "", f"{problem}; check the source and radar.position_fields")
 
     def _warn_of_unused_settings(self) -> None:
         if not self._settings.radars or not (sources := self._rig.sources):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Odometry, Scan, Transform
 from pivot_ros.settings.dotted_names import override
@@ -93,9 +94,9 @@ def pending(assembler, kind):
     return counts[f"{kind}_received"] - counts[f"{kind}_used"] - dropped
 
 
-def assemble(events, settings=None):
+def assemble(events, settings=None, preset=None):
     """The windows and the assembler, after checking that every scan and point is accounted for."""
-    assembler = WindowAssembler(override(Settings(), settings or {}))
+    assembler = WindowAssembler(override(load_settings(preset) if preset else Settings(), settings or {}))
     windows = [window for event in events for window in assembler.push(event)] + assembler.flush()
     counts = assembler.counts
     assert pending(assembler, "scans") == pending(assembler, "points") == 0

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
+import numpy as np
+
+from pivot_ros.core.planar import vector
+from pivot_ros.pipeline.doppler.compensation import LEAST_POINTS
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.health.doppler_evidence import FAULTS, DopplerEvidence, PlacedScan, Verdict
+from pivot_ros.pipeline.health.persistence import Persistence
 from pivot_ros.settings.tree import Settings
 
+TELLING_SPEED = 1.0  # m/s, at which the still world cannot have zero Doppler
 WINDOWS_PER_CHECK = 8
 FAULT_WEIGHT = 3  # against checks that pass, as a fault such as wrapping shows only at speed
 
@@ -22,6 +28,8 @@ class DopplerWatch:
         self._evidence: dict[str, DopplerEvidence] = {}
         self._votes: defaultdict[str, Counter[str]] = defaultdict(Counter)  # by source, then finding
         self._latest: dict[tuple[str, str], Verdict] = {}
+        self._had_doppler: set[str] = set()
+        self._zeros: defaultdict[str, Persistence] = defaultdict(Persistence)
 
     def observe(
         self, sightings: Sightings, rays: Rays, newest: list[int], ego: EgoMotion, reversed_radars: set[str]
@@ -52,6 +60,25 @@ class DopplerWatch:
                 self._faults.warn("hidden_sensor", scan.source, f"{problem}; {cure}")
             if is_due:
                 self._check(scan.source, ended=False)
+
+    def is_lost(self, sightings: Sightings, rays: Rays, row: int) -> bool:
+        """Doppler that has dropped to zero is taken out. Under way, a real radar has at least some noise."""
+        source, doppler = sightings.scans[row].source, rays.doppler[rays.of_scan(row)]
+        if len(doppler) < LEAST_POINTS or abs(vector(sightings.rate[row, :3, 3], 0)) < TELLING_SPEED:
+            return False
+        shifted = np.count_nonzero(doppler)
+        if shifted > len(doppler) / 2:
+            self._had_doppler.add(source)
+        if shifted or source not in self._had_doppler:
+            self._zeros.pop(source, None)
+            return False
+        for other, scan in enumerate(sightings.scans):
+            if scan.source == source:
+                rays.doppler[rays.of_scan(other)] = np.nan
+        if self._zeros[source].has_lasted(True, sightings.scans[row].time):
+            problem = f"Doppler of {source} has dropped to zero, so its points are used without"
+            self._faults.warn("doppler_lost", source, f"{problem}; restart its driver")
+        return True
 
     def conclude(self) -> None:
         for source in self._evidence:

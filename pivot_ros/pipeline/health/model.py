@@ -26,8 +26,10 @@ from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
 from pivot_ros.pipeline.health.poses import PoseJudge
 from pivot_ros.pipeline.health.radome import CLOSE, Radome
+from pivot_ros.pipeline.health.rests import Rests
 from pivot_ros.pipeline.health.sight import Loss, Sight
 from pivot_ros.pipeline.health.stream import Stream
+from pivot_ros.pipeline.health.turns import TurnJudge
 from pivot_ros.pipeline.health.views import View
 from pivot_ros.pipeline.results import InputHealth, State, Window
 from pivot_ros.pipeline.ship.own_ship import OwnShip
@@ -38,7 +40,8 @@ from pivot_ros.settings.tree import Settings, is_topic
 SPEED_CHANGE = 2.0  # times `moving.min_speed`, through which only what is ours keeps its place by the radar
 STREAM_FAULTS = {
     "frozen": "sends the same scan again and again, so it is not used; restart its driver",
-    "blank": "sends only points that are blank or flagged as bad; check the source and {}position_fields",
+    "blank": "sends only points that are blank, not finite, flagged as bad or at range zero; "
+    "check the source and {}position_fields",
 }
 
 
@@ -55,8 +58,10 @@ class HealthModel:
     def __init__(
         self, settings: Settings, faults: FaultLog, ego: EgoMotion, ship: OwnShip, video: VideoRadars
     ) -> None:
-        self.poses = PoseJudge(settings, faults, ego, ship)
-        self.doppler = DopplerWatch(settings, faults)
+        rests = Rests(faults)
+        self._doppler = DopplerWatch(settings, faults)
+        self._turns = TurnJudge(settings, faults, ego, ship, self._doppler, rests)
+        self.poses = PoseJudge(settings, faults, ship, self._turns, rests)
         self._settings = settings
         self._faults = faults
         self._ego = ego
@@ -70,10 +75,17 @@ class HealthModel:
             radar.sight.forget_places()
             radar.alignment.forget_places()
 
+    def conclude(self) -> None:
+        """For a stream that has stopped, perhaps before a fault has lasted."""
+        self._doppler.conclude()
+        for source, radar in self._radars.items():
+            if radar.stream.has_only_blanks:
+                self._faults.warn("blank", source, self._stream_problem("blank", source))
+
     def verdicts(self) -> dict[str, Verdict]:
         """For each radar, the finding that a change of its settings would answer."""
         mirrored = [source for source in self._radars if self._faults.has_failed(source, "mirrored")]
-        return self.doppler.verdicts() | {source: self._mirrored(source) for source in mirrored}
+        return self._doppler.verdicts() | {source: self._mirrored(source) for source in mirrored}
 
     def has_confirmed_sides(self, source: str) -> bool:
         return self._radars[source].alignment.has_confirmed_sides
@@ -87,8 +99,7 @@ class HealthModel:
             self._faults.clear(before, source)
         if not fault:
             return scan
-        problem = STREAM_FAULTS[fault].format(self._settings.prefix_of(source))
-        self._faults.fail(fault, source, f"{source} {problem}")
+        self._faults.fail(fault, source, self._stream_problem(fault, source))
         self._faults.counts["points_dropped_failed"] += len(scan.index)
         return replace(keep_rows(scan, scan.index[:0]), video=None)
 
@@ -96,7 +107,7 @@ class HealthModel:
         """The window without the points of what has failed, and with the health of each input."""
         newest = sightings.newest()
         self._axes.observe(sightings, rays, newest)
-        self.doppler.observe(sightings, rays, newest, self._ego, self.poses.reversed)
+        self._doppler.observe(sightings, rays, newest, self._ego, self._turns.reversed)
         ranges: defaultdict[str, list[Floats]] = defaultdict(list)
         for row, scan in enumerate(sightings.scans):
             ranges[scan.source].append(rays.distance[rays.of_scan(row)])
@@ -117,6 +128,9 @@ class HealthModel:
         is_essential = any(is_topic(source, name) for source in failed for name in essential)
         is_blind = is_essential or all(source in failed for source in window.sources)
         return replace(window, health=health, is_blind=is_blind)
+
+    def _stream_problem(self, fault: str, source: str) -> str:
+        return f"{source} {STREAM_FAULTS[fault].format(self._settings.prefix_of(source))}"
 
     def _unheard(self, sources: tuple[str, ...]) -> list[InputHealth]:
         unheard = []
@@ -145,7 +159,7 @@ class HealthModel:
             time=window.time,
             eye=vector(paths.place[row], 0),
             axis=turned_by(math.atan2(sightings.pose[row, 1, 0], sightings.pose[row, 0, 0]) + window.turn),
-            turn=turned_by(self.poses.turns.get(source, 0.0)),
+            turn=turned_by(self._turns.angles.get(source, 0.0)),
             speed=abs(vector(paths.velocity[row], 0)),
             place=place,
             doppler=doppler,
@@ -174,12 +188,12 @@ class HealthModel:
 
     def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
         radar, faults = self._radars[source], self._faults
-        if source in self.poses.aligned and radar.alignment.has_confirmed_sides:  # places could add nothing
+        if source in self._turns.aligned and radar.alignment.has_confirmed_sides:  # places could add nothing
             radar.alignment.forget_places()
             return
         turn = radar.alignment.observe(view)
-        if turn and sightings.mount_known and not sightings.frame_moves and source not in self.poses.aligned:
-            self.poses.turn_back(source, turn)
+        if turn and sightings.mount_known and not sightings.frame_moves and source not in self._turns.aligned:
+            self._turns.turn_back(source, turn)
         self.poses.sliding[source] = radar.alignment.is_sliding
         if not radar.alignment.is_mirrored:
             faults.clear("mirrored", source)

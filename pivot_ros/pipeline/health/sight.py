@@ -24,9 +24,10 @@ INTERVAL, KEPT = 0.5, 8  # s between the views that are kept, and their number
 FAR = 0.5  # of a view's reach, beyond which its points are counted
 COLLAPSE = 0.1  # share of the far points, under which they are lost
 STEP = 0.5  # share of them that a fault takes between two scans
+DENSE = 30  # points in a scan; a radar with fewer may have none for a second by chance
 LONG = 3.0  # s without any point
 LEAST_LANDMARKS = 6  # separate places that should be in view; more than a few people fill
-LANDMARK_SPACING = 0.1  # of the distance that counts as far
+LANDMARK_SPACING = 0.05  # of the distance that counts as far
 STRAYS = 0.03  # share of the points that may lie beyond each edge of the field of view
 HALF_SHADOW = 1.0  # m to each side of a mover's point, behind which nothing is expected
 NOTCH_SPEED = 2.0  # m/s; a radar may remove what closes more slowly, and so lose the world as it stops
@@ -109,7 +110,10 @@ class Sight:
         else:
             counts = [_count([ranges], kept.far) for ranges in (before, *scans)]
             is_step = any(new < COLLAPSE * old and old > STEP * kept.points for old, new in pairwise(counts))
-            is_lost = is_step and _misses(look(), kept.view, other.view, kept.far)
+            # No dense scene ends at once, so its things need not have been seen twice, as along a guard rail.
+            is_total = len(before) >= DENSE and not _count(scans[-1:], CLOSE)
+            witness, far = (kept.view, CLOSE) if is_total else (other.view, kept.far)
+            is_lost = is_step and _misses(look(), kept.view, witness, far)
         return kept if self._change.has_lasted(is_lost, time) else None
 
 
@@ -126,7 +130,10 @@ def _misses(view: View, earlier: View, other: View, far: float) -> bool:
     arrived = view.place[~(np.abs(view.doppler) <= STILL) & (np.abs(view.place - view.eye) < far)]
     arrived = arrived[~seen_again(arrived, view.eye, earlier.still)]
     rays = _unhidden(_within_view(rays[np.abs(rays) > far], view, earlier), arrived - view.eye)
-    return len(np.unique(np.round(rays / max(LANDMARK_SPACING * far, CLOSE)))) >= LEAST_LANDMARKS
+    for _ in range(LEAST_LANDMARKS - 1):
+        if len(rays):
+            rays = rays[np.abs(rays - rays[0]) > max(LANDMARK_SPACING * far, CLOSE)]
+    return len(rays) > 0
 
 
 def _reach(ranges: Floats) -> float:

@@ -241,5 +241,5 @@ def test_a_tumbling_radar_is_interpolated_along_the_shortest_turn():
 
 def test_a_source_of_nothing_but_invalid_points_is_named():
     blank = world_scan(1.0, np.zeros((0, 3)), invalid=5)
-    assert warned(assemble([blank])[1], "every point so far")
+    assert warned(assemble([blank])[1], "only points that are blank")
     assert assemble([blank, world_scan(1.1)])[1].all_problems == []
