@@ -85,7 +85,16 @@ def run(args: argparse.Namespace) -> None:
         first = next(results)
         span = _span(chain([first], results), first.window.time, args.start, args.end)
         if is_page:
-            frames = save_page(span, args.out, settings, report, _truth(args), args.overwrite)
+            frames = save_page(
+                span,
+                args.out,
+                settings,
+                report,
+                _truth(args),
+                args.overwrite,
+                style=style,
+                start=first.window.time,
+            )
         else:
             frames = save_animation(span, args.out, style, args.overwrite, first.window.time)
     print(f"wrote {args.out}" + (f", {frames} frames" if frames > 1 else ""))

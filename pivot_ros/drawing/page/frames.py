@@ -7,6 +7,8 @@ import io
 import json
 import math
 import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,11 @@ from PIL import Image
 from pivot_ros.core.arrays import Floats, Vectors, planar
 from pivot_ros.drawing.occupancy import MAP_PALETTE, map_image
 from pivot_ros.drawing.sea import video_palette
+from pivot_ros.pipeline.frames.placement import NORTH
 from pivot_ros.pipeline.results import Result
-from pivot_ros.pipeline.risk import assess, north_of
+from pivot_ros.pipeline.risk import Risks, north_of
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.video.image import VideoImage, image_of
-from pivot_ros.settings.risk import RiskSettings
 
 MOST_POINTS = 6000  # of a window
 LARGEST = 32767  # int16
@@ -29,16 +31,26 @@ DOPPLER_STEP, BLANK_DOPPLER = 0.05, -32768  # m/s
 COLUMNS = (
     *("id", "x", "y", "vx", "vy", "length", "width", "yaw", "moving", "moving_probability", "existence"),
     *("reason", "classification", "class_probability", "parent", "obstacle", "cause"),
-    *("dangerous", "cpa", "tcpa"),
+    *("dangerous", "cpa", "tcpa", "bearing", "course"),
 )
 
 
+@dataclass(frozen=True)
+class ShownZone:
+    """A zone as it is in one window."""
+
+    name: str
+    outline: Vectors  # x + iy around it, in the frame of the objects
+    watched: bool  # else it is ignored
+    count: int
+
+
 def frame_of(
-    result: Result, origin: complex, limits: RiskSettings, truth: list[list[float]]
+    result: Result, risks: Risks, origin: complex, truth: list[list[float]], zones: Iterable[ShownZone]
 ) -> dict[str, Any]:
     """`origin` is taken off every place, and `truth` has rows of x, y, length, width and yaw."""
     window, objects = result.window, result.objects
-    sensor, risks = complex(planar(window.sensor_position)), assess(result, limits)
+    sensor = complex(planar(window.sensor_position))
     place, velocity = planar(objects.position) - sensor, planar(objects.velocity)
     columns = vars(risks) | vars(objects) | {"length": objects.size[:, 0], "width": objects.size[:, 1]}
     columns |= {"x": place.real, "y": place.imag, "vx": velocity.real, "vy": velocity.imag}
@@ -47,6 +59,8 @@ def frame_of(
     return {
         "time": window.time,
         "sensor": _pairs(np.array([sensor - origin]))[0],
+        "velocity": np.nan_to_num(window.sensor_velocity[:2]).round(2).tolist(),
+        "bow": None if window.bow == NORTH else round(window.bow, 4),
         "north": float(np.angle(north)) if (north := north_of(window)) else None,
         "unit": unit,
         "points": _deflated(points),
@@ -56,6 +70,7 @@ def frame_of(
         "video": _image(image_of(window.video), video_palette(), origin),
         "map": _image(map_image(result.occupancy), MAP_PALETTE, origin),
         "truth": truth,
+        "zones": [_zone(zone, origin) for zone in zones],
     }
 
 
@@ -89,6 +104,11 @@ def _deflated(array: Any) -> str:
 
 def _pairs(places: Vectors) -> list[list[float]]:
     return [[round(z.real, 2), round(z.imag, 2)] for z in places.tolist() if math.isfinite(abs(z))]
+
+
+def _zone(zone: ShownZone, origin: complex) -> dict[str, Any]:
+    outline = _pairs(zone.outline - origin)
+    return {"name": zone.name, "outline": outline, "watched": bool(zone.watched), "count": int(zone.count)}
 
 
 def _image(image: VideoImage | None, palette: Floats, origin: complex) -> dict[str, Any] | None:
