@@ -219,7 +219,7 @@ def test_a_click_tells_of_an_object_and_names_stay_text(page):
     assert all(HOSTILE in page[name].text for name in ("object", "name", "notes", "problems", "learned"))
     assert "0.123 m" in page["learned"].text and not page.browser.find_elements("tag name", "img")
     page.click(x, -y)
-    page.shows("object", "Not a mover. It is a ghost: an echo of car #7", "withheld from planners")
+    page.shows("object", "Not a mover. It looks like a ghost: an echo of car #7", "withheld from planners")
     assert "#8 ghost of #7" in page.texts() and "Ghost" in page["legend"].text
     page["parent"].click()
     page.shows("title", "#7 ")
@@ -450,7 +450,7 @@ def test_a_long_recording_is_thinned_and_says_so_and_keeps_a_brief_fault(opened,
     page = opened(with_window(result, is_blind=n == 31) for n, result in enumerate(scene(60)))
     count = int(page["scrub"].get_attribute("max")) + 1
     assert count in (8, 15, 30) and f"one window in {round(60 / count + 0.1)} " in page["notes"].text
-    page.shows("events", "7.75 s to 7.75 s")
+    page.shows("events", "blind\n7.75 s ·")
     across = page.pixels(BLIND, "marks")[:, 0].mean() / page["marks"].size["width"] + 0.5
     assert across == pytest.approx(31 / (60 - 60 / count), abs=0.05)
 

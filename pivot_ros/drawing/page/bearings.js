@@ -5,7 +5,7 @@ import { COLOURS, DASHED, paint, paintLine, paintPointer, paintText } from "./sy
 import { canvas, canvasMiddle, clamp, isInSight, view } from "./view.js";
 
 const RING_PIXELS = 150; // at most, between rings
-const EDGE_PIXELS = 56; // from the edge to the arrow that points at us
+const EDGE_PIXELS = 64; // from the edge to the arrow that points at us
 const SEA_VECTOR_TIMES = [10, 30, 60, 180, 360]; // s
 const SEA_VECTOR_PIXELS = 25; // at least, for each 5 m/s
 
@@ -33,7 +33,9 @@ export function drawRings(pen, [x, y]) {
   const { pixels, text } = ringSpacing();
   const [across, down] = canvasMiddle();
   const [away, reach] = [Math.hypot(across - x, down - y), Math.hypot(across, down)];
-  const towards = isInSight([x, y]) ? (x > across ? 0.8 : 0.2) * Math.PI : Math.atan2(down - y, across - x);
+  const towards = isInSight([x, y])
+    ? (x > 1.3 * across ? 0.8 : 0.2) * Math.PI
+    : Math.atan2(down - y, across - x);
   for (let ring = Math.max(1, Math.floor((away - reach) / pixels)); ring * pixels < away + reach; ring++) {
     const radius = ring * pixels;
     paint(pen, () => pen.arc(x, y, radius, 0, 2 * Math.PI), { colour: "#1c243020" });
@@ -56,34 +58,46 @@ export function drawOurselves(pen, frame, { at, angle }) {
   paintPointer(pen, [x, y], heading);
 }
 
+function paintPlate(pen, x, y, width, height, radius = 6) {
+  paint(pen, () => pen.roundRect(x, y, width, height, radius), { colour: COLOURS.grid, fill: "#ffffffe8" });
+}
+
 function drawWayBack(pen, x, y) {
   const [across, down] = canvasMiddle();
   const edge = [
     clamp(x, EDGE_PIXELS, 2 * across - EDGE_PIXELS),
     clamp(y, $("status").offsetHeight + EDGE_PIXELS / 2, 2 * down - 1.4 * EDGE_PIXELS),
   ];
-  paintPointer(pen, edge, Math.atan2(y - edge[1], x - edge[0]), 9);
+  const text = `${distanceText(Math.hypot(x - across, y - down) / view.scale)} to us`;
+  const width = pen.measureText(text).width + 16;
+  paintPlate(pen, edge[0] - width / 2, edge[1] - 16, width, 46);
+  pen.save();
+  pen.translate(...edge);
+  pen.rotate(Math.atan2(y - edge[1], x - edge[0]));
+  paintLine(pen, [[-10, 0], [10, 0], [4, -6], [10, 0], [4, 6]], { colour: COLOURS.ink, width: 2 });
+  pen.restore();
   pen.textAlign = "center";
-  const away = distanceText(Math.hypot(x - across, y - down) / view.scale);
-  paintText(pen, `${away} to us`, edge[0], edge[1] + 20, COLOURS.ink);
+  paintText(pen, text, edge[0], edge[1] + 20, COLOURS.ink);
   pen.textAlign = "left";
 }
 
 export function drawScale(pen) {
   const { pixels, text } = ringSpacing();
-  const [left, y] = [14, canvas.clientHeight - 14];
+  const [left, y] = [20, canvas.clientHeight - 17];
+  const time = vectorTime();
+  const vectors = `vectors ${time < 60 ? `${time} s` : `${time / 60} min`}`;
+  paintPlate(pen, left - 8, y - 37, Math.max(pixels, pen.measureText(vectors).width) + 16, 44);
   const bar = [[left, y - 5], [left, y], [left + pixels, y], [left + pixels, y - 5]];
   paintLine(pen, bar, { colour: COLOURS.ink, width: 1.5 });
   paintText(pen, text(1), left + 5, y - 10, COLOURS.ink);
-  const time = vectorTime();
-  paintText(pen, `vectors ${time < 60 ? `${time} s` : `${time / 60} min`}`, left, y - 27, COLOURS.quiet);
+  paintText(pen, vectors, left, y - 27, COLOURS.quiet);
 }
 
 /** True north where it is known, and else the axes of the fixed frame. */
 export function drawCompass(pen, frame, { angle }) {
   const [x, y] = [canvas.clientWidth - 40, 40];
   const arms = frame.north === null || about.fixed ? { x: 0, y: Math.PI / 2 } : { N: frame.north };
-  paint(pen, () => pen.arc(x, y, 30, 0, 2 * Math.PI), { colour: COLOURS.grid, fill: "#ffffffe8" });
+  paintPlate(pen, x - 30, y - 30, 60, 60, 30);
   pen.textAlign = "center";
   for (const [name, direction] of Object.entries(arms)) {
     const along = (reach) => [x + reach * Math.cos(angle(direction)), y + reach * Math.sin(angle(direction))];

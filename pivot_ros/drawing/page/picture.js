@@ -160,7 +160,7 @@ export function drawPicture(number, objects, { points, video, map }) {
     coveredBoxes(eye.at(frame.sensor)),
   );
   if (labels.length > MOST_LABELS) {
-    paintText(pen, "Zoom in for all labels", 14, canvas.clientHeight - 58, COLOURS.ink);
+    paintText(pen, "Zoom in for all labels", 14, canvas.clientHeight - 66, COLOURS.ink);
   }
   drawScale(pen);
   drawCompass(pen, frame, eye);

@@ -7,11 +7,31 @@ export const lives = new Map(); // by id: the numbers of its first and last fram
 
 const HEADING_SPEED = 1; // m/s under which our velocity says nothing of our heading
 
-const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+function bytesOf(text) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let n = 0; n < letters.length; n++) bytes[n] = letters.charCodeAt(n);
+  return bytes;
+}
+
+/** It avoids Blob and Response, which are slow for thousands of small pieces. */
+async function inflated(bytes) {
+  const { writable, readable } = new DecompressionStream("deflate");
+  const [writer, reader, chunks] = [writable.getWriter(), readable.getReader(), []];
+  writer.write(bytes);
+  writer.close();
+  for (let part = await reader.read(); !part.done; part = await reader.read()) chunks.push(part.value);
+  const whole = new Uint8Array(chunks.reduce((sum, { length }) => sum + length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    whole.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return whole.buffer;
+}
 
 async function columnsOf(text, Type, count) {
-  const stream = new Blob([bytesOf(text)]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const values = new Type(await new Response(stream).arrayBuffer());
+  const values = new Type(await inflated(bytesOf(text)));
   const length = values.length / count;
   return Array.from({ length: count }, (_, n) => values.subarray(n * length, (n + 1) * length));
 }
@@ -27,13 +47,11 @@ function setHeadings() {
 }
 
 export async function unpackRun() {
-  await Promise.all(frames.map(async (frame) => {
+  for (const [number, frame] of frames.entries()) {
     const columns = await columnsOf(frame.objects, Float32Array, about.columns.length);
     frame.objects = Object.fromEntries(about.columns.map((name, n) => [name, columns[n]]));
-  }));
-  frames.forEach((frame, number) => {
     for (const id of frame.objects.id) lives.set(id, { first: lives.get(id)?.first ?? number, last: number });
-  });
+  }
   setHeadings();
 }
 

@@ -18,9 +18,10 @@ export function fillTimeline() {
   for (const frame of frames) frame.movers = frame.objects.moving.reduce((sum, one) => sum + one, 0);
   $("lanes").append(...["movers", ...LANES].map((name) => element("div", name)));
   $("events").append(...about.marks.map((mark, value) => {
+    const span = timeText(mark.start) + (mark.last > mark.first ? ` to ${timeText(mark.end)}` : "");
     const when = element(
       "small",
-      [`${timeText(mark.start)} to ${timeText(mark.end)}`, mark.problem].filter(Boolean).join(" · "),
+      [span, mark.problem].filter(Boolean).join(" · "),
     );
     return Object.assign(element("button", element("b", markText(mark)), when), {
       className: `event ${mark.kind}`,

@@ -16,7 +16,7 @@ REASON_SENTENCES = {
     ),
     Reason.IMPLAUSIBLE_SHAPE: "Its points form a band that is too wide for anything that travels this way.",
     Reason.NOT_DOMINANT: "Its echoes are too few, too weak or too new to stand out from the clutter.",
-    Reason.GHOST: "It is a ghost: an echo of {parent} that reached the radar by a detour.",
+    Reason.GHOST: "It looks like a ghost: an echo of {parent} that reached the radar by a detour.",
 }
 
 CAUSE_SENTENCES = {
