@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pivot_ros.core.arguments import require, require_clutter_map
 from pivot_ros.core.arrays import Floats, Ints, Rows, filled
 from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.births.initiator import add_births, drop_removed_births, start_tracks
@@ -76,6 +77,9 @@ class Tracker:
     def __init__(
         self, settings: TrackerSettings | None = None, clutter_map: ClutterMap | None = None
     ) -> None:
+        cure = "give load_settings(preset).tracker, or track with pivot_ros.library.track(points, preset)"
+        require("settings", settings, TrackerSettings | None, cure)
+        require_clutter_map(clutter_map)
         self.settings = settings or TrackerSettings()
         self.engine = load_backend(self.settings.backend)
         self.next_id = 0

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from pivot_ros.core.arguments import require
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import naming_full_disk
 from pivot_ros.formats.captures.datagrams import is_capture
@@ -16,6 +19,8 @@ from pivot_ros.formats.devices.ti_packets import is_ti_stream
 from pivot_ros.formats.messages.navigation import COMPASS, FIX
 from pivot_ros.formats.nmea.log import with_log
 from pivot_ros.formats.source import FORMATS_READ, RADARSCENES_POINTS, SCAN_SUFFIXES, Recording
+from pivot_ros.formats.tables.arrays import Arrays
+from pivot_ros.formats.tables.recording import CsvRecording
 from pivot_ros.formats.text import is_text, refuse_pipe
 from pivot_ros.settings.tree import Settings
 
@@ -33,10 +38,14 @@ _RECORDINGS_INSIDE = (
 )
 
 
-def open_recording(path: Path | str, settings: Settings) -> Recording:
-    """Any of `FORMATS_READ`, given as its folder or its file."""
+def open_recording(path: Any, settings: Settings) -> Recording:
+    """Any of `FORMATS_READ`, given as its folder or its file, or a table of points in memory."""
+    require("settings", settings, Settings, "give load_settings(preset)")
     with naming_full_disk():  # tables and packed bags are copied to temporary files
-        recording = _open_alone(Path(path), settings)
+        if isinstance(path, str | os.PathLike):
+            recording = _open_alone(Path(path), settings)
+        else:
+            recording = CsvRecording(Arrays(path), settings)
     if settings.ship.nmea_file:
         recording.beside = partial(with_log, settings=settings, counts=recording.counts)
         recording.instruments = tuple({*recording.instruments, FIX, COMPASS})
@@ -79,8 +88,6 @@ def _open_alone(path: Path, settings: Settings) -> Recording:
         raise InputError(f"{path} is one scan; give its folder, {path.parent}")
     if not is_text(path):
         raise InputError(f"{path} is in no format that is read; give {FORMATS_READ}")
-    from pivot_ros.formats.tables.recording import CsvRecording
-
     return CsvRecording(path, settings)
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
 from time import perf_counter
 
+from pivot_ros.core.arguments import require, require_clutter_map
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.assembler import WindowAssembler
@@ -22,6 +22,8 @@ from pivot_ros.settings.tree import Settings
 log = logging.getLogger(__name__)
 
 MOST_CHANGES = 1000  # of health, that are kept
+# The cure for anything else than events
+GIVE_EVENTS = "give open_recording(source, settings).events(), or call pivot_ros.library.track(source)"
 
 
 def all_learned(tracker: WindowTracker, assembler: WindowAssembler) -> dict[str, dict[str, float]]:
@@ -32,6 +34,8 @@ def all_learned(tracker: WindowTracker, assembler: WindowAssembler) -> dict[str,
 
 class Pipeline:
     def __init__(self, settings: Settings, clutter_map: ClutterMap | None = None) -> None:
+        require("settings", settings, Settings, "give load_settings(preset)")
+        require_clutter_map(clutter_map)
         self._settings = settings
         self.assembler = WindowAssembler(settings)
         self.tracker = WindowTracker(settings, clutter_map, faults=self.assembler.faults)
@@ -56,6 +60,7 @@ class Pipeline:
 
     def run(self, events: Iterable[Event], smooth: bool = False) -> Iterator[Result]:
         """One result per window, as soon as it is complete. With `smooth`, they come once all are tracked."""
+        require("events", events, Iterable, GIVE_EVENTS)
         if not smooth:
             yield from map(self._track, self._windows(events))
             return
@@ -69,12 +74,21 @@ class Pipeline:
                 yield result
                 start = perf_counter()
 
+    def push(self, event: Event) -> list[Result]:
+        """The results that this event completes. `run` ends the stream."""
+        return [self._track(window) for window in self._assemble(self.assembler.push, event)]
+
     def _windows(self, events: Iterable[Event]) -> Iterator[Window]:
-        for event in chain(events, [None]):
-            start = perf_counter()
-            windows = self.assembler.flush() if event is None else self.assembler.push(event)
-            self.compute_seconds += perf_counter() - start
-            yield from windows
+        for event in events:
+            require("an event", event, Event, GIVE_EVENTS)
+            yield from self._assemble(self.assembler.push, event)
+        yield from self._assemble(self.assembler.flush)
+
+    def _assemble(self, step: Callable[..., list[Window]], *events: Event) -> list[Window]:
+        start = perf_counter()
+        windows = step(*events)
+        self.compute_seconds += perf_counter() - start
+        return windows
 
     def check_outcome(self, name: object) -> None:
         """After a run, refuse an input of which nothing could be used, and warn if nothing was found."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import NO_PARENT, UNKNOWN_VARIANCE, Cause, Reason, Result, TrackedObjects
-from pivot_ros.pipeline.risk import Risks
+from pivot_ros.pipeline.risk import Risks, assess
+from pivot_ros.settings.risk import RiskSettings
 
 _TRACK_COLUMNS = {
     "time": "%.6f",
@@ -54,23 +56,44 @@ _TRACK_COLUMNS = {
 TRACKS_HEADER = ",".join(_TRACK_COLUMNS) + "\n"
 POINTS_HEADER = "index,id,moving\n"
 _TRACK_ROW = ",".join(_TRACK_COLUMNS.values()) + "\n"
+_FLAGS = ("moving", "dangerous", "obstacle")
+_KINDS = {"d": np.int64, "f": np.float64, "s": np.str_}  # by the last letter of a column's format
 _REASONS = {reason.value: reason.name.lower() for reason in Reason}
 _CAUSES = {cause.value: cause.name.lower() for cause in Cause}
+
+Columns = dict[str, NDArray[Any]]
 
 
 def track_rows(result: Result, risks: Risks) -> str:
     """What is unknown is blank."""
+    columns = track_columns(result, risks)
+    columns["ship_name"] = np.array([_as_text(name) for name in result.ship_names()])
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return "".join(_TRACK_ROW % row for row in rows).replace(",nan", ",")
+
+
+def track_columns(result: Result, risks: Risks) -> Columns:
+    """What is unknown is NaN, or empty text."""
     columns = vars(risks) | _object_columns(result.objects)
     columns |= {
         "time": np.full(len(risks), result.window.time),
         "mmsi": np.array([f"{mmsi:09d}" if mmsi else "" for mmsi in result.objects.mmsi.tolist()]),
-        "ship_name": np.array([_as_text(name) for name in result.ship_names()]),
+        "ship_name": np.array(result.ship_names()),
         "bearing_deg": _compass_degrees(risks.bearing),
         "course_deg": _compass_degrees(risks.course),
         "ground_speed": risks.speed,  # many radars call their Doppler `speed`
     }
-    rows = zip(*(columns[name].tolist() for name in _TRACK_COLUMNS), strict=True)
-    return "".join(_TRACK_ROW % row for row in rows).replace(",nan", ",")
+    return {name: columns[name] for name in _TRACK_COLUMNS}
+
+
+def track_table(results: Iterable[Result], limits: RiskSettings) -> Columns:
+    """The columns of all these windows. Their types are the same where there is no row."""
+    kinds = {name: bool if name in _FLAGS else _KINDS[form[-1]] for name, form in _TRACK_COLUMNS.items()}
+    parts: dict[str, list[NDArray[Any]]] = {name: [np.empty(0, kind)] for name, kind in kinds.items()}
+    for result in results:
+        for name, column in track_columns(result, assess(result, limits)).items():
+            parts[name].append(column.astype(kinds[name]))
+    return {name: np.concatenate(pieces) for name, pieces in parts.items()}
 
 
 def point_rows(result: Result) -> str:
@@ -78,7 +101,7 @@ def point_rows(result: Result) -> str:
     return "%d,%d,%d\n" * len(table) % tuple(table.ravel().tolist())
 
 
-def _object_columns(objects: TrackedObjects) -> dict[str, NDArray[Any]]:
+def _object_columns(objects: TrackedObjects) -> Columns:
     vectors = (*objects.position.T, *objects.velocity.T, *objects.size.T)
     return {
         **vars(objects),

@@ -12,7 +12,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats
 
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0} | dict.fromkeys(
-    ("", "-", "na", "n/a", "#n/a", "null", "none"), math.nan
+    ("", "-", "na", "<na>", "n/a", "#n/a", "null", "none"), math.nan
 )
 _PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': None})
 _SPACED = re.compile(r"[+-]?\d{1,3}([\s'\N{RIGHT SINGLE QUOTATION MARK}]\d{3})+([.,]\d*)?")

@@ -63,7 +63,7 @@ _ALL_UNITS = frozenset((*_TIME_UNITS, *_ANGLE_UNITS, *_OTHER_UNITS)) - {"#"}
 
 @dataclass(frozen=True)
 class Header:
-    line: int  # its last, from 1
+    line: int  # its last, from 1; 0 for a table in memory
     delimiter: str
     cells: tuple[str, ...]  # as written
     names: tuple[str, ...]
@@ -77,7 +77,7 @@ class Header:
         units = (unit if other == name else old for other, old in zip(self.names, self.units, strict=True))
         return replace(self, units=tuple(units))
 
-    def scale_of(self, name: str, path: Path) -> float:
+    def scale_of(self, name: str, path: object) -> float:
         """What turns the column into SI units."""
         unit, known = self.unit_of(name), _UNITS_OF.get(name, _OTHER_UNITS)
         if unit not in ("", "-", *known):
@@ -149,10 +149,14 @@ def find_header(lines: Iterator[str], required: Sequence[str], path: Path) -> He
 
 def _header(number: int, line: str, delimiter: str) -> Header:
     cells = next(split_lines([line.lstrip("#%").replace("\0", "")], delimiter), None) or [""]
+    return header_of(cells, number, delimiter)
+
+
+def header_of(cells: Sequence[str], line: int = 0, delimiter: str = ",") -> Header:
     names, units = (list(part) for part in zip(*map(_name_and_unit, cells), strict=True))
     if "time" not in names and (other := next((name for name in _TIME_NAMES if name in names), None)):
         names[names.index(other)] = "time"
-    return Header(number, delimiter, tuple(cells), tuple(names), tuple(units))
+    return Header(line, delimiter, tuple(cells), tuple(names), tuple(units))
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:

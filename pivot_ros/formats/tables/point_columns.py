@@ -5,16 +5,21 @@ from __future__ import annotations
 import logging
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.clouds import layouts
 from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.scan_builder import is_switched_off
 from pivot_ros.formats.source import FORMATS_READ
+from pivot_ros.formats.tables.arrays import Arrays, ArrayTable
 from pivot_ros.formats.tables.header import Header, candidate_headers, column_name, with_unit_row
+from pivot_ros.formats.tables.table import Block, Table
 from pivot_ros.formats.tables.topic_echo import refuse_csv_echo
 from pivot_ros.formats.text import open_text
 from pivot_ros.settings.radar import RadarSettings
@@ -81,7 +86,7 @@ class PointColumns:
 
 
 def point_columns(
-    path: Path, radar: RadarSettings, recording: RecordingSettings, needs_time: bool = True
+    path: Path | Arrays, radar: RadarSettings, recording: RecordingSettings, needs_time: bool = True
 ) -> PointColumns:
     header = point_header(path, radar, needs_time)
     named = _named_columns(radar)
@@ -136,7 +141,34 @@ def _named_columns(radar: RadarSettings) -> dict[str, str]:
     return {key: column_name(name) for key, name in settings.items() if name and not is_switched_off(name)}
 
 
-def point_header(path: Path, radar: RadarSettings, needs_time: bool) -> Header:
+def point_table(path: Path | Arrays, plan: PointColumns, header: Header, time_unit: str) -> Table:
+    """The plan's columns of one file, or of a table in memory."""
+    if time_unit != "auto" and plan.time == "time":
+        header = header.with_unit("time", time_unit)
+    if isinstance(path, Arrays):
+        return ArrayTable(path, plan.required, plan.optional, header)
+    return Table(path, plan.required, plan.optional, header=header)
+
+
+def timed_blocks(table: Table, plan: PointColumns, path: object) -> Iterator[Block]:
+    """With the times, or the scans' numbers, under `time`."""
+    for block in table.blocks():
+        time = block[plan.time] + (block["nanosec"] / 1e9 if "nanosec" in block else 0.0)
+        if not np.isfinite(time).all():
+            raise InputError(f"{path} has a row with a blank time or frame number; complete or delete it")
+        yield block | {"time": time}
+
+
+def point_header(path: Path | Arrays, radar: RadarSettings, needs_time: bool) -> Header:
+    if isinstance(path, Arrays):
+        return _first_usable(path, [path.header], radar, needs_time)
+    with open_text(path) as file:
+        return with_unit_row(_first_usable(path, candidate_headers(file), radar, needs_time), file)
+
+
+def _first_usable(
+    path: Path | Arrays, headers: Iterable[Header], radar: RadarSettings, needs_time: bool
+) -> Header:
     forms = _forms(radar)
     kept = frozenset((*map(column_name, radar.position_fields), *_named_columns(radar).values()))
 
@@ -145,21 +177,22 @@ def point_header(path: Path, radar: RadarSettings, needs_time: bool) -> Header:
         return 3 - placed - ("time" in header.names or "frame" in header.names or not needs_time)
 
     best = None
-    with open_text(path) as file:
-        for header in map(partial(_with_usual_names, kept=kept), candidate_headers(file)):
-            if not lacks(header):
-                if header.names.count("x") > 1:  # x[0] and x[1], whose numbers pass for units
-                    _refuse_wide(path, header)
-                return with_unit_row(header, file)
-            if lacks(header) < (3 if best is None else lacks(best)):
-                best = header
-    if best is None:
+    for header in map(partial(_with_usual_names, kept=kept), headers):
+        if not lacks(header):
+            if header.names.count("x") > 1:  # x[0] and x[1], whose numbers pass for units
+                _refuse_wide(path, header)
+            return header
+        if lacks(header) < (3 if best is None else lacks(best)):
+            best = header
+    if best is None and isinstance(path, Path):
         refuse_csv_echo(path)
         raise InputError(
             f"{path} has no header row with columns such as time,x,y; add one, or give {FORMATS_READ}"
         )
+    best = best or header
     _refuse_wide(path, best)
-    held = f"line {best.line} has {', '.join(best.names[:30])}"
+    holder = f"line {best.line}" if best.line else "it"
+    held = f"{holder} has {', '.join(best.names[:30])}"
     nearest = max(forms, key=lambda form: sum(name in best.names for name in form[:2]))
     if absent := [name for name in nearest[:2] if name not in best.names]:
         raise InputError(
@@ -172,7 +205,7 @@ def point_header(path: Path, radar: RadarSettings, needs_time: bool) -> Header:
     )
 
 
-def _refuse_wide(path: Path, header: Header) -> None:
+def _refuse_wide(path: object, header: Header) -> None:
     shapes = Counter(re.sub(r"\d+", "N", cell.strip()) for cell in dict.fromkeys(header.cells))
     repeated = [
         shape for shape, count in shapes.items() if count >= _FEWEST_SLOTS and re.search("[^\\W_N]", shape)
@@ -202,7 +235,7 @@ def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
     return replace(header, names=tuple(names), units=tuple(units))
 
 
-def _time_column(path: Path, names: tuple[str, ...], recording: RecordingSettings) -> str:
+def _time_column(path: object, names: tuple[str, ...], recording: RecordingSettings) -> str:
     if "time" not in names and "frame" not in names:
         return ""
     if recording.frame_rate:

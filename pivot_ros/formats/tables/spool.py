@@ -17,21 +17,32 @@ from pivot_ros.formats.tables.table import Block
 ROW = "#"
 
 
+def record_of(names: Sequence[str]) -> np.dtype[Any]:
+    return np.dtype([(ROW, np.int64), *((name, np.float64) for name in names)])
+
+
+def records(block: Block, names: Sequence[str], first: int) -> NDArray[Any]:
+    """The block's rows, numbered from `first`."""
+    rows = np.empty(len(block["time"]), record_of(names))
+    rows[ROW] = first + np.arange(len(rows))
+    for name in names:
+        rows[name] = block[name]
+    return rows
+
+
 class Spool:
     """`times` has an entry for each run of rows with one time, as written."""
 
     def __init__(self, blocks: Iterable[Block], names: Sequence[str]) -> None:
-        self._record = np.dtype([(ROW, np.int64), *((name, np.float64) for name in names)])
+        self._record = record_of(names)
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.low, self.high = dict.fromkeys(names, np.inf), dict.fromkeys(names, -np.inf)
         self.rows = 0
         starts, times = [np.empty(0, np.int64)], [np.empty(0)]
         for block in blocks:
-            rows = np.empty(len(block["time"]), self._record)
-            rows[ROW] = self.rows + np.arange(len(rows))
+            rows = records(block, names, self.rows)
             for name in names:
-                rows[name] = block[name]
                 self.low[name] = np.fmin.reduce(block[name], initial=self.low[name])
                 self.high[name] = np.fmax.reduce(block[name], initial=self.high[name])
             self._file.write(rows.tobytes())

@@ -59,16 +59,18 @@ class Table:
 
     def __init__(
         self,
-        path: Path,
+        path: Path | str,
         required: Sequence[str],
         optional: Sequence[str] = (),
         text: Collection[str] = (),
         header: Header | None = None,
     ) -> None:
         self._path, self._required, self._text = path, required, text
-        refuse_pipe(path)
-        with open_text(path) as file:
-            self.header: Header = header or find_header(file, required, path)
+        if header is None:
+            refuse_pipe(Path(path))
+            with open_text(path) as file:
+                header = find_header(file, required, Path(path))
+        self.header: Header = header
         self._unix_scale = 0.0  # of times without a unit, once the first has been seen
         self.names = [name for name in dict.fromkeys((*required, *optional)) if name in self.header.names]
         places = (n for n, name in enumerate(self.header.names, 1) if name in required)
@@ -151,13 +153,15 @@ class Table:
                 parser.learn(columns[name])
             numbers = [self._parse_slowly(name, columns[name], lines, parser) for name in numeric]
         block = {name: np.char.strip(np.array(columns[name])) for name in self.names if name in self._text}
-        for name, values in zip(numeric, numbers, strict=True):
-            block[name] = values * self.header.scale_of(name, self._path)
-        if "time" in numeric:
-            block["time"] = self._checked_times(block["time"], columns["time"], lines)
+        return block | self._in_si_units(dict(zip(numeric, numbers, strict=True)), columns.get("time"), lines)
+
+    def _in_si_units(self, numbers: Block, time_cells: Any, lines: Sequence[int]) -> Block:
+        block = {name: values * self.header.scale_of(name, self._path) for name, values in numbers.items()}
+        if "time" in block:
+            block["time"] = self._checked_times(block["time"], time_cells, lines)
         return block
 
-    def _checked_times(self, seconds: Floats, cells: Sequence[str], lines: Sequence[int]) -> Floats:
+    def _checked_times(self, seconds: Floats, cells: Sequence[object], lines: Sequence[int]) -> Floats:
         if not self.header.unit_of("time"):
             self._unix_scale = self._unix_scale or SECONDS_IN[unix_unit(seconds[0])]
             seconds = seconds * self._unix_scale
@@ -165,7 +169,7 @@ class Table:
             cure = "give every row a time"
             if np.isfinite(seconds[bad[0]]):
                 cure = "name its unit as in `time [ms]`, or for points set recording.time_unit"
-            raise self._fault(lines[bad[0]], f"time is {cells[bad[0]]!r}; {cure}")
+            raise self._fault(lines[bad[0]], f"time is {str(cells[bad[0]])!r}; {cure}")
         if self.header.unit_of("time") != "days":
             return seconds
         # A spreadsheet keeps milliseconds, and its dates become Unix time as ISO dates do.
