@@ -62,6 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="M/S",
         help="slower objects need no track; 0 scores still tracks and objects too (default: %(default)g)",
     )
+    group.add_argument(
+        "--pool", action="store_true", help="the files of tracks are all one tracker's, so add the row `all`"
+    )
     add_smooth_option(parser)
     add_settings_options(parser)
     add_batch_options(parser)
@@ -71,6 +74,11 @@ def run(args: argparse.Namespace) -> int:
     if not 0 < args.cutoff < math.inf or not 0 <= args.min_speed < math.inf:
         raise InputError("--cutoff must be a number above 0, and --min-speed one of 0 or more")
     inputs = _expand(args.inputs, args.split)
+    if args.pool and args.truth:
+        raise InputError(
+            "tracks of one truth are not pooled; leave out --pool, "
+            f"or --truth and give each its own NAME{TRUTH_SUFFIX}"
+        )
     truth = read_truth(args.truth) if args.truth else None
     settings = settings_from(args)
     job = EvaluateJob(settings, truth, args.cutoff, args.min_speed, args.smooth, progress=len(inputs) == 1)
@@ -81,7 +89,10 @@ def run(args: argparse.Namespace) -> int:
         for outcome in outcomes
         if not outcome.error
     }
-    sequences, tracks = _figures(scores, SequenceScore), _figures(scores, TrackScore)
+    scored = [outcome.input for outcome in outcomes if isinstance(outcome.value, TrackScore)]
+    is_one_tracker = args.pool or not any(map(_written_tracks, scored))
+    sequences = _figures(scores, SequenceScore, is_one_tracker=True)
+    tracks = _figures(scores, TrackScore, is_one_tracker)
     failed = {str(outcome.input): outcome.error for outcome in outcomes if outcome.error}
     if args.json:
         print(as_json({"sequences": sequences, "tracks": tracks, "failed": failed}))
@@ -122,14 +133,19 @@ class EvaluateJob:
         return score
 
     def _tracks(self, path: Path) -> Tracks:
-        written = path / "tracks.csv" if path.is_dir() else path
-        if holds_tracks(written):
+        if written := _written_tracks(path):
             if self.smooth:
                 raise InputError(
                     f"{written} holds no points to smooth; give the recording, or leave out --smooth"
                 )
             return read_tracks(written)
         return Tracks.of_results(replay(path, self.settings, self.progress, self.smooth))
+
+
+def _written_tracks(path: Path) -> Path | None:
+    """The file of tracks that an input is or holds. Any tracker may have written it."""
+    file = path / "tracks.csv" if path.is_dir() else path
+    return file if holds_tracks(file) else None
 
 
 def _expand(inputs: list[Path], split: str | None) -> list[Path]:
@@ -149,9 +165,9 @@ def _check_overlap(tracks: Tracks, truth: Truth) -> None:
         raise InputError("the tracks span {} and the truth {}; put both on one clock".format(*spans))
 
 
-def _figures(scores: Mapping[str, Any], kind: Any) -> dict[str, dict[str, Any]]:
-    """Those of one kind of score, and of all of them together where there are several."""
+def _figures(scores: Mapping[str, Any], kind: Any, is_one_tracker: bool) -> dict[str, dict[str, Any]]:
+    """Those of one kind of score, and of all of them together where one tracker gave several."""
     chosen = {name: score for name, score in scores.items() if isinstance(score, kind)}
-    if len(chosen) > 1:
+    if len(chosen) > 1 and is_one_tracker:
         chosen[POOLED] = kind.pool(list(chosen.values()))
     return {name: score.figures() for name, score in chosen.items()}

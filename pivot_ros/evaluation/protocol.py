@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Rows
 from pivot_ros.evaluation.gospa import Gospa, gospa
+from pivot_ros.evaluation.identity_scores import Instant, score_identities
 from pivot_ros.evaluation.mover_scores import MoverScore, confusion, count_false_movers, delays_of
 from pivot_ros.evaluation.protocol_scores import (
     IOU_THRESHOLDS,
@@ -26,6 +27,8 @@ from pivot_ros.simulation.track_tables import groups
 
 AHEAD, ASIDE = 100.0, 50.0  # m, the crop around the car
 CUTOFF = 3.0  # m, of GOSPA
+# The intersection over union that a hit needs in IDF1, as is usual
+IDF1_IOU = 0.5
 NOBODY = -1
 
 
@@ -100,7 +103,7 @@ def _record(points: Labelled, result: Result, classes: Ints) -> None:
 
 
 def _score_objects(points: Labelled) -> ObjectScore:
-    identities, errors = Identities(), []
+    identities, errors, compared = Identities(), [], []
     frames: dict[float, list[Detections]] = {threshold: [] for threshold in IOU_THRESHOLDS}
     for _, rows in groups(points.frame):
         frame = points[rows]
@@ -108,6 +111,8 @@ def _score_objects(points: Labelled) -> ObjectScore:
         truths, in_truth = _members(frame.truth)
         both = in_track @ in_truth.T
         iou = both / (in_track.sum(axis=1)[:, None] + in_truth.sum(axis=1) - both)
+        track, truth = iou.nonzero()
+        compared.append(Instant(tracks, truths, track, truth, iou[track, truth]))
         confidence = frame.confidence[in_track.argmax(axis=1)]
         for threshold in IOU_THRESHOLDS:
             match = _match(iou, confidence, threshold)
@@ -116,7 +121,7 @@ def _score_objects(points: Labelled) -> ObjectScore:
             if threshold == min(IOU_THRESHOLDS):
                 identities.observe(truths[match[found]], tracks[found])
         errors.append(_gospa(frame, in_track, in_truth))
-    return ObjectScore(frames, errors, identities.switches)
+    return ObjectScore(frames, errors, identities.switches, score_identities(compared, IDF1_IOU))
 
 
 def _members(owner: Ints) -> tuple[Ints, Floats]:

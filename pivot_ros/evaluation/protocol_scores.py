@@ -11,6 +11,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Rows
 from pivot_ros.evaluation.gospa import Gospa, mean_gospa
+from pivot_ros.evaluation.identity_scores import IdentityScore
 from pivot_ros.evaluation.mover_scores import MoverScore
 from pivot_ros.evaluation.track_scores import ratio
 
@@ -69,6 +70,7 @@ class ObjectScore:
     frames: dict[float, list[Detections]]  # by IoU threshold
     errors: list[Gospa]
     switches: int
+    identity: IdentityScore
 
     @staticmethod
     def pool(scores: Sequence[ObjectScore]) -> ObjectScore:
@@ -76,11 +78,13 @@ class ObjectScore:
             {iou: [frame for score in scores for frame in score.frames[iou]] for iou in IOU_THRESHOLDS},
             [error for score in scores for error in score.errors],
             sum(score.switches for score in scores),
+            IdentityScore.pool([score.identity for score in scores]),
         )
 
     def figures(self) -> dict[str, Any]:
         matching = {f"iou_{iou}": _matching_figures(frames) for iou, frames in self.frames.items()}
-        return {**matching, "gospa": mean_gospa(self.errors)._asdict(), "switches": self.switches}
+        gospa = mean_gospa(self.errors)._asdict()
+        return {**matching, "gospa": gospa, "switches": self.switches, **self.identity.figures()}
 
 
 @dataclass(frozen=True)

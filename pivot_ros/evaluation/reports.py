@@ -42,7 +42,13 @@ def track_report(scores: Mapping[str, Figures]) -> str:
     rows = [
         (name, *(score[key] for key in names), *score["gospa"].values()) for name, score in scores.items()
     ]
-    return table((*titles, *GOSPA_TITLES), rows) + "\n\n" + mover_report(scores)
+    return "\n\n".join([table((*titles, *GOSPA_TITLES), rows), identity_report(scores), mover_report(scores)])
+
+
+def identity_report(scores: Mapping[str, Figures]) -> str:
+    names = ("hota", "det_a", "ass_a", "idf1")
+    rows = [(name, *(score[key] for key in names)) for name, score in scores.items()]
+    return table(("Identities", "HOTA", "DetA", "AssA", "IDF1"), rows)
 
 
 def mover_report(scores: Mapping[str, Figures]) -> str:
@@ -62,9 +68,10 @@ def sequence_report(scores: Mapping[str, Figures]) -> str:
             parts.append(table((f"Objects at IoU {iou}", *_both_titles(*rates, "AP")), rows))
         rows = [(name, *score["gospa"].values(), score["switches"]) for name, score in objects.items()]
         parts.append(table(("Objects, cutoff 3 m", *GOSPA_TITLES, "id switches"), rows))
+        parts.append(identity_report(objects))
     if lacking := [name for name in scores if name not in objects]:
         where = ", ".join(lacking) if objects else "these labels"
-        parts.append(f"Object F1, AP, GOSPA and identity switches: {NOT_AVAILABLE}; no track_id in {where}")
+        parts.append(f"Object F1, AP, GOSPA and identity scores: {NOT_AVAILABLE}; no track_id in {where}")
     return "\n\n".join(parts)
 
 

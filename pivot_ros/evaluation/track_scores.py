@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Ints
+from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
 from pivot_ros.evaluation.gospa import Gospa, gospa, mean_gospa
+from pivot_ros.evaluation.identity_scores import IdentityScore, Instant, score_identities
 from pivot_ros.evaluation.mover_scores import MoverScore, confusion, count_false_movers, delays_of
 from pivot_ros.simulation.track_tables import Tracks, Truth, groups
 
@@ -48,6 +49,7 @@ class TrackScore:
     switches: int
     errors: tuple[Gospa, ...]  # one per instant of the truth
     movers: MoverScore = field(default_factory=MoverScore)
+    identity: IdentityScore = field(default_factory=IdentityScore)
 
     @staticmethod
     def pool(scores: Sequence[TrackScore]) -> TrackScore:
@@ -58,6 +60,7 @@ class TrackScore:
             sum(score.switches for score in scores),
             tuple(error for score in scores for error in score.errors),
             MoverScore.pool([score.movers for score in scores]),
+            IdentityScore.pool([score.identity for score in scores]),
         )
 
     @property
@@ -79,6 +82,7 @@ class TrackScore:
     def figures(self) -> dict[str, Any]:
         names = ("f1", "precision", "recall", "hits", "misses", "false_tracks", "switches")
         return {name: getattr(self, name) for name in names} | {
+            **self.identity.figures(),
             "gospa": self.gospa._asdict(),
             "movers": self.movers.figures(),
         }
@@ -96,7 +100,7 @@ def score_tracks(
     """Moving tracks against moving objects; with a `min_speed` of zero, all tracks against all objects."""
     counted, required = _roles(truth, min_speed)
     instants = list(groups(truth.time))
-    identities, scores = Identities(), []
+    identities, scores, compared = Identities(), [], []
     found, reported_class = np.zeros(len(truth), bool), np.zeros(len(truth), np.int64)
     reports: list[tuple[int, bool]] = []
     for (_, rows), estimates in zip(instants, tracks.at(now for now, _ in instants), strict=True):
@@ -105,6 +109,8 @@ def score_tracks(
         targets, is_required = truth[rows], required[rows]
         track, target = _match(reported, targets, is_required, cutoff, identities)
         scores.append(_score_instant(reported, targets, is_required, track, target, cutoff, identities))
+        is_scored = ~np.isin(np.arange(len(reported)), track[~is_required[target]])
+        compared.append(_compared(reported[is_scored], targets[is_required], cutoff))
         found[rows[target]] = True
         reported_class[rows[target]] = reported.classification[track]
         is_matched = np.isin(np.arange(len(reported)), track)
@@ -116,7 +122,7 @@ def score_tracks(
         delays=delays_of(truth.id[required], truth.time[required], found[required]),
         classes=confusion(truth.classification[found & required], reported_class[found & required]),
     )
-    return replace(TrackScore.pool(scores), movers=movers)
+    return replace(TrackScore.pool(scores), movers=movers, identity=score_identities(compared, 0.0))
 
 
 def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
@@ -148,17 +154,29 @@ def _score_instant(
     )
 
 
+def _compared(tracks: Tracks, truth: Truth, cutoff: float) -> Instant:
+    """Similarity falls evenly from 1 on the true box to 0 at the cutoff."""
+    track, target, to_box, _ = _near_pairs(tracks, truth, cutoff)
+    return Instant(tracks.id, truth.id, track, target, 1 - to_box / cutoff)
+
+
 def _match(
     tracks: Tracks, truth: Truth, required: Bools, cutoff: float, identities: Identities
 ) -> tuple[Ints, Ints]:
     """Pairs within the cutoff of the true box: required objects first, then lasting pairs, then near ones."""
+    track, target, _, closeness = _near_pairs(tracks, truth, cutoff)
+    lasting = identities.continued(truth.id[target], tracks.id[track])
+    chosen = best_pairs(track, target, 1 + 100 * required[target] + 2 * lasting + closeness)
+    return track[chosen], target[chosen]
+
+
+def _near_pairs(tracks: Tracks, truth: Truth, cutoff: float) -> tuple[Ints, Ints, Floats, Floats]:
+    """Their rows, the distance to the true box, and the closeness to its centre, from 0 to 1."""
     reach = cutoff + np.hypot(*truth.size.T).max(initial=0.0) / 2
     track, target, to_centre = nearby_pairs(tracks.position, truth.position, reach)
     offset = (tracks.position[track] - truth.position[target]) @ np.array([1, 1j])
     offset *= np.exp(-1j * truth.yaw[target])
     outside = np.abs(np.c_[offset.real, offset.imag]) - truth.size[target] / 2
-    near = np.hypot(*np.maximum(outside, 0.0).T) < cutoff
-    track, target, closeness = track[near], target[near], 1 - to_centre[near] / reach
-    lasting = identities.continued(truth.id[target], tracks.id[track])
-    chosen = best_pairs(track, target, 1 + 100 * required[target] + 2 * lasting + closeness)
-    return track[chosen], target[chosen]
+    to_box = np.hypot(*np.maximum(outside, 0.0).T)
+    near = to_box < cutoff
+    return track[near], target[near], to_box[near], 1 - to_centre[near] / reach

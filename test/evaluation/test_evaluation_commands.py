@@ -87,6 +87,7 @@ def test_the_tables_name_every_object_score(scenes, capsys):
     assert pivot("evaluate", scenes / "radarscenes/street/sequence_1") == 0
     text = capsys.readouterr().out
     assert all(title in text for title in ("IoU 0.3", "IoU 0.5", "AP", "GOSPA", "id switches", "pooled F1"))
+    assert "HOTA" in text and "IDF1" in text
 
 
 def test_real_boats_are_scored(shared_data, capsys):
