@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import errno
 import ipaddress
-import math
 import select
 import socket
 import struct
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from time import time
@@ -16,12 +14,10 @@ from time import time
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.captures import navico
 from pivot_ros.formats.captures.datagrams import Datagram
-from pivot_ros.formats.captures.recording import BURST_STEP, MOST_RADARS, NORTH_UP, Antenna
+from pivot_ros.formats.captures.streams import MOST_RADARS, VideoStreams, video_topic
 from pivot_ros.formats.devices.device import READ_SECONDS, Device
-from pivot_ros.formats.nmea.reading import USUAL_VEHICLE, NmeaReader, heading_event
-from pivot_ros.formats.planar_poses import planar_transform
-from pivot_ros.formats.source import FILE_FRAME
-from pivot_ros.pipeline.events import Event, Heading, Scan
+from pivot_ros.formats.nmea.reading import NmeaReader
+from pivot_ros.pipeline.events import Event, Heading
 from pivot_ros.settings.address import host_and_port
 from pivot_ros.settings.tree import Settings
 
@@ -46,7 +42,7 @@ class NavicoDevice(Device):
     def __init__(self, name: str, settings: Settings, hears_nmea: bool = True) -> None:
         """`name` is an interface, or INTERFACE:GROUP:PORT to give the video's group."""
         super().__init__(name, "Navico video")
-        self.sources = self.video_sources = ("/radar/data",)
+        self.sources = self.video_sources = (video_topic(0),)
         self._interface, _, group = name.partition(":")
         self._groups: list[Group] = [BEACONS, *USUAL_GROUPS]
         if group:
@@ -58,12 +54,7 @@ class NavicoDevice(Device):
         self._nmea = host_and_port(nmea, "nmea_address") if nmea and hears_nmea else None
         self._groups += [self._nmea] if self._nmea else []
         self._settings = settings
-        self._vehicle = settings.frames.vehicle or USUAL_VEHICLE
-        self._has_fixes = bool(nmea)
-        self._has_compass = False  # which is then used instead of the rays' heading
-        self._is_mounted = bool(settings.radar.mount)
-        self._antennas: defaultdict[Group, Antenna] = defaultdict(Antenna)
-        self._stamps: dict[Group, float] = {}  # of each stream's last sector
+        self._streams = VideoStreams(settings, has_fixes=bool(nmea))
 
     def _receive(self) -> Iterator[Datagram]:
         index = socket.if_nametoindex(self._interface)
@@ -95,44 +86,26 @@ class NavicoDevice(Device):
 
     def _decode(self, arrivals: Iterator[Datagram]) -> Iterator[Event]:
         reader = NmeaReader(self._settings, self.counts)
-        doppler = navico.DopplerStates()
         for datagram in arrivals:
             if (datagram.address, datagram.port) == self._nmea:
                 for event in reader.read_datagram(datagram.time, datagram.data, datagram.sender):
-                    self._has_compass |= isinstance(event, Heading)
+                    self._streams.has_compass |= isinstance(event, Heading)
                     yield event
             elif navico.is_video(datagram.data):
-                yield from self._video(datagram, doppler.of(datagram))
+                yield from self._video(datagram)
             elif navico.doppler_state(datagram.data) is not None:
-                doppler.note(datagram)
+                self._streams.doppler.note(datagram)
 
-    def _video(self, datagram: Datagram, doppler: int) -> Iterator[Event]:
-        self.has_doppler_flags |= bool(doppler)
+    def _video(self, datagram: Datagram) -> Iterator[Event]:
+        self.has_doppler_flags |= bool(self._streams.doppler.of(datagram))
+        antennas = self._streams.antennas
         stream, sectors = (datagram.address, datagram.port), list(navico.sectors_of(datagram.data))
-        if not sectors or (stream not in self._antennas and len(self._antennas) == MOST_RADARS):
+        if not sectors or (stream not in antennas and len(antennas) == MOST_RADARS):
             self.counts["messages_malformed"] += 1
             return
-        self._antennas[stream].add(datagram.time, sectors)
-        period, number = self._antennas[stream].period, list(self._antennas).index(stream)
-        topic = f"/radar_{number + 1}/data" if number else self.sources[0]
-        left = sum(len(sector.rays) * sector.step for sector in sectors)
-        for sector in sectors:
-            stamp = datagram.time - left / navico.TURN * period  # it is sent after its last ray
-            stamp = self._stamps[stream] = max(stamp, self._stamps.get(stream, 0.0) + BURST_STEP)
-            left -= len(sector.rays) * sector.step
-            if sector.heading and not number:
-                yield from self._own_heading(stamp, *sector.heading)
-            video = sector.video(period, bool(doppler), doppler == navico.APPROACHING_ONLY)
-            yield Scan.of_video(stamp, topic, FILE_FRAME, video)
-
-    def _own_heading(self, stamp: float, heading: float, is_true: bool) -> Iterator[Event]:
-        if not self._has_fixes:
-            if not self._is_mounted:
-                self._is_mounted = True
-                yield planar_transform(stamp, self._vehicle, FILE_FRAME, 0.0, static=True)
-            yield planar_transform(stamp, NORTH_UP, self._vehicle, math.pi / 2 - heading)
-        elif is_true and not self._has_compass:
-            yield heading_event(stamp, self._vehicle, heading)
+        antennas[stream].add(datagram.time, sectors)
+        number = list(antennas).index(stream)
+        yield from self._streams.events(datagram, sectors, video_topic(number), gives_heading=not number)
 
     def _cure(self, error: OSError) -> str:
         if error.errno in (errno.EADDRINUSE, errno.EADDRNOTAVAIL, errno.EACCES):
