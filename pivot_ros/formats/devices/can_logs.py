@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import gzip
 import io
+import logging
 import math
 import re
+import sys
 import tempfile
 import zlib
 from collections import Counter
@@ -78,7 +81,7 @@ def frames(path: Path, reader_name: str, counts: Counter[str]) -> Iterator[Messa
             source = stack.enter_context(open_text(source))
         while True:
             try:
-                reader = getattr(can, reader_name)(source)
+                reader = (_mf4_reader if reader_name == "MF4Reader" else getattr(can, reader_name))(source)
                 for frame in reader:
                     if (allowed := allowed - 1) < 0:
                         raise InputError(f"{path} has too many frames for its size; save it as a .log file")
@@ -89,13 +92,31 @@ def frames(path: Path, reader_name: str, counts: Counter[str]) -> Iterator[Messa
             except InputError:
                 raise
             except NotImplementedError as error:
-                raise InputError(f"cannot read {path}: {error}") from None
+                raise InputError(f"cannot read {path}: {error}; save it as a .log file") from None
             except Exception:  # damaged bytes can raise anything in the library
                 allowed -= 1
                 if reader_name != "CanutilsLogReader" or allowed < 0:  # only its lines stand alone
                     counts["files_damaged"] = 1
                     return
                 counts["messages_malformed"] += 1
+
+
+def _mf4_reader(path: Path) -> Any:
+    """Without the tracebacks that asammdf prints for a damaged file, as it reads it and as it is freed."""
+    import can
+
+    logging.getLogger("asammdf").disabled = True
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        return can.MF4Reader(path)
+    except NotImplementedError:
+        raise InputError(f"{path} is an MF4 log; to read it, run `pip install asammdf`") from None
+    except Exception:
+        pass  # what is half made can be freed only once the error has gone
+    finally:
+        gc.collect()
+        sys.unraisablehook = hook
+    raise ValueError("the file is damaged")
 
 
 class _SmallReads(io.FileIO):

@@ -70,6 +70,12 @@ class TiRecording(Recording):
         named, rate = settings.recording.ti_config, settings.recording.frame_rate
         config = Path(named).expanduser() if named else config_beside(path)
         self._config = TiConfig(config) if config else None
+        if config and not named and config.stem != path.stem and config.with_suffix(path.suffix).is_file():
+            log.warning(
+                "%s is read with %s, which is named after another recording; "
+                "if the board was set up otherwise, name its file in recording.ti_config",
+                *(path, config.name),
+            )
         if rate:
             self._period = 1 / rate
         elif self._config:

@@ -44,6 +44,28 @@ def test_a_board_is_read_again_after_it_was_unplugged(tmp_path, caplog):
     assert "plug the board in" in caplog.text
 
 
+def test_a_forbidden_port_gets_the_cure_and_is_read_once_it_is_allowed(tmp_path, caplog):
+    with board(tmp_path / "port"):
+        port, user = (tmp_path / "port").resolve(), os.geteuid()
+        device = device_of(port)
+
+        def allow(_):
+            if "dialout" in caplog.text:
+                os.seteuid(user)
+                port.chmod(0o600)
+
+        port.chmod(0)
+        events = device.events()
+        try:
+            os.seteuid(user or 65534)  # nothing is forbidden to root
+            with repeating(allow):
+                assert next(events).position[0, 0] >= 2
+        finally:
+            os.seteuid(user)
+            events.close()
+    assert "Permission denied" in caplog.text and "sudo usermod -aG dialout $USER" in caplog.text
+
+
 def test_a_config_is_sent_line_by_line(tmp_path):
     (tmp_path / "a.cfg").write_text(TI_CONFIG)
     (ours, theirs), heard = os.openpty(), []

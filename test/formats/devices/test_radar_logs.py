@@ -1,9 +1,11 @@
 """Files of TI packets, and CAN logs of an ARS408."""
 
+import gc
 import gzip
 import math
 import random
 import struct
+import subprocess
 import sys
 import zlib
 
@@ -46,6 +48,8 @@ def ti_file(folder, data, config=TI_CONFIG):
 
 
 def can_file(path, frames=None):
+    if path.suffix == ".mf4":
+        pytest.importorskip("asammdf")
     usual = (ars408_cycle(1.7e9 + k / 10, [(40 + k, -30, 10, 0), (9, 1, 0, 0)]) for k in range(20))
     with can.Logger(path) as logger:
         for frame in frames or [frame for cycle in usual for frame in cycle]:
@@ -83,11 +87,38 @@ def test_a_bad_config_is_named(tmp_path, config):
         scans_of(ti_file(tmp_path, ti_point(1), config))
 
 
-@pytest.mark.parametrize("suffix", CAN_SUFFIXES)
+def test_another_recordings_config_is_not_used_in_silence(tmp_path, caplog):
+    path = ti_file(tmp_path, ti_point(1))
+    assert scans_of(path) and not caplog.text
+    (tmp_path / "board.dat").write_bytes(ti_point(1))
+    assert scans_of(path) and "is read with board.cfg" in caplog.text
+
+
+@pytest.mark.parametrize("suffix", [*CAN_SUFFIXES, "mf4"])
 def test_each_kind_of_can_log(tmp_path, suffix):
     scans = scans_of(can_file(tmp_path / f"drive.{suffix}"))
     assert len(scans) == 20 and scans[-1].time - scans[0].time == pytest.approx(1.9, abs=0.002)
     assert [*scans[0].position[0], scans[0].doppler[0], scans[0].rcs[0]] == pytest.approx([40, -30, 0, 8, 10])
+
+
+def test_an_unfinished_mf4_log_is_read_and_left_as_it_is(tmp_path):
+    path = can_file(tmp_path / "drive.mf4")
+    whole = path.read_bytes()
+    unfinished = b"UnFinMF " + whole[8:60] + b"\1" + whole[61:]  # its counts of records are still to be set
+    path.write_bytes(unfinished)
+    assert len(scans_of(path)) == 20 and path.read_bytes() == unfinished
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_an_mf4_log_that_cannot_be_read_gets_only_its_cure(tmp_path):
+    path = can_file(tmp_path / "drive.mf4")
+    path.write_bytes(path.read_bytes()[:-1000])
+    with pytest.raises(InputError, match="copy it or record it again"):
+        scans_of(path)
+    gc.collect()
+    code = "import sys; sys.modules['asammdf'] = None; from pivot_ros.cli.main import main; main()"
+    said = subprocess.run([sys.executable, "-c", code, "inspect", path], capture_output=True, text=True)
+    assert said.stderr.endswith("run `pip install asammdf`\n")
 
 
 def test_clusters_a_second_radar_and_losses(tmp_path, caplog):
@@ -156,3 +187,19 @@ def test_the_commands_take_both(tmp_path, command):
         out = tmp_path / f"{path.stem}.html"
         assert main([command, str(path), "--out", str(out), "--set=tracker.backend=numpy"]) == 0
         assert out.exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "layout"), [("run.dat", "TI mmWave points"), ("a.log", "ARS408"), ("a.mf4", "ARS408")]
+)
+def test_inspect_names_the_radar_and_a_converted_bag_holds_its_scans(tmp_path, capsys, name, layout):
+    walk = b"".join(ti_point(n, 2 + n / 40) for n in range(20))
+    path = ti_file(tmp_path, walk) if name == "run.dat" else can_file(tmp_path / name)
+    assert main(["inspect", str(path)]) == 0
+    report = capsys.readouterr().out
+    assert layout in report and "20 of the 20 scans are used" in report
+    assert main(["convert", str(path), "--out", str(tmp_path / "bag")]) == 0
+    for read, kept in zip(scans_of(path), scans_of(tmp_path / "bag"), strict=True):
+        assert (kept.source, kept.frame, kept.compensated) == (read.source, read.frame, False)
+        assert kept.time == pytest.approx(read.time, abs=1e-6)
+        assert np.c_[kept.position, kept.doppler] == pytest.approx(np.c_[read.position, read.doppler])
