@@ -38,7 +38,8 @@ class Arrays:
     def column(self, place: int) -> NDArray[Any]:
         key = self._keys[place]
         with suppress(ValueError):  # rows of several lengths
-            if (column := np.asanyarray(self._columns[key])).ndim <= 1:
+            column = np.asanyarray(self._columns[key])
+            if column.ndim <= 1 and not any(map(np.ndim, column.flat[:1])):  # a cell may hold a list
                 return column
         raise InputError(f"{self} has several values a row in {key}; give each its own column or row")
 
