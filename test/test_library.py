@@ -8,9 +8,12 @@ import pytest
 
 from pivot_ros.cli.main import main
 from pivot_ros.core.errors import InputError
+from pivot_ros.core.points import Points
+from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.tracker import Tracker
 from pivot_ros.formats.bags.writer import write_recording
-from pivot_ros.formats.config import load_settings
+from pivot_ros.formats.config import load_clutter_map, load_settings
+from pivot_ros.formats.objects_message import objects_of
 from pivot_ros.formats.planar_poses import planar_transform
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.library import TrackStream, track
@@ -164,6 +167,15 @@ def pushing(*pushes):
             r"\.events\(\)",
         ),
         (lambda: open_recording("drive.csv", "people"), "give load_settings"),
+        (lambda: load_settings("people", {"window.length": 1}), "overrides="),
+        (lambda: load_settings({"window.length": 1}), "overrides="),
+        (lambda: load_settings(overrides=["window.length=1"]), "overrides="),
+        (lambda: load_clutter_map("map.csv"), "tracker.clutter.map_file"),
+        (lambda: Tracker().step(0, np.ones((9, 2))), r"Points\.of"),
+        (lambda: Points.of(POINT), r"give \(M, 2\)"),
+        (lambda: TrackerSettings(detection="high"), "use a number"),
+        (lambda: track(POINT, settings={1: 2}), "1 is not a setting"),
+        (lambda: objects_of([]), "TrackedObjectArray"),
         (lambda: track(POINT, load_settings()), "give a name and a dict"),
         (lambda: track(POINT, "people", load_settings()), "give a name and a dict"),
         (lambda: track(POINT, "peopel"), "did you mean people"),

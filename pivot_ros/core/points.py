@@ -40,7 +40,10 @@ class Points(Rows):
 
         Without a sensor, Doppler is taken as seen from the origin and no noise grows with range.
         """
-        position = np.array(position, dtype=float, order="C")
+        try:
+            position = np.array(position, dtype=float, order="C")
+        except (TypeError, ValueError):
+            raise InputError("positions are no array of numbers; give (M, 2) or (M, 3)") from None
         if position.ndim != 2 or position.shape[1] not in (2, 3):
             raise InputError(f"positions have shape {position.shape}; give (M, 2) or (M, 3)")
         ray = position - _per_point("sensor", 0.0 if sensor is None else sensor, position.shape)
@@ -57,5 +60,5 @@ class Points(Rows):
 def _per_point(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     try:
         return np.full(shape, values, dtype=float)
-    except ValueError:
+    except (TypeError, ValueError):
         raise InputError(f"{name} does not fit shape {shape}; give one value or one per point") from None

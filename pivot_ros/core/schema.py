@@ -28,6 +28,8 @@ class Spec:
     def check(self, name: str, value: Any) -> None:
         if self.choices and value not in self.choices:
             raise InputError(f"{name} is {value!r}; use one of {', '.join(map(str, self.choices))}")
+        if self.low is not None and isinstance(value, str | None):
+            raise InputError(f"{name} is {value!r}; use a number")
         if isinstance(value, float) and not math.isfinite(value):
             raise InputError(f"{name} is {value}; use a finite number")
         if self.least_given is not None and value != LEARNED and value < self.least_given:

@@ -98,6 +98,7 @@ class Tracker:
 
     def step(self, time: float, points: Points, pace: Pace | None = None) -> Step:
         """Algorithm 1. Estimates hold for `time`, which must not go back."""
+        require("points", points, Points, "write step(time, Points.of(position, doppler))")
         progress = self.advance(time, points, pace)
         reported = progress.tracks["reported"]
         tracks = progress.tracks.take(reported.nonzero()[0])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import logging
 import math
+import os
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 
 import yaml
 
+from pivot_ros.core.arguments import require
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.tables.clutter_map import read_clutter_map
@@ -48,6 +50,10 @@ def load_settings(
     preset: str = DEFAULT_PRESET, config: Path | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Settings:
     """The defaults, changed by the preset, then the config file, then the overrides."""
+    cure = "write load_settings('people', config='FILE.yaml', overrides={'window.length': 0.1})"
+    require("preset", preset, str, cure)
+    require("config", config, str | os.PathLike | None, cure)
+    require("overrides", overrides, Mapping | None, cure)
     values = read_parameters(preset_path(preset))
     if config is not None:
         values |= _completed(read_parameters(config))
@@ -86,6 +92,9 @@ def preset_path(preset: str) -> Path:
 
 
 def load_clutter_map(settings: Settings) -> ClutterMap | None:
+    require(
+        "settings", settings, Settings, "give load_settings(overrides={'tracker.clutter.map_file': FILE})"
+    )
     name = settings.tracker.clutter.map_file
     return read_clutter_map(Path(name).expanduser()) if name else None
 

@@ -82,6 +82,8 @@ def objects_of(message: Any, obstacle_list: Any = None) -> TrackedObjects:
     `obstacle`, `cause`, `parent` and `mmsi` come from the ObstacleArray of the same window. Without it the
     last three are unknown, and `obstacle` is a guess: true for all but ghosts.
     """
+    if not hasattr(message, "objects") or not (obstacle_list is None or hasattr(obstacle_list, "withheld")):
+        raise InputError("give objects_of a TrackedObjectArray, and then perhaps its ObstacleArray")
 
     def column(names: str, kind: type = float) -> Any:
         values: Any = np.array(list(map(attrgetter(*names.split()), message.objects)), kind)

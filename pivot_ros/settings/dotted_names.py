@@ -119,7 +119,7 @@ def _entries(section: Section, prefix: str) -> Iterator[Entry]:
 
 def _find(typed_name: str) -> tuple[str, Entry]:
     """The setting that a name means, whatever its letter case."""
-    name, prefix = typed_name.strip(), ""
+    name, prefix = str(typed_name).strip(), ""
     per_radar = PER_RADAR.fullmatch(name)
     if per_radar:
         prefix, name = f"radars.{per_radar[1]}.", per_radar[2]
