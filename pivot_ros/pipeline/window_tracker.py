@@ -18,6 +18,7 @@ from pivot_ros.core.world.radar import describe as describe_radar
 from pivot_ros.core.world.walls import outline_of
 from pivot_ros.pipeline.budget import Allowance, Stopwatch
 from pivot_ros.pipeline.describe import as_objects, describe
+from pivot_ros.pipeline.doppler.unwrapping import Unwrapper
 from pivot_ros.pipeline.fault_log import FaultLog
 from pivot_ros.pipeline.finishing import Finisher
 from pivot_ros.pipeline.health.tracking import TrackingWatch
@@ -59,6 +60,7 @@ class WindowTracker:
         self._allowance = Allowance()
         self._epoch = 0
         self._sources: tuple[str, ...] = ()
+        self._limits = np.zeros(0)  # the unambiguous speed of each
         self.reset()
 
     @property
@@ -76,6 +78,7 @@ class WindowTracker:
         self._map: StillMap | None = None
         self._choose_world()
         self._vessels = KnownVessels()
+        self._unwrapper = Unwrapper(self._settings.tracker)
         self._time = -math.inf
         self._steps = StepCutter(self._settings.window.length, self._settings.tracker.step)
 
@@ -104,12 +107,19 @@ class WindowTracker:
             self.reset()
         self._epoch = window.epoch
         self._time = window.time
-        self._sources = window.sources
+        if window.sources != self._sources:
+            self._sources = window.sources
+            self._limits = np.array(
+                [self._settings.radar_for(name).unambiguous_speed for name in window.sources]
+            )
+        if self._limits.any():
+            window = self._unwrapper.unwrapped(window, self._limits)
         count, allowed = len(window.index), self._allowance.points(budget)
         used = None if count <= allowed else evenly(count, int(allowed))
         pieces = self._steps.cut(window if used is None else window.subset(used))
         outcomes = [self._advance(piece, stopwatch) for piece in pieces]
         objects, self.selection = outcomes[-1].objects, outcomes[-1].selection
+        self._unwrapper.remember(window.time, objects)
         owner = _owners(pieces, outcomes, used, count)
         point_id = np.concatenate((objects.id, NO_ID))[owner]
         point_moving = np.concatenate((objects.moving, NOT_MOVING))[owner]

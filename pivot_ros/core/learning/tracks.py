@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Ints
-from pivot_ros.core.learning.radars import observe_radar
+from pivot_ros.core.learning.object_lists import note_usual_place, observe_list
+from pivot_ros.core.learning.radars import ESTABLISHED, observe_radar
 from pivot_ros.core.learning.support import note_support, sum_support
 from pivot_ros.core.planar import TINY
 from pivot_ros.core.sampling.sample import Sample
@@ -51,6 +52,9 @@ def learn_from_points(
         note_support(track, time, radar.single_plots.value * manoeuvres, settings)
         if manoeuvres:
             note_motion(track, elapsed, settings)
+            note_usual_place(track)
+            if track.existence > ESTABLISHED:
+                observe_list(radar, track, settings)
     refresh(radars, settings)
 
 

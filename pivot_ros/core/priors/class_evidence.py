@@ -79,6 +79,8 @@ def _points_log_likelihood(prior: ClassPrior, seen: Appearance) -> float:
     if prior.code == PEDESTRIAN:  # too large a one may be several, until they have had time to split
         square = min(square, MOST_TOO_LARGE * max(seen.weight / WEIGHT_TO_SPLIT, 1.0))
     square += ((seen.log_points - math.log(prior.points)) / LOG_POINTS_SPREAD) ** 2
+    if seen.is_one_point:
+        square = 0.0
     if seen.has_strength:
         square += ((seen.strength - prior.strength) / STRENGTH_SPREAD) ** 2
     return -square / 2

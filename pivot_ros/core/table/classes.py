@@ -39,6 +39,7 @@ class Appearance(Record):
     """Fading means of how a body has looked while it moved."""
 
     weight: float
+    is_one_point: bool  # in an object list, which says nothing of its size
     along: float  # the variance of its points along its heading,
     across: float  # and across it
     longest: float  # the largest of the first, lately

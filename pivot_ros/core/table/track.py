@@ -97,6 +97,7 @@ class Track(Record):
     support: Support
     latest: Sighting  # in the last step with any
     previous: Sighting  # and in the one before
+    usual_place: complex  # a fading mean of those centres
     doppler_freedom: float  # fading sums of its Doppler residuals
     doppler_squares: float
 

@@ -37,10 +37,14 @@ DOPPLER_VARIANCE = LearningRule(prior_weight=10.0, memory=1000.0, least=0.1**2, 
 STILL_VARIANCE = LearningRule(prior_weight=50.0, memory=3000.0, least=0.04**2, most=0.2**2)
 DETECTION = LearningRule(prior_weight=8.0, memory=1000.0, least=0.3, most=0.95)
 SINGLE_PLOTS = LearningRule(prior_weight=3.0, memory=200.0, least=0.0, most=0.98)
+FILTERED = LearningRule(prior_weight=5.0, memory=500.0, least=0.0, most=1.0)
+DRIFT_VARIANCE = LearningRule(prior_weight=30.0, memory=1000.0, least=0.2**2, most=1.0**2)
 LOG_POINTS = LearningRule(prior_weight=3.0, memory=500.0, least=-1.0, most=10.0)
 
 FIRST_DETECTION = 0.9
 FIRST_STILL_NOISE = 0.15  # m/s
+FIRST_DRIFT = 0.5  # m
+MOSTLY_FILTERED = 0.4  # the share of smooth and regular tracks from which a radar sends an object list
 FIRST_SINGLE_PLOTS = 0.7  # of a radar that is expected to give fewer points than the next
 PLOT_RADAR_POINTS = 2.0
 TRIED_SINGLE_PLOTS = 0.05  # the least share that counts are tested against, or it could never leave zero
@@ -76,6 +80,8 @@ class Radar(Record):
     still_variance: FadingMean  # of still clutter's Doppler
     detection: FadingMean
     single_plots: FadingMean
+    filtered: FadingMean  # the share of its tracks that are smooth, with a point in each scan
+    drift_variance: FadingMean  # of the errors that last, if it sends an object list
     log_points: FadingMean  # per object and step
     range_variance_seen: float  # that of `range_variance`, were it not capped
     band_total: Floats = array(RANGE_BANDS)  # the same by range
@@ -137,6 +143,8 @@ def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
         _estimate(radar.single_plots, SINGLE_PLOTS, SINGLE_PLOTS.most)
         if radar.single_plots.value < FEWEST_SINGLE_PLOTS:
             radar.single_plots.value = 0.0
+        _estimate(radar.filtered, FILTERED, FILTERED.most)
+        _estimate(radar.drift_variance, DRIFT_VARIANCE, DRIFT_VARIANCE.most)
         _estimate(radar.log_points, LOG_POINTS, LOG_POINTS.most)
         if settings.shape.bearing_noise == LEARNED:
             radar.bearing_variance.value = max(radar.bearing_variance.value, radar.beam**2)
@@ -148,6 +156,11 @@ def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
                     total / (radar.band_weight[band] + LOG_POINTS.prior_weight), LOG_POINTS.least
                 )
             radar.band_points[band] = math.exp(log_points)
+
+
+def is_object_list(radar: Radar) -> bool:
+    """Whether it sends its own filtered objects, and not raw points."""
+    return radar.filtered.value > MOSTLY_FILTERED
 
 
 def set_noise(noise: NoiseAtTrack, radar: Radar, mean: Floats, tile: float) -> None:
@@ -203,6 +216,8 @@ def describe(radar: Radar) -> dict[str, float]:
         "still_noise": math.sqrt(radar.still_variance.value),
         "detection": float(radar.detection.value),
         "single_plots": float(radar.single_plots.value),
+        "filtered": float(radar.filtered.value),
+        "drift": math.sqrt(radar.drift_variance.value) * is_object_list(radar),
         "points": math.exp(radar.log_points.value),
         "clutter": float(radar.clutter),
         "sightings": float(radar.detection.weight),
@@ -221,6 +236,8 @@ def _adopt(radar: Radar, settings: TrackerSettings) -> None:
     radar.single_plots.learning = radar.log_points.learning
     sends_plots = radar.single_plots.learning and sensor.first_points < PLOT_RADAR_POINTS
     radar.single_plots.first = FIRST_SINGLE_PLOTS if sends_plots else 0.0
+    radar.filtered.learning = radar.drift_variance.learning = sensor.learn
+    radar.drift_variance.first = FIRST_DRIFT**2
     for mean in (
         radar.range_variance,
         radar.bearing_variance,

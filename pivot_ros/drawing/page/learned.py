@@ -30,6 +30,10 @@ QUANTITIES = {
     "detection": Quantity("Detection", "Steps in which an object is seen", "%", PERCENT, "detection"),
     "points": Quantity("Points", "From a usual object", " a step", 1, "log_points"),
     "single_plots": Quantity("Single plots", "Objects sent as one point", "%", PERCENT, "single_plots"),
+    "filtered": Quantity(
+        "Filtered", "Smooth movers; over 40% makes it an object list", "%", PERCENT, "filtered"
+    ),
+    "drift": Quantity("Drift", "Lasting error of an object list; 0 for raw points", " m"),
     "clutter": Quantity("Clutter", "Points that no track explains", " a step"),
     "speed_scale": Quantity("Speed scale", "Our true speed, against the stated one", "%", PERCENT),
     "yaw_error": Quantity("Yaw error", "How much further left it points than its mount says", "°", DEGREES),

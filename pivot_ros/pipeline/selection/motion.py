@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import math
 
+from pivot_ros.core.learning.object_lists import travel_chance
 from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, variance_along, vector
 from pivot_ros.core.table.modes import AGILE, MODES, STEADY, TURNING
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track
+from pivot_ros.core.world.radar import Radar, is_object_list
 
 LEAST_MOTION = 0.1  # probability, under which a track is still without further ado
 
 
-def note_motion_probability(tracks: Table[Track], min_speed: float) -> None:
+def note_motion_probability(
+    tracks: Table[Track], radars: Table[Radar], heading_known: bool, min_speed: float
+) -> None:
     for track in tracks:
         if track.reported:
             track.motion = motion_probability(track, min_speed)
+            if is_object_list(radars[track.radar]):
+                track.motion *= travel_chance(track, radars[track.radar], heading_known)
 
 
 def motion_probability(track: Track, min_speed: float) -> float:

@@ -12,7 +12,7 @@ from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import Table, join_rows, new_table
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.tracker import Progress, Tracker
-from pivot_ros.core.world.radar import Radar
+from pivot_ros.core.world.radar import Radar, is_object_list
 from pivot_ros.core.world.walls import Wall
 from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.selection.classes import classify, note_appearance
@@ -60,7 +60,9 @@ class Selector:
         settings = self.settings
         tracks = progress.tracks
         situation = self._situation(window, progress)
-        run(note_motion_probability)(tracks, float(settings.min_speed))
+        run(note_motion_probability)(
+            tracks, tracker.world.radars, situation.heading_known, float(settings.min_speed)
+        )
         if window.echoes is not None:
             self._echo_motion.weigh(tracks, progress.owner, window.echoes)
         if settings.checks or situation.world == ROAD:
@@ -167,6 +169,7 @@ def _judge_bodies(
             )
         decide(body, estimate, tracks, radars[main.radar].detection.value, situation, settings)
         note_heading(body, estimate)
+        body.appearance.is_one_point = is_object_list(radars[main.radar])
         note_appearance(body.appearance, estimate, tracks, situation)
         classify(body, estimate, main, situation)
         place_body(body, estimate, situation)

@@ -1,0 +1,86 @@
+"""Object lists, wrapped Doppler and traffic without a still world, through the library's one call."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pivot_ros.library import track
+
+RAW = {"radar.compensation": "raw"}
+
+
+def tracked(scans, preset, settings):
+    rows = np.vstack([np.c_[np.full(len(z), t), z.real, z.imag, doppler] for t, z, doppler in scans])
+    return pd.DataFrame(
+        track(dict(zip(("time", "x", "y", "doppler"), rows.T, strict=True)), preset, settings)
+    )
+
+
+def radial(velocity, place):
+    return (velocity * np.conj(place)).real / abs(place)
+
+
+def object_list(seed, start, velocity):
+    """Ten posts and one mover, each with errors that are smooth and last for about two seconds."""
+    rng, times = np.random.default_rng(seed), np.arange(0, 16, 0.06)
+    posts = np.arange(25, 75, 5) * np.exp(0.5j * (-1) ** np.arange(10))
+    kernel = np.exp(-((np.arange(-3, 3, 0.06)) ** 2))
+    noise = rng.normal(size=(11, len(times) + len(kernel) - 1))
+    errors = np.array([np.convolve(row, kernel / np.linalg.norm(kernel), "valid") for row in noise]).T
+    for time, error in zip(times, errors, strict=True):
+        places = np.r_[posts, start + velocity * time]
+        doppler = radial(np.r_[0 * posts, velocity], places) + 0.15 * error
+        yield time, places * (1 + 0.45j * error / abs(places)), doppler
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("start", "velocity", "kind"), [(8 + 0j, 9.0, "car"), (15 - 10j, 1.4j, "pedestrian")]
+)
+def test_in_an_object_list_only_what_goes_somewhere_moves(seed, start, velocity, kind):
+    tracks = tracked(
+        object_list(seed, start, velocity), "automotive-sparse", RAW | {"frames.ego_from_doppler": False}
+    )
+    movers = tracks[tracks.moving & (tracks.time > 3)]
+    is_real = abs(movers.x + 1j * movers.y - start - velocity * movers.time) < 3
+    assert is_real.sum() >= 0.85 * 52 and (~is_real).sum() <= 8
+    assert (movers["class"][is_real] == kind).mean() > 0.9
+
+
+def vehicles(rng, places, velocities, points=4):
+    z = np.repeat(places, points) + rng.uniform([-2, -0.8], [2, 0.8], (points * len(places), 2)) @ [1, 1j]
+    return z, radial(np.repeat(velocities, points), z) + rng.normal(0, 0.06, len(z))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wrapped_traffic_has_its_true_speed_and_a_fence_stays_still(seed):
+    rng = np.random.default_rng(seed)
+    limit = rng.uniform(7, 14)
+    speeds = limit * np.array([rng.uniform(1.1, 1.8), -rng.uniform(1.1, 1.8), 0.6])
+    starts = np.array([10 + 0j, 95 + 4j, 30 - 4j])
+
+    def scan(time):
+        z, doppler = vehicles(rng, starts + speeds * time, speeds)
+        fence = rng.uniform(5, 90, 20) + 9j
+        return time, np.r_[z, fence], (np.r_[doppler, rng.normal(0, 0.06, 20)] + limit) % (2 * limit) - limit
+
+    tracks = tracked(map(scan, np.arange(0, 3, 0.07)), "automotive", RAW | {"radar.unambiguous_speed": limit})
+    movers = tracks[tracks.moving & (tracks.time > 1.5)]
+    for _, window in movers.groupby("time"):
+        np.testing.assert_allclose(sorted(window.vx), sorted(speeds), atol=1.0)
+    assert movers.time.nunique() == 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fixed_radar_does_not_take_lanes_of_traffic_for_the_still_world(seed):
+    rng = np.random.default_rng(seed)
+    speeds = np.repeat(-rng.uniform(15, 22) - np.array([0, 1.2, 2.5]), 8)
+    starts = 90 + rng.uniform(25, 45, (3, 8)).cumsum(axis=1).ravel() + np.repeat([2j, 6j, 10j], 8)
+
+    def scan(time):
+        places = starts + speeds * time
+        seen = (places.real > 15) & (places.real < 110)
+        return time, *vehicles(rng, places[seen], speeds[seen])
+
+    tracks = tracked(map(scan, np.arange(0, 15, 0.08)), "automotive", RAW)
+    assert tracks.moving.sum() > 200 and (tracks.vx[tracks.moving] < -13).mean() > 0.98
