@@ -20,6 +20,7 @@ from pivot_ros.evaluation.track_files import without_truth
 from pivot_ros.formats.config import load_clutter_map
 from pivot_ros.formats.devices.names import device_named, open_device
 from pivot_ros.formats.devices.plotter import Plotter
+from pivot_ros.formats.gzipped import plain_name
 from pivot_ros.formats.notices import collected_warnings
 from pivot_ros.formats.recording import open_recording, whole_recording
 from pivot_ros.formats.results.folder import check_folder, result_folder
@@ -148,7 +149,7 @@ def _folders(inputs: Sequence[Path], out: Path, own_folders: bool) -> dict[Path,
     tried: Counter[str] = Counter()
     for path in inputs:
         whole = whole_recording(path.resolve())
-        stem = name = whole.name if whole.is_dir() else whole.stem
+        stem = name = whole.name if whole.is_dir() else plain_name(whole).stem
         while out / name in folders.values():
             tried[stem] += 1
             name = f"{stem}-{tried[stem] + 1}"

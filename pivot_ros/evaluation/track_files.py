@@ -11,6 +11,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.gzipped import TABLE_SUFFIXES, plain_name
 from pivot_ros.formats.tables.table import Block, Table, read_table, refuse_rows
 from pivot_ros.pipeline.results import ObjectClass
 from pivot_ros.simulation.track_tables import Tracks, Truth
@@ -25,14 +26,16 @@ _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0")
 
 
 def truth_beside(recording: Path) -> Path:
-    """`drive.truth.csv` for `drive`, `drive.csv` or `drive.bag`."""
+    """`drive.truth.csv` for `drive`, `drive.csv`, `drive.csv.gz` or `drive.bag`."""
     recording = recording.absolute()
-    return recording.with_name((recording.name if recording.is_dir() else recording.stem) + TRUTH_SUFFIX)
+    return recording.with_name(
+        (recording.name if recording.is_dir() else plain_name(recording).stem) + TRUTH_SUFFIX
+    )
 
 
 def without_truth(paths: Sequence[Path]) -> list[Path]:
     """Truth files that a wildcard caught are not inputs."""
-    kept = [path for path in paths if not path.name.endswith((TRUTH_SUFFIX, ORIGINS_SUFFIX))]
+    kept = [path for path in paths if not plain_name(path).name.endswith((TRUTH_SUFFIX, ORIGINS_SUFFIX))]
     if not kept:
         raise InputError(f"{paths[0]} is truth; give a recording, and pass truth to `pivot evaluate --truth`")
     return kept
@@ -40,7 +43,7 @@ def without_truth(paths: Sequence[Path]) -> list[Path]:
 
 def holds_tracks(path: Path) -> bool:
     """Whether it is a CSV file of objects rather than a recording of points, which may have ids too."""
-    if not path.is_file() or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+    if not path.is_file() or plain_name(path).suffix.lower() not in TABLE_SUFFIXES:
         return False
     names = Table(path, ("time",), ("id", *_OF_POINTS)).names
     return names == ["time", "id"]

@@ -10,7 +10,7 @@ from typing import Any
 from pivot_ros.core.arguments import require
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import naming_full_disk
-from pivot_ros.formats.captures.datagrams import is_capture
+from pivot_ros.formats.captures.containers import is_capture
 from pivot_ros.formats.devices.can_logs import reader_for
 from pivot_ros.formats.devices.can_recording import CanRecording
 from pivot_ros.formats.devices.names import device_named

@@ -1,4 +1,4 @@
-"""Opens text files in whichever encoding an editor or a spreadsheet saved them."""
+"""Opens text files in whichever encoding an editor or a spreadsheet saved them, gzipped or not."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.gzipped import Unpacked, is_gzipped
 
 # The little-endian UTF-32 mark begins with the UTF-16 one, so it comes first.
 _MARKS = (
@@ -20,6 +21,8 @@ _MARKS = (
 LONGEST_LINE = 10_000_000
 # Characters of a file that is read at once, which is one that describes a recording
 LONGEST_WHOLE = 50_000_000
+# Bytes at the start of a file that show whether it is text, and in which encoding
+_HEAD = 4096
 
 
 class NotTextError(InputError):
@@ -48,10 +51,10 @@ class _BoundedText(io.TextIOWrapper):
 
 def is_text(path: Path) -> bool:
     try:
-        open_text(path).close()
+        with open_text(path) as file:
+            return set(file.read(_HEAD)) != {"\0"}
     except NotTextError:
         return False
-    return True
 
 
 def open_text(path: Path | str) -> TextIO:
@@ -61,11 +64,11 @@ def open_text(path: Path | str) -> TextIO:
     the page need not be guessed: it is enough that two ids which differ in such a byte stay different.
     """
     try:
-        file = open(path, "rb")  # noqa: SIM115
+        file = io.BufferedReader(Unpacked(path) if is_gzipped(Path(path)) else io.FileIO(path))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
     try:  # a pipe can be opened only once
-        return _BoundedText(file, _encoding_of(file.peek()[:4096], path), "backslashreplace")
+        return _BoundedText(file, _encoding_of(file.peek()[:_HEAD], path), "backslashreplace")
     except BaseException:
         file.close()
         raise

@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 
@@ -69,6 +70,17 @@ def test_files_give_the_score_of_the_scene_in_memory(scenes, tmp_path, capsys):
     for words in ([scenes / "ds1.csv"], [tmp_path / "tracks.csv", *truth], [tmp_path, *truth]):
         (figures,) = printed_json(capsys, "evaluate", *words, *PAPER)["tracks"].values()
         assert figures["gospa"] == pytest.approx(expected._asdict(), abs=0.01)
+
+
+def test_gzipped_files_give_the_same_score(scenes, tmp_path, capsys):
+    (expected,) = printed_json(capsys, "evaluate", scenes / "ds1.csv", *PAPER)["tracks"].values()
+    truth = shutil.copy(scenes / "ds1.truth.csv", tmp_path)
+    (tmp_path / "ds1.csv.gz").write_bytes(gzip.compress((scenes / "ds1.csv").read_bytes()))
+    (tmp_path / "perfect.csv.gz").write_bytes(gzip.compress((scenes / "ds1.truth.csv").read_bytes()))
+    points = printed_json(capsys, "evaluate", tmp_path / "ds1.csv.gz", *PAPER)
+    assert points["tracks"]["ds1.csv.gz"] == expected
+    tracks = printed_json(capsys, "evaluate", tmp_path / "perfect.csv.gz", "--truth", truth, *PAPER)
+    assert tracks["tracks"]["perfect.csv.gz"]["gospa"]["total"] == 0
 
 
 def test_a_split_is_scored_and_a_broken_sequence_loses_nothing(scenes, tmp_path, capsys):

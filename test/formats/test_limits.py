@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import random
 import struct
 from types import SimpleNamespace
 
@@ -128,6 +129,21 @@ def test_a_gzipped_gigabyte(tmp_path, start, repeated, words):
     piece = gzip.compress(repeated * (10_000_000 // len(repeated)))
     (tmp_path / "a.pcap.gz").write_bytes(gzip.compress(start) + piece * 100)
     assert words in refusal("inspect", tmp_path / "a.pcap.gz")
+
+
+@pytest.mark.parametrize(
+    "repeated", [b"\0", b"\n", b"1,", b"0,1,2\n"], ids=["zeros", "blank", "line", "rows"]
+)
+def test_a_table_that_unpacks_to_a_gigabyte(tmp_path, repeated):
+    piece = gzip.compress(repeated * (10_000_000 // len(repeated)))
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(POINTS.encode()) + piece * 100)
+    assert "over 200 times its size; gunzip it first" in refusal("inspect", tmp_path / "a.csv.gz")
+
+
+def test_a_gzipped_line_has_the_same_limit(tmp_path):
+    line = random.Random(0).randbytes(100_000).hex() * 51
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress((POINTS + line).encode(), 1))
+    assert "a.csv.gz has a line of over 10,000,000 characters" in refusal("inspect", tmp_path / "a.csv.gz")
 
 
 def zstd_zeros(size):

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import gzip
 import struct
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.gzipped import head_of, open_bytes
 
-GZIP_MARK = b"\x1f\x8b"
 PCAP_MARKS = (b"\xa1\xb2\xc3\xd4", b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\x3c\x4d", b"\x4d\x3c\xb2\xa1")
 PCAPNG_MARK = b"\x0a\x0d\x0d\x0a"
 BYTE_ORDERS = {b"\x1a+<M": ">", b"M<+\x1a": "<"}
@@ -56,13 +54,7 @@ class _StrictFile:
 
 
 def is_capture(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    try:
-        with _opened(path) as file:
-            head = file.read(SMALLEST_BLOCK)
-    except (OSError, EOFError, zlib.error):
-        return False
+    head = head_of(path, SMALLEST_BLOCK)
     return head[:4] in PCAP_MARKS or (head[:4] == PCAPNG_MARK and head[8:] in BYTE_ORDERS)
 
 
@@ -70,7 +62,7 @@ def frames(path: Path) -> Iterator[Frame]:
     """Damaged bytes can raise anything."""
     from dpkt import pcap
 
-    with _opened(path) as file:
+    with open_bytes(path) as file:
         is_pcapng = file.read(4) == PCAPNG_MARK
         file.seek(0)
         if is_pcapng:
@@ -79,12 +71,6 @@ def frames(path: Path) -> Iterator[Frame]:
         reader = pcap.Reader(_StrictFile(file, path))
         interface = Interface(0, 0, reader.datalink())
         yield from ((float(time), interface, frame) for time, frame in reader)
-
-
-def _opened(path: Path) -> Any:
-    with path.open("rb") as file:
-        is_packed = file.read(2) == GZIP_MARK
-    return gzip.open(path) if is_packed else path.open("rb")
 
 
 def _pcapng_frames(file: _StrictFile) -> Iterator[Frame]:

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.captures.containers import CutShortError, Interface, frames
-from pivot_ros.formats.captures.containers import is_capture as is_capture
 
 # Seconds of silence after which a sender's packets are taken from another interface
 HANDOVER = 1.0

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import gc
-import gzip
 import io
 import logging
 import math
 import re
+import shutil
 import sys
 import tempfile
 import zlib
@@ -18,16 +18,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.gzipped import MOST_PACKING, DamagedGzipError, Unpacked, head_of, is_gzipped
 from pivot_ros.formats.text import open_text
 
 if TYPE_CHECKING:
     from can import Message
 
-GZIP_MARK = b"\x1f\x8b"
 # Bytes at the start of a file that show its format
 HEAD = 4096
-# Times its own size that a packed log may unpack to; real ones reach about ten
-MOST_PACKING = 200
 # Frames for each byte of a log, which only a packed one comes near
 MOST_FRAMES = 2
 # Bytes of one packed block of a BLF file. Writers begin another at half of this.
@@ -53,12 +51,7 @@ OTHER_DUMPS = (
 
 def reader_for(path: Path) -> str | None:
     """The name of python-can's reader, if this is a CAN log."""
-    head = b""
-    with (
-        suppress(OSError, EOFError, zlib.error),
-        (gzip.open if _is_packed(path) else open)(path, "rb") as file,
-    ):
-        head = file.read(HEAD).replace(b"\0", b"").replace(b"\r", b"\n")
+    head = head_of(path, HEAD).replace(b"\0", b"").replace(b"\r", b"\n")
     found = next((name for name, mark in MARKS.items() if re.search(mark, head)), None)
     if not found and re.search(OTHER_DUMPS, head):
         raise InputError(
@@ -73,7 +66,7 @@ def frames(path: Path, reader_name: str, counts: Counter[str]) -> Iterator[Messa
     import can
 
     with ExitStack() as stack:
-        source: Any = _unpacked(path, stack, counts) if _is_packed(path) else path
+        source: Any = _unpacked(path, stack, counts) if is_gzipped(path) else path
         allowed = MOST_FRAMES * source.stat().st_size
         if reader_name == "BLFReader":
             source = stack.enter_context(_SmallReads(source))
@@ -136,19 +129,11 @@ class _SmallReads(io.FileIO):
         return data
 
 
-def _is_packed(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(GZIP_MARK)) == GZIP_MARK
-
-
 def _unpacked(path: Path, stack: ExitStack, counts: Counter[str]) -> Path:
     copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), path.stem)
-    with gzip.open(path) as packed, copy.open("wb") as file:
+    with Unpacked(path) as content, copy.open("wb") as file:
         try:
-            while block := packed.read1(LARGEST_BLOCK):
-                file.write(block)
-                if file.tell() > LARGEST_BLOCK + MOST_PACKING * path.stat().st_size:
-                    raise InputError(f"{path} unpacks to over {MOST_PACKING} times its size; gunzip it first")
-        except (EOFError, zlib.error, gzip.BadGzipFile):
+            shutil.copyfileobj(content, file)
+        except DamagedGzipError:
             counts["files_damaged"] = 1
     return copy

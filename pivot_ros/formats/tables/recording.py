@@ -13,6 +13,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats import scan_times
+from pivot_ros.formats.gzipped import plain_name
 from pivot_ros.formats.source import FILE_TOPIC, Recording
 from pivot_ros.formats.tables.arrays import Arrays
 from pivot_ros.formats.tables.folder import refuse_overlap, refuse_unlike, table_files
@@ -48,10 +49,10 @@ class CsvRecording(Recording):
             super().__init__(path.resolve().name, "folder of CSV files")
             table = self._read_folder(path)
         elif is_topic_echo(path):
-            super().__init__(path.stem, "topic echo")
+            super().__init__(plain_name(path).stem, "topic echo")
             table = self._read_echo(path)
         else:
-            super().__init__(path.stem, "CSV file")
+            super().__init__(plain_name(path).stem, "CSV file")
             table = self._read(path)
         self.sources = (FILE_TOPIC,)
         if not len(self._spool.times):

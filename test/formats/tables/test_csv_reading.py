@@ -1,4 +1,5 @@
 import codecs
+import gzip
 import os
 
 import numpy as np
@@ -19,6 +20,9 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 FORMS = {
     "bom": codecs.BOM_UTF8 + CLEAN.encode(),
     **{name: CLEAN.encode(name) for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    "gzipped": gzip.compress(CLEAN.encode()),
+    "gzipped utf-16": gzip.compress(EUROPEAN.encode("utf-16")),
+    "gzipped in parts": gzip.compress(CLEAN[:20].encode()) + gzip.compress(CLEAN[20:].encode()),
     "code page": ("Messung am Flu\xdf\n" + CLEAN).encode("cp1252"),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
@@ -190,3 +194,28 @@ def test_a_mistyped_file_gives_finite_scans_or_an_input_error(tmp_path_factory, 
         assert "points.csv" in str(error)
         return
     assert all(np.isfinite(scan.time) and np.isfinite(scan.position).all() for scan in scans)
+
+
+@pytest.mark.parametrize("kept", [5, 40, -4])
+def test_a_gzipped_table_that_is_cut_short_is_refused(tmp_path, kept):
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(CLEAN.encode())[:kept])
+    with pytest.raises(InputError, match=r"a\.csv\.gz is cut short or damaged; copy it again"):
+        open_recording(tmp_path / "a.csv.gz", settings_with())
+
+
+def test_real_gzipped_lists_are_read_as_the_plain_files(shared_data, tmp_path):
+    packed, plain = shared_data / "lists/delphi_esr.csv.gz", tmp_path / "delphi_esr.csv"
+    plain.write_bytes(gzip.decompress(packed.read_bytes()))
+    columns = ("time_ns", "track_range_m", "track_angle_rad")
+    table, expected = read_table(packed, columns), read_table(plain, columns)
+    assert len(table["time_ns"]) > 10_000
+    assert all(np.array_equal(table[name], expected[name]) for name in columns)
+    with pytest.raises(InputError, match="has 40 objects in each row"):
+        open_recording(shared_data / "lists/continental_objects.csv.gz", settings_with())
+
+
+def test_a_gzipped_table_is_a_recording_of_the_same_name(tmp_path):
+    (tmp_path / "drive.csv.gz").write_bytes(gzip.compress(CLEAN.encode()))
+    recording = open_recording(tmp_path / "drive.csv.gz", settings_with())
+    assert recording.name == "drive"
+    assert [scan.position[:, 0].tolist() for scan in scans_of(recording)] == [[1234.5, 3], [5.5]]
