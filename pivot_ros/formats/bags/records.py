@@ -26,6 +26,8 @@ _ALWAYS_UNPACKED = 256_000_000
 _BEST_PACKING = 1000
 # Bytes of one chunk or message, which is unpacked in memory
 _LARGEST_CHUNK = 1 << 30
+# Bytes that are unpacked at once, since lz4 reserves all that it is allowed
+_PIECE = 1 << 22
 
 Warn = Callable[[str], None]  # takes damage that reading goes on after
 
@@ -65,18 +67,21 @@ def unpack(data: bytes, compression: str) -> bytes:
     """As much as can be unpacked, which for data that is cut short is its whole blocks."""
     if compression in ("", "none"):
         return data
-    # lz4 would reserve all that it is allowed, and cannot pack more than 255 times
-    most = -1 if compression == "lz4" else min(most_unpacked(len(data)), _LARGEST_CHUNK)
+    content, most = io.BytesIO(), min(most_unpacked(len(data)), _LARGEST_CHUNK)
     try:
-        return _DECOMPRESSORS[compression]().decompress(data, most)
+        unpacker = _DECOMPRESSORS[compression]()
+        while content.tell() < most and not unpacker.eof and (piece := unpacker.decompress(data, _PIECE)):
+            content.write(piece)
+            data = b""
     except (KeyError, OSError, RuntimeError, zstd.ZstdError) as error:
         raise DamageError(f"a {compression} block cannot be unpacked") from error
+    return content.getvalue()
 
 
 def unpack_stream(file: BinaryIO) -> Iterator[bytes]:
     """The content of a zstd file, a piece at a time."""
     try:
         with zstd.open(file, "rb") as stream:
-            yield from iter(lambda: stream.read1(1 << 20), b"")
+            yield from iter(lambda: stream.read1(_PIECE), b"")
     except (EOFError, zstd.ZstdError) as error:
         raise DamageError("its compressed stream breaks off") from error

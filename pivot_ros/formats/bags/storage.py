@@ -9,13 +9,15 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from rosbags import rosbag1
+from rosbags.rosbag1.reader import Chunk, decompressors
 
 from pivot_ros.formats.bags.mcap_index import McapIndex
 from pivot_ros.formats.bags.mcap_walk import walk_mcap
-from pivot_ros.formats.bags.records import DamageError, Record, Warn, ros2_type_name
+from pivot_ros.formats.bags.records import DamageError, Record, Warn, ros2_type_name, unpack
 from pivot_ros.formats.bags.ros1_walk import walk_ros1
 from pivot_ros.formats.bags.sqlite_walk import walk_sqlite
 
@@ -107,9 +109,18 @@ class McapStorage(Storage):
         return walk_mcap(self.path, self._warn)
 
 
+class _Ros1Reader(rosbag1.Reader):
+    """rosbags would unpack a chunk of any size."""
+
+    def read_chunk(self) -> Chunk:
+        chunk = super().read_chunk()
+        compression = next(name for name, function in decompressors.items() if function is chunk.decompressor)
+        return chunk._replace(decompressor=partial(unpack, compression=compression))
+
+
 class Ros1Storage(Storage):
     def _read_index(self) -> None:
-        with rosbag1.Reader(self.path) as reader:
+        with _Ros1Reader(self.path) as reader:
             for connection in reader.connections:
                 self.counts[connection.topic, ros2_type_name(connection.msgtype)] += connection.msgcount
             in_chunks = sum(sum(chunk.connection_counts.values()) for chunk in reader.chunk_infos)
@@ -118,7 +129,7 @@ class Ros1Storage(Storage):
             self.span = reader.start_time, reader.end_time - 1
 
     def _by_index(self, topics: Collection[str]) -> Iterator[Record]:
-        with rosbag1.Reader(self.path) as reader:
+        with _Ros1Reader(self.path) as reader:
             wanted = [connection for connection in reader.connections if connection.topic in topics]
             for connection, nanoseconds, data in reader.messages(wanted):
                 yield Record(connection.topic, ros2_type_name(connection.msgtype), nanoseconds, data, True)

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 from pivot_ros.cli.main import main
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.bags import records
 from pivot_ros.formats.recording import open_recording
 from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import Odometry, Transform
@@ -158,6 +159,18 @@ def test_a_ros1_recorder_killed_within_its_first_chunk(tmp_path):
     data[chunk : chunk + 8] = bytes(8)
     (tmp_path / "b.bag.active").write_bytes(data[: chunk + 8 + size])
     assert numbers_in(tmp_path / "b.bag.active")[0] == [0, 1]
+
+
+@pytest.mark.parametrize("compression", ["BZ2", "LZ4"])
+def test_an_indexed_ros1_chunk_is_unpacked_only_up_to_the_limit(tmp_path, compression, monkeypatch, caplog):
+    messages = list(drive(True, range(7)))
+    large = messages[3][2]
+    large.data = np.r_[large.data, np.zeros(20_000_000, np.uint8)]
+    bag = write_bag(tmp_path / "a.bag", messages, "ros1", compression)
+    assert numbers_in(bag)[0] == list(range(7)) and not caplog.messages
+    monkeypatch.setattr(records, "_LARGEST_CHUNK", 10_000_000)
+    assert numbers_in(bag)[0] == [0, 1, 2, 4, 5, 6]
+    assert "a.bag is truncated or damaged" in caplog.text
 
 
 def test_messages_still_in_the_write_ahead_log_are_read(tmp_path):
