@@ -17,6 +17,8 @@ from pivot_ros.settings.dotted_names import flatten
 from pivot_ros.settings.tree import Settings
 
 _INDOOR_REACH = 25.0  # m
+# Metres within which a radar cannot be watching a road or the sea, whatever its rate and Doppler
+_ROOM_REACH = 10.0
 # Metres beyond which only a radar for roads or the sea has points, even of noise
 _ROAD_REACH = 100.0
 # Doppler beyond that of people and their limbs, in m/s
@@ -162,10 +164,15 @@ def _result(found: Survey, preset: str, seconds: float) -> Iterator[str]:
     if preset.startswith("automotive") and radars:
         if any(radar.video for radar in radars):
             yield "video suggests --preset marine"
-        elif all(not radar.doppler and radar.is_slow for radar in radars):
+        elif all(not radar.doppler and radar.is_slow and not _sees_one_room(radar) for radar in radars):
             yield "slow scans without Doppler suggest --preset marine"
-        elif all(map(_is_indoors, radars)):
+        elif all(_sees_one_room(radar) or _is_indoors(radar) for radar in radars):
             yield "the short range suggests --preset people"
+
+
+def _sees_one_room(radar: RadarSurvey) -> bool:
+    """Its Doppler may be that of noise or of a fan, which fills the whole span."""
+    return high_of(radar.reach) < _ROOM_REACH
 
 
 def _is_indoors(radar: RadarSurvey) -> bool:

@@ -187,3 +187,17 @@ def test_people_are_suggested_by_range_and_speed(inspect, tmp_path, still, movin
         rows += [f"{time},{still},0,0", f"{time},{moving + speed * time},0,{speed}"]
     (tmp_path / "points.csv").write_text("\n".join(rows))
     assert ("suggests --preset people" in inspect(tmp_path / "points.csv")[0]) == indoors
+
+
+def test_fast_noise_in_one_room_still_suggests_people(inspect, tmp_path):
+    points = np.random.default_rng(0).uniform([1, -2, -12], [5, 2, 12], (400, 3))
+    rows = np.c_[np.repeat(np.arange(40) / 10, 10), points]
+    np.savetxt(tmp_path / "points.csv", rows, "%.3f", ",", header="time,x,y,doppler", comments="")
+    assert "suggests --preset people" in inspect(tmp_path / "points.csv")[0]
+
+
+@pytest.mark.parametrize(("rate", "doppler_bin"), [(10, 1), (10, 0.3), (0.5, 1)])
+def test_a_real_board_in_a_room_suggests_people(shared_data, capsys, rate, doppler_bin):
+    settings = f"--set=recording.frame_rate={rate}", f"--set=radar.doppler_scale={doppler_bin}"
+    assert main(["inspect", str(shared_data / "ti/iwr1443.dat"), *settings]) == 0
+    assert "suggests --preset people" in capsys.readouterr().out
