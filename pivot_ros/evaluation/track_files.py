@@ -12,7 +12,9 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
 from pivot_ros.formats.gzipped import TABLE_SUFFIXES, plain_name
-from pivot_ros.formats.tables.table import Block, Table, read_table, refuse_rows
+from pivot_ros.formats.tables.header import candidate_headers
+from pivot_ros.formats.tables.table import Block, read_table, refuse_rows
+from pivot_ros.formats.text import open_text
 from pivot_ros.pipeline.results import ObjectClass
 from pivot_ros.simulation.track_tables import Tracks, Truth
 
@@ -45,8 +47,12 @@ def holds_tracks(path: Path) -> bool:
     """Whether it is a CSV file of objects rather than a recording of points, which may have ids too."""
     if not path.is_file() or plain_name(path).suffix.lower() not in TABLE_SUFFIXES:
         return False
-    names = Table(path, ("time",), ("id", *_OF_POINTS)).names
-    return names == ["time", "id"]
+    with open_text(path) as file:
+        for header in candidate_headers(file):
+            names = set(header.names)
+            if "time" in names or {"x", "y"} <= names:
+                return "id" in names and names.isdisjoint(_OF_POINTS)
+    return False
 
 
 def read_tracks(path: Path) -> Tracks:

@@ -83,6 +83,14 @@ def test_gzipped_files_give_the_same_score(scenes, tmp_path, capsys):
     assert tracks["tracks"]["perfect.csv.gz"]["gospa"]["total"] == 0
 
 
+@pytest.mark.parametrize(("column", "words"), [("time_s", []), ("frame", ["--set=recording.frame_rate=1"])])
+def test_points_need_no_column_called_time(scenes, tmp_path, capsys, column, words):
+    expected = printed_json(capsys, "evaluate", scenes / "ds1.csv", *PAPER)
+    shutil.copy(scenes / "ds1.truth.csv", tmp_path)
+    (tmp_path / "ds1.csv").write_text((scenes / "ds1.csv").read_text().replace("time", column))
+    assert printed_json(capsys, "evaluate", tmp_path / "ds1.csv", *PAPER, *words) == expected
+
+
 def test_a_split_is_scored_and_a_broken_sequence_loses_nothing(scenes, tmp_path, capsys):
     data = shutil.copytree(scenes / "radarscenes/street", tmp_path / "data")
     alone = printed_json(capsys, "evaluate", data, "--split", "validation")["sequences"]["sequence_1"]
