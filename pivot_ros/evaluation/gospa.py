@@ -21,9 +21,6 @@ class Gospa(NamedTuple):
     missed: float
     false: float
 
-    def __str__(self) -> str:
-        return "{:.2f} (location {:.2f}, missed {:.2f}, false {:.2f})".format(*self)
-
 
 def gospa(estimates: Floats, truths: Floats, cutoff: float) -> Gospa:
     """The error of one instant's estimated positions; a missed or false object costs half the cutoff."""

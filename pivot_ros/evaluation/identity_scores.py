@@ -11,6 +11,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.evaluation.assignment import best_pairs
+from pivot_ros.evaluation.pooling import Pooled
 
 # The similarities that a match must reach. HOTA is the mean over them.
 LEVELS = np.arange(1, 20) / 20
@@ -29,20 +30,11 @@ class Instant(NamedTuple):
 
 
 @dataclass(frozen=True)
-class IdentityScore:
+class IdentityScore(Pooled):
     rows: int = 0  # of tracks and of true objects together
     kept: int = 0  # hits, if each true object may have only one track, and each track one object
     hits: Floats = field(default_factory=lambda: np.zeros(len(LEVELS)))
     association: Floats = field(default_factory=lambda: np.zeros(len(LEVELS)))  # summed over those hits
-
-    @staticmethod
-    def pool(scores: Sequence[IdentityScore]) -> IdentityScore:
-        return IdentityScore(
-            sum(score.rows for score in scores),
-            sum(score.kept for score in scores),
-            sum((score.hits for score in scores), np.zeros(len(LEVELS))),
-            sum((score.association for score in scores), np.zeros(len(LEVELS))),
-        )
 
     def figures(self) -> dict[str, float]:
         if not self.rows:

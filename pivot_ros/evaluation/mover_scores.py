@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints
+from pivot_ros.evaluation.pooling import Pooled
+from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.pipeline.results import ObjectClass
 
 
 @dataclass(frozen=True)
-class MoverScore:
+class MoverScore(Pooled):
     seconds: float = 0.0
     false_movers: int = 0  # ids that were false more often than not
     delays: tuple[float, ...] = ()  # from a true mover's first instant to its first report, if it had one
     classes: Counter[tuple[int, int]] = field(default_factory=Counter)  # by true and reported class
-
-    @staticmethod
-    def pool(scores: Sequence[MoverScore]) -> MoverScore:
-        return MoverScore(
-            sum(score.seconds for score in scores),
-            sum(score.false_movers for score in scores),
-            tuple(delay for score in scores for delay in score.delays),
-            sum((score.classes for score in scores), Counter()),
-        )
 
     def figures(self) -> dict[str, Any]:
         """`class_right` is the mean over the true classes of the share named rightly."""
         totals: Counter[int] = Counter()
         for (true, _), count in self.classes.items():
             totals[true] += count
-        right = {
-            ObjectClass(true).name.lower(): self.classes[true, true] / totals[true] for true in sorted(totals)
-        }
+        right = {CLASS_NAMES[true]: self.classes[true, true] / totals[true] for true in sorted(totals)}
         return {
             "false_movers_a_minute": 60 * self.false_movers / self.seconds if self.seconds else np.nan,
             "median_delay": float(np.median(self.delays)) if self.delays else np.nan,

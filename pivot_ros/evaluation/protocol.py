@@ -103,8 +103,7 @@ def _record(points: Labelled, result: Result, classes: Ints) -> None:
 
 
 def _score_objects(points: Labelled) -> ObjectScore:
-    identities, errors, compared = Identities(), [], []
-    frames: dict[float, list[Detections]] = {threshold: [] for threshold in IOU_THRESHOLDS}
+    identities, frames, errors, compared = Identities(), [], [], []
     for _, rows in groups(points.frame):
         frame = points[rows]
         tracks, in_track = _members(frame.track)
@@ -114,12 +113,14 @@ def _score_objects(points: Labelled) -> ObjectScore:
         track, truth = iou.nonzero()
         compared.append(Instant(tracks, truths, track, truth, iou[track, truth]))
         confidence = frame.confidence[in_track.argmax(axis=1)]
+        detections = {}
         for threshold in IOU_THRESHOLDS:
             match = _match(iou, confidence, threshold)
             found = match != NOBODY
-            frames[threshold].append(Detections(confidence, found, len(truths)))
+            detections[threshold] = Detections(confidence, found, len(truths))
             if threshold == min(IOU_THRESHOLDS):
                 identities.observe(truths[match[found]], tracks[found])
+        frames.append(detections)
         errors.append(_gospa(frame, in_track, in_truth))
     return ObjectScore(frames, errors, identities.switches, score_identities(compared, IDF1_IOU))
 

@@ -13,6 +13,7 @@ from pivot_ros.core.arrays import Bools, Floats, Rows
 from pivot_ros.evaluation.gospa import Gospa, mean_gospa
 from pivot_ros.evaluation.identity_scores import IdentityScore
 from pivot_ros.evaluation.mover_scores import MoverScore
+from pivot_ros.evaluation.pooling import Pooled
 from pivot_ros.evaluation.track_scores import ratio
 
 IOU_THRESHOLDS = (0.3, 0.5)
@@ -66,23 +67,16 @@ class Detections(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ObjectScore:
-    frames: dict[float, list[Detections]]  # by IoU threshold
+class ObjectScore(Pooled):
+    frames: list[dict[float, Detections]]  # each by IoU threshold
     errors: list[Gospa]
     switches: int
     identity: IdentityScore
 
-    @staticmethod
-    def pool(scores: Sequence[ObjectScore]) -> ObjectScore:
-        return ObjectScore(
-            {iou: [frame for score in scores for frame in score.frames[iou]] for iou in IOU_THRESHOLDS},
-            [error for score in scores for error in score.errors],
-            sum(score.switches for score in scores),
-            IdentityScore.pool([score.identity for score in scores]),
-        )
-
     def figures(self) -> dict[str, Any]:
-        matching = {f"iou_{iou}": _matching_figures(frames) for iou, frames in self.frames.items()}
+        matching = {
+            f"iou_{iou}": _matching_figures([frame[iou] for frame in self.frames]) for iou in IOU_THRESHOLDS
+        }
         gospa = mean_gospa(self.errors)._asdict()
         return {**matching, "gospa": gospa, "switches": self.switches, **self.identity.figures()}
 

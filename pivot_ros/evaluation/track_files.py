@@ -11,6 +11,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.formats.gzipped import TABLE_SUFFIXES, plain_name
 from pivot_ros.formats.tables.header import candidate_headers
 from pivot_ros.formats.tables.table import Block, read_table, refuse_rows
@@ -98,7 +99,7 @@ def _classes(path: Path, table: Block) -> Ints:
     names = table["class"].tolist() if "class" in table else [""] * len(table["time"])
     known = {name: ObjectClass.__members__.get("_".join(name.upper().split())) for name in set(names)}
     if strange := sorted(name for name, kind in known.items() if name and kind is None):
-        ours = ", ".join(kind.name.lower() for kind in ObjectClass)
+        ours = ", ".join(CLASS_NAMES.values())
         log.warning("%s has classes such as %r, which are not scored; use %s", path, strange[0], ours)
     return np.array([known[name] or 0 for name in names], np.int64)
 

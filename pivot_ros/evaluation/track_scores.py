@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from pivot_ros.evaluation.assignment import best_pairs, nearby_pairs
 from pivot_ros.evaluation.gospa import Gospa, gospa, mean_gospa
 from pivot_ros.evaluation.identity_scores import IdentityScore, Instant, score_identities
 from pivot_ros.evaluation.mover_scores import MoverScore, confusion, count_false_movers, delays_of
+from pivot_ros.evaluation.pooling import Pooled
 from pivot_ros.simulation.track_tables import Tracks, Truth, groups
 
 CUTOFF = 3.0  # m
@@ -42,26 +42,14 @@ class Identities:
 
 
 @dataclass(frozen=True)
-class TrackScore:
+class TrackScore(Pooled):
     hits: int
     misses: int
     false_tracks: int
     switches: int
     errors: tuple[Gospa, ...]  # one per instant of the truth
-    movers: MoverScore = field(default_factory=MoverScore)
-    identity: IdentityScore = field(default_factory=IdentityScore)
-
-    @staticmethod
-    def pool(scores: Sequence[TrackScore]) -> TrackScore:
-        return TrackScore(
-            sum(score.hits for score in scores),
-            sum(score.misses for score in scores),
-            sum(score.false_tracks for score in scores),
-            sum(score.switches for score in scores),
-            tuple(error for score in scores for error in score.errors),
-            MoverScore.pool([score.movers for score in scores]),
-            IdentityScore.pool([score.identity for score in scores]),
-        )
+    movers: MoverScore
+    identity: IdentityScore
 
     @property
     def precision(self) -> float:
@@ -100,7 +88,7 @@ def score_tracks(
     """Moving tracks against moving objects; with a `min_speed` of zero, all tracks against all objects."""
     counted, required = _roles(truth, min_speed)
     instants = list(groups(truth.time))
-    identities, scores, compared = Identities(), [], []
+    identities, errors, compared = Identities(), [], []
     found, reported_class = np.zeros(len(truth), bool), np.zeros(len(truth), np.int64)
     reports: list[tuple[int, bool]] = []
     for (_, rows), estimates in zip(instants, tracks.at(now for now, _ in instants), strict=True):
@@ -108,9 +96,11 @@ def score_tracks(
         reported = estimates[estimates.moving | (min_speed == 0)]
         targets, is_required = truth[rows], required[rows]
         track, target = _match(reported, targets, is_required, cutoff, identities)
-        scores.append(_score_instant(reported, targets, is_required, track, target, cutoff, identities))
-        is_scored = ~np.isin(np.arange(len(reported)), track[~is_required[target]])
-        compared.append(_compared(reported[is_scored], targets[is_required], cutoff))
+        hit = is_required[target]
+        identities.observe(targets.id[target[hit]], reported.id[track[hit]])
+        scored = reported[~np.isin(np.arange(len(reported)), track[~hit])]
+        errors.append(gospa(scored.position, targets.position[is_required], cutoff))
+        compared.append(_compared(scored, targets[is_required], cutoff))
         found[rows[target]] = True
         reported_class[rows[target]] = reported.classification[track]
         is_matched = np.isin(np.arange(len(reported)), track)
@@ -122,7 +112,15 @@ def score_tracks(
         delays=delays_of(truth.id[required], truth.time[required], found[required]),
         classes=confusion(truth.classification[found & required], reported_class[found & required]),
     )
-    return replace(TrackScore.pool(scores), movers=movers, identity=score_identities(compared, 0.0))
+    return TrackScore(
+        hits=int(np.sum(found & required)),
+        misses=int(np.sum(~found & required)),
+        false_tracks=int(np.sum(is_right == 0)),
+        switches=identities.switches,
+        errors=tuple(errors),
+        movers=movers,
+        identity=score_identities(compared, 0.0),
+    )
 
 
 def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
@@ -130,28 +128,6 @@ def _roles(truth: Truth, min_speed: float) -> tuple[Bools, Bools]:
     slow = np.hypot(*truth.velocity.T) < min_speed
     ever_moves = np.isin(truth.id, truth.id[~slow])
     return ever_moves, ~slow & ~(truth.returns < MIN_RETURNS)
-
-
-def _score_instant(
-    tracks: Tracks,
-    truth: Truth,
-    required: Bools,
-    track: Ints,
-    target: Ints,
-    cutoff: float,
-    identities: Identities,
-) -> TrackScore:
-    hit = required[target]
-    earlier_switches = identities.switches
-    identities.observe(truth.id[target[hit]], tracks.id[track[hit]])
-    scored = np.delete(tracks.position, track[~hit], axis=0)
-    return TrackScore(
-        hits=int(hit.sum()),
-        misses=int(required.sum() - hit.sum()),
-        false_tracks=len(tracks) - len(track),
-        switches=identities.switches - earlier_switches,
-        errors=(gospa(scored, truth.position[required], cutoff),),
-    )
 
 
 def _compared(tracks: Tracks, truth: Truth, cutoff: float) -> Instant:
