@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from pivot_ros.cli.options import overrides_from
+from pivot_ros.cli.options import add_set_option, overrides_from
 from pivot_ros.core.errors import InputError
 from pivot_ros.evaluation import benchmark
 from pivot_ros.evaluation.bench_report import BenchReport
@@ -54,13 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"sizes of the crowd (default: {' '.join(map(str, CROWDS))})",
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a setting of both back ends; repeatable",
-    )
+    add_set_option(parser, "a setting of both back ends")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 

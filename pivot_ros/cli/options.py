@@ -16,12 +16,12 @@ def add_settings_options(parser: argparse.ArgumentParser) -> None:
         "--preset", default=DEFAULT_PRESET, help=f"one of {', '.join(preset_names())} (default: %(default)s)"
     )
     group.add_argument("--config", type=Path, metavar="FILE", help="YAML, plain or a ROS parameter file")
-    group.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="such as window.length=0.1; repeatable",
+    add_set_option(group, "such as window.length=0.1")
+
+
+def add_set_option(parser: argparse._ActionsContainer, meaning: str) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help=f"{meaning}; repeatable"
     )
 
 

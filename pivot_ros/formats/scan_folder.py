@@ -34,21 +34,16 @@ _VIEW_OF_DELFT_FIELDS = ("x", "y", "z", "rcs", "v_r", "v_r_compensated", "time")
 
 def open_folder(folder: Path, settings: Settings) -> Recording | None:
     """None if it holds neither scans nor tables."""
-    if scan_files(folder):
-        return FolderRecording(folder, settings)
-    return CsvRecording(folder, settings) if table_files(folder) else None
-
-
-def scan_files(folder: Path) -> list[Path]:
     visible = (file for file in folder.iterdir() if not file.name.startswith("."))
-    return sorted(file for file in visible if file.suffix.lower() in SCAN_SUFFIXES and file.is_file())
+    if files := sorted(file for file in visible if file.suffix.lower() in SCAN_SUFFIXES and file.is_file()):
+        return FolderRecording(folder, files, settings)
+    return CsvRecording(folder, settings) if table_files(folder) else None
 
 
 class FolderRecording(Recording):
     """Points are in the radar's frame, and are numbered through the files in order of time."""
 
-    def __init__(self, folder: Path, settings: Settings) -> None:
-        files = scan_files(folder)
+    def __init__(self, folder: Path, files: list[Path], settings: Settings) -> None:
         suffixes = {file.suffix.lower() for file in files}
         channels = {channel for file in files for channel in _CHANNEL.findall(file.name)}
         kinds = sorted(suffixes | channels)

@@ -15,6 +15,7 @@ from scipy.ndimage import gaussian_filter
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.errors import InputError
+from pivot_ros.formats.planar_poses import yaw_quaternion
 from pivot_ros.pipeline.events import Event, Fix, Heading, Scan, Transform, Video, time_of
 from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.simulation.coordinates import xy, xyz
@@ -86,8 +87,9 @@ class HarbourScene:
         return xyz(place), xyz(velocity)
 
     def events(self) -> Iterator[Event]:
-        mount, unturned = np.array([MAST, 0, 4]), np.array([0, 0, 0, 1.0])
-        yield Transform(START, VEHICLE_FRAME, RADAR_FRAME, mount, unturned, static=True)
+        yield Transform(
+            START, VEHICLE_FRAME, RADAR_FRAME, np.array([MAST, 0, 4]), yaw_quaternion(0), static=True
+        )
         streams: tuple[Iterator[Event], ...] = (self._fixes(), self._headings(), self._sectors())
         yield from heapq.merge(*streams, key=time_of)
 
@@ -143,7 +145,7 @@ class HarbourScene:
         noise = generator(self.seed, 2).normal(0, HEADING_NOISE, len(times))
         yaws = np.angle(self.own_ship(times)[1]) + noise
         for time, yaw in zip(times.tolist(), yaws.tolist(), strict=True):
-            yield Heading(START + time, VEHICLE_FRAME, np.array([0, 0, math.sin(yaw / 2), math.cos(yaw / 2)]))
+            yield Heading(START + time, VEHICLE_FRAME, yaw_quaternion(yaw))
 
     def _sectors(self) -> Iterator[Event]:
         radar, random, step = self.radar, generator(self.seed, 3), -math.tau / self.radar.rays

@@ -14,6 +14,7 @@ import numpy as np
 from pivot_ros.core.arrays import Bools, Floats, Ints
 from pivot_ros.core.errors import InputError
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.simulation.radar.echoes import CLUTTER
 from pivot_ros.simulation.track_tables import Truth
 
 STEPS = 50  # one second apart
@@ -22,7 +23,6 @@ TRANSITION = np.array([[1.0, 1.0], [0.0, 1.0]])  # F, of one axis' position and 
 PROCESS_NOISE = 25 * np.array([[1 / 3, 1 / 2], [1 / 2, 1.0]])  # Q
 BIRTH_SPEED = 15.0  # m/s, standard deviation along each axis
 GOSPA_CUTOFF = 100.0  # m
-CLUTTER = -1  # the origin of a point that no object made
 
 CROWD_DENSITY = 20e-6  # objects per square metre
 CROWD_CLUTTER = 5.0  # points per object, which is the clutter density of DS6

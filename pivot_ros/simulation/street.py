@@ -14,7 +14,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.core.errors import InputError
-from pivot_ros.pipeline.events import Event, Odometry, Scan, Transform, time_of
+from pivot_ros.formats.planar_poses import planar_transform
+from pivot_ros.pipeline.events import Event, Odometry, Scan, time_of
 from pivot_ros.simulation.coordinates import xy, xyz
 from pivot_ros.simulation.paper_scenes import generator
 from pivot_ros.simulation.radar.echoes import Returns
@@ -106,7 +107,6 @@ class StreetScene:
             )
         self.seed, self.duration = seed, seconds
         self.sources = [radar.name for radar in RADARS]
-        self.counts: Counter[str] = Counter()
         self._scenery = scatterers(generator(seed))
         self._scan_times = [np.arange(radar.phase, seconds, radar.period).round(6) for radar in RADARS]
         self.scan_count = sum(map(len, self._scan_times))
@@ -142,14 +142,15 @@ class StreetScene:
     def events(self, sweeps: Iterable[Sweep] | None = None) -> Iterator[Event]:
         """The mounts, then scans with raw Doppler in their own frames, between poses and odometry."""
         for radar in RADARS:
-            yield _transform(0.0, VEHICLE_FRAME, radar.name, radar.mount, radar.yaw, static=True)
+            x, y = xy(radar.mount)
+            yield planar_transform(START, VEHICLE_FRAME, radar.name, radar.yaw, x, y, static=True)
         streams: tuple[Iterator[Event], ...] = (self._motion(), map(Sweep.scan, sweeps or self.sweeps()))
         yield from heapq.merge(*streams, key=time_of)
 
     def _motion(self) -> Iterator[Event]:
         for elapsed in self.odometry_times():
             ego = ego_at(elapsed)
-            pose = _transform(elapsed, FIXED_FRAME, VEHICLE_FRAME, ego.position, ego.yaw)
+            pose = planar_transform(START + elapsed, FIXED_FRAME, VEHICLE_FRAME, ego.yaw, *xy(ego.position))
             yield pose
             yield Odometry(pose, np.array([ego.speed, 0.0, 0.0]), np.array([0.0, 0.0, ego.yaw_rate]))
 
@@ -167,13 +168,6 @@ class StreetScene:
 def street_scene(seed: int = 0, seconds: float = PERIOD) -> StreetScene:
     """The seed draws the scenery and every point; the traffic's script is fixed, and repeats."""
     return StreetScene(seed, seconds)
-
-
-def _transform(
-    elapsed: float, parent: str, child: str, position: complex, yaw: float, static: bool = False
-) -> Transform:
-    rotation = np.array([0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2)])
-    return Transform(START + elapsed, parent, child, xyz(position), rotation, static)
 
 
 def _truth(tick: int, returns: Counter[tuple[int, int]]) -> Truth:

@@ -44,9 +44,6 @@ class CloudFields:
         if self.count:
             self._check_size()
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._fields
-
     def __getitem__(self, name: str) -> Floats:
         if not self.count:
             return np.empty(0)
@@ -80,9 +77,6 @@ class NamedFields:
         self._columns = {name.strip().lower(): column for name, column in columns.items()}
         self.names = tuple(self._columns)
         self.count = len(next(iter(self._columns.values())))
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._columns
 
     def __getitem__(self, name: str) -> Floats:
         return np.array(self._columns[name], np.float64)

@@ -15,7 +15,7 @@ _IN_NANOSECONDS = ("offset_time", "t")  # where they are whole numbers, as lidar
 
 def point_delays(fields: Fields, stamp: float) -> Floats | None:
     """Seconds after the cloud's stamp. None if it has no such field, or one of other values."""
-    name = next((name for name in TIME_FIELDS if name in fields), None)
+    name = next((name for name in TIME_FIELDS if name in fields.names), None)
     if name is None or not fields.count or recognise(fields.names) == VIEW_OF_DELFT:
         return None
     values = fields[name]

@@ -30,11 +30,11 @@ _ARS408_DOPPLER_STEP = 0.25  # m/s
 def _ars408(fields: Fields, columns: Columns) -> Columns:
     """Drops returns that are invalid or ambiguous, and shifted ones that the radar itself takes for still."""
     usable = np.ones(fields.count, bool)
-    if "invalid_state" in fields:
+    if "invalid_state" in fields.names:
         usable &= (fields["invalid_state"][:, None] != _ARS408_INVALID).all(axis=1)
-    if "ambig_state" in fields:
+    if "ambig_state" in fields.names:
         usable &= fields["ambig_state"] > _AMBIG_AMBIGUOUS
-    if "dyn_prop" in fields and "vx_comp" in fields and "vy_comp" in fields:
+    if {"dyn_prop", "vx_comp", "vy_comp"}.issubset(fields.names):
         shifted = np.hypot(fields["vx_comp"], fields["vy_comp"]) > _ARS408_DOPPLER_STEP
         usable &= ~(shifted & (fields["dyn_prop"] == _STATIONARY_CANDIDATE))
     return replace(columns, usable=usable)
@@ -64,7 +64,7 @@ def _radarscenes(fields: Fields, columns: Columns) -> Columns:
 
 def _converted(fields: Fields, columns: Columns) -> Columns:
     """Our own clouds state their compensation, and their sensor if it is not at the frame's origin."""
-    has_sensor = all(name in fields for name in SENSOR_FIELDS)
+    has_sensor = all(name in fields.names for name in SENSOR_FIELDS)
     has_doppler = columns.doppler is not None and not np.isnan(columns.doppler).all()
     return replace(
         columns,

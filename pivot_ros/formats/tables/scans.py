@@ -19,11 +19,7 @@ from pivot_ros.formats.clouds.quirks import FLAG_FIELDS, QUIRKS, SENSOR_FIELDS
 from pivot_ros.formats.clouds.radar_scan import cartesian
 from pivot_ros.formats.clouds.scan_builder import Columns, build_scan
 from pivot_ros.formats.source import FILE_FRAME, FILE_TOPIC
-from pivot_ros.formats.tables.point_columns import (
-    COMPASS,
-    GEOGRAPHIC,
-    PointColumns,
-)
+from pivot_ros.formats.tables.point_columns import COMPASS, GEOGRAPHIC, PointColumns
 from pivot_ros.formats.tables.spool import ROW
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.geodesy import LocalFrame

@@ -65,7 +65,7 @@ class Table:
         text: Collection[str] = (),
         header: Header | None = None,
     ) -> None:
-        self._path, self._required, self._text = path, required, text
+        self._path, self._text = path, text
         if header is None:
             refuse_pipe(Path(path))
             with open_text(path) as file:
