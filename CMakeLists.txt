@@ -17,6 +17,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/TrackedObject.msg
   msg/TrackedObjectArray.msg
   msg/WithheldObject.msg
+  msg/ZoneState.msg
+  msg/ZoneStateArray.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 

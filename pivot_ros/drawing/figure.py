@@ -32,7 +32,9 @@ REJECTED = {
     Reason.NOT_DOMINANT: ("no stronger than clutter", "#c9b400"),
     Reason.GHOST: ("ghost", "#00b8d9"),
 }
+CLEAR_ZONE, OCCUPIED_ZONE = "#2e7d32", "#e07b00"
 SCENERY = (POINT, STILL, ECHO, LAND, FREE_CELL, OCCUPIED_CELL)
+ZONE_COLOURS = (CLEAR_ZONE, OCCUPIED_ZONE)
 COLOURS = (INK, DANGER, *SCENERY, *MOVERS, *(colour for _, colour in REJECTED.values()))
 
 WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
@@ -90,6 +92,7 @@ class Painter:
             yield draw_image(self._axes, picture, picture.map, MAP_PALETTE)
         if self._sea is not None:
             yield from self._sea.below(picture)
+        yield from self._zones(picture)
         others = picture.objects[~picture.objects.moving]
         if self._still:
             yield self._ellipses(picture, others, to_rgba_array([STILL]), fill=0.2, linewidths=0.8)
@@ -101,6 +104,21 @@ class Painter:
                 rejected, edge = others[others.reason == reason], to_rgba_array([colour])
                 yield self._ellipses(picture, rejected, edge, fill=0.0, linewidths=1.3, linestyles="--")
         yield self._dots(picture.seen(picture.sensor), marker="*", ms=13, color=INK)
+
+    def _zones(self, picture: Picture) -> Iterator[Artist]:
+        """An ignored one is dashed. Each caption lies at the top left of what can be seen of its zone."""
+        left, right, bottom, top = self._bounds
+        inset = 0.05 / self._scale
+        for zone in picture.zones:
+            colour = ZONE_COLOURS[zone.occupied] if zone.watched else POINT
+            x, y = picture.seen(zone.outline).T
+            yield self._axes.add_line(Line2D(x, y, color=colour, lw=1.2, ls="-" if zone.watched else "--"))
+            if x.max() > left and x.min() < right and y.max() > bottom and y.min() < top:
+                corner = np.argmax(y - x)
+                place = max(x[corner], left) + inset, min(y[corner], top) - inset
+                yield self._axes.text(
+                    *place, zone.caption, color=colour, **LABEL | {"ha": "left", "va": "top"}
+                )
 
     def _targets(self, picture: Picture) -> Iterator[Artist]:
         """The movers, and whatever else is dangerous."""

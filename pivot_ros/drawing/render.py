@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from pivot_ros.core.errors import InputError
 from pivot_ros.drawing import video
-from pivot_ros.drawing.figure import COLOURS, Painter
+from pivot_ros.drawing.figure import COLOURS, ZONE_COLOURS, Painter
 from pivot_ros.drawing.storyboard import Bounds, Storyboard
 from pivot_ros.formats.atomic import atomic_path
 from pivot_ros.pipeline.results import Result
@@ -87,7 +87,7 @@ def save_animation(
         pictures = (painter.paint(picture, zero) for picture in progress)
         fps = style.fps or _real_time(board.times)
         if suffix == ".gif":
-            video.write_gif(pictures, draft, fps, COLOURS)
+            video.write_gif(pictures, draft, fps, (*COLOURS, *ZONE_COLOURS) if board.has_zones else COLOURS)
         else:
             video.write_mp4(pictures, draft, fps)
         return len(board)

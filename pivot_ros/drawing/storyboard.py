@@ -13,7 +13,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
 from pivot_ros.drawing.occupancy import map_image
-from pivot_ros.pipeline.results import Result, TrackedObjects
+from pivot_ros.pipeline.results import Result, TrackedObjects, Zone
 from pivot_ros.pipeline.risk import assess, north_of
 from pivot_ros.pipeline.video.image import VideoImage, image_of
 from pivot_ros.settings.risk import RiskSettings
@@ -39,6 +39,7 @@ class Picture:
     north: complex  # its direction, or zero
     video: VideoImage | None
     map: VideoImage | None
+    zones: tuple[Zone, ...]
     centre: complex = 0j
     heading: float = 0.0
 
@@ -55,12 +56,13 @@ class Storyboard:
         self, results: Iterable[Result], spool: IO[bytes], trail: int, fixed: bool, limits: RiskSettings
     ) -> None:
         self._spool, self._fixed = spool, fixed
-        self.has_video = False
+        self.has_video = self.has_zones = False
         self.times: list[float] = []
         self._courses: list[complex] = []
         for result, trails in _with_trails(results, trail):
             pickle.dump(_picture(result, trails, limits), spool)
             self.has_video |= result.window.video is not None
+            self.has_zones |= bool(result.zones)
             self.times.append(result.window.time)
             self._courses.append(complex(planar(result.window.sensor_velocity)))
 
@@ -120,4 +122,5 @@ def _picture(result: Result, trails: list[Vectors], limits: RiskSettings) -> Pic
         north=north_of(window),
         video=image_of(window.video),
         map=map_image(result.occupancy),
+        zones=result.zones,
     )

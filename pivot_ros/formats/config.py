@@ -180,11 +180,18 @@ def _walk(node: yaml.Node, path: tuple[str, ...]) -> Iterator[tuple[str, int, An
         for key, value in _pairs(node, 0).items():
             yield from _walk(value, (*path, key))
     elif isinstance(node, yaml.SequenceNode):
-        if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
-            raise InputError(f"line {line}: {name} is a list of sections; write `name: value` without -")
-        yield name, line, [item.value for item in node.value]
+        yield name, line, _items(node, f"line {line}: {name}", holds_pairs=name.lower().endswith("polygon"))
     else:
         yield name, line, None if _is_null(node) else node.value
+
+
+def _items(node: yaml.Node, where: str, holds_pairs: bool = False) -> list[Any]:
+    if holds_pairs and all(isinstance(item, yaml.SequenceNode) for item in node.value):
+        return [_items(item, where) for item in node.value]
+    if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
+        cure = "write [[x, y], [x, y], ...]" if holds_pairs else "write `name: value` without -"
+        raise InputError(f"{where} is a list of sections; {cure}")
+    return [item.value for item in node.value]
 
 
 def _pairs(node: yaml.Node, depth: int) -> dict[str, yaml.Node]:

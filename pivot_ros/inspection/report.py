@@ -188,7 +188,7 @@ def _config(settings: Settings, base: Settings) -> str:
     tree: dict[str, Any] = {}
     for name, value in values.items():
         *sections, leaf = name.split(".")
-        inherited = values[f"radar.{leaf}"] if name.startswith("radars.") else usual[name]
+        inherited = values[f"radar.{leaf}"] if name.startswith("radars.") else usual.get(name, ())
         if value != inherited or name == "node.topics":
             branch = tree
             for section in sections:

@@ -88,6 +88,17 @@ class InputHealth:
 
 
 @dataclass(frozen=True)
+class Vehicle:
+    """Its frame, by where the radars are in it, so that this holds wherever they are placed."""
+
+    radars: complex = 0j  # x + iy of the window's `sensor_position` in that frame
+    height: float = 0.0  # and its z
+    yaw: float = 0.0  # in the window's `frame`
+    turn_rate: float = 0.0  # rad/s
+    up: tuple[float, ...] = (0.0, 0.0, 1.0)  # its z axis
+
+
+@dataclass(frozen=True)
 class Window:
     """The points of all radars over one stretch of data time, in the fixed frame."""
 
@@ -116,6 +127,7 @@ class Window:
     above: Floats | None = None  # each point's height above its radar; NaN where it is not measured
     health: tuple[InputHealth, ...] = ()
     is_blind: bool = False  # every radar has failed, or an essential one, so no object does not mean clear
+    vehicle: Vehicle = Vehicle()  # found only where there are zones
 
     @property
     def has_true_north(self) -> bool:
@@ -238,6 +250,27 @@ class Occupancy:
 
 
 @dataclass(frozen=True)
+class Zone:
+    """A named area in one window. An ignored one has only its outline."""
+
+    name: str
+    outline: Vectors  # x + iy in the frame of the objects; it ends where it begins
+    watched: bool
+    count: int | None = None  # None if it is ignored, or the window is blind
+    occupied: bool = False  # any obstacle reaches into it, moving or still, or the window is blind
+    inside: tuple[int, ...] = ()  # the ids that are counted
+    entered: tuple[int, ...] = ()  # in this window
+    exited: tuple[int, ...] = ()
+    total_entries: int = 0
+    total_exits: int = 0
+
+    @property
+    def caption(self) -> str:
+        """Its name, and the count of a watched one."""
+        return f"{self.name}: {'?' if self.count is None else self.count}" if self.watched else self.name
+
+
+@dataclass(frozen=True)
 class Result:
     """One tracked window."""
 
@@ -255,6 +288,7 @@ class Result:
     sweep: Sweep | None = None  # of the last step
     occupancy: Occupancy | None = None  # None in a world without a map
     own_turn_rate: float = 0.0  # rad/s, anticlockwise, of the radars' course; 0 at sea
+    zones: tuple[Zone, ...] = ()  # in the order of the settings
 
     def ship_names(self) -> list[str]:
         """Per object, the name that AIS gives it, if any."""

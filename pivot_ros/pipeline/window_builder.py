@@ -25,6 +25,8 @@ from pivot_ros.pipeline.ship.ais import AisTable
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.video.radars import VideoRadars
+from pivot_ros.pipeline.zones.ignoring import without_ignored
+from pivot_ros.pipeline.zones.vehicle import VehicleFinder
 from pivot_ros.settings.tree import Settings
 
 USUAL_GAPS = 3.0  # times the last interval between windows, which a slow radar may always pause for
@@ -40,6 +42,7 @@ class WindowBuilder:
         self.ego = EgoMotion(settings, faults)
         self.health = HealthModel(settings, faults, self.ego, self.ship, self.video)
         self._heights = HeightGauge()
+        self._vehicle = VehicleFinder(rig)
         self._settings = settings
         self._rig = rig
         self._faults = faults
@@ -63,7 +66,7 @@ class WindowBuilder:
         sightings = self.placer.place(self._within_limit(scans))
         if sightings is None or (sightings := self.ship.carry(sightings)) is None:
             return None
-        used = len(sightings.scans)
+        used, last = len(sightings.scans), sightings.scans[-1]
         self._faults.note_used({scan.source for scan in sightings.scans})
         self._check_continuity(sightings.scans[-1].time)
         sightings = self._with_own_motion(sightings)
@@ -79,6 +82,9 @@ class WindowBuilder:
         radar = _mean_radar(sightings, paths, sightings.newest())
         window = self._window(sightings, rays, rays.start + rays.ray, radar, used)
         window = self.health.judge(window, sightings, rays, paths)
+        if zones := self._settings.zones:
+            window = replace(window, vehicle=self._vehicle.find(window, sightings, paths, last))
+            window = without_ignored(window, zones, self._faults)
         counts = self._faults.counts
         counts["windows"] += 1
         counts["scans_used"] += used

@@ -58,6 +58,7 @@ class WindowTracker:
         self._tracker = Tracker(settings.tracker, clutter_map)
         self._tracker.engine = backend or self._tracker.engine
         self._allowance = Allowance()
+        self._finisher = Finisher()
         self._epoch = 0
         self._sources: tuple[str, ...] = ()
         self._limits = np.zeros(0)  # the unambiguous speed of each
@@ -74,7 +75,7 @@ class WindowTracker:
     def reset(self) -> None:
         self._tracker.reset()
         self._selector = Selector(self._settings.moving, self._tracker)
-        self._finisher = Finisher()
+        self._finisher.reset()
         self._map: StillMap | None = None
         self._choose_world()
         self._vessels = KnownVessels()

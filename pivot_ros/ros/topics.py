@@ -10,6 +10,7 @@ OUTPUT_TYPES = {
     "nmea": "std_msgs/msg/String",
     "obstacles": "sensor_msgs/msg/PointCloud2",
     "obstacle_list": "pivot_ros/msg/ObstacleArray",
+    "zones": "pivot_ros/msg/ZoneStateArray",
     "occupancy": "nav_msgs/msg/OccupancyGrid",
     "radar_tracks": "radar_msgs/msg/RadarTracks",
     "detections": "vision_msgs/msg/Detection3DArray",

@@ -14,9 +14,14 @@ from pivot_ros.core.schema import Section, Spec
 from pivot_ros.settings.radar import RadarSettings
 from pivot_ros.settings.tree import Settings
 from pivot_ros.settings.typed_values import coerce
+from pivot_ros.settings.zone import ZoneSettings, without_pairs
 
 AnySection = TypeVar("AnySection", bound=Section)
-PER_RADAR = re.compile(r"radars\.(\w+)\.(.+)", re.IGNORECASE)
+NAMED = re.compile(r"(radars|zones)\.(\w+)\.(.+)", re.IGNORECASE)  # sections that the user names
+MEMBERS = {
+    "radars": (RadarSettings, "front.topic"),
+    "zones": (ZoneSettings, "door.polygon"),
+}  # and an example
 SLIP_LIKENESS = 0.8  # one wrong letter in five
 
 
@@ -42,7 +47,7 @@ def flatten(settings: Section) -> dict[str, Any]:
 
 def is_section(name: str) -> bool:
     key = name.lower()
-    if re.fullmatch(r"radars(\.\w+)?", key):
+    if re.fullmatch(r"radars(\.\w+)?|zones", key):
         return True
     return any(known.startswith(f"{key}.") for known in _declared(Settings))
 
@@ -73,7 +78,8 @@ def checked(changes: Mapping[str, Any]) -> dict[str, Any]:
     result = {}
     for typed_name, typed_value in changes.items():
         name, entry = _find(typed_name)
-        value = coerce(name, entry.type, typed_value)
+        given = without_pairs(name, typed_value) if entry.name == "polygon" else typed_value
+        value = coerce(name, entry.type, given)
         if isinstance(value, str):
             value = next((word for word in entry.spec.choices if word.lower() == value.lower()), value)
         entry.spec.check(name, value)
@@ -86,9 +92,8 @@ def override(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     values = checked(changes)
     updated = _changed(settings, "", values)
     shared = flatten(settings.radar)
-    named = [match[1] for name in values if (match := PER_RADAR.fullmatch(name))]
     radars = {}
-    for label in dict.fromkeys([*settings.radars, *named]):
+    for label in dict.fromkeys([*settings.radars, *_labels("radars", values)]):
         radar, prefix = settings.radars.get(label, settings.radar), f"radars.{label}."
         inherited = {
             prefix + name: values[f"radar.{name}"]
@@ -96,7 +101,16 @@ def override(settings: Settings, changes: Mapping[str, Any]) -> Settings:
             if f"radar.{name}" in values and value == shared[name]
         }
         radars[label] = _changed(radar, prefix, inherited | values)
-    return replace(updated, radars=radars)
+    zones = {
+        label: _changed(settings.zones.get(label, ZoneSettings()), f"zones.{label}.", values)
+        for label in [*settings.zones, *_labels("zones", values)]
+    }
+    return replace(updated, radars=radars, zones=zones)
+
+
+def _labels(group: str, values: Mapping[str, Any]) -> list[str]:
+    named = (match[2] for name in values if (match := NAMED.fullmatch(name)) and match[1] == group)
+    return list(dict.fromkeys(named))
 
 
 @cache
@@ -119,11 +133,10 @@ def _entries(section: Section, prefix: str) -> Iterator[Entry]:
 
 def _find(typed_name: str) -> tuple[str, Entry]:
     """The setting that a name means, whatever its letter case."""
-    name, prefix = str(typed_name).strip(), ""
-    per_radar = PER_RADAR.fullmatch(name)
-    if per_radar:
-        prefix, name = f"radars.{per_radar[1]}.", per_radar[2]
-    known = _declared(RadarSettings if per_radar else Settings)
+    name, prefix, known = str(typed_name).strip(), "", _declared(Settings)
+    if named := NAMED.fullmatch(name):
+        group = named[1].casefold()
+        name, prefix, known = named[3], f"{group}.{named[2]}.", _declared(MEMBERS[group][0])
     key = name.lower().replace("-", "_")
     if key not in known:
         raise InputError(f"{typed_name} is not a setting; {_advice(key, prefix, list(known))}")
@@ -136,8 +149,10 @@ def _declared(section: type) -> dict[str, Entry]:
 
 
 def _advice(key: str, prefix: str, known: list[str]) -> str:
-    if key.partition(".")[0] == "radars":
-        return "write radars.NAME.SETTING with a NAME of letters, digits and _, as in radars.front.topic"
+    head = key.partition(".")[0]
+    if (group := "zones" if head == "zone" else head) in MEMBERS:
+        example = f"{group}.{MEMBERS[group][1]}"
+        return f"write {group}.NAME.SETTING with a NAME of letters, digits and _, as in {example}"
     inside = [name for name in known if name.startswith(key + ".")]
     if inside:
         return f"it is a section, with settings such as {prefix}{inside[0]}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from pivot_ros.core.errors import InputError
 from pivot_ros.core.schema import Section, setting
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.settings.moving import MovingSettings
@@ -15,6 +16,7 @@ from pivot_ros.settings.recording import RecordingSettings
 from pivot_ros.settings.risk import RiskSettings
 from pivot_ros.settings.ship import ShipSettings
 from pivot_ros.settings.video import VideoSettings
+from pivot_ros.settings.zone import ZoneSettings
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,21 @@ class Settings(Section):
     radars: dict[str, RadarSettings] = field(default_factory=dict)  # for one topic each, by any name
     map: MapSettings = field(default_factory=MapSettings)
     health: HealthSettings = field(default_factory=HealthSettings)
+    zones: dict[str, ZoneSettings] = field(default_factory=dict)  # by name
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, zone in self.zones.items():
+            if not (name.isidentifier() and name[0].isalpha()):
+                raise InputError(f"zones.{name} needs another name; begin it with a letter")
+            if not (zone.polygon or zone.ranges):
+                raise InputError(
+                    f"zones.{name} has no shape; set zones.{name}.polygon or zones.{name}.ranges"
+                )
+
+    @property
+    def watches_zones(self) -> bool:
+        return any(zone.is_watched for zone in self.zones.values())
 
     def radar_name(self, topic: str) -> str | None:
         """The entry of `radars` for a topic, by the longest match. An empty `topic` is its name."""

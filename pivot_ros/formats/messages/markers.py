@@ -1,4 +1,4 @@
-"""Tracked windows as a visualization_msgs/msg/MarkerArray: ellipses, trails, arrows and labels."""
+"""Tracked windows as a visualization_msgs/msg/MarkerArray: ellipses, trails, arrows, labels and zones."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from pivot_ros.formats.messages.parts import (
     vector_message,
 )
 from pivot_ros.formats.messages.sea_picture import reach_of, ring_markers
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window, Zone
 from pivot_ros.pipeline.rings import vector_time
 from pivot_ros.pipeline.risk import Risks
 
@@ -32,6 +32,7 @@ TRAIL_WINDOWS = 20
 ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
 THINNEST = 0.05  # m; RViz warns of a zero scale
 GREY, WHITE, RED = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
+GREEN, AMBER = (0.2, 0.8, 0.3), (1.0, 0.6, 0.0)  # of a watched zone that is clear, and occupied
 HUES = (0.12, 0.8)  # from yellow to violet: red is kept for danger
 GOLDEN_RATIO = 0.618033988749895  # as a step in hue, it keeps neighbouring ids far apart
 
@@ -81,6 +82,8 @@ class MarkerBuilder:
         markers = [_delete_all(self._make, result.window)]
         if self._at_sea:
             markers.extend(drawing.rings())
+        for number, zone in enumerate(result.zones):
+            markers.extend(drawing.zone(number, zone))
         for row in np.flatnonzero(objects.is_finite()):
             danger = risks[row] if risks.dangerous[row] else None
             if objects.moving[row]:
@@ -130,6 +133,15 @@ class _Drawing:
     def rings(self) -> Iterator[Any]:
         return ring_markers(self._make, self._window, header=self._header, lifetime=self._lifetime)
 
+    def zone(self, number: int, zone: Zone) -> Iterator[Any]:
+        colour = (AMBER if zone.occupied else GREEN) if zone.watched else GREY
+        level = self._window.sensor_position[2] if self._body == SPHERE else 0.0
+        outline = np.column_stack([zone.outline.real, zone.outline.imag, np.full(len(zone.outline), level)])
+        pose, points = pose_message(self._make, outline[0]), self._points(outline - outline[0])
+        height, text = self._text_height, zone.caption.replace(" ", "")
+        yield self._placed("zones", 2 * number, LINE_STRIP, colour, (height / 6, 0, 0), pose, points=points)
+        yield self._placed("zones", 2 * number + 1, TEXT, colour, (0, 0, height), pose, text=text)
+
     def mover(self, item: TrackedObjects, danger: Risks | None, trail: Floats) -> Iterator[Any]:
         colour = colour_of(int(item.id)) if danger is None else RED
         line = self._text_height / 6
@@ -176,13 +188,27 @@ class _Drawing:
         pose: Any = None,
         **fields: Any,
     ) -> Any:
+        pose = pose_message(self._make, item.position) if pose is None else pose
+        return self._placed(namespace, int(item.id) % 2**31, kind, colour, scale, pose, alpha, **fields)
+
+    def _placed(
+        self,
+        namespace: str,
+        number: int,
+        kind: int,
+        colour: Colour,
+        scale: Any,
+        pose: Any,
+        alpha: float = 1.0,
+        **fields: Any,
+    ) -> Any:
         return self._make(
             "visualization_msgs/msg/Marker",
             header=self._header,
             ns=namespace,
-            id=int(item.id) % 2**31,
+            id=number,
             type=kind,
-            pose=pose_message(self._make, item.position) if pose is None else pose,
+            pose=pose,
             scale=vector_message(self._make, scale),
             color=self._make("std_msgs/msg/ColorRGBA", r=colour[0], g=colour[1], b=colour[2], a=alpha),
             lifetime=self._lifetime,

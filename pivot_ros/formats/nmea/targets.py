@@ -131,15 +131,18 @@ class TargetList:
     def _by_importance(
         self, result: Result, risks: Risks, settings: NmeaSettings, former: list[int]
     ) -> list[int]:
-        """Rows: the dangerous, then the nearest. A target that halts stays one."""
+        """Rows: the dangerous, those in a watched zone, then the nearest. A target that halts stays one."""
         objects, window = result.objects, result.window
         if window.is_blind and all(each.state == State.FAILED for each in window.health if each.is_radar):
             return []
         held = np.isin(risks.id, list(self._targets))
-        wanted = objects.moving | risks.dangerous | held | np.isin(risks.id, former) | settings.still
+        in_zone = np.isin(risks.id, [name for zone in result.zones for name in zone.inside])
+        wanted = (
+            objects.moving | risks.dangerous | in_zone | held | np.isin(risks.id, former) | settings.still
+        )
         wanted &= objects.obstacle & (~is_shown_by_ais(result, held) | settings.with_ais)
         wanted &= np.isfinite(risks.range + risks.bearing + risks.course + risks.speed)
-        order = np.lexsort((risks.range / np.where(held, HOLDER_ADVANTAGE, 1.0), ~risks.dangerous))
+        order = np.lexsort((risks.range / np.where(held, HOLDER_ADVANTAGE, 1.0), ~in_zone, ~risks.dangerous))
         return order[wanted[order]].tolist()
 
 

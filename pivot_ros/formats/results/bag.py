@@ -20,6 +20,7 @@ from pivot_ros.formats.messages.occupancy import occupancy_message
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
+from pivot_ros.formats.messages.zones import zones_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.formats.planar_poses import yaw_quaternion
 from pivot_ros.pipeline.events import Transform
@@ -78,6 +79,8 @@ class ResultBag:
         }
         if window.is_blind:  # as the node does
             del messages[f"{NAMESPACE}/objects"], messages[f"{NAMESPACE}/risks"]
+        if self._settings.watches_zones:
+            messages[f"{NAMESPACE}/zones"] = zones_message(bag.make, result)
         if result.occupancy is not None:
             messages[f"{NAMESPACE}/occupancy"] = occupancy_message(bag.make, window, result.occupancy)
         if window.video is not None:

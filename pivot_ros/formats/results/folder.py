@@ -12,13 +12,15 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.atomic import move_all, refuse_existing, scratch_in
 from pivot_ros.formats.results.nmea import NmeaFile
 from pivot_ros.formats.results.tables import POINTS_HEADER, TRACKS_HEADER, point_rows, track_rows
+from pivot_ros.formats.results.zones import ZONES_HEADER, zone_rows
 from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.risk import assess
 from pivot_ros.settings.tree import Settings
 
 FORMAT_VERSION = 1  # rises only if a reader of an earlier folder would misread a new one
 TRACKS, POINTS, BAG, NMEA, SUMMARY = "tracks.csv", "points.csv", "bag", "targets.nmea", "summary.json"
-NAMES = (TRACKS, POINTS, BAG, NMEA, SUMMARY)  # the summary comes last, and marks a finished run
+ZONES = "zones.csv"
+NAMES = (TRACKS, POINTS, ZONES, BAG, NMEA, SUMMARY)  # the summary comes last, and marks a finished run
 
 
 class ResultFiles:
@@ -30,10 +32,13 @@ class ResultFiles:
         self._folder, self._limits = folder, settings.risk
         self._tracks = files.enter_context((folder / TRACKS).open("w", encoding="ascii"))
         self._tracks.write(TRACKS_HEADER)
-        self._points = self._bag = self._nmea = None
+        self._points = self._zones = self._bag = self._nmea = None
         if points:
             self._points = files.enter_context((folder / POINTS).open("w", encoding="ascii"))
             self._points.write(POINTS_HEADER)
+        if settings.watches_zones:
+            self._zones = files.enter_context((folder / ZONES).open("w", encoding="utf-8"))
+            self._zones.write(ZONES_HEADER)
         if bag:
             from pivot_ros.formats.results.bag import ResultBag  # rosbags is slow to import
 
@@ -46,6 +51,8 @@ class ResultFiles:
         self._tracks.write(track_rows(result, risks))
         if self._points is not None:
             self._points.write(point_rows(result))
+        if self._zones is not None:
+            self._zones.write(zone_rows(result))
         if self._bag is not None:
             self._bag.write(result)
         if self._nmea is not None:

@@ -26,11 +26,13 @@ from pivot_ros.pipeline.results import (
     TrackedObjects,
     Window,
 )
+from pivot_ros.pipeline.zones.area import Area
 
 SIDE = 2 * REACH  # cells
 LOOKS = 3  # steps in a row that must find a cell empty, as rays are wide and pass under cars
 RAYS = 1440  # along which shadows are cast
 HALF_SHADOW = 0.75  # cells to each side of an occupied one, so that a diagonal wall lets no ray through
+EDGE_PLACES = 20_000  # along an ignored zone's outline, at most
 
 
 class Frame(NamedTuple):
@@ -48,14 +50,17 @@ class Frame(NamedTuple):
         return (places - self.origin) * self.axis.conjugate()
 
 
+Look = tuple[Sweep, TrackedObjects, list[Area]]  # with the objects and the ignored zones that cast shadows
+
+
 class OccupancyKeeper:
-    """Remembers the last sweeps, each with the objects that cast shadows in it."""
+    """Remembers the last sweeps."""
 
     def __init__(self) -> None:
-        self._history: deque[tuple[Sweep, TrackedObjects]] = deque(maxlen=LOOKS)
+        self._history: deque[Look] = deque(maxlen=LOOKS)
         self._epoch = 0
 
-    def occupancy_of(self, result: Result, shows_still: bool) -> Occupancy | None:
+    def occupancy_of(self, result: Result, shows_still: bool, ignored: list[Area]) -> Occupancy | None:
         """`result` is in the frame that is tracked in."""
         frame = Frame.of(result.window)
         sweep = result.sweep or _sweep_of_video(result.window, frame)
@@ -66,7 +71,7 @@ class OccupancyKeeper:
             self._history.clear()
         if self._history and self._history[-1][0].time == sweep.time:  # a window within a step
             self._history.pop()
-        self._history.append((sweep, result.objects))
+        self._history.append((sweep, result.objects, ignored))
         corner = _corner(frame.local(sweep.place), frame.local(sweep.origin), sweep.cell)
         still = frame.local(sweep.occupied if shows_still else sweep.occupied[:0])
         return Occupancy(
@@ -100,20 +105,33 @@ def _sweep_of_video(window: Window, frame: Frame) -> Sweep | None:
     )
 
 
-def _draw(
-    history: tuple[tuple[Sweep, TrackedObjects], ...], frame: Frame, corner: complex, still: Vectors
-) -> NDArray[np.int8]:
+def _draw(history: tuple[Look, ...], frame: Frame, corner: complex, still: Vectors) -> NDArray[np.int8]:
     cell = history[-1][0].cell
     is_free = np.full((SIDE, SIDE), len(history) == LOOKS)
-    for sweep, objects in history:
+    for sweep, objects, ignored in history:
         footprints = frame.local(planar(swept_footprints(off_the_map(objects), 0.0, cell / 2)))
         is_covered = _marked(footprints, corner, cell)
         solid = np.append(frame.local(sweep.occupied), _centres(is_covered, corner, cell))
+        for area in ignored:
+            edge = frame.local(_edge_of(area, cell))
+            centres = _centres(is_free, corner, cell)
+            is_hidden = area.contains(centres * frame.axis + frame.origin)
+            is_free &= ~_marked(np.append(edge, centres[is_hidden]), corner, cell)
+            if not area.contains(np.array([sweep.place]))[0]:  # radars look out of their own vehicle
+                solid = np.append(solid, edge)
         is_free &= _is_in_clear_view(sweep, solid, frame, corner, cell)
         is_free &= ~_marked(np.append(solid, frame.local(sweep.faint)), corner, cell)
     values = np.where(is_free, np.int8(FREE), np.int8(UNKNOWN))
     values[is_covered | _marked(still, corner, cell)] = OCCUPIED
     return values
+
+
+def _edge_of(area: Area, cell: float) -> Vectors:
+    """Places along its outline, half a cell apart."""
+    outline = area.outline
+    way = np.append(0.0, np.abs(np.diff(outline)).cumsum())
+    steps = np.linspace(0.0, way[-1], min(math.ceil(2 * way[-1] / cell), EDGE_PLACES) + 1)
+    return np.asarray(np.interp(steps, way, outline), complex)
 
 
 def _is_in_clear_view(sweep: Sweep, solid: Vectors, frame: Frame, corner: complex, cell: float) -> Bools:

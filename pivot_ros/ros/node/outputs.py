@@ -21,6 +21,7 @@ from pivot_ros.formats.messages.occupancy import occupancy_message
 from pivot_ros.formats.messages.points import points_message
 from pivot_ros.formats.messages.risks import risks_message
 from pivot_ros.formats.messages.sea_picture import video_message
+from pivot_ros.formats.messages.zones import zones_message
 from pivot_ros.formats.objects_message import objects_message
 from pivot_ros.pipeline.events import LONGEST_TURN
 from pivot_ros.pipeline.results import Result, Window
@@ -51,6 +52,9 @@ class _Messages:
 
     def risks(self) -> Any:
         return risks_message(draft, self._result.window, self.assessed, self._limits)
+
+    def zones(self) -> Any:
+        return zones_message(draft, self._result)
 
     def obstacles(self) -> Any:
         return obstacles_message(draft, self._result, self._outputs.obstacles)
@@ -90,6 +94,7 @@ class _Messages:
 
 # By topic, the most urgent first. Each exists where its type's package is installed.
 ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
+    "zones": _Messages.zones,
     "risks": _Messages.risks,
     "obstacles": _Messages.obstacles,
     "obstacle_list": _Messages.obstacle_list,
@@ -101,7 +106,7 @@ ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
     "video": _Messages.video,
     "land": _Messages.land,
 }
-WHILE_BLIND = ("obstacle_list", "occupancy", "points")  # the others would read as a clear way
+WHILE_BLIND = ("zones", "obstacle_list", "occupancy", "points")  # the others would read as a clear way
 
 
 class Outputs:
@@ -117,6 +122,7 @@ class Outputs:
             name: self._advertise(name)
             for name in ON_DEMAND
             if is_installed(OUTPUT_TYPES[name].partition("/")[0])
+            and (name != "zones" or settings.watches_zones)
         }
         self._plotter = plotter.Plotter(self._advertise("nmea", plotter.DEPTH), settings.outputs.nmea, health)
         self._view = None

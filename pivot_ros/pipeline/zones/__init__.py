@@ -1,0 +1,1 @@
+"""Named areas, whose points are dropped or whose objects are counted."""
