@@ -111,15 +111,17 @@ def _draw(history: tuple[Look, ...], frame: Frame, corner: complex, still: Vecto
     for sweep, objects, ignored in history:
         footprints = frame.local(planar(swept_footprints(off_the_map(objects), 0.0, cell / 2)))
         is_covered = _marked(footprints, corner, cell)
+        eye = frame.local(sweep.place)
         solid = np.append(frame.local(sweep.occupied), _centres(is_covered, corner, cell))
+        depth = _depths(sweep.reach, float(np.angle(sweep.bow / frame.axis)), solid - eye, cell)
         for area in ignored:
             edge = frame.local(_edge_of(area, cell))
             centres = _centres(is_free, corner, cell)
             is_hidden = area.contains(centres * frame.axis + frame.origin)
             is_free &= ~_marked(np.append(edge, centres[is_hidden]), corner, cell)
-            if not area.contains(np.array([sweep.place]))[0]:  # radars look out of their own vehicle
-                solid = np.append(solid, edge)
-        is_free &= _is_in_clear_view(sweep, solid, frame, corner, cell)
+            if not _surrounds(area, sweep.place, cell):  # radars look out of their own vehicle
+                _shade_behind(edge - eye, depth, cell)
+        is_free &= _is_in_clear_view(depth, eye, corner, cell)
         is_free &= ~_marked(np.append(solid, frame.local(sweep.faint)), corner, cell)
     values = np.where(is_free, np.int8(FREE), np.int8(UNKNOWN))
     values[is_covered | _marked(still, corner, cell)] = OCCUPIED
@@ -134,9 +136,21 @@ def _edge_of(area: Area, cell: float) -> Vectors:
     return np.asarray(np.interp(steps, way, outline), complex)
 
 
-def _is_in_clear_view(sweep: Sweep, solid: Vectors, frame: Frame, corner: complex, cell: float) -> Bools:
-    eye = frame.local(sweep.place)
-    depth = _depths(sweep.reach, float(np.angle(sweep.bow / frame.axis)), solid - eye, cell)
+def _surrounds(area: Area, place: complex, cell: float) -> bool:
+    """A sector does not surround its own tip."""
+    return bool(area.contains(np.array([place]))[0] and np.abs(area.outline - place).min() > cell)
+
+
+def _shade_behind(line: Vectors, depth: Floats, cell: float) -> None:
+    """End the rays at a line of places around the eye. Those within a cell of it have no useful bearing."""
+    distance, bearing = np.minimum(np.abs(line[:-1]), np.abs(line[1:])), _bearing_bin(line, RAYS)
+    turn = (np.diff(bearing) + RAYS // 2) % RAYS - RAYS // 2
+    first = bearing[:-1] + np.minimum(turn, 0)
+    caster, ray = spans(first, first + (np.abs(turn) + 1) * (distance > cell))
+    np.minimum.at(depth, ray % RAYS, distance[caster])
+
+
+def _is_in_clear_view(depth: Floats, eye: complex, corner: complex, cell: float) -> Bools:
     bearing, distance = _polar_table()
     is_seen = distance < (depth / cell).astype(np.float32)[bearing]
     shift = (_corner(eye, corner, cell) - corner) / cell

@@ -1,107 +1,95 @@
-"""Who is in a watched zone. To enter takes evidence that lasts, and so does to leave."""
+"""Who is in a watched zone. The longer an object has moved, the longer it is trusted."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Vectors, planar
+from pivot_ros.core.arrays import Bools, Floats, planar
 from pivot_ros.pipeline.alarms import LEAST_AGE
 from pivot_ros.pipeline.results import Cause, TrackedObjects
-from pivot_ros.pipeline.selection.obstacles import has_moved_by_cause
 from pivot_ros.pipeline.zones.area import Area, distance_to
 
-PROVING_STEPS = 1.5  # for which a new mover must last to be counted; most ghosts do not
-MISSING_STEPS = 8.0  # for which one that has vanished is still counted
-MARGIN = 0.25  # times `tracker.birth.tile`, by which one must be outside to have left
-MARGIN_SIGMAS = 2.0  # of its position, if that is more
+PROVING_STEPS = 1.5  # as a mover, from which an object is counted; most ghosts last for less
+TRUSTED_STEPS = 8.0  # as a mover, from which it is counted while it stands
+MISSING_STEPS = 8.0  # for which one that has vanished is still counted, at most
+MARGIN = 0.25  # tiles by which one must be outside to have left, or one sigma of its place if more
+SUCCESSION = 2.0  # tiles from one that has vanished, within which a new id is taken for it
 NO_THINGS = (Cause.GHOST, Cause.CLUTTER, Cause.OTHER_HEIGHT)
 
 
 class Scales(NamedTuple):
+    elapsed: float  # s since the last window, and at most a step
     step: float  # s between the tracker's decisions
-    tile: float  # m, about the size of an object
+    tile: float  # m: `tracker.birth.tile`, which is about the size of an object
     at_sea: bool
 
 
-@dataclass
-class Member:
+class Member(NamedTuple):
     place: complex  # in the zone's own frame
-    seen_at: float
+    missing: float  # steps since it was last there
+    patience: float  # steps for which it may be missing
 
 
 class Headcount:
     def __init__(self) -> None:
         self.members: dict[int, Member] = {}  # by id
-        self._first_seen: dict[int, float] = {}  # as a mover, inside or outside
-
-    def end_all(self) -> list[int]:
-        """For when tracking starts again. Returns who was inside."""
-        ended, self.members, self._first_seen = list(self.members), {}, {}
-        return ended
-
-    def wait(self, time: float) -> None:
-        """Time without sight makes nobody missing."""
-        for member in self.members.values():
-            member.seen_at = time
+        self._moved: dict[int, float] = {}  # steps as a mover, inside or outside
 
     def update(
-        self, time: float, objects: TrackedObjects, is_level: Bools, area: Area, scales: Scales
+        self, objects: TrackedObjects, is_level: Bools, area: Area, scales: Scales
     ) -> tuple[list[int], list[int]]:
         """Returns the ids that have entered, and those that have left."""
-        ids, places = objects.id.tolist(), planar(objects.position)
-        local = ((places - area.origin) * area.axis.conjugate()).tolist()
+        steps, members = scales.elapsed / scales.step, self.members
+        for name, member in members.items():
+            members[name] = member._replace(missing=member.missing + steps)
+        is_active = objects.moving | (scales.at_sea & objects.obstacle & (objects.age > LEAST_AGE))
+        moved = self._add_motion(objects, np.where(is_active, steps, 0.0))
+        is_member = np.isin(objects.id, list(members))
+        is_trusted = (moved > TRUSTED_STEPS) & ~np.isin(objects.cause, NO_THINGS)
+        is_trusted |= objects.cause == Cause.HELD
+        is_there = is_level & (is_trusted | (is_active & (moved > PROVING_STEPS)))
+        places = planar(objects.position)
         is_inside = area.contains(places)
-        is_thing = is_level & ~np.isin(objects.cause, NO_THINGS)
-        is_member = np.isin(objects.id, list(self.members))
+        is_leaving = is_member & ~is_inside
+        if is_leaving.any():
+            is_leaving[is_leaving] = _has_left(area, objects[is_leaving], scales.tile)
 
-        exited = []
-        rows = np.flatnonzero(is_member & is_thing)
-        is_clear = ~is_inside[rows] & _is_clear_of(area.outline, objects[rows], scales)
-        for row, has_left in zip(rows.tolist(), is_clear.tolist(), strict=True):
-            self.members[ids[row]] = Member(local[row], time)
-            if has_left:
-                exited.append(ids[row])
-                del self.members[ids[row]]
-
+        exited = objects.id[is_leaving].tolist()
+        for name in exited:
+            del members[name]
         entered = []
-        is_proven = self._prove(time, objects, scales)
-        for row in np.flatnonzero(is_proven & is_thing & is_inside & ~is_member).tolist():
-            if (former := self._missing_near(local[row], time, scales)) is not None:
-                del self.members[former]
-            else:
-                entered.append(ids[row])
-            self.members[ids[row]] = Member(local[row], time)
-
-        for name, member in list(self.members.items()):
-            if time - member.seen_at > MISSING_STEPS * scales.step:
-                exited.append(name)
-                del self.members[name]
+        rows = np.flatnonzero(is_there & ~is_leaving & (is_member | is_inside))
+        for row in sorted(rows.tolist(), key=lambda row: not is_member[row]):  # so that none seems missing
+            name, place = int(objects.id[row]), complex((places[row] - area.origin) / area.axis)
+            if name not in members and not self._succeeds(name, place, SUCCESSION * scales.tile):
+                entered.append(name)
+            members[name] = Member(place, 0.0, min(moved[row], MISSING_STEPS))
+        for name in [name for name, member in members.items() if member.missing > member.patience]:
+            exited.append(name)
+            del members[name]
         return entered, exited
 
-    def _prove(self, time: float, objects: TrackedObjects, scales: Scales) -> Bools:
-        """Which objects may be counted: those that have moved, and at sea all lasting targets."""
-        is_candidate = has_moved_by_cause(objects.cause)
-        if scales.at_sea:
-            is_candidate |= objects.obstacle & (objects.age > LEAST_AGE)
-        ids = objects.id[is_candidate].tolist()
-        self._first_seen = {name: self._first_seen.get(name, time) for name in ids}
-        is_candidate[is_candidate] = [
-            time - self._first_seen[name] > PROVING_STEPS * scales.step for name in ids
-        ]
-        return np.asarray(is_candidate)
+    def _add_motion(self, objects: TrackedObjects, steps: Floats) -> Floats:
+        """A member that is missing keeps what it had."""
+        ids = objects.id.tolist()
+        moved = steps + [self._moved.get(name, 0.0) for name in ids]
+        self._moved = {name: self._moved[name] for name in self.members}
+        self._moved.update(zip(ids, moved.tolist(), strict=True))
+        return moved
 
-    def _missing_near(self, place: complex, time: float, scales: Scales) -> int | None:
-        """The member that a new id stands for, if any."""
-        apart = {name: abs(each.place - place) for name, each in self.members.items() if each.seen_at < time}
-        return min(
-            (name for name in apart if apart[name] < 2 * scales.tile), key=apart.__getitem__, default=None
-        )
+    def _succeeds(self, name: int, place: complex, reach: float) -> bool:
+        """Whether a new id takes over from a member that is missing."""
+        apart = {other: abs(each.place - place) for other, each in self.members.items() if each.missing}
+        former = min(apart, key=apart.__getitem__, default=None)
+        if former is None or apart[former] > reach:
+            return False
+        self._moved[name] = max(self._moved[name], self._moved[former])
+        del self.members[former]
+        return True
 
 
-def _is_clear_of(outline: Vectors, objects: TrackedObjects, scales: Scales) -> Bools:
-    sigma = np.sqrt((objects.covariance[:, 0, 0] + objects.covariance[:, 1, 1]) / 2)
-    margin = np.maximum(MARGIN * scales.tile, MARGIN_SIGMAS * sigma)
-    return np.asarray(distance_to(outline - planar(objects.position)[:, None]) > margin)
+def _has_left(area: Area, outside: TrackedObjects, tile: float) -> Bools:
+    sigma = np.sqrt((outside.covariance[:, 0, 0] + outside.covariance[:, 1, 1]) / 2)
+    return distance_to(area.outline - planar(outside.position)[:, None]) > np.maximum(MARGIN * tile, sigma)

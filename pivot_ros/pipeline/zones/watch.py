@@ -38,11 +38,12 @@ class ZoneWatch:
         """`result` is in its window's frame, which lies so in the one that was tracked in."""
         window = result.window
         is_new = window.epoch != self._epoch or window.time < self._time
-        if not is_new and window.time > self._time:
-            self._intervals.append(window.time - self._time)
+        elapsed = 0.0 if is_new else window.time - self._time
+        if elapsed:
+            self._intervals.append(elapsed)
         self._time, self._epoch = window.time, window.epoch
         step = max(settings.tracker.step, statistics.median_low(self._intervals or [math.inf]))
-        scales = Scales(step, settings.tracker.birth.tile, settings.moving.world == "sea")
+        scales = Scales(min(elapsed, step), step, settings.tracker.birth.tile, settings.moving.world == "sea")
         zones = []
         for name, given in settings.zones.items():
             area = Area.of(given, window)
@@ -69,15 +70,14 @@ class _Watcher:
         entered: list[int] = []
         exited: list[int] = []
         if is_new:
-            exited = self._headcount.end_all()
+            exited, self._headcount = list(self._headcount.members), Headcount()
             self._occupied_at = min(self._occupied_at, time)
         if result.window.is_blind:
-            self._headcount.wait(time)
             self._occupied_at = time
         else:
             objects = result.objects[result.objects.is_finite()]
             is_level, cells = self._at_its_heights(area, result, objects, frame, scales.step)
-            entered, left = self._headcount.update(time, objects, is_level, area, scales)
+            entered, left = self._headcount.update(objects, is_level, area, scales)
             exited += left
             is_obstacle = objects.obstacle & is_level & (objects.cause != Cause.OCCUPIED)
             if len(cells) or _reaches_into(area, objects[is_obstacle]):
