@@ -14,7 +14,7 @@ from pivot_ros.core.points import Points
 from pivot_ros.formats.messages.markers import GREY, RED, TRAIL_WINDOWS, WHITE, MarkerBuilder, colour_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.objects_message import objects_message, objects_of
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window, Zone
 from pivot_ros.pipeline.risk import assess
 from pivot_ros.resources import share_directory
 from pivot_ros.settings.risk import RiskSettings
@@ -146,4 +146,5 @@ def test_the_rviz_config_lists_the_marker_namespaces():
     (listed,) = [
         each["Namespaces"] for each in config["Visualization Manager"]["Displays"] if "Namespaces" in each
     ]
-    assert set(listed) == {marker.ns for marker in drawn(result_at(0.0), result_at(1.0))[1:]}
+    zoned = replace(result_at(1.0), zones=(Zone("door", np.array([0, 1, 1j, 0]), watched=True),))
+    assert set(listed) == {marker.ns for marker in drawn(result_at(0.0), zoned)[1:]}

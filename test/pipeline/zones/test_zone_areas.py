@@ -74,6 +74,15 @@ def test_a_trailer_is_ignored_to_its_edge_in_a_fast_turn(poses):
         assert abs(result.zones[0].outline[0] - place - (-2 + 1.25j) * np.exp(1j * yaw)) < 0.1
 
 
+@pytest.mark.parametrize("has_poses", [True, False])
+def test_a_fixed_zone_holds_in_the_frame_of_the_results(has_poses):
+    drive = Drive(seconds=2.0)
+    events = drive.mounts() + merged(drive.tf() * has_poses, drive.scans("front"))
+    for result in run(events, action="ignore", frame="fixed", ranges="0 30", centre="40 10")[0]:
+        assert np.allclose(np.abs(result.zones[0].outline - 40 - 10j), 30)
+        assert 30 < np.abs(planar(result.window.points.position) - 40 - 10j).min() < 40
+
+
 def yard(height=0.0, elevation=0.0):
     """A standing radar 1 m up, a block 10 m ahead, and a wall all around at 30 m."""
     rng = np.random.default_rng(0)
