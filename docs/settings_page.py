@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,12 @@ from typing import Any
 from pivot_ros.formats.config import preset_names, preset_path, read_parameters
 from pivot_ros.settings.dotted_names import Entry, describe
 from pivot_ros.settings.tree import Settings
+from pivot_ros.settings.zone import ZoneSettings
 
 PAGE = Path(__file__).with_name("settings.md")
+ENTRIES = describe(Settings()) + [
+    replace(entry, name=f"zones.NAME.{entry.name}") for entry in describe(ZoneSettings())
+]
 INTRODUCTION = """\
 # Settings
 
@@ -35,6 +40,9 @@ radars:
   rear:                       # one radar, under a name of your choice; the rest comes from `radar`
     topic: /radar_rear/points
     mount: [-1.0, 0.0, 0.5, 0.0, 0.0, 3.1416]
+zones:
+  door:                       # see zones.md
+    polygon: [[3, -1], [5, -1], [5, 1], [3, 1]]
 ```
 
 Letter case, byte-order marks, UTF-16, decimal commas and `1` for `1.0` are all accepted in a `--config` file,
@@ -47,7 +55,7 @@ value stays fixed. Counts and probabilities "per step" refer to `tracker.step`, 
 
 def page() -> str:
     lines = [INTRODUCTION]
-    for section, entries in groupby(sorted(describe(Settings()), key=_rank), key=_section):
+    for section, entries in groupby(sorted(ENTRIES, key=_rank), key=_section):
         lines += [f"## {section}", "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
         lines += [*map(_row, entries), ""]
     lines += [
@@ -65,7 +73,7 @@ def _section(entry: Entry) -> str:
 
 def _rank(entry: Entry) -> int:
     """Keeps a section's own settings together, even if they are declared around its sub-sections."""
-    return [_section(other) for other in describe(Settings())].index(_section(entry))
+    return [_section(other) for other in ENTRIES].index(_section(entry))
 
 
 def _code(value: Any) -> str:
