@@ -19,7 +19,6 @@ from pivot_ros.cli.main import main
 from pivot_ros.core.points import Points
 from pivot_ros.drawing.occupancy import FREE_CELL, OCCUPIED_CELL
 from pivot_ros.drawing.page import writer
-from pivot_ros.drawing.page.frames import ShownZone
 from pivot_ros.drawing.page.words import CAUSE_SENTENCES, REASON_SENTENCES
 from pivot_ros.drawing.page.writer import Report, save_page
 from pivot_ros.drawing.render import Style
@@ -34,6 +33,7 @@ from pivot_ros.pipeline.results import (
     Reason,
     State,
     VideoCells,
+    Zone,
 )
 from pivot_ros.simulation.track_tables import Truth
 
@@ -397,15 +397,11 @@ def test_the_timeline_marks_alarms_failed_radars_and_blindness(opened):
 def test_zones_are_drawn_with_their_names_and_counts(opened):
     square = 300 + 100j + np.array([-5 - 5j, 5 - 5j, 5 + 5j, -5 + 5j])
 
-    def zones(result):
-        count = np.int64(result.window.time)
-        return [
-            ShownZone(HOSTILE, square + 20 + 10j, True, count),
-            ShownZone("trailer", square - 20, False, 0),
-        ]
+    def with_zones(count):
+        zones = Zone(HOSTILE, square + 20 + 10j, True, count, True), Zone("trailer", square - 20, False)
+        return replace(made_result([], [], ((300, 100), (0, 0)), time=float(count)), zones=zones)
 
-    results = [made_result([], [], ((300, 100), (0, 0)), time=float(n)) for n in (2, 3)]
-    page = opened(results, zones=zones, style=Style(view=(-40, 40, -40, 40)))
+    page = opened([with_zones(2), with_zones(3)], style=Style(view=(-40, 40, -40, 40)))
     per_metre = min(page["view"].size.values()) / 80
     solid, dashed = (page.pixels(colour) / per_metre * [1, -1] for colour in (WATCHED, IGNORED))
     solid, dashed = solid[solid[:, 1] < 14], dashed[dashed[:, 1] < 4]  # without their names
@@ -413,12 +409,12 @@ def test_zones_are_drawn_with_their_names_and_counts(opened):
     assert [*dashed.min(axis=0), dashed[:, 0].max()] == pytest.approx([-25, -5, -15], abs=0.4)
     rows = [len(np.unique(each[each[:, 0] > each[:, 0].max() - 0.5, 1])) for each in (solid, dashed)]
     assert 0.3 < rows[1] / rows[0] < 0.8
-    assert {f"{HOSTILE}: 2", "trailer: 0"} <= set(page.texts())
+    assert {f"{HOSTILE}: 2", "trailer"} <= set(page.texts())
     page.shows("legend", "Watched zone", "Ignored zone")
     page["forward"].click()
     page["ignored"].click()
-    page.until(lambda: {f"{HOSTILE}: 3", "trailer: 0"} & set(page.texts()) == {f"{HOSTILE}: 3"})
-    page.shows("zones", "3 inside, watched", "trailer\n0 inside, ignored")
+    page.until(lambda: {f"{HOSTILE}: 3", "trailer"} & set(page.texts()) == {f"{HOSTILE}: 3"})
+    page.shows("zones", "3 inside, occupied", "trailer\nignored")
 
 
 def test_a_phone_gets_a_whole_picture_that_can_be_pinched_and_tapped(browser, opened, request):

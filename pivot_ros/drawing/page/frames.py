@@ -7,8 +7,6 @@ import io
 import json
 import math
 import zlib
-from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,7 @@ from pivot_ros.core.arrays import Floats, Vectors, planar
 from pivot_ros.drawing.occupancy import MAP_PALETTE, map_image
 from pivot_ros.drawing.sea import video_palette
 from pivot_ros.pipeline.frames.placement import NORTH
-from pivot_ros.pipeline.results import Result
+from pivot_ros.pipeline.results import Result, Zone
 from pivot_ros.pipeline.risk import Risks, north_of
 from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.video.image import VideoImage, image_of
@@ -35,19 +33,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class ShownZone:
-    """A zone as it is in one window."""
-
-    name: str
-    outline: Vectors  # x + iy around it, in the frame of the objects
-    watched: bool  # else it is ignored
-    count: int
-
-
-def frame_of(
-    result: Result, risks: Risks, origin: complex, truth: list[list[float]], zones: Iterable[ShownZone]
-) -> dict[str, Any]:
+def frame_of(result: Result, risks: Risks, origin: complex, truth: list[list[float]]) -> dict[str, Any]:
     """`origin` is taken off every place, and `truth` has rows of x, y, length, width and yaw."""
     window, objects = result.window, result.objects
     sensor = complex(planar(window.sensor_position))
@@ -70,7 +56,7 @@ def frame_of(
         "video": _image(image_of(window.video), video_palette(), origin),
         "map": _image(map_image(result.occupancy), MAP_PALETTE, origin),
         "truth": truth,
-        "zones": [_zone(zone, origin) for zone in zones],
+        "zones": [_zone(zone, origin) for zone in result.zones],
     }
 
 
@@ -106,9 +92,15 @@ def _pairs(places: Vectors) -> list[list[float]]:
     return [[round(z.real, 2), round(z.imag, 2)] for z in places.tolist() if math.isfinite(abs(z))]
 
 
-def _zone(zone: ShownZone, origin: complex) -> dict[str, Any]:
-    outline = _pairs(zone.outline - origin)
-    return {"name": zone.name, "outline": outline, "watched": bool(zone.watched), "count": int(zone.count)}
+def _zone(zone: Zone, origin: complex) -> dict[str, Any]:
+    return {
+        "name": zone.name,
+        "caption": zone.caption,
+        "outline": _pairs(zone.outline - origin),
+        "watched": zone.watched,
+        "count": zone.count,
+        "occupied": bool(zone.occupied),
+    }
 
 
 def _image(image: VideoImage | None, palette: Floats, origin: complex) -> dict[str, Any] | None:

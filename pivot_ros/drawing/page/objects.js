@@ -46,10 +46,14 @@ export function showCount(objects) {
 export function showZones({ zones }) {
   $("zone-section").hidden = !zones.length;
   $("zones").replaceChildren(
-    ...zones.flatMap((
-      { name, watched, count },
-    ) => [element("dt", name), element("dd", `${count} inside, ${watched ? "watched" : "ignored"}`)]),
+    ...zones.flatMap((zone) => [element("dt", zone.name), element("dd", zoneState(zone))]),
   );
+}
+
+function zoneState({ watched, count, occupied }) {
+  if (!watched) return "ignored";
+  if (count === null) return "not known, as the radar is blind";
+  return `${count} inside, ${occupied ? "occupied" : "clear"}`;
 }
 
 /** Rows are reused, so that a click or the focus outlasts a change of window. */

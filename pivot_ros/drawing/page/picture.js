@@ -99,7 +99,7 @@ function objectLabels({ at, angle }, objects) {
 
 /** At the highest corner or middle of a side that is in sight. */
 function zoneLabels({ at }, zones) {
-  return zones.flatMap(({ name, outline, watched, count }) => {
+  return zones.flatMap(({ caption, outline, watched }) => {
     const corners = outline.map(at);
     const middles = corners.map((corner, n) =>
       corner.map((value, axis) => (value + corners.at(n - 1)[axis]) / 2)
@@ -110,7 +110,7 @@ function zoneLabels({ at }, zones) {
     if (!top) return [];
     const box = { x: top[0], y: top[1], halfWidth: 0, halfHeight: 0 };
     return [{
-      text: `${name}: ${count}`,
+      text: caption,
       colour: watched ? COLOURS.watched : COLOURS.ignored,
       box,
       needed: true,
@@ -139,7 +139,7 @@ export function drawPicture(number, objects, { points, video, map }) {
   if (map && isOn("map")) drawImage(pen, eye, map, frame.map, showsVideo && atSea ? 0.5 : 1);
   if (showsVideo) drawImage(pen, eye, video, frame.video, 1);
   drawRings(pen, eye.at(frame.sensor));
-  for (const { outline, watched, count } of zones) paintZone(pen, outline.map(eye.at), watched, count);
+  for (const { outline, watched, occupied } of zones) paintZone(pen, outline.map(eye.at), watched, occupied);
   for (const wall of isOn("walls") ? frame.walls : []) {
     paintLine(pen, wall.map(eye.at), { colour: COLOURS.wall, width: 4 });
   }

@@ -98,9 +98,9 @@ export function paintOutline(pen, [x, y], length, width, angle, style, isBox = f
   pen.restore();
 }
 
-export function paintZone(pen, places, isWatched, count = 0) {
+export function paintZone(pen, places, isWatched, isOccupied = false) {
   const colour = isWatched ? COLOURS.watched : COLOURS.ignored;
-  const fill = `${colour}${isWatched && count ? "26" : "0c"}`;
+  const fill = `${colour}${isOccupied ? "26" : "0c"}`;
   paintLine(pen, [...places, ...places.slice(0, 2)], {
     colour,
     width: 2,

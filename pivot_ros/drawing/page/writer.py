@@ -19,7 +19,6 @@ from pivot_ros.drawing.page.frames import (
     COLUMNS,
     DOPPLER_STEP,
     MOST_POINTS,
-    ShownZone,
     as_script_text,
     frame_of,
 )
@@ -64,18 +63,17 @@ def save_page(
     *,
     style: Style | None = None,
     start: float | None = None,
-    zones: Callable[[Result], Iterable[ShownZone]] = lambda _: (),
 ) -> int:
     """Returns the number of windows on the page.
 
-    `zones` is asked about every result in turn, and `report` once they are through. The page opens with the
-    view and the pace of `style`. It counts seconds from `start`, or else from its first window.
+    `report` is asked once the results are through. The page opens with the view and the pace of `style`.
+    It counts seconds from `start`, or else from its first window.
     """
     style = style or Style()
     with atomic_path(path, overwrite) as draft:
         packer = _Packer(settings, truth, start)
         for result in results:
-            packer.add(result, zones(result))
+            packer.add(result)
         if not packer.frames:
             raise InputError("there is no window to draw; check the input and the time span")
         opening = {"view": style.view, "fixed": style.fixed, "fps": style.fps}
@@ -140,7 +138,7 @@ class _Packer:
         self._frame = ""
         self._time = 0.0
 
-    def add(self, result: Result, zones: Iterable[ShownZone]) -> None:
+    def add(self, result: Result) -> None:
         window, risks = result.window, assess(result, self._limits)
         number, self._windows = self._windows, self._windows + 1
         since = window.time - self._time if number else 0.0
@@ -154,7 +152,7 @@ class _Packer:
         self._has_thinned_points |= len(result.point_id) > MOST_POINTS
         self._has_doppler |= bool(np.isfinite(window.points.doppler).any())
         truth = self._truth_at(window.time, max(TRUTH_AGE, since), self._origin)
-        self.frames.append(as_script_text(frame_of(result, risks, self._origin, truth, zones)))
+        self.frames.append(as_script_text(frame_of(result, risks, self._origin, truth)))
         self._bytes += len(self.frames[-1])
         if self._bytes > MOST_BYTES and len(self.frames) > 1:
             self.frames = self.frames[::2]

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import socket
 from time import monotonic, time
 from typing import Any
 
-from pivot_ros.formats.nmea.sentences import LINE_END
+from pivot_ros.formats.nmea.sender import REPEAT_SECONDS, UdpSender
 from pivot_ros.formats.nmea.targets import NUMBERS, TargetList
 from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.risk import Risks
@@ -16,15 +15,14 @@ from pivot_ros.ros.node.health import Health
 from pivot_ros.settings.outputs import NmeaSettings
 
 DEPTH = 4 * NUMBERS  # two sentences for each target, and for each that was lost
-REPEAT_SECONDS = 1.0  # between notices that the radar is silent
 RETURN_SECONDS = 1.0  # for which windows must come after a silence; the last ones before it come at once
 
 
 class Plotter:
     def __init__(self, publisher: Any, settings: NmeaSettings, health: Health) -> None:
         self._publisher, self._health = publisher, health
-        self._destination = settings.destination()
-        self._socket: socket.socket | None = None
+        destination = settings.destination()
+        self._sender = UdpSender(destination) if destination else None
         self._targets = TargetList()
         self._back_at: float | None = None  # during a silence: from when on a window ends it
         self._told_at = -math.inf
@@ -54,35 +52,20 @@ class Plotter:
 
     @property
     def is_heard(self) -> bool:
-        return self._destination is not None or bool(self._publisher.get_subscription_count())
+        return self._sender is not None or bool(self._publisher.get_subscription_count())
 
     def lose_all(self) -> None:
         self._send(self._targets.lose_all())
 
     def close(self) -> None:
-        if self._socket is not None:
-            self._socket.close()
+        if self._sender is not None:
+            self._sender.close()
 
     def _send(self, sentences: list[str]) -> None:
         for sentence in sentences:
             self._publisher.publish(make("std_msgs/msg/String", data=sentence))
-            if self._destination is not None:
-                self._send_datagram(f"{sentence}{LINE_END}".encode("ascii"), *self._destination)
-
-    def _send_datagram(self, data: bytes, host: str, port: int) -> None:
-        """A network that is down or full never holds up tracking."""
-        try:
-            if self._socket is None:
-                family = socket.AF_INET6 if ":" in host else socket.AF_INET
-                self._socket = socket.socket(family, socket.SOCK_DGRAM)
-                self._socket.setblocking(False)
-                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # usual on a boat
-            self._socket.sendto(data, (host, port))
-            self._health.count("nmea_sent")
-        except OSError as error:
-            self._health.count("nmea_dropped")
-            self._health.report(
-                "nmea",
-                f"NMEA cannot be sent to {host} port {port} ({error}); "
-                "check the network and outputs.nmea.address",
-            )
+            if self._sender is not None:
+                problem = self._sender.send(sentence)
+                self._health.count("nmea_dropped" if problem else "nmea_sent")
+                if problem:
+                    self._health.report("nmea", problem)

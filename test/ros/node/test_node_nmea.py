@@ -6,7 +6,7 @@ import time
 import pytest
 from live_scene import drive, mount
 
-from pivot_ros.ros.node.plotter import Plotter
+from pivot_ros.formats.nmea.sender import UdpSender
 
 pynmea2 = pytest.importorskip("pynmea2")
 
@@ -80,7 +80,7 @@ def test_a_radar_that_never_starts_is_told_as_lost(start, monkeypatch):
 
 def test_without_an_address_nothing_is_sent(start, monkeypatch):
     sent = []
-    monkeypatch.setattr(Plotter, "_send_datagram", lambda *arguments: sent.append(arguments))
+    monkeypatch.setattr(UdpSender, "send", lambda *arguments: sent.append(arguments))
     assert tracking(start, {}).heard["nmea"] and not sent
 
 
