@@ -18,7 +18,7 @@ from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import dot, unit
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.world.walls import Wall, beside, lies_on, tangent
+from pivot_ros.core.world.walls import Wall, along_and_aside, beside, lies_on, tangent
 
 REACH = 128
 HALF_THICKNESS = 0.9
@@ -231,8 +231,7 @@ def _sum_stations_loop(wall: Wall, cells: Vectors, work: WallWork) -> None:
             work.stations[station, column] = 0.0
     first, last = max(wall.start - GROWTH, -2 * REACH), min(wall.end + GROWTH, 2 * REACH)
     for number in range(len(cells)):
-        local = beside(wall, cells[number])
-        x, y = local.real, local.imag
+        x, y = along_and_aside(wall, cells[number])
         if abs(y) < HALF_THICKNESS + FLANK and first < x < last:
             sums = work.stations[math.floor(x / STATION) + STATIONS // 2]
             if abs(y) >= HALF_THICKNESS:

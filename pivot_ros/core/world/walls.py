@@ -25,14 +25,20 @@ class Wall(Record):
 
 def beside(wall: Wall, place: Any) -> Any:
     """A place, or each of an array, as the distance along the wall plus i times that to its left."""
+    along, aside = along_and_aside(wall, place)
+    return along + 1j * aside
+
+
+def along_and_aside(wall: Wall, place: Any) -> tuple[Any, Any]:
+    """The same as two real numbers, for inner loops."""
     local = (place - wall.origin) * wall.direction.conjugate()
-    return local - 0.5j * wall.curvature * local.real**2
+    return local.real, local.imag - 0.5 * wall.curvature * local.real * local.real
 
 
 def lies_on(wall: Wall, place: Any) -> Any:
     """For a place, or each of an array."""
-    local = beside(wall, place)
-    return (abs(local.imag) < wall.half_thickness) & (local.real > wall.start) & (local.real < wall.end)
+    along, aside = along_and_aside(wall, place)
+    return (abs(aside) < wall.half_thickness) & (along > wall.start) & (along < wall.end)
 
 
 def on_a_wall(walls: Table[Wall], place: complex) -> bool:

@@ -20,8 +20,9 @@ USUAL_PAUSES = 3.0  # times its last pause; a driver may send each scan several 
 LEAST_REPEATED = 30  # points; a coarse radar repeats a few by chance
 NOISY = 0.3  # share of repeated points, under which no still scene explains a repeated scan
 RESTLESS = 8  # new points in a usual scan, from which the same holds
+MOST_POINTS = 256  # of a scan, by which it is recognised
 POINTS_TRIED = 8  # of a scan, for that share
-CHANGES_KEPT, CHANGES_PER_LOOK = 8, 4  # scans that are averaged, and of which one is looked at
+CHANGES_KEPT, CHANGES_PER_LOOK = 8, 16  # scans that are averaged, and of which one is looked at
 MOVING = 0.5  # m/s of Doppler, with which a point cannot keep its range
 
 
@@ -70,7 +71,10 @@ class Stream:
             self._had_blank |= scan.invalid > 0
             return "blank" if scan.invalid and not self._pads else ""
         self._pads |= scan.invalid > 0
-        digest = _digest(scan.position, scan.doppler, scan.rcs)
+        some = slice(None, None, scan.size // MOST_POINTS + 1)
+        digest = _digest(
+            *(column[some] for column in (scan.position, scan.doppler, scan.rcs) if column is not None)
+        )
         if digest not in self._digests:
             self._note_change(scan)
             self._digests.append(digest)
@@ -111,8 +115,8 @@ class Stream:
             self._note_kept(int(np.count_nonzero(is_kept)) / max(len(is_kept), 1))
 
 
-def _digest(*columns: NDArray[Any] | None) -> int:
+def _digest(*columns: NDArray[Any]) -> int:
     digest = 0
     for column in columns:
-        digest = digest if column is None else zlib.crc32(np.ascontiguousarray(column).data, digest)
+        digest = zlib.crc32(np.ascontiguousarray(column).data, digest)
     return digest

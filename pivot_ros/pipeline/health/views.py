@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from pivot_ros.core.arrays import Bools, Floats, Vectors
 
@@ -39,8 +39,8 @@ class View(NamedTuple):
 def seen_again(places: Vectors, eye: complex, others: Vectors) -> Bools:
     """Which of some places have one of the others on them."""
     gate = SAME_PLACE + SAME_PLACE_SHARE * np.abs(places - eye)
-    tree = cKDTree(_as_pairs(others), balanced_tree=False, compact_nodes=False)
-    return np.asarray(tree.query(_as_pairs(places), distance_upper_bound=gate.max(initial=0.0))[0] < gate)
+    squares = cdist(_as_pairs(places), _as_pairs(others), "sqeuclidean")
+    return np.asarray(squares.min(axis=1, initial=np.inf) < gate**2)
 
 
 def _as_pairs(places: Vectors) -> Floats:

@@ -55,6 +55,19 @@ def _product(left: Floats, right: Floats, out: Floats) -> None:
 
 
 @inlined
+def _sparse_product(sparse: Floats, right: Floats, out: Floats) -> None:
+    """out = sparse right', for square matrices. Most of a transition is zero."""
+    for a in range(len(out)):
+        for b in range(len(out)):
+            out[a, b] = 0.0
+        for c in range(len(out)):
+            factor = sparse[a, c]
+            if factor != 0:
+                for b in range(len(out)):
+                    out[a, b] += factor * right[b, c]
+
+
+@inlined
 def _mix(weight: Floats, modes: Modes, mean: Floats, covariance: Floats) -> None:
     for a in range(len(mean)):
         mean[a] = 0.0
@@ -134,8 +147,8 @@ def predict(tracks: Table[Track], model: Dynamics, work: ModeWork) -> None:
                     work.transition[a, b] = model.transition[m, a, b]
             if m == TURNING:
                 _turn(d, work.mean, model, work.transition)
-            _product(work.transition, work.covariance, work.half)
-            _product(work.half, work.transition, work.covariance)
+            _sparse_product(work.transition, work.covariance, work.half)
+            _sparse_product(work.transition, work.half, work.covariance)
             for a in range(size):
                 total = 0.0
                 for b in range(size):
