@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+import math
 from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from pivot_ros.formats.messages.parts import (
     vector_message,
 )
 from pivot_ros.formats.messages.sea_picture import reach_of, ring_markers
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window, Zone
+from pivot_ros.pipeline.results import ObjectClass, Reason, Result, Window, Zone
 from pivot_ros.pipeline.rings import vector_time
 from pivot_ros.pipeline.risk import Risks
 
@@ -43,6 +44,20 @@ class _Positions(NamedTuple):
     time: float
     id: Ints
     position: Floats
+
+
+class _Item(NamedTuple):
+    """One of the `TrackedObjects` in Python's own numbers, which are several times faster one by one."""
+
+    id: int
+    position: list[float]
+    velocity: list[float]
+    size: list[float]
+    orientation: list[float]
+    moving: bool
+    reason: int
+    classification: int
+    mmsi: int
 
 
 def colour_of(identity: int) -> Colour:
@@ -84,12 +99,13 @@ class MarkerBuilder:
             markers.extend(drawing.rings())
         for number, zone in enumerate(result.zones):
             markers.extend(drawing.zone(number, zone))
-        for row in np.flatnonzero(objects.is_finite()):
-            danger = risks[row] if risks.dangerous[row] else None
-            if objects.moving[row]:
-                markers.extend(drawing.mover(objects[row], danger, self._trail(objects.id[row])))
+        items = list(map(_Item, *(getattr(objects, name).tolist() for name in _Item._fields)))
+        for row in np.flatnonzero(objects.is_finite()).tolist():
+            item, danger = items[row], risks[row] if risks.dangerous[row] else None
+            if item.moving:
+                markers.extend(drawing.mover(item, danger, self._trail(item.id)))
             else:
-                markers.extend(drawing.other(objects[row], danger))
+                markers.extend(drawing.other(item, danger))
         return self._make("visualization_msgs/msg/MarkerArray", markers=markers)
 
     def _three_windows(self) -> float:
@@ -101,15 +117,15 @@ class MarkerBuilder:
         return trail[np.isfinite(trail).all(axis=1)]
 
 
-def _label(item: TrackedObjects, danger: Risks | None, name: str) -> str:
+def _label(item: _Item, danger: Risks | None, name: str) -> str:
     """A line for each fact, as RViz draws spaces wide."""
     lines = [str(item.id)]
     if item.mmsi:
         lines.append(name or f"{item.mmsi:09d}")
     elif item.classification != ObjectClass.UNKNOWN:
-        lines.append(CLASS_NAMES[int(item.classification)])
+        lines.append(CLASS_NAMES[item.classification])
     if item.moving:
-        lines.append(f"{np.linalg.norm(item.velocity):.1f}m/s")
+        lines.append(f"{math.hypot(*item.velocity):.1f}m/s")
     if danger is not None:
         lines.append(f"CPA:{danger.cpa:.1f}m\nTCPA:{danger.tcpa:.1f}s")
     return "\n".join(lines)
@@ -142,36 +158,35 @@ class _Drawing:
         yield self._placed("zones", 2 * number, LINE_STRIP, colour, (height / 6, 0, 0), pose, points=points)
         yield self._placed("zones", 2 * number + 1, TEXT, colour, (0, 0, height), pose, text=text)
 
-    def mover(self, item: TrackedObjects, danger: Risks | None, trail: Floats) -> Iterator[Any]:
-        colour = colour_of(int(item.id)) if danger is None else RED
+    def mover(self, item: _Item, danger: Risks | None, trail: Floats) -> Iterator[Any]:
+        colour = colour_of(item.id) if danger is None else RED
         line = self._text_height / 6
         yield self._ellipse("moving", item, colour, 0.6)
-        yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
-        if item.velocity.any():
-            ends = self._points(np.array([np.zeros(3), item.velocity * self._ahead]))
+        yield self._text("labels", item, WHITE, _label(item, danger, self._names[item.id]))
+        if any(item.velocity):
+            ends = self._points(np.outer([0.0, self._ahead], item.velocity))
             yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
         if len(trail) > 1:
             path = self._points(trail - item.position)
             yield self._marker("trails", LINE_STRIP, item, colour, (line / 2, 0, 0), points=path)
 
-    def other(self, item: TrackedObjects, danger: Risks | None) -> Iterator[Any]:
+    def other(self, item: _Item, danger: Risks | None) -> Iterator[Any]:
         colour, alpha = (GREY, 0.35) if danger is None else (RED, 0.6)
         yield self._ellipse("still", item, colour, alpha)
         has_class = item.classification not in (ObjectClass.UNKNOWN, ObjectClass.STRUCTURE)
         if danger is not None or item.mmsi or has_class:
-            yield self._text("labels", item, WHITE, _label(item, danger, self._names[int(item.id)]))
-        reason = Reason(int(item.reason))
-        if reason not in (Reason.NONE, Reason.STILL):
-            yield self._text("reasons", item, GREY, reason.name.lower().replace("_", "\n"))
+            yield self._text("labels", item, WHITE, _label(item, danger, self._names[item.id]))
+        if item.reason not in (Reason.NONE, Reason.STILL):
+            yield self._text("reasons", item, GREY, Reason(item.reason).name.lower().replace("_", "\n"))
 
-    def _ellipse(self, namespace: str, item: TrackedObjects, colour: Colour, alpha: float) -> Any:
+    def _ellipse(self, namespace: str, item: _Item, colour: Colour, alpha: float) -> Any:
         pose = pose_message(self._make, item.position, item.orientation)
-        size = np.maximum(item.size, THINNEST)
+        size = [max(length, THINNEST) for length in item.size]
         return self._marker(namespace, self._body, item, colour, size, alpha, pose)
 
-    def _text(self, namespace: str, item: TrackedObjects, colour: Colour, text: str) -> Any:
-        above = item.position + np.array([0, 0, item.size[2] / 2 + 1.5 * self._text_height])
-        pose = pose_message(self._make, above)
+    def _text(self, namespace: str, item: _Item, colour: Colour, text: str) -> Any:
+        x, y, z = item.position
+        pose = pose_message(self._make, (x, y, z + item.size[2] / 2 + 1.5 * self._text_height))
         return self._marker(namespace, TEXT, item, colour, (0, 0, self._text_height), pose=pose, text=text)
 
     def _points(self, positions: Floats) -> Any:
@@ -181,7 +196,7 @@ class _Drawing:
         self,
         namespace: str,
         kind: int,
-        item: TrackedObjects,
+        item: _Item,
         colour: Colour,
         scale: Any,
         alpha: float = 1.0,
@@ -189,7 +204,7 @@ class _Drawing:
         **fields: Any,
     ) -> Any:
         pose = pose_message(self._make, item.position) if pose is None else pose
-        return self._placed(namespace, int(item.id) % 2**31, kind, colour, scale, pose, alpha, **fields)
+        return self._placed(namespace, item.id % 2**31, kind, colour, scale, pose, alpha, **fields)
 
     def _placed(
         self,

@@ -61,7 +61,7 @@ def quaternion_message(make: MessageFactory, rotation: ArrayLike) -> Any:
     return make("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w)
 
 
-def pose_message(make: MessageFactory, position: Floats, rotation: ArrayLike = (0, 0, 0, 1)) -> Any:
+def pose_message(make: MessageFactory, position: ArrayLike, rotation: ArrayLike = (0, 0, 0, 1)) -> Any:
     return make(
         "geometry_msgs/msg/Pose",
         position=point_message(make, position),
