@@ -29,7 +29,7 @@ from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Result
 from pivot_ros.ros.interfaces import message_type, require_ros
 
-SAME = 1e-6  # m and m/s
+SAME = 1e-5  # m and m/s; messages round stamps and poses, which a new velocity amplifies
 
 
 def denser(events: Iterable[Event], copies: int) -> Iterator[Event]:
