@@ -38,19 +38,25 @@ class Steadiness:
     def __init__(self) -> None:
         self._time = -math.inf
         self._velocity = 0j  # a fading mean of the fits
-        self._swerves = 0.0  # the share of them that left it
+        self._swerves = 0.0  # the fading share of them that left it
+        self._steady = 0.0  # the same of the others; together they grow to one
 
     def bears_out(self, time: float, fit: BackgroundFit) -> bool:
         velocity = vector(fit.velocity, 0)
-        if abs(velocity) < SUDDEN_SPEED:
-            self._time, self._velocity, self._swerves = time, velocity, 0.0
+        if abs(velocity) < SUDDEN_SPEED:  # a radar that sets off
+            self._time, self._velocity = time, velocity
+            self._swerves, self._steady = 0.0, 1.0
         elif self._time == -math.inf:
-            self._time, self._velocity, self._swerves = time, velocity, float(fit.sectors < BROAD_SECTORS)
+            self._time, self._velocity = time, velocity
         gain = -math.expm1(-min(time - self._time, SWERVE_MEMORY / 2) / SWERVE_MEMORY)
-        self._swerves += gain * ((abs(cross(unit(self._velocity), velocity)) > SWERVE) - self._swerves)
+        has_swerved = abs(cross(unit(self._velocity), velocity)) > SWERVE
+        self._swerves += gain * (has_swerved - self._swerves)
+        self._steady += gain * ((not has_swerved) - self._steady)
         self._velocity += gain * (velocity - self._velocity)
         self._time = time
-        return self._swerves < MOST_SWERVES
+        if fit.sectors >= BROAD_SECTORS:
+            return self._swerves <= MOST_SWERVES * (self._swerves + self._steady)
+        return self._steady > 1 - MOST_SWERVES
 
 
 @dataclass

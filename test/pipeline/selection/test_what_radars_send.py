@@ -71,6 +71,18 @@ def test_wrapped_traffic_has_its_true_speed_and_a_fence_stays_still(seed):
     assert movers.time.nunique() == 6
 
 
+def test_a_moving_radar_is_believed_as_soon_as_its_view_is_broad():
+    rng = np.random.default_rng(0)
+    posts = np.add.outer(np.arange(12.0, 110.0, 4.0), [-7j, 7j]).ravel()
+
+    def scan(time):
+        z = posts - 9 * time
+        z = z[abs(np.angle(z)) < (0.28 if time < 0.1 else 0.7)]
+        return time, z + rng.normal(0, 0.2, len(z)), radial(-9, z) + rng.normal(0, 0.05, len(z))
+
+    assert not tracked(map(scan, np.arange(0, 3, 0.06)), "automotive-sparse", RAW).moving.any()
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_fixed_radar_does_not_take_lanes_of_traffic_for_the_still_world(seed):
     rng = np.random.default_rng(seed)
