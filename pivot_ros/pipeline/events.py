@@ -141,4 +141,6 @@ def time_of(event: Event) -> float:
 def mirrored(scan: Scan) -> Scan:
     """With y the other way."""
     video = scan.video and replace(scan.video, angle=-scan.video.angle, step=-scan.video.step)
-    return replace(scan, position=scan.position * (1.0, -1.0, 1.0), video=video)
+    flip = (1.0, -1.0, 1.0)
+    sensor = None if scan.sensor is None else scan.sensor * flip
+    return replace(scan, position=scan.position * flip, sensor=sensor, video=video)

@@ -95,3 +95,12 @@ def test_a_long_narrow_road_with_a_coarse_elevation_is_upright():
 @pytest.mark.parametrize("unit", [0.01, 0.001])
 def test_positions_in_a_small_unit_are_named_with_their_scale(unit):
     assert warned(assemble(street(np.eye(3) / unit, "radar"))[1], f"radar.position_scale to {unit}")
+
+
+def test_the_radars_own_place_is_mirrored_with_its_points():
+    position, sensor = np.array([[30.0, 140.0, 0.0]]), np.array([0.0, 100.0, 0.0])
+    scan = Scan(0.0, "/radar", "", position, np.arange(1), np.ones(1), compensated=True, sensor=sensor)
+    (window,), _ = assemble([scan], {"radar.mirrored": True})
+    assert window.sensor_position == pytest.approx([0, -100, 0])
+    assert window.points.distance == pytest.approx([50])
+    assert window.points.sight[0] == pytest.approx([0.6, -0.8])
