@@ -11,7 +11,8 @@ from scipy.stats import multivariate_normal
 from pivot_ros.cli.main import main
 from pivot_ros.core.settings import MotionSettings
 from pivot_ros.formats.config import load_settings
-from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.events import AisReport, Scan
+from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.pipeline.offline import Pipeline
 from pivot_ros.pipeline.results import Reason
 from pivot_ros.pipeline.smoothing import modes
@@ -245,3 +246,15 @@ def test_the_files_keep_their_format_and_the_summary_tells(tmp_path):
     summaries = [json.loads((tmp_path / name / "summary.json").read_text()) for name in ("live", "smooth")]
     assert [summary.get("smoothed") for summary in summaries] == [None, True]
     assert main(["evaluate", str(tmp_path / "street.csv"), "--smooth"]) == 0
+
+
+def test_an_ais_ship_keeps_its_name_when_tracks_start_again():
+    """The ship reports once, and a gap in the scans then gives its track a new id."""
+    earth = LocalFrame(60.0, 5.0)
+    (latitude,), (longitude,) = earth.degrees(np.array([[20.0, 15.0]]))
+    report = AisReport(0.0, 257_000_001, latitude, longitude, speed=6.0, course=np.pi / 2)
+    steady = scans(8.0, clutter=0, path=lambda t: (20 + 15j + 6 * t, 6 + 0j))
+    heard = [replace(scan, earth=earth) for scan in steady if not 3 <= scan.time < 5]
+    for results in both([report, *heard], **{"clock.max_gap": 1.0}):
+        named = {result.window.epoch for result in results if report.mmsi in result.objects.mmsi}
+        assert named == {0, 1}

@@ -44,6 +44,8 @@ class Smoother:
         rewriter, finisher = Rewriter(self._settings), Finisher()
         self._spool.seek(0)
         for step in steps[:-1]:
+            if step and self._epochs[step] != self._epochs[step - 1]:
+                finisher.reset()
             here = movers.part(*mover_bounds[step : step + 2]) if movers else None
             result = rewriter.rewrite(pickle.load(self._spool), rows[bounds[step] : bounds[step + 1]], here)
             yield finisher.finish(result, self._settings)
