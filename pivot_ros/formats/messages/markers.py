@@ -78,8 +78,8 @@ class MarkerBuilder:
     """Give every result to `remember`, which is cheap, and call `message` for those that are wanted."""
 
     def __init__(self, make: MessageFactory, at_sea: bool = False) -> None:
+        self.at_sea = at_sea
         self._make = make
-        self._at_sea = at_sea
         self._history: deque[_Positions] = deque(maxlen=TRAIL_WINDOWS)
         self._epoch = 0
 
@@ -91,11 +91,11 @@ class MarkerBuilder:
 
     def message(self, result: Result, risks: Risks, lifetime: float | None = None) -> Any:
         """The markers of the result last remembered. They replace all earlier ones."""
-        ahead = vector_time(reach_of(result.window)) if self._at_sea else ARROW_SECONDS
+        ahead = vector_time(reach_of(result.window)) if self.at_sea else ARROW_SECONDS
         drawing = _Drawing(self._make, result, lifetime or self._three_windows(), ahead)
         objects = result.objects
         markers = [_delete_all(self._make, result.window)]
-        if self._at_sea:
+        if self.at_sea:
             markers.extend(drawing.rings())
         for number, zone in enumerate(result.zones):
             markers.extend(drawing.zone(number, zone))

@@ -129,7 +129,7 @@ class Outputs:
         if frame := settings.outputs.view_frame:
             static_tf = self._publisher("tf2_msgs/msg/TFMessage", "/tf_static", qos.latched(1))
             self._view = ViewFrame(static_tf, frame)
-        self._marker_builder = MarkerBuilder(draft, settings.moving.world == "sea")
+        self._marker_builder = MarkerBuilder(draft)
         self._display_lock = RLock()  # the worker fills the displays, and the executor expires them
         self._drawn: Window | None = None
         self._showing = False
@@ -187,6 +187,7 @@ class Outputs:
                 self._plotter.report(result, messages.assessed, self.settings.outputs.nmea)
             self._marker_builder.remember(result)
             if not hurried and self._markers.get_subscription_count():
+                self._marker_builder.at_sea = self.settings.moving.world == "sea"
                 lifetime = self._arrivals.patience(self.settings.node.timeout)
                 markers = self._marker_builder.message(result, messages.assessed, lifetime)
                 self._markers.publish(bytes_of(markers))

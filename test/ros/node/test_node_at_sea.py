@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from live_rig import Player
-from live_scene import START, scan, times
+from live_scene import START, drive, mount, scan, times
 
 from pivot_ros.formats.clouds.fields import CloudFields
 from pivot_ros.formats.config import load_settings
@@ -87,3 +87,11 @@ def test_a_compass_wins_over_a_lidars_imu_and_the_video_is_published(start):
     video, land = (CloudFields(rig.heard[name][-1], name) for name in ("video", "land"))
     assert np.mean(scene.land(land["x"] + 1j * land["y"]) > 0) > 0.8
     assert np.median([abs(video["x"] + 1j * video["y"] - each.at(6.0)).min() for each in scene.vessels]) < 10
+
+
+def test_range_rings_follow_a_live_change_of_world(start):
+    rig = start(outputs=("markers",))
+    assert rig.set("moving.world", "sea").successful
+    rig.wait(lambda: rig.tracker.count_subscribers("/pivot_tracker/markers"))
+    rig.send([mount(), *drive(2.0)])
+    assert "rings" in {marker.ns for marker in rig.wait(lambda: rig.heard["markers"])[0].markers}
