@@ -41,8 +41,15 @@ WIDTH, HEIGHT = 9.0, 6.4  # inches that the plot may take
 LEFT, RIGHT, BOTTOM, TOP = 0.68, 0.16, 0.5, 0.36  # inches around it
 STROKE_SECONDS = 0.15  # a point's Doppler is drawn as its travel in this time
 MOST_LABELS = 30
-HALO = withStroke(linewidth=2.5, foreground="white")
-LABEL = {"size": 8, "weight": "bold", "ha": "center", "va": "center", "clip_on": True, "path_effects": [HALO]}
+OUTLINE = withStroke(linewidth=2.5, foreground="white")
+LABEL = {
+    "size": 8,
+    "weight": "bold",
+    "ha": "center",
+    "va": "center",
+    "clip_on": True,
+    "path_effects": [OUTLINE],
+}
 
 
 class Painter:

@@ -29,7 +29,7 @@ from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
 from pivot_ros.pipeline.time.jump_detector import JumpDetector, Rewind
 from pivot_ros.pipeline.time.repeats import RepeatFilter
 from pivot_ros.pipeline.time.turns import Turn, TurnGatherer
-from pivot_ros.pipeline.time.window_cutter import Cutter
+from pivot_ros.pipeline.time.window_cutter import WindowCutter
 from pivot_ros.pipeline.window_builder import WindowBuilder
 from pivot_ros.settings.tree import Settings
 
@@ -50,7 +50,7 @@ class WindowAssembler:
         self._clocks = Clocks(settings.clock.source, self._rig, self.faults)
         self._repeats = RepeatFilter(self.faults)
         self._jumps = JumpDetector(settings.window.max_wait, self.faults)
-        self._cutter = Cutter(settings.window, self.faults)
+        self._cutter = WindowCutter(settings.window, self.faults)
         self._turns = TurnGatherer(settings)
         self._is_mirrored = cache(lambda source: settings.radar_for(source).mirrored)
         self._builder = WindowBuilder(settings, self._rig, self.faults)
@@ -132,11 +132,10 @@ class WindowAssembler:
         self._start_again()
 
     def _receive(self, scan: Scan) -> list[Scan]:
-        count = len(scan.index)
         limit = self._settings.limits.cloud_points
         counts = self.faults.counts
         counts["scans_received"] += 1
-        counts["points_received"] += count + scan.invalid
+        counts["points_received"] += len(scan.index) + scan.invalid
         if scan.invalid:
             counts["points_dropped_invalid"] += scan.invalid
         if not self._rig.meet(scan):
@@ -222,7 +221,7 @@ class WindowAssembler:
 
     def _start_again(self) -> None:
         self._turns = TurnGatherer(self._settings)
-        self._cutter = Cutter(self._settings.window, self.faults)
+        self._cutter = WindowCutter(self._settings.window, self.faults)
         self._builder.ego.forget_calibration()
         self._builder.new_epoch()
 

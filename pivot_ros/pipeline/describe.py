@@ -23,7 +23,7 @@ from pivot_ros.pipeline.selection.selector import Selection
 from pivot_ros.settings.tree import Settings, steps_per_window
 
 SIZE_IN_SIGMAS = 4.0
-CENTRE_DOUBT = 0.22  # standard deviation of where a body's centre lies, as a share of its size
+CENTRE_DEVIATION = 0.22  # standard deviation of where a body's centre lies, as a share of its size
 PLACE_ERROR = 0.25  # m, that all the points of a road user share: of mounts, clocks and multipath
 
 
@@ -156,8 +156,8 @@ def _set_outline(row: ObjectRow, estimate: Estimate, body: Body) -> None:
     row.size[0], row.size[1] = body.length, body.width
     row.position[0] += body.offset.real
     row.position[1] += body.offset.imag
-    add_outer(row.covariance, 0, axis, (CENTRE_DOUBT * body.length) ** 2 + PLACE_ERROR**2)
-    add_outer(row.covariance, 0, 1j * axis, (CENTRE_DOUBT * body.width) ** 2 + PLACE_ERROR**2)
+    add_outer(row.covariance, 0, axis, (CENTRE_DEVIATION * body.length) ** 2 + PLACE_ERROR**2)
+    add_outer(row.covariance, 0, 1j * axis, (CENTRE_DEVIATION * body.width) ** 2 + PLACE_ERROR**2)
 
 
 def _ellipsoids(extent: Floats, velocity: Floats) -> tuple[Floats, Floats, Floats]:

@@ -14,7 +14,7 @@ from pivot_ros.settings.risk import RiskSettings
 
 KEEPING_STATION = 1e-6  # m/s of relative speed under which the range counts as constant
 NOTABLE_TURN = 0.01  # rad within the time limit; with less, our course counts as steady
-LONGEST_TURN = math.pi / 2  # rad, that a turn is expected to go on for
+LONGEST_ARC = math.pi / 2  # rad, that a turn is expected to go on for
 TIGHTEST_BEND = 50.0  # m; a turn of a smaller radius is our own, as at a junction
 LEGS = 12  # straight ones, that stand for an arc
 
@@ -76,7 +76,7 @@ def closest_approach(place: Vectors, velocity: Vectors) -> tuple[Floats, Floats]
 def _closest_approach_in_turn(result: Result, place: Vectors, horizon: float) -> tuple[Floats, Floats]:
     """Both keep their speed and their rate of turn until the horizon, and then go straight on."""
     objects, turn_rate = result.objects, result.own_turn_rate
-    step = min(horizon, LONGEST_TURN / abs(turn_rate)) / LEGS
+    step = min(horizon, LONGEST_ARC / abs(turn_rate)) / LEGS
     middles = step * (np.arange(LEGS) + 0.5)
     ours = planar(result.window.sensor_velocity) * np.exp(1j * turn_rate * middles)
     theirs = planar(objects.velocity)[:, None] * np.exp(1j * _turn_rates(result, place)[:, None] * middles)

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pivot_ros.core.arrays import LEFT_OUT, Floats
+from pivot_ros.core.arrays import LEFT_OUT
 from pivot_ros.core.planar import vector
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import POSES, TWIST, FaultLog
 from pivot_ros.pipeline.frames.heights import HeightGauge
-from pivot_ros.pipeline.frames.placement import Placer
+from pivot_ros.pipeline.frames.placement import POSE_JUMPED, Placer
 from pivot_ros.pipeline.frames.rays import Rays, joined, trace
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.sightings import Sightings
@@ -68,7 +68,7 @@ class WindowBuilder:
             return None
         used, last = len(sightings.scans), sightings.scans[-1]
         self._faults.note_used({scan.source for scan in sightings.scans})
-        self._check_continuity(sightings.scans[-1].time)
+        self._check_continuity(last.time)
         sightings = self._with_own_motion(sightings)
         sightings = self.video.with_plots(sightings)
         rays = trace(sightings, self._settings.limits.coordinate, self._faults)
@@ -80,7 +80,7 @@ class WindowBuilder:
             self.health.forget_places()
         self.ship.check_heading(sightings, rays)
         radar = _mean_radar(sightings, paths, sightings.newest())
-        window = self._window(sightings, rays, rays.start + rays.ray, radar, used)
+        window = self._window(sightings, rays, radar, used)
         window = self.health.judge(window, sightings, rays, paths)
         if zones := self._settings.zones:
             window = replace(window, vehicle=self._vehicle.find(window, sightings, paths, last))
@@ -134,8 +134,7 @@ class WindowBuilder:
                 problem = f"the fixed frame changed from {self._frame} to {frame}, so tracks start again"
                 self._break("frame_changes", f"{problem}; set frames.fixed to keep one")
             elif self.placer.last_jump > before:
-                cure = "set frames.fixed to an odometry frame, or raise frames.max_jump"
-                self._break("pose_jumps", f"the pose in {frame} jumped, so tracks start again; {cure}")
+                self._break("pose_jumps", POSE_JUMPED.format(frame))
             elif gap > max(self._settings.clock.max_gap, USUAL_GAPS * usual):
                 problem = f"there was no scan for {gap:.1f} s, so tracks start again"
                 self._break("long_gaps", f"{problem}; raise clock.max_gap to keep them")
@@ -147,14 +146,12 @@ class WindowBuilder:
         self._faults.warn(kind, POSES if kind == "pose_jumps" else "", problem)
         self.new_epoch()
 
-    def _window(
-        self, sightings: Sightings, rays: Rays, position: Floats, radar: RadarPaths, used: int
-    ) -> Window:
+    def _window(self, sightings: Sightings, rays: Rays, radar: RadarPaths, used: int) -> Window:
         scans, dimensions = sightings.scans, self._settings.tracker.dimensions
         time = self._newest = max(float(scans[-1].time), self._newest)
         if time > scans[-1].time:
             rays.offset += scans[-1].time - time
-        distance = rays.distance.copy()
+        position, distance = rays.start + rays.ray, rays.distance.copy()
         for row, link in enumerate(sightings.links):
             if link.in_world and not sightings.has_trail(row):  # range from an origin would inflate the noise
                 distance[rays.of_scan(row)] = 0.0
@@ -162,10 +159,10 @@ class WindowBuilder:
         if noises := self.video.bearing_noises:
             bearing_noise = np.repeat([noises.get(scan.source, 0.0) for scan in scans], rays.counts)
         points = Points(
-            position=_as_columns(position, dimensions),
+            position=np.column_stack(tuple(position[:dimensions])),
             offset=rays.offset,
             doppler=rays.doppler,
-            sight=_as_columns(rays.direction, dimensions),
+            sight=np.column_stack(tuple(rays.direction[:dimensions])),
             distance=distance,
             radar=np.array([self.ego.numbers[scan.source] for scan in scans]).repeat(rays.counts),
             bearing_noise=bearing_noise,
@@ -214,10 +211,3 @@ def _mean_radar(sightings: Sightings, paths: RadarPaths, newest: list[int]) -> R
     weight[newest] = 1 / len(newest)
     ages = sightings.time[-1] - sightings.time
     return RadarPaths(weight @ paths.place + (weight * ages) @ paths.velocity, weight @ paths.velocity)
-
-
-def _as_columns(rows: Floats, count: int) -> Floats:
-    columns = np.empty((rows.shape[1], count))
-    for axis in range(count):
-        columns[:, axis] = rows[axis]
-    return columns

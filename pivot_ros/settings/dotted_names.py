@@ -18,11 +18,9 @@ from pivot_ros.settings.zone import ZoneSettings, without_pairs
 
 AnySection = TypeVar("AnySection", bound=Section)
 NAMED = re.compile(r"(radars|zones)\.(\w+)\.(.+)", re.IGNORECASE)  # sections that the user names
-MEMBERS = {
-    "radars": (RadarSettings, "front.topic"),
-    "zones": (ZoneSettings, "door.polygon"),
-}  # and an example
-SLIP_LIKENESS = 0.8  # one wrong letter in five
+# For each such group: the type of its sections, and an example of a name
+MEMBERS = {"radars": (RadarSettings, "front.topic"), "zones": (ZoneSettings, "door.polygon")}
+TYPO_SIMILARITY = 0.8  # one wrong letter in five
 
 
 @dataclass(frozen=True)
@@ -60,16 +58,16 @@ def is_meant_for_us(name: str) -> bool:
     head, dot, _ = key.partition(".")
     plain = [field.name for field in fields(Settings) if field.name in known]
     sections = [field.name for field in fields(Settings) if field.name not in known]
-    return any(_is_slip_for(head, name) for name in (sections if dot else plain))
+    return any(_is_typo_of(head, name) for name in (sections if dot else plain))
 
 
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", name)
 
 
-def _is_slip_for(typed: str, name: str) -> bool:
+def _is_typo_of(typed: str, name: str) -> bool:
     swaps = (name[:at] + name[at + 1] + name[at] + name[at + 2 :] for at in range(len(name) - 1))
-    alike = difflib.SequenceMatcher(None, typed, name).ratio() >= SLIP_LIKENESS
+    alike = difflib.SequenceMatcher(None, typed, name).ratio() >= TYPO_SIMILARITY
     return typed in swaps or (alike and abs(len(typed) - len(name)) <= 1)
 
 
@@ -157,11 +155,11 @@ def _advice(key: str, prefix: str, known: list[str]) -> str:
     if inside:
         return f"it is a section, with settings such as {prefix}{inside[0]}"
 
-    def likeness(name: str) -> float:
+    def similarity(name: str) -> float:
         leaves = key.rpartition(".")[2], name.rpartition(".")[2]
         return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in ((key, name), leaves))
 
-    return f"did you mean {prefix}{max(known, key=likeness)}?"
+    return f"did you mean {prefix}{max(known, key=similarity)}?"
 
 
 def _changed(section: AnySection, prefix: str, values: Mapping[str, Any]) -> AnySection:

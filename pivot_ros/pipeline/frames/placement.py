@@ -21,6 +21,10 @@ from pivot_ros.settings.tree import Settings
 TRAIL_SECONDS = 0.4  # of a radar's own positions, from which its velocity is fitted
 TRAIL_LENGTH = 256
 NORTH = math.pi / 2  # the bow that is assumed where points are given in the world
+POSE_JUMPED = (
+    "the pose in {} jumped, so tracks start again; "
+    "set frames.fixed to an odometry frame, or raise frames.max_jump"
+)
 
 Trail = deque[tuple[float, Floats]]
 
@@ -93,11 +97,7 @@ class Placer:
 
     def _is_posed(self, scan: Scan, route: Route, age: float) -> bool:
         if scan.time < self.last_jump:
-            problem = (
-                f"the pose in {self._rig.fixed} jumped, so tracks start again; "
-                "set frames.fixed to an odometry frame, or raise frames.max_jump"
-            )
-            self._faults.drop(scan, "pose_jump", problem, POSES)
+            self._faults.drop(scan, "pose_jump", POSE_JUMPED.format(self._rig.fixed), POSES)
             return False
         edge, newest = route.oldest_edge()
         if age <= self._max_age and scan.time - newest <= self._max_age:

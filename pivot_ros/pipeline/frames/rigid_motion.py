@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Floats, Vectors
 
 IDENTITY, AT_REST = np.eye(4), np.zeros((4, 4))
 IDENTITY.flags.writeable = AT_REST.flags.writeable = False
@@ -83,6 +83,11 @@ def turn_steps(turns: Floats) -> Floats:
 def yaw_of(pose: Floats) -> Floats:
     """The direction of the x axis of one pose, or of each."""
     return np.arctan2(pose[..., 1, 0], pose[..., 0, 0])
+
+
+def chord(time: Floats | float, turned: Floats | float) -> Vectors:
+    """The way in that time at unit speed along x, on an arc that turns so far."""
+    return time * np.exp(0.5j * turned) * np.sinc(turned / (2 * np.pi))
 
 
 class Motion(NamedTuple):

@@ -14,7 +14,7 @@ from pivot_ros.pipeline.geodesy import LocalFrame
 from pivot_ros.pipeline.results import OWN_VEHICLE, AisShips, Result
 
 MOST_SHIPS = 20_000  # a feed from the shore brings thousands
-AT_REST = 1.0  # m/s
+RESTING_SPEED = 1.0  # m/s
 REPORTS_LAST, REPORTS_LAST_AT_REST = 200.0, 400.0  # s; one at rest reports every three minutes
 FRESH, FRESH_AT_REST = 35.0, 200.0  # s until the next report is overdue; class B under way sends every 30
 PROMPT = 10.0  # s: the age of a report that has just come, and was not late
@@ -52,7 +52,8 @@ class AisTable:
         reports = [
             report
             for report in self._reports.values()
-            if abs(time - report.time) < (REPORTS_LAST_AT_REST if report.speed <= AT_REST else REPORTS_LAST)
+            if abs(time - report.time)
+            < (REPORTS_LAST_AT_REST if report.speed <= RESTING_SPEED else REPORTS_LAST)
         ]
         if not reports:
             return None
@@ -64,7 +65,7 @@ class AisTable:
         ).T
         age = time - heard + np.maximum(delay, 0.0)
         velocity = 1j * speed * np.exp(1j * (earth.east - course))
-        velocity[np.isnan(course) & (speed <= AT_REST)] = 0
+        velocity[np.isnan(course) & (speed <= RESTING_SPEED)] = 0
         with np.errstate(invalid="ignore"):
             place = planar(earth.metres(latitude, longitude)) + age * np.nan_to_num(velocity)
         mmsi = np.array([report.mmsi for report in reports])
@@ -115,7 +116,7 @@ def is_shown_by_ais(result: Result, is_sent: Bools) -> Bools:
 
 
 def _is_fresh(ships: AisShips, age: Floats) -> Bools:
-    return age < np.where(np.abs(ships.velocity) <= AT_REST, FRESH_AT_REST, FRESH)
+    return age < np.where(np.abs(ships.velocity) <= RESTING_SPEED, FRESH_AT_REST, FRESH)
 
 
 def _distances(result: Result, ships: AisShips) -> Floats:
@@ -127,7 +128,7 @@ def _distances(result: Result, ships: AisShips) -> Floats:
     reported = np.where(is_stated, ships.velocity, velocity)
     ray = place - place[-1]
     apart = (ships.place + ~is_stated * ships.age * velocity - place) * np.exp(-1j * np.angle(ray))
-    drift = VELOCITY_NOISE * ships.age * np.minimum(np.abs(reported) / AT_REST, 1.0)
+    drift = VELOCITY_NOISE * ships.age * np.minimum(np.abs(reported) / RESTING_SPEED, 1.0)
     shared = PLACE_NOISE**2 + drift**2
     along = apart.real**2 / (shared + (RANGE_NOISE * np.abs(ray)) ** 2)
     across = apart.imag**2 / (shared + (BEARING_NOISE * np.abs(ray)) ** 2)

@@ -56,7 +56,7 @@ class HeadingCheck:
             observations.popleft()
         if time - observations[0].time < EVIDENCE:
             return ""
-        errors = np.angle(np.exp(1j * np.array([look.yaw - look.course for look in observations])))
+        errors = np.angle(np.exp(1j * np.array([each.yaw - each.course for each in observations])))
         error = cmath.phase(np.exp(1j * errors).sum())
         is_suspect = np.mean(np.abs(errors) > SUSPECT) >= MOSTLY and not self.has_own_poses
         is_confirmed = is_suspect and _stays_if_turned(observations[0], observations[-1], error)
@@ -67,7 +67,7 @@ class HeadingCheck:
 
     def _problem(self, error: float) -> str:
         offset = math.radians(self._settings.heading_offset)
-        mirrored_errors = [math.pi / 2 - look.yaw - 2 * offset - look.course for look in self._observations]
+        mirrored_errors = [math.pi / 2 - each.yaw - 2 * offset - each.course for each in self._observations]
         cure = f"set ship.heading_offset to {math.degrees(math.remainder(error + offset, math.tau)):.0f}"
         if np.cos(mirrored_errors).mean() > math.cos(BEYOND_CURRENT / 2):
             other = "enu" if self._navigation.from_north else "ned"
@@ -86,7 +86,7 @@ def _stays_if_turned(first: Observation, last: Observation, error: float) -> boo
     gate = SAME_PLACE * abs(last.start.mean() - first.start.mean()) * abs(cmath.exp(1j * error) - 1)
 
     def staying(turn: complex) -> float:
-        before, now = (look.start + look.ray * turn for look in (first, last))
+        before, now = (each.start + each.ray * turn for each in (first, last))
         tree = cKDTree(np.column_stack([before.real, before.imag]))
         return float(np.mean(tree.query(np.column_stack([now.real, now.imag]))[0] < gate))
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Vectors
 from pivot_ros.core.planar import dot
+from pivot_ros.pipeline.frames.rigid_motion import chord
 
 ACCELERATION_DENSITIES = np.array([0.03, 0.4, 3.0]) ** 2  # m²/s³: a ship, a boat and a car
 UNKNOWN_PLACE, UNKNOWN_SPEED = 1e3, 100.0  # m and m/s
@@ -44,7 +45,7 @@ class TrackFilter:
     def advance(self, time: float, turned: float) -> None:
         """To a later time, by which the heading has changed so much."""
         step = time - self.time
-        self._mean[:, 0] += self._mean[:, 1] * _chord(step, turned)
+        self._mean[:, 0] += self._mean[:, 1] * chord(step, turned)
         self._mean[:, 1] *= np.exp(1j * turned)
         transition = np.array([[1.0, step], [0.0, 1.0]])
         noise = np.array([[step**3 / 3, step**2 / 2], [step**2 / 2, step]])
@@ -55,7 +56,7 @@ class TrackFilter:
     def update(self, time: float, place: complex, turned: float) -> None:
         """With a fix near the filter's own time. The heading at it differs by `turned`."""
         step = time - self.time
-        innovation = place + self.jumps - self._mean[:, 0] - self._mean[:, 1] * _chord(step, turned)
+        innovation = place + self.jumps - self._mean[:, 0] - self._mean[:, 1] * chord(step, turned)
         slope = self._covariance @ np.array([1.0, step])
         variance = slope @ np.array([1.0, step]) + self._noise() + ACCELERATION_DENSITIES * abs(step) ** 3 / 3
         if self._has_jumped(time, innovation, variance):
@@ -73,7 +74,7 @@ class TrackFilter:
     def at(self, times: Floats, turned: Floats) -> tuple[Vectors, Vectors]:
         """Places and velocities near the filter's own time."""
         place, velocity = self._mean[self._best]
-        return place + velocity * _chord(times - self.time, turned), velocity * np.exp(1j * turned)
+        return place + velocity * chord(times - self.time, turned), velocity * np.exp(1j * turned)
 
     @property
     def _best(self) -> int:
@@ -100,8 +101,3 @@ class TrackFilter:
         self._recent.append(place)
         if len(self._recent) == self._recent.maxlen:
             self._roughness.append(abs(np.diff(self._recent, 3)[0]) ** 2)
-
-
-def _chord(step: Floats | float, turned: Floats | float) -> Vectors:
-    """The way in that time at unit speed along x, on an arc that turns so far."""
-    return step * np.exp(0.5j * turned) * np.sinc(turned / math.tau)

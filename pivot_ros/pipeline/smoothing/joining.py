@@ -7,8 +7,8 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.core.identity.revive import gated_distance
 from pivot_ros.core.table.belief import BeliefRow
-from pivot_ros.core.table.records import Table, new_table
-from pivot_ros.pipeline.smoothing.paths import Path, join_rows
+from pivot_ros.core.table.records import Table, join_rows, new_table
+from pivot_ros.pipeline.smoothing.paths import Path
 from pivot_ros.pipeline.smoothing.rows import Row
 from pivot_ros.settings.tree import Settings
 

@@ -8,17 +8,16 @@ import numpy as np
 
 from pivot_ros.core.arrays import Bools, Ints
 from pivot_ros.core.table.records import Table
-from pivot_ros.pipeline.describe import CENTRE_DOUBT, PLACE_ERROR
+from pivot_ros.pipeline.describe import CENTRE_DEVIATION, PLACE_ERROR
 from pivot_ros.pipeline.results import UNKNOWN_VARIANCE, Result, TrackedObjects
 from pivot_ros.pipeline.selection.verdict import HEADING_NOISE
 from pivot_ros.pipeline.smoothing.claims import fitting_points, points_on_bodies
 from pivot_ros.pipeline.smoothing.hindsight import Movers
 from pivot_ros.pipeline.smoothing.paths import Path
-from pivot_ros.pipeline.smoothing.rows import Row, owners_of
+from pivot_ros.pipeline.smoothing.rows import VERDICTS, Row, owners_of
 from pivot_ros.settings.tree import Settings
 
 IN_PLANE = np.array([0, 1, 3, 4])  # of the six terms of a state
-VERDICTS = ("size", "classification", "class_probability", "obstacle", "cause")
 
 
 class Rewriter:
@@ -63,7 +62,7 @@ class Rewriter:
         objects.covariance[in_plane] = path.covariance
         _point_ahead(objects, path)
         if self._settings.moving.world == "road":
-            _add_doubt_of_centre(objects)
+            _add_centre_variance(objects)
         return objects
 
     def _claim_fitting_points(self, result: Result, movers: Movers, is_mover: Bools, owner: Ints) -> Bools:
@@ -127,8 +126,8 @@ def _point_ahead(objects: TrackedObjects, path: Path) -> None:
     objects.turn_rate[known] = ((path.acceleration * path.velocity.conj()).imag / square)[known]
 
 
-def _add_doubt_of_centre(objects: TrackedObjects) -> None:
+def _add_centre_variance(objects: TrackedObjects) -> None:
     cos, sin = np.cos(objects.yaw), np.sin(objects.yaw)
     axes = np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
-    variances = (CENTRE_DOUBT * objects.size[:, None, :2]) ** 2 + PLACE_ERROR**2
+    variances = (CENTRE_DEVIATION * objects.size[:, None, :2]) ** 2 + PLACE_ERROR**2
     objects.covariance[:, :2, :2] += axes * variances @ axes.swapaxes(1, 2)

@@ -12,6 +12,7 @@ from pivot_ros.pipeline.results import Result
 from pivot_ros.pipeline.selection.selector import Selection
 
 DOPPLER_GATE = 1.0  # m/s from its object's; a point beyond is of a wheel or a limb, or has folded
+VERDICTS = ("size", "classification", "class_probability", "obstacle", "cause")
 
 
 class Row(Record):
@@ -65,17 +66,7 @@ def rows_of(step: int, result: Result, selection: Selection) -> Table[Row]:
     tracked["born"] = estimates["born"]
     tracked["motion"] = estimates["motion"]
     tracked["real"] = bodies["real"][first]
-    for name in (
-        "id",
-        "size",
-        "class_probability",
-        "reason",
-        "classification",
-        "parent",
-        "moving",
-        "obstacle",
-        "cause",
-    ):
+    for name in ("id", "moving", "reason", "parent", *VERDICTS):
         rows[name] = getattr(objects, name)
     _sum_points(rows, result)
     return rows

@@ -34,7 +34,7 @@ def judge_mover(life: Table[Row], path: Path, settings: Settings) -> float:
         life["parent"] = NO_PARENT
         life["cause"] = np.where(life["moving"], Cause.MOVING, Cause.STOPPED)
     life["obstacle"] = life["cause"] < Cause.GHOST
-    _settle_looks(life, real > 0.5)
+    _settle_class_and_size(life, real > 0.5)
     return real
 
 
@@ -92,7 +92,7 @@ def _judge_doubted(life: Table[Row], under_way: Bools) -> None:
     life["parent"] = parents[counts.argmax()] if is_ghost else NO_PARENT
 
 
-def _settle_looks(life: Table[Row], is_real: bool) -> None:
+def _settle_class_and_size(life: Table[Row], is_real: bool) -> None:
     """Later steps have seen more of it, and weigh more."""
     weight = (life["count"] > 0) * np.sqrt(np.arange(1, len(life) + 1)) + 1e-3
     can_be = (life["classification"] == ObjectClass.STRUCTURE) != is_real

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from pivot_ros.pipeline.events import MAX_STEP_BACK, Scan
@@ -37,11 +38,11 @@ class Clocks:
         self._source = source
         self._rig = rig
         self._faults = faults
-        self._radars: dict[str, RadarClock] = {}
+        self._radars: defaultdict[str, RadarClock] = defaultdict(RadarClock)
 
     def timed(self, scan: Scan) -> list[Scan]:
         """The scans whose time is now settled."""
-        clock = self._clock(scan)
+        clock = self._radars[scan.source]
         if self._source == "received" and scan.received is not None:
             return self._by_receipt([scan])
         if not abs(scan.time) < MAX_TIME:
@@ -66,7 +67,7 @@ class Clocks:
 
     def admit(self, scan: Scan) -> bool:
         """False for a radar on another clock, whose times would make every other radar late."""
-        clock, reference = self._clock(scan), self._reference(scan)
+        clock, reference = self._radars[scan.source], self._reference(scan)
         offset = 0.0 if reference is None else scan.time - reference
         clock.agrees = reference is not None and abs(offset) <= SAME_CLOCK and not clock.by_receipt
         if reference is None or abs(offset) <= OTHER_CLOCK:
@@ -85,7 +86,7 @@ class Clocks:
 
     def retract(self, scan: Scan) -> bool:
         """Whether an excluded radar had been admitted, so that its times are still among the windows."""
-        clock = self._clock(scan)
+        clock = self._radars[scan.source]
         admitted = clock.newest is not None
         clock.newest = None
         return admitted
@@ -100,11 +101,6 @@ class Clocks:
             clock.newest = None
             clock.last_apart = None
             clock.excluded = False
-
-    def _clock(self, scan: Scan) -> RadarClock:
-        if scan.source not in self._radars:
-            self._radars[scan.source] = RadarClock()
-        return self._radars[scan.source]
 
     def _reference(self, scan: Scan) -> float | None:
         pose_time = self._rig.pose_time(scan)

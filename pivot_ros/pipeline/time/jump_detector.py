@@ -27,13 +27,13 @@ class JumpDetector:
     def __init__(self, max_wait: float, faults: FaultLog) -> None:
         self._max_wait = max_wait
         self._faults = faults
-        self._streams: dict[tuple[type, str], StampFilter[Event]] = {}
+        self._streams: dict[tuple[type, str], StampFilter] = {}
         self._parked: list[Event] = []
         self._parked_points = 0
 
     def feed(self, event: Event) -> Sequence[Event | Rewind]:
         stream = self._stream_of(event)
-        believed = stream.feed(time_of(event), event)
+        believed = stream.feed(event)
         if not (stream.rejected or stream.rewound or self._parked):
             return believed
         passed = self._pass(stream, believed)
@@ -62,7 +62,7 @@ class JumpDetector:
         self._parked_points = 0
         return [event for event in waiting if isinstance(event, Scan)]
 
-    def _stream_of(self, event: Event) -> StampFilter[Event]:
+    def _stream_of(self, event: Event) -> StampFilter:
         if isinstance(event, Scan):
             name = event.source
         elif isinstance(event, Transform):
@@ -76,7 +76,7 @@ class JumpDetector:
                 self._streams[type(event), name] = stream
         return stream
 
-    def _pass(self, stream: StampFilter[Event], believed: list[Event]) -> list[Event]:
+    def _pass(self, stream: StampFilter, believed: list[Event]) -> list[Event]:
         while stream.rejected:
             self._reject(stream.rejected.pop())
         if not stream.rewound:

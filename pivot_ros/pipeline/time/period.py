@@ -35,8 +35,8 @@ PAUSE_DIVISOR = 6  # of the scans so far, for the pause while the period is stil
 class PeriodFinder:
     """`period` is zero while each scan seems to be a whole picture."""
 
-    def __init__(self) -> None:
-        self.period = 0.0
+    def __init__(self, period: float = 0.0) -> None:
+        self.period = period
         self.spacing = 0.0  # s, the mean time between scans
         self._scans: deque[tuple[float, Floats]] = deque(maxlen=SCANS_KEPT)
         self._newest: deque[Floats] = deque(maxlen=2)

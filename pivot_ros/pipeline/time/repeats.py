@@ -5,6 +5,7 @@ Tools that accumulate sweeps may move the old points, but they keep their order 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +31,10 @@ class Sweeps:
 class RepeatFilter:
     def __init__(self, faults: FaultLog) -> None:
         self._faults = faults
-        self._radars: dict[str, Sweeps] = {}
+        self._radars: defaultdict[str, Sweeps] = defaultdict(Sweeps)
 
     def fresh(self, scan: Scan) -> Scan:
-        sweeps = self._radars.get(scan.source) or self._radars.setdefault(scan.source, Sweeps())
+        sweeps = self._radars[scan.source]
         is_believed = sweeps.repeats >= SCANS_TO_BELIEVE
         if not len(scan.index) or (sweeps.scans >= SCANS_TRIED and not is_believed):
             return scan

@@ -3,45 +3,43 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
 
-from pivot_ros.pipeline.events import MAX_STEP_BACK
+from pivot_ros.pipeline.events import MAX_STEP_BACK, Event, time_of
 
 USUAL_STEP = 1.0  # s; a step forward of up to this, or of three of the stream's own periods, is believed
 
-Item = TypeVar("Item")
-
 
 @dataclass
-class StampFilter(Generic[Item]):
+class StampFilter:
     """A message far from its predecessor is held until the next one shows which of them to believe."""
 
     newest: float | None = None
     rewound: bool = False  # time has gone back, and the others have not been told yet
-    held: Item | None = None
-    suspect: float | None = None  # the time of `held`; it outlives a held item that is given up
-    rejected: list[Item] = field(default_factory=list)  # for the owner to empty
+    held: Event | None = None
+    suspect: float | None = None  # the time of `held`; it outlives a held event that is given up
+    rejected: list[Event] = field(default_factory=list)  # for the owner to empty
     _period: float = 0.0
 
-    def feed(self, time: float, item: Item) -> list[Item]:
-        """The items that are now believed, in order."""
+    def feed(self, event: Event) -> list[Event]:
+        """The events that are now believed, in order."""
+        time = time_of(event)
         believed = [] if self.suspect is None else self._judge_suspect(time)
         step = 0.0 if self.newest is None else time - self.newest
         if not (-MAX_STEP_BACK <= step <= USUAL_STEP or 0 <= step <= 3 * self._period):
-            self.held = item
+            self.held = event
             self.suspect = time
             return believed
         if self.newest is None or step > 0:
             self.newest = time
             self._period = step
-        believed.append(item)
+        believed.append(event)
         return believed
 
     @property
     def suspect_is_behind(self) -> bool:
         return self.suspect is not None and self.newest is not None and self.suspect < self.newest
 
-    def believe_suspect(self) -> list[Item]:
+    def believe_suspect(self) -> list[Event]:
         assert self.suspect is not None and self.newest is not None
         if self.suspect_is_behind:
             self.rewound = True
@@ -58,7 +56,7 @@ class StampFilter(Generic[Item]):
             self.rejected.append(self.held)
             self.held = None
 
-    def _judge_suspect(self, time: float) -> list[Item]:
+    def _judge_suspect(self, time: float) -> list[Event]:
         assert self.suspect is not None and self.newest is not None
         if self.suspect_is_behind:
             confirmed = self.suspect < time < self.newest - MAX_STEP_BACK

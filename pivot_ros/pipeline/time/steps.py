@@ -48,13 +48,8 @@ class StepCutter:
         pieces, self._open = [], None
         for step in np.unique(steps[steps < newest]).tolist():
             inside = steps == step
-            pieces.append(
-                Piece(
-                    _part(window, inside, max(ticks[inside].max(), step * self._step) / TICKS),
-                    rows[inside],
-                    1.0,
-                )
-            )
+            time = max(ticks[inside].max(), step * self._step) / TICKS
+            pieces.append(Piece(_part(window, inside, time), rows[inside], 1.0))
         share = min(end / self._step - newest, 1.0)
         inside = steps == newest
         pieces.append(Piece(_part(window, inside, window.time), rows[inside], max(share, LEAST_SHARE)))

@@ -30,7 +30,6 @@ class TurnGatherer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._finders: dict[str, PeriodFinder] = {}
-        self._periods: dict[str, float] = {}  # of each radar, 0 unless its plots come in pieces
         self._length = 0.0  # s
         self._video_source = ""
         self._video_time = -math.inf
@@ -42,7 +41,7 @@ class TurnGatherer:
 
     @property
     def periods(self) -> dict[str, float]:
-        return {source: period for source, period in self._periods.items() if period}
+        return {source: finder.period for source, finder in self._finders.items() if finder.period}
 
     def feed(self, scans: list[Scan]) -> list[Turn]:
         """Takes one window of the cutter, which passes unchanged while no radar rotates."""
@@ -69,20 +68,22 @@ class TurnGatherer:
                 self._video_source = scan.source
                 self._video_time = scan.time
         elif not self._settings.window.length:
-            if scan.source not in self._finders:
-                finder = self._finders[scan.source] = PeriodFinder()
-                finder.period = self._settings.radar_for(scan.source).period
-                self._periods[scan.source] = finder.period
-                self._set_length()
-            finder = self._finders[scan.source]
-            if not self._settings.radar_for(scan.source).period:
-                finder.add(scan)
-            if finder.period != self._periods[scan.source]:
-                if not self._length:
-                    log.info("%s turns every %.2f s, so a window is one turn", scan.source, finder.period)
-                    self._first = True
-                self._periods[scan.source] = finder.period
-                self._set_length()
+            self._learn_period(scan)
+
+    def _learn_period(self, scan: Scan) -> None:
+        given = self._settings.radar_for(scan.source).period
+        if scan.source not in self._finders:
+            self._finders[scan.source] = PeriodFinder(given)
+            self._set_length()
+        finder = self._finders[scan.source]
+        before = finder.period
+        if not given:
+            finder.add(scan)
+        if finder.period != before:
+            if not self._length:
+                log.info("%s turns every %.2f s, so a window is one turn", scan.source, finder.period)
+                self._first = True
+            self._set_length()
 
     def _set_length(self) -> None:
         slowest = max(self._finders.values(), key=lambda finder: finder.period)

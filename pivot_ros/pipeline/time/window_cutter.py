@@ -4,48 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from operator import attrgetter
 
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.time.rhythm import Rhythm
+from pivot_ros.pipeline.time.progress import RadarProgress
 from pivot_ros.settings.tree import WindowSettings
 
 TICKS = 1_000_000  # per second; whole ticks keep rounding from moving a scan over a boundary
 SILENCE = 1 * TICKS  # or three of its periods, after which a radar is no longer waited for
-DISORDER_MEMORY = 256  # scans
 MAX_PENDING_SCANS = 10_000
 MAX_PENDING_POINTS = 3_000_000
 
 
-@dataclass
-class RadarProgress:
-    """How far one radar has got, in ticks."""
-
-    newest: int
-    done: float = -math.inf  # it has sent all it has for windows that end by this time
-    rhythm: Rhythm = field(default_factory=Rhythm)
-    period: int = 0
-    disorder: int = 0  # how far its scans have lately been out of order
-    in_order: int = 0
-    silent: bool = False
-
-    def advance(self, tick: int, max_wait: int) -> None:
-        self.silent = False
-        self.in_order += 1
-        if tick < self.newest:
-            self.disorder = min(max(self.disorder, self.newest - tick + 1), max_wait)
-            self.in_order = 0
-        elif tick > self.newest:
-            self.period = tick - self.newest
-            self.newest = tick
-        if self.in_order > DISORDER_MEMORY:
-            self.disorder = 0
-        self.done = max(self.done, self.newest - self.disorder)
-
-
-class Cutter:
+class WindowCutter:
     """Windows lie on a grid from time zero, so that they do not depend on which scan came first.
 
     One closes when no radar has another scan due in it and its poses are in, or after `max_wait`.
@@ -76,9 +48,8 @@ class Cutter:
         tick = round(scan.time * TICKS)
         end = (tick // self._length + 1) * self._length if self._length else tick
         radar = self._radars.get(scan.source) or self._radars.setdefault(scan.source, RadarProgress(tick))
-        rhythm = radar.rhythm
-        may_be_closed = end <= rhythm.quiet_until and not radar.disorder
-        was_given_up = end == self._closed and (rhythm.skips or self._now < end)
+        may_be_closed = end <= radar.quiet_until and not radar.disorder
+        was_given_up = end == self._closed and (radar.skips or self._now < end)
         if end <= radar.done:  # decided by this radar alone, whatever the others have sent so far
             self._drop_out_of_order(scan, radar.newest - tick)
         elif self._length and end >= self._closed and (may_be_closed or was_given_up):
@@ -88,13 +59,10 @@ class Cutter:
             self._drop_late(scan, self._now - tick)
         else:
             self._keep(scan, end)
-        radar.advance(tick, self._max_wait)
-        rhythm.add(tick, self._clock)
+        radar.add(tick, self._clock, self._max_wait)
         self._clock = max(self._clock, tick)
-        if tick > self._now:
-            self._now = tick
-        if tick < self._start:
-            self._start = tick
+        self._now = max(self._now, tick)
+        self._start = min(self._start, tick)
         self._note_pending()
 
     def note_pose(self, time: float) -> None:
@@ -115,10 +83,10 @@ class Cutter:
             if self._now >= end + self._max_wait or (self._all_past(end) and has_poses(self._pending[end])):
                 self._note_silence(end)
                 self._closed = end
-            elif self._scans <= MAX_PENDING_SCANS and self._points <= MAX_PENDING_POINTS:
-                break
-            else:
+            elif self._is_full():
                 self._faults.counts["windows_closed_early"] += 1
+            else:
+                break
             windows.append(self._take(end))
         return windows
 
@@ -134,14 +102,17 @@ class Cutter:
     def _note_pending(self) -> None:
         end = min(self._pending, default=math.inf)
         self.first_end = end / TICKS
-        is_full = self._scans > MAX_PENDING_SCANS or self._points > MAX_PENDING_POINTS
-        self.may_have_complete = self._now >= end or is_full or (end < math.inf and self._all_past(end))
+        is_due = self._now >= end or (end < math.inf and self._all_past(end))
+        self.may_have_complete = is_due or self._is_full()
+
+    def _is_full(self) -> bool:
+        return self._scans > MAX_PENDING_SCANS or self._points > MAX_PENDING_POINTS
 
     def _all_past(self, end: float) -> bool:
         for radar in self._radars.values():
             if radar.done >= end or radar.silent:
                 continue
-            if radar.disorder or not (self._length and radar.rhythm.has_finished(end, self._clock)):
+            if radar.disorder or not (self._length and radar.has_finished(end, self._clock)):
                 return False
             if any(self._now - SILENCE < newest < self._now for newest in self._instruments.values()):
                 return False
@@ -157,7 +128,7 @@ class Cutter:
 
     def _note_silence(self, end: int) -> None:
         for source, radar in self._radars.items():
-            if radar.silent or end - radar.newest > max(SILENCE, 3 * radar.period):
+            if radar.silent or end - radar.newest > max(SILENCE, 3 * radar.last_interval):
                 self._faults.counts["radar_silences"] += not radar.silent
                 radar.silent = True
                 problem = f"{source} has sent nothing for {(end - radar.newest) / TICKS:.1f} s"

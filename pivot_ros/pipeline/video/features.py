@@ -14,8 +14,8 @@ from pivot_ros.pipeline.video.picture import Fan
 
 SOLID_ODDS = 30.0  # against a wave, for an echo that fills a point's at full strength, and has lain there
 PLAINLY_MOVING = 0.4  # the share of an echo, on water or flagged, from which it counts in full
-RIVAL_REACH, RIVAL_SHARE = 120.0, 0.7  # m, and of an echo's size and strength
-MANY_RIVALS = 2.0  # among so many, that an echo lies on water proves half as much
+NEIGHBOUR_REACH, NEIGHBOUR_SHARE = 120.0, 0.7  # m, and of an echo's size and strength
+MANY_NEIGHBOURS = 2.0  # among so many, that an echo lies on water proves half as much
 HARD_TURN = np.radians([3.0, 6.0])  # per second: a compass then lags, which sweeps still echoes onto water
 
 
@@ -24,7 +24,7 @@ def features_of(fan: Fan, echoes: Echoes, point: PointEcho, full_scale: float) -
     strength = echoes.peak / (full_scale or 1.0)
     on_water, flagged = np.minimum(np.abs([echoes.on_water, echoes.shift]) / PLAINLY_MOVING, 1.0)
     on_water *= np.interp(fan.turn_rate, HARD_TURN, [1.0, 0.0])
-    on_water /= 1 + _rivals(echoes) / MANY_RIVALS
+    on_water /= 1 + _similar_neighbours(echoes) / MANY_NEIGHBOURS
     return EchoFeatures(
         clutter_factor=SOLID_ODDS ** -((fill * strength) ** 2 * (1 - echoes.on_water)),
         strength=strength,
@@ -35,11 +35,11 @@ def features_of(fan: Fan, echoes: Echoes, point: PointEcho, full_scale: float) -
     )
 
 
-def _rivals(echoes: Echoes) -> Floats:
+def _similar_neighbours(echoes: Echoes) -> Floats:
     """How many echoes around each are about as strong, and on water too, as the crests of a rough sea are."""
     tree = cKDTree(np.column_stack([echoes.place.real, echoes.place.imag]))
-    pairs = tree.query_pairs(RIVAL_REACH, output_type="ndarray")
+    pairs = tree.query_pairs(NEIGHBOUR_REACH, output_type="ndarray")
     own, other = np.vstack([pairs, pairs[:, ::-1]]).T
     mass = echoes.cells * echoes.level
-    is_rival = mass[other] > RIVAL_SHARE * mass[own]
-    return np.bincount(own, echoes.on_water[other] * is_rival, len(echoes)).astype(float)
+    is_similar = mass[other] > NEIGHBOUR_SHARE * mass[own]
+    return np.bincount(own, echoes.on_water[other] * is_similar, len(echoes)).astype(float)

@@ -77,7 +77,7 @@ class Grid:
         self._square = square  # m
         self._corner = (0, 0)  # in squares from the fixed frame's origin
         self._share = np.ones((SIDE, SIDE), np.float32)
-        self._looks = np.zeros((SIDE, SIDE), np.float32)
+        self._turns_seen = np.zeros((SIDE, SIDE), np.float32)
         self._kinds: NDArray[np.uint8] | None = None
 
     def read(self, places: NDArray[Any], fan: Fan, point: PointEcho, longest: float) -> NDArray[np.uint8]:
@@ -90,13 +90,13 @@ class Grid:
         return self._kinds[x, y]
 
     def _classified(self, fan: Fan, point: PointEcho, longest: float) -> NDArray[np.uint8]:
-        share = _largest_beside(_largest_beside(self._share * (self._looks > 0)).T).T
-        has_stayed = (self._looks > 0) & (self._share > FIRM)
+        share = _largest_beside(_largest_beside(self._share * (self._turns_seen > 0)).T).T
+        has_stayed = (self._turns_seen > 0) & (self._share > FIRM)
         joined = ndimage.maximum_filter(has_stayed, 2 * round(NARROWEST_WATER / 2 / self._square) + 1)
         pieces, count = ndimage.label(joined)
         is_large = self._is_large(pieces * has_stayed, count, fan, point, longest)[pieces]
         is_near = ndimage.maximum_filter(is_large, 2 * SHORE + 1)
-        is_water = (self._looks > 0) & (share < WATER)
+        is_water = (self._turns_seen > 0) & (share < WATER)
         is_land = is_large & ~is_water
         return (OPEN_WATER * is_water + LAND * is_land + NEAR_LAND * is_near).astype(np.uint8)
 
@@ -147,16 +147,16 @@ class Grid:
         seen = (ray >= 0) & (cell >= 0) & (cell < lit.shape[1])
         thick = ndimage.maximum_filter1d(lit, max(round(self._square / fan.cell), 1), axis=1)
         echo = thick.ravel().take(ray * lit.shape[1] + cell, mode="clip")
-        self._looks = np.minimum(self._looks + seen, np.float32(memory))
-        self._share += seen * (echo - self._share) / np.maximum(self._looks, 1)
+        self._turns_seen = np.minimum(self._turns_seen + seen, np.float32(memory))
+        self._share += seen * (echo - self._share) / np.maximum(self._turns_seen, 1)
         self._kinds = None
 
     def _scroll(self, centre: complex) -> None:
         corner = round(centre.real / self._square) - SIDE // 2, round(centre.imag / self._square) - SIDE // 2
         shift = np.subtract(self._corner, corner)
         if np.abs(shift).max() > MOST_OFF_CENTRE:
-            self._share = _shifted(self._share, shift, 1.0)
-            self._looks = _shifted(self._looks, shift, 0.0)
+            self._share = ndimage.shift(self._share, shift, order=0, cval=1.0)
+            self._turns_seen = ndimage.shift(self._turns_seen, shift, order=0, cval=0.0)
             self._corner = corner
 
 
@@ -176,18 +176,8 @@ def _ray_towards(table: NDArray[np.int32], x: NDArray[Any], y: NDArray[Any]) -> 
 
 
 def _largest_beside(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    """A maximum filter over three rows. SciPy's takes over ten times as long."""
     largest = values.copy(order="K")
     np.maximum(largest[1:], values[:-1], out=largest[1:])
     np.maximum(largest[:-1], values[1:], out=largest[:-1])
     return largest
-
-
-def _shifted(values: NDArray[np.float32], shift: NDArray[Any], fill: float) -> NDArray[np.float32]:
-    moved = np.full_like(values, fill)
-    x, y = np.clip(shift, -SIDE, SIDE).tolist()
-    moved[_overlap(x), _overlap(y)] = values[_overlap(-x), _overlap(-y)]
-    return moved
-
-
-def _overlap(shift: int) -> slice:
-    return slice(max(shift, 0), SIDE + min(shift, 0))

@@ -13,15 +13,13 @@ from pivot_ros.pipeline.video.echoes import Patches
 from pivot_ros.pipeline.video.picture import Fan
 
 BEARINGS, RINGS = 1024, 128
-LEAST_COVER = 0.25  # of all bearings that must hold echoes; a few ships are no landmark
-LEAST_LIKENESS = 0.6  # correlation of two successive turns
+LEAST_COVERAGE = 0.25  # of all bearings that must hold echoes; a few ships are no landmark
+LEAST_CORRELATION = 0.6  # correlation of two successive turns
 TURNS_KEPT, TURNS_TO_TRUST = 24, 12
 PRIOR_JITTER = math.radians(1.0)  # of a moored boat
 OWN_RINGS = RINGS // 16  # own ship lies within them, and turns with the picture
 UPSAMPLING = 8  # of the correlation over bearing
-SPREAD_PER_STEP = (
-    2.0  # standard deviation of the angle over that of its steps, for a swing that takes a dozen turns
-)
+SPREAD_PER_STEP = 2.0  # deviation of the angle over that of its steps, for a swing of a dozen turns
 
 
 class YawJitter:
@@ -59,16 +57,16 @@ class YawJitter:
 
     def end_turn(self) -> None:
         far = self._picture[:, OWN_RINGS:]
-        has_land = far.any(axis=1).mean() >= LEAST_COVER
+        has_land = far.any(axis=1).mean() >= LEAST_COVERAGE
         spectrum = np.fft.rfft(far - far.mean(axis=0), axis=0) if has_land else None
         last, self._last = self._last, spectrum
         self._picture[:] = False
         if spectrum is None or last is None:
             return
-        likeness, own, other = (
+        correlation, own, other = (
             np.fft.irfft((one * two.conj()).sum(axis=1), UPSAMPLING * BEARINGS)
             for one, two in ((spectrum, last), (spectrum, spectrum), (last, last))
         )
-        if likeness.max() > LEAST_LIKENESS * math.sqrt(own[0] * other[0]):
-            step = math.remainder(math.tau * int(likeness.argmax()) / len(likeness), math.tau)
+        if correlation.max() > LEAST_CORRELATION * math.sqrt(own[0] * other[0]):
+            step = math.remainder(math.tau * int(correlation.argmax()) / len(correlation), math.tau)
             self._angles.append(self._angles[-1] + step)
