@@ -63,33 +63,10 @@ def message_type(type_name: str) -> Any:
 
 
 def make(type_name: str, /, **fields: Any) -> Any:
-    """The `MessageFactory` of rclpy's messages. They share the fields that are left out, so change none."""
-    if isinstance(fields.get("data"), np.ndarray):  # rclpy would copy it one byte at a time
-        fields["data"] = array.array(
-            "b" if fields["data"].dtype == np.int8 else "B", fields["data"].tobytes()
-        )
-    kind, defaults = _blank(type_name)
-    if not defaults:
-        return kind(**fields)
-    message = kind.__new__(kind)
-    for slot, value in defaults:
-        setattr(message, slot, value)
-    for name, value in fields.items():
-        setattr(message, name, value)
-    return message
-
-
-@cache
-def _blank(type_name: str) -> tuple[Any, list[tuple[str, Any]]]:
-    """The class and, if it holds other messages, what its slots start with.
-
-    The constructor would build each of those anew, even the ones that it is given.
-    """
-    kind = message_type(type_name)
-    if not any("/" in held for held in kind.get_fields_and_field_types().values()):
-        return kind, []
-    blank = kind()
-    return kind, [(slot, getattr(blank, slot)) for slot in kind.__slots__]
+    """The `MessageFactory` of rclpy's messages. For frequent ones, `bytes_of` a draft is faster."""
+    if isinstance(data := fields.get("data"), np.ndarray):  # rclpy would copy it one byte at a time
+        fields["data"] = array.array("b" if data.dtype == np.int8 else "B", data.tobytes())
+    return message_type(type_name)(**fields)
 
 
 def _definition_of(type_name: str) -> Definition:

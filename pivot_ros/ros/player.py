@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from array import array
 from collections.abc import Collection, Iterable, Iterator
 from time import monotonic, sleep
 from typing import Any
@@ -16,25 +15,19 @@ from sensor_msgs.msg import PointCloud2
 from tf2_msgs.msg import TFMessage
 
 from pivot_ros.formats.messages import video
+from pivot_ros.formats.messages.drafts import draft
 from pivot_ros.formats.messages.events import odometry_message, scan_message, transforms_message
 from pivot_ros.formats.messages.navigation import navigation_message, topic_for, type_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.topic_names import topic_of
 from pivot_ros.pipeline.events import AisReport, Event, Instrument, Odometry, Scan, Transform
 from pivot_ros.ros import qos
-from pivot_ros.ros.interfaces import make, message_type, provide
+from pivot_ros.ros.interfaces import bytes_of, message_type, provide
 from pivot_ros.settings.tree import Settings
 
 CLOCK_SECONDS = 0.025  # of wall time between ticks at any rate, as a fast /clock eats CPU
 SETTLE_SECONDS = 0.5  # a subscriber learns of a match a little later than the publisher
 STEP_BACK = 1.0  # s; a longer one is a new lap, and not a scan out of order
-
-
-def _make_quickly(type_name: str, /, **fields: Any) -> Any:
-    """rclpy would check and copy a ray's echoes one at a time."""
-    if type_name == video.ECHO:
-        fields["echoes"] = array("f", fields["echoes"].astype("f4").tobytes())
-    return make(type_name, **fields)
 
 
 class Player:
@@ -97,16 +90,16 @@ class Player:
             return
         if isinstance(event, Scan):
             publisher = self._radar_publisher(event.source, event.video is not None)
-            publisher.publish(scan_message(_make_quickly, event, self._settings))
+            publisher.publish(bytes_of(scan_message(draft, event, self._settings)))
         elif isinstance(event, Instrument):
-            self._navigation_publisher(type_of(event)).publish(navigation_message(make, event))
+            self._navigation_publisher(type_of(event)).publish(bytes_of(navigation_message(draft, event)))
         elif isinstance(event, Odometry):
-            self._odometry_out.publish(odometry_message(make, event))
+            self._odometry_out.publish(bytes_of(odometry_message(draft, event)))
         elif event.static:
             self._mounts[event.child] = event  # a late subscriber gets only the last message
-            self._mounts_out.publish(transforms_message(make, self._mounts.values()))
+            self._mounts_out.publish(bytes_of(transforms_message(draft, self._mounts.values())))
         else:
-            self._transforms_out.publish(transforms_message(make, [event]))
+            self._transforms_out.publish(bytes_of(transforms_message(draft, [event])))
 
     def finish(self) -> None:
         """Give the last messages time to arrive."""
@@ -139,7 +132,8 @@ class Player:
             now = monotonic()
             early = max(self._due - now, 0.0)
             if now >= self._next_tick:
-                self._clock_out.publish(Clock(clock=time_message(make, self._data_time - early * rate)))
+                clock = time_message(draft, self._data_time - early * rate)
+                self._clock_out.publish(bytes_of(draft("rosgraph_msgs/msg/Clock", clock=clock)))
                 self._next_tick = now + CLOCK_SECONDS
             if not early:
                 return

@@ -59,10 +59,10 @@ def test_every_output_decodes_as_rclpys_own(world, monkeypatch):
         for name, build in outputs.ON_DEMAND.items():
             if name == "occupancy" and result is not empty:
                 continue
-            ours = build(outputs._Messages(result, settings, bytes(16)))
+            ours = build(outputs._Source(result, settings, bytes(16)))
             with monkeypatch.context() as patch:
                 patch.setattr(outputs, "draft", make)
-                assert_same(ours, build(outputs._Messages(result, settings, bytes(16))))
+                assert_same(ours, build(outputs._Source(result, settings, bytes(16))))
 
 
 def random_transform(rng):

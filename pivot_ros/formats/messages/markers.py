@@ -1,4 +1,4 @@
-"""Tracked windows as a visualization_msgs/msg/MarkerArray: ellipses, trails, arrows, labels and zones."""
+"""Tracked windows as a visualization_msgs/msg/MarkerArray: objects, zones and range rings."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Floats, Ints, Vectors, planar
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.formats.messages.drafts import draft, many
 from pivot_ros.formats.messages.parts import (
@@ -21,10 +21,9 @@ from pivot_ros.formats.messages.parts import (
     pose_message,
     vector_message,
 )
-from pivot_ros.formats.messages.sea_picture import reach_of, ring_markers
 from pivot_ros.pipeline.results import ObjectClass, Reason, Result, Window, Zone
-from pivot_ros.pipeline.rings import vector_time
-from pivot_ros.pipeline.risk import Risks
+from pivot_ros.pipeline.rings import distance_in_words, ring_spacing, vector_time
+from pivot_ros.pipeline.risk import Risks, north_of
 
 ARROW, SPHERE, CYLINDER, LINE_STRIP, TEXT = 0, 2, 3, 4, 9
 DELETE_ALL = 3
@@ -32,8 +31,11 @@ DELETE_ALL = 3
 TRAIL_WINDOWS = 20
 ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
 THINNEST = 0.05  # m; RViz warns of a zero scale
+LEAST_REACH = 100.0  # m, of the range rings
+CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73)).astype(complex)
 GREY, WHITE, RED = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
 GREEN, AMBER = (0.2, 0.8, 0.3), (1.0, 0.6, 0.0)  # of a watched zone that is clear, and occupied
+RING = (0.5, 0.55, 0.6)
 HUES = (0.12, 0.8)  # from yellow to violet: red is kept for danger
 GOLDEN_RATIO = 0.618033988749895  # as a step in hue, it keeps neighbouring ids far apart
 
@@ -91,7 +93,7 @@ class MarkerBuilder:
 
     def message(self, result: Result, risks: Risks, lifetime: float | None = None) -> Any:
         """The markers of the result last remembered. They replace all earlier ones."""
-        ahead = vector_time(reach_of(result.window)) if self.at_sea else ARROW_SECONDS
+        ahead = vector_time(_reach_of(result.window)) if self.at_sea else ARROW_SECONDS
         drawing = _Drawing(self._make, result, lifetime or self._three_windows(), ahead)
         objects = result.objects
         markers = [_delete_all(self._make, result.window)]
@@ -115,6 +117,11 @@ class MarkerBuilder:
     def _trail(self, identity: int) -> Floats:
         trail = np.concatenate([past.position[past.id == identity] for past in self._history])
         return trail[np.isfinite(trail).all(axis=1)]
+
+
+def _reach_of(window: Window) -> float:
+    places = window.video.place[::64] if window.video else planar(window.points.position)
+    return float(np.abs(places - planar(window.sensor_position)).max(initial=LEAST_REACH))
 
 
 def _label(item: _Item, danger: Risks | None, name: str) -> str:
@@ -147,7 +154,26 @@ class _Drawing:
         self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
 
     def rings(self) -> Iterator[Any]:
-        return ring_markers(self._make, self._window, header=self._header, lifetime=self._lifetime)
+        reach, radars = _reach_of(self._window), self._window.sensor_position
+        spacing = ring_spacing(reach)
+
+        def line(number: int, places: Vectors) -> Any:
+            points = self._points(np.column_stack([places.real, places.imag, np.zeros(len(places))]))
+            pose, scale = pose_message(self._make, radars), (reach / 500, 0, 0)
+            return self._marker("rings", number, LINE_STRIP, RING, scale, pose, 0.7, points=points)
+
+        def label(number: int, place: complex, height: float, text: str) -> Any:
+            pose = pose_message(self._make, np.add(radars, [place.real, place.imag, 0.0]))
+            return self._marker("rings", number, TEXT, RING, (0, 0, height), pose, 0.7, text=text)
+
+        rings = round(reach / spacing)
+        for ring in range(1, rings + 1):
+            radius = ring * spacing
+            yield line(2 * ring, radius * CIRCLE)
+            yield label(2 * ring + 1, radius, reach / 35, distance_in_words(radius).replace(" ", ""))
+        if north := north_of(self._window):
+            yield line(0, np.array([0j, north * rings * spacing]))
+            yield label(1, north * (rings + 0.2) * spacing, reach / 20, "N")
 
     def zone(self, number: int, zone: Zone) -> Iterator[Any]:
         colour = (AMBER if zone.occupied else GREEN) if zone.watched else GREY
@@ -155,20 +181,20 @@ class _Drawing:
         outline = np.column_stack([zone.outline.real, zone.outline.imag, np.full(len(zone.outline), level)])
         pose, points = pose_message(self._make, outline[0]), self._points(outline - outline[0])
         height, text = self._text_height, zone.caption.replace(" ", "")
-        yield self._placed("zones", 2 * number, LINE_STRIP, colour, (height / 6, 0, 0), pose, points=points)
-        yield self._placed("zones", 2 * number + 1, TEXT, colour, (0, 0, height), pose, text=text)
+        yield self._marker("zones", 2 * number, LINE_STRIP, colour, (height / 6, 0, 0), pose, points=points)
+        yield self._marker("zones", 2 * number + 1, TEXT, colour, (0, 0, height), pose, text=text)
 
     def mover(self, item: _Item, danger: Risks | None, trail: Floats) -> Iterator[Any]:
         colour = colour_of(item.id) if danger is None else RED
-        line = self._text_height / 6
+        line, pose = self._text_height / 6, pose_message(self._make, item.position)
         yield self._ellipse("moving", item, colour, 0.6)
         yield self._text("labels", item, WHITE, _label(item, danger, self._names[item.id]))
         if any(item.velocity):
             ends = self._points(np.outer([0.0, self._ahead], item.velocity))
-            yield self._marker("velocities", ARROW, item, colour, (line, 3 * line, 0), points=ends)
+            yield self._marker("velocities", item.id, ARROW, colour, (line, 3 * line, 0), pose, points=ends)
         if len(trail) > 1:
             path = self._points(trail - item.position)
-            yield self._marker("trails", LINE_STRIP, item, colour, (line / 2, 0, 0), points=path)
+            yield self._marker("trails", item.id, LINE_STRIP, colour, (line / 2, 0, 0), pose, points=path)
 
     def other(self, item: _Item, danger: Risks | None) -> Iterator[Any]:
         colour, alpha = (GREY, 0.35) if danger is None else (RED, 0.6)
@@ -182,31 +208,17 @@ class _Drawing:
     def _ellipse(self, namespace: str, item: _Item, colour: Colour, alpha: float) -> Any:
         pose = pose_message(self._make, item.position, item.orientation)
         size = [max(length, THINNEST) for length in item.size]
-        return self._marker(namespace, self._body, item, colour, size, alpha, pose)
+        return self._marker(namespace, item.id, self._body, colour, size, pose, alpha)
 
     def _text(self, namespace: str, item: _Item, colour: Colour, text: str) -> Any:
         x, y, z = item.position
         pose = pose_message(self._make, (x, y, z + item.size[2] / 2 + 1.5 * self._text_height))
-        return self._marker(namespace, TEXT, item, colour, (0, 0, self._text_height), pose=pose, text=text)
+        return self._marker(namespace, item.id, TEXT, colour, (0, 0, self._text_height), pose, text=text)
 
     def _points(self, positions: Floats) -> Any:
         return many(self._make, point_message(draft, positions), len(positions))
 
     def _marker(
-        self,
-        namespace: str,
-        kind: int,
-        item: _Item,
-        colour: Colour,
-        scale: Any,
-        alpha: float = 1.0,
-        pose: Any = None,
-        **fields: Any,
-    ) -> Any:
-        pose = pose_message(self._make, item.position) if pose is None else pose
-        return self._placed(namespace, item.id % 2**31, kind, colour, scale, pose, alpha, **fields)
-
-    def _placed(
         self,
         namespace: str,
         number: int,
@@ -221,7 +233,7 @@ class _Drawing:
             "visualization_msgs/msg/Marker",
             header=self._header,
             ns=namespace,
-            id=number,
+            id=number % 2**31,
             type=kind,
             pose=pose,
             scale=vector_message(self._make, scale),

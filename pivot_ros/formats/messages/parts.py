@@ -14,26 +14,24 @@ from pivot_ros.core.arrays import Floats
 from pivot_ros.formats.messages.drafts import MessageFactory as MessageFactory
 
 
-def _seconds_and_nanoseconds(seconds: float) -> dict[str, int]:
-    whole = int(seconds // 1)
-    carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
+def _seconds_and_nanoseconds(seconds: Floats | float) -> dict[str, Any]:
+    whole = np.floor(seconds)
+    carry, nanoseconds = np.divmod(np.rint((seconds - whole) * 1e9), 10**9)
     # The field is an int32, and no time is worth a crash in the serialiser.
-    return {"sec": min(max(whole + carry, -(2**31)), 2**31 - 1), "nanosec": nanoseconds}
+    parts = np.array([np.clip(whole + carry, -(2**31), 2**31 - 1), nanoseconds], np.int64)
+    sec, nanosec = parts.tolist() if parts.ndim == 1 else parts
+    return {"sec": sec, "nanosec": nanosec}
 
 
 def time_message(make: MessageFactory, seconds: float) -> Any:
-    return make("builtin_interfaces/msg/Time", **_seconds_and_nanoseconds(float(seconds)))
+    return make("builtin_interfaces/msg/Time", **_seconds_and_nanoseconds(seconds))
 
 
-def duration_message(make: MessageFactory, seconds: float) -> Any:
-    return make("builtin_interfaces/msg/Duration", **_seconds_and_nanoseconds(float(seconds)))
+def duration_message(make: MessageFactory, seconds: Floats | float) -> Any:
+    return make("builtin_interfaces/msg/Duration", **_seconds_and_nanoseconds(seconds))
 
 
-def durations_message(make: MessageFactory, seconds: Floats) -> Any:
-    whole = np.floor(seconds)
-    carry, nanoseconds = np.divmod(np.rint((seconds - whole) * 1e9).astype(np.int64), 10**9)
-    sec = np.clip(whole + carry, -(2**31), 2**31 - 1).astype(np.int64)
-    return make("builtin_interfaces/msg/Duration", sec=sec, nanosec=nanoseconds)
+durations_message = duration_message
 
 
 def header_message(make: MessageFactory, seconds: float, frame: str) -> Any:

@@ -1,8 +1,9 @@
-"""The rhythm of something that happens again and again, on the monotonic clock."""
+"""How often something arrives, on the monotonic clock."""
 
 from __future__ import annotations
 
 from collections import deque
+from statistics import median_low
 from time import monotonic
 
 import numpy as np
@@ -33,9 +34,8 @@ class ArrivalRate:
 
     def patience(self, timeout: float) -> float:
         """How long a silence may last. The median keeps one pause from stretching it."""
-        intervals = np.sort(np.diff(self._times))
-        usual = float(intervals[(len(intervals) - 1) // 2]) if len(intervals) else 0.0
+        usual = median_low(np.diff(self._times).tolist() or [0.0])
         return max(timeout, MISSED_ARRIVALS * usual)
 
     def has_stopped(self, timeout: float) -> bool:
-        return self.silence > timeout and self.silence > self.patience(timeout)
+        return self.silence > self.patience(timeout)

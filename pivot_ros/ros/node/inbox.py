@@ -16,7 +16,7 @@ MAX_MOUNTS = 4096
 
 
 @dataclass
-class Mail:
+class Batch:
     """All that arrived since the worker last looked, to be handled in this order."""
 
     reset: bool = False
@@ -33,49 +33,49 @@ class Inbox:
     def __init__(self, health: Health) -> None:
         self._health = health
         self._changed = Condition()
-        self._mail = Mail()
+        self._batch = Batch()
 
     def put(self, event: Event) -> None:
         with self._changed:
-            mail = self._mail
-            if isinstance(event, Transform) and event.static and len(mail.mounts) < MAX_MOUNTS:
-                mail.mounts[event.child] = event
+            batch = self._batch
+            if isinstance(event, Transform) and event.static and len(batch.mounts) < MAX_MOUNTS:
+                batch.mounts[event.child] = event
             else:
-                mail.events.append((monotonic(), event))
+                batch.events.append((monotonic(), event))
             if isinstance(event, Scan):
-                mail.points += event.size
-                mail.flush = False
-            while len(mail.events) > MAX_EVENTS or (mail.points > MAX_POINTS and len(mail.events) > 1):
+                batch.points += event.size
+                batch.flush = False
+            while len(batch.events) > MAX_EVENTS or (batch.points > MAX_POINTS and len(batch.events) > 1):
                 self._drop_oldest("overload")
                 self._health.report_overload(is_dropping=True)
 
     def announce(self) -> None:
         """Wake the worker for all that has been put, if anything has."""
-        if self._mail:
+        if self._batch:
             with self._changed:
                 self._changed.notify()
 
     def ask_flush(self) -> None:
         with self._changed:
-            self._mail.flush = True
+            self._batch.flush = True
             self._changed.notify()
 
     def ask_reset(self) -> None:
         with self._changed:
-            while self._mail.events:
+            while self._batch.events:
                 self._drop_oldest("reset")
-            self._mail.reset = True
+            self._batch.reset = True
             self._changed.notify()
 
-    def take(self, wait: bool) -> Mail:
+    def take(self, wait: bool) -> Batch:
         with self._changed:
             if wait:
-                self._changed.wait_for(lambda: self._mail)
-            mail, self._mail = self._mail, Mail()
-            return mail
+                self._changed.wait_for(lambda: self._batch)
+            batch, self._batch = self._batch, Batch()
+            return batch
 
     def _drop_oldest(self, reason: str) -> None:
-        _, event = self._mail.events.popleft()
+        _, event = self._batch.events.popleft()
         if isinstance(event, Scan):
-            self._mail.points -= event.size
+            self._batch.points -= event.size
         self._health.count(f"{'scans' if isinstance(event, Scan) else 'poses'}_dropped_{reason}")

@@ -61,10 +61,9 @@ class Inputs:
         self._poller.start()
 
     def close(self) -> None:
-        self._poller.stop()
-        for topic in list(self.radars):
-            self._remove_radar(topic)
-        self._poses.close()
+        self._poller.close()
+        for topic in self.radars:
+            self._health.resolve(f"silent {topic}")
 
     def watch(self, timeout: float) -> None:
         """Call a few times a second: finds topics, explains silence, and flushes when all have stopped."""
@@ -118,11 +117,8 @@ class Inputs:
                 self._dismissed.add(topic)
                 self._remove_radar(topic)
         for topic in published:
-            if (
-                may_be_radar(topic, self._settings)
-                and topic not in self._dismissed
-                and len(self.radars) <= MAX_FOUND
-            ):
+            is_candidate = may_be_radar(topic, self._settings) and topic not in self._dismissed
+            if is_candidate and len(self.radars) <= MAX_FOUND:
                 self._add_radar(topic)
 
     def _is_wanted(self, radar: RadarInput) -> bool:

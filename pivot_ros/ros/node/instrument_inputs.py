@@ -40,10 +40,6 @@ class InstrumentInputs:
             if asked not in ("", FOUND):
                 self._use(kinds, node.resolve_topic_name(asked), kinds[0])
 
-    def close(self) -> None:
-        for topic in list(self.subscriptions):
-            self._leave(topic)
-
     def find(self, radar: str, has_poses: bool) -> None:
         """An inertial unit sends hundreds of messages a second, which are of no use beside poses alone."""
         ship, self._radar = self._settings.ship, radar

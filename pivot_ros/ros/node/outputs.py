@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from threading import RLock
 from time import monotonic, sleep
@@ -39,72 +40,52 @@ from pivot_ros.settings.tree import Settings
 LINGER_SECONDS = 0.3  # a subscriber discards what it has not yet read once the publisher is gone
 
 
-class _Messages:
-    """Builds one window's messages."""
+@dataclass
+class _Source:
+    """What one window's messages are built from."""
 
-    def __init__(self, result: Result, settings: Settings, key: bytes) -> None:
-        self._key = key
-        self._result, self._limits, self._outputs = result, settings.risk, settings.outputs
+    result: Result
+    settings: Settings
+    key: bytes  # for UUIDs
 
     @cached_property
-    def assessed(self) -> Risks:
-        return assess(self._result, self._limits)
-
-    def risks(self) -> Any:
-        return risks_message(draft, self._result.window, self.assessed, self._limits)
-
-    def zones(self) -> Any:
-        return zones_message(draft, self._result)
-
-    def obstacles(self) -> Any:
-        return obstacles_message(draft, self._result, self._outputs.obstacles)
-
-    def obstacle_list(self) -> Any:
-        return obstacle_list_message(draft, self._result)
-
-    def occupancy(self) -> Any:
-        """None in a world without a map."""
-        occupancy = self._result.occupancy
-        return occupancy and occupancy_message(draft, self._result.window, occupancy)
-
-    def autoware_objects(self) -> Any:
-        return autoware_objects_message(draft, self._result, self._outputs.box_height, self._key)
-
-    def radar_tracks(self) -> Any:
-        if self._outputs.radar_tracks == "autoware":
-            return converter_tracks_message(draft, self._result, self._outputs.box_height, self._key)
-        return radar_tracks_message(draft, self._result)
-
-    def detections(self) -> Any:
-        return detections_message(draft, self._result)
-
-    def points(self) -> Any:
-        return points_message(draft, self._result)
+    def risks(self) -> Risks:
+        return assess(self.result, self.settings.risk)
 
     @cached_property
     def image(self) -> VideoImage | None:
-        return image_of(self._result.window.video)
+        return image_of(self.result.window.video)
 
-    def video(self) -> Any:
-        return video_message(draft, self._result.window, self.image, land=False)
 
-    def land(self) -> Any:
-        return video_message(draft, self._result.window, self.image, land=True)
+def _occupancy(source: _Source) -> Any:
+    """None in a world without a map."""
+    occupancy = source.result.occupancy
+    return occupancy and occupancy_message(draft, source.result.window, occupancy)
+
+
+def _autoware_objects(source: _Source) -> Any:
+    return autoware_objects_message(draft, source.result, source.settings.outputs.box_height, source.key)
+
+
+def _radar_tracks(source: _Source) -> Any:
+    if source.settings.outputs.radar_tracks == "autoware":
+        return converter_tracks_message(draft, source.result, source.settings.outputs.box_height, source.key)
+    return radar_tracks_message(draft, source.result)
 
 
 # By topic, the most urgent first. Each exists where its type's package is installed.
-ON_DEMAND: dict[str, Callable[[_Messages], Any]] = {
-    "zones": _Messages.zones,
-    "risks": _Messages.risks,
-    "obstacles": _Messages.obstacles,
-    "obstacle_list": _Messages.obstacle_list,
-    "occupancy": _Messages.occupancy,
-    "autoware_objects": _Messages.autoware_objects,
-    "radar_tracks": _Messages.radar_tracks,
-    "detections": _Messages.detections,
-    "points": _Messages.points,
-    "video": _Messages.video,
-    "land": _Messages.land,
+ON_DEMAND: dict[str, Callable[[_Source], Any]] = {
+    "zones": lambda source: zones_message(draft, source.result),
+    "risks": lambda source: risks_message(draft, source.result.window, source.risks, source.settings.risk),
+    "obstacles": lambda source: obstacles_message(draft, source.result, source.settings.outputs.obstacles),
+    "obstacle_list": lambda source: obstacle_list_message(draft, source.result),
+    "occupancy": _occupancy,
+    "autoware_objects": _autoware_objects,
+    "radar_tracks": _radar_tracks,
+    "detections": lambda source: detections_message(draft, source.result),
+    "points": lambda source: points_message(draft, source.result),
+    "video": lambda source: video_message(draft, source.result.window, source.image, land=False),
+    "land": lambda source: video_message(draft, source.result.window, source.image, land=True),
 }
 WHILE_BLIND = ("zones", "obstacle_list", "occupancy", "points")  # the others would read as a clear way
 
@@ -144,7 +125,7 @@ class Outputs:
 
     def publish(self, result: Result, hurried: bool = False) -> None:
         """Markers cost more than the tracking does, so they are left out when `hurried`."""
-        messages = _Messages(result, self.settings, self._key)
+        source = _Source(result, self.settings, self._key)
         is_blind = result.window.is_blind
         if not is_blind:
             self._objects.publish(bytes_of(objects_message(draft, result)))
@@ -152,9 +133,9 @@ class Outputs:
             self._view.follow(result.window)
         for name, publisher in self._on_demand.items():
             is_wanted = (name in WHILE_BLIND or not is_blind) and publisher.get_subscription_count()
-            if is_wanted and (message := ON_DEMAND[name](messages)) is not None:
+            if is_wanted and (message := ON_DEMAND[name](source)) is not None:
                 publisher.publish(bytes_of(message))
-        self._display(result, messages, hurried)
+        self._display(source, hurried)
         self._linger_until = monotonic() + LINGER_SECONDS
 
     def clear_displays(self) -> None:
@@ -179,17 +160,18 @@ class Outputs:
             finally:
                 self._display_lock.release()
 
-    def _display(self, result: Result, messages: _Messages, hurried: bool) -> None:
+    def _display(self, source: _Source, hurried: bool) -> None:
+        result = source.result
         with self._display_lock:
             self._arrivals.note()
             self._showing = True
             if self._plotter.is_heard:
-                self._plotter.report(result, messages.assessed, self.settings.outputs.nmea)
+                self._plotter.report(result, source.risks, self.settings.outputs.nmea)
             self._marker_builder.remember(result)
             if not hurried and self._markers.get_subscription_count():
                 self._marker_builder.at_sea = self.settings.moving.world == "sea"
                 lifetime = self._arrivals.patience(self.settings.node.timeout)
-                markers = self._marker_builder.message(result, messages.assessed, lifetime)
+                markers = self._marker_builder.message(result, source.risks, lifetime)
                 self._markers.publish(bytes_of(markers))
                 self._drawn = result.window
 

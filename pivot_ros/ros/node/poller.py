@@ -64,9 +64,11 @@ class Poller:
     def start(self) -> None:
         self._thread.start()
 
-    def stop(self) -> None:
+    def close(self) -> None:
         self._stop.set()
         self._thread.join()
+        for subscription in list(self._readers):
+            self.leave(subscription)
 
     def _run(self) -> None:
         while not self._stop.wait(INTERVAL):

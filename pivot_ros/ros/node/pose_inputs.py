@@ -26,7 +26,6 @@ class PoseInputs:
         self._node = node
         self._health = health
         self._inbox = inbox
-        self._poller = poller
         self._has_poses = False
         poses, mounts = qos.stream(qos.POSE_DEPTH, settings.node.reliable), qos.latched(MOUNTS_KEPT)
         self._subscriptions = [
@@ -36,11 +35,6 @@ class PoseInputs:
         if topic := settings.node.odometry_topic:
             self._subscriptions.append(poller.subscribe(Odometry, topic, self._on_odometry, poses, raw=True))
         self._instruments = InstrumentInputs(node, settings, inbox, poller)
-
-    def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._poller.leave(subscription)
-        self._instruments.close()
 
     def find_instruments(self, radar: str) -> None:
         self._instruments.find(radar, self._has_poses)

@@ -16,7 +16,7 @@ from pivot_ros.pipeline.results import Result, Window
 from pivot_ros.pipeline.warm_up import spare_the_heap, warm_up
 from pivot_ros.pipeline.window_tracker import WindowTracker
 from pivot_ros.ros.node.health import Health
-from pivot_ros.ros.node.inbox import Inbox, Mail
+from pivot_ros.ros.node.inbox import Batch, Inbox
 from pivot_ros.settings.tree import Settings, steps_per_window
 
 
@@ -65,15 +65,15 @@ class Worker:
             if self._waiting and not self._stopping:
                 self._track(*self._waiting.popleft())
 
-    def _assemble(self, mail: Mail) -> None:
-        if mail.reset:
+    def _assemble(self, batch: Batch) -> None:
+        if batch.reset:
             self._reset()
         own = self.settings.outputs.view_frame  # the node hears what it publishes
-        mounts = [(monotonic(), mount) for mount in mail.mounts.values() if not own or mount.child != own]
-        for arrival, event in (*mounts, *mail.events):
+        mounts = [(monotonic(), mount) for mount in batch.mounts.values() if not own or mount.child != own]
+        for arrival, event in (*mounts, *batch.events):
             with self._surviving_errors():
                 self._queue(self._assembler.push(event), arrival)
-        if mail.flush:
+        if batch.flush:
             with self._surviving_errors():
                 self._queue(self._assembler.flush(), monotonic())
         self._health.note_pipeline(self._assembler.faults)
