@@ -93,14 +93,15 @@ def _in_sector(zone: ZoneSettings, places: Vectors) -> Bools:
 
 
 def _in_polygon(corners: Vectors, places: Vectors) -> Bools:
-    """By the even-odd rule, for those within its bounding box."""
+    """By the winding number, so that an outline that goes round twice still holds what is in it."""
     x, y = places.real, places.imag
     is_inside = (x >= corners.real.min()) & (x <= corners.real.max())
     is_inside &= (y >= corners.imag.min()) & (y <= corners.imag.max())
     near = places[is_inside]
-    is_odd = np.zeros(len(near), bool)
+    winding = np.zeros(len(near), int)
     for start, end in pairwise(corners.tolist() if len(near) else []):
         is_beside = (near.imag >= start.imag) != (near.imag >= end.imag)
-        is_odd ^= is_beside & ((cross(end - start, near - start) > 0) == (end.imag > start.imag))
-    is_inside[is_inside] = is_odd
+        is_crossed = is_beside & ((cross(end - start, near - start) > 0) == (end.imag > start.imag))
+        winding[is_crossed] += 1 if end.imag > start.imag else -1
+    is_inside[is_inside] = winding != 0
     return np.asarray(is_inside)

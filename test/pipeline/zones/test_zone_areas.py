@@ -32,6 +32,14 @@ def test_a_star_holds_what_its_triangles_hold(seed):
     assert (area.contains(7 - 2j + 1j * planar(places)) == expected).all()
 
 
+def test_an_outline_may_go_round_twice_or_leave_a_hole():
+    outer, inner = (-4, -4, 4, -4, 4, 4, -4, 4), (-1, -1, -1, 1, 1, 1, 1, -1)
+    places = np.array([0.2j, 3 + 1j, 5j])
+    twice, ring = outer * 2, (*outer, *outer[:2], *inner, *inner[:2])
+    assert Area(ZoneSettings(polygon=twice), 0j, 1 + 0j).contains(places).tolist() == [True, True, False]
+    assert Area(ZoneSettings(polygon=ring), 0j, 1 + 0j).contains(places).tolist() == [False, True, False]
+
+
 @pytest.mark.parametrize(
     ("angles", "middle", "half"), [((-30, 50), 10, 40), ((170, -150), 190, 20), ((), 0, 180)]
 )
