@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pivot_ros.core.arrays import Floats, Ints
+from pivot_ros.core.arrays import Ints
 from pivot_ros.formats.atomic import atomic_path
+from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.simulation.paper_scenes import PaperScene
 from pivot_ros.simulation.street import START, Sweep
 from pivot_ros.simulation.track_tables import Truth
 
-Columns = dict[str, Floats | Ints]
-_FORMATS = {"time": "%.6f", "id": "%d", "index": "%d", "origin": "%d", "returns": "%d"}
+Columns = dict[str, NDArray[Any]]
+_FORMATS = {"time": "%.6f", "id": "%d", "index": "%d", "origin": "%d", "returns": "%d", "class": "%s"}
 
 
 def write_csv(path: Path, blocks: Iterable[Columns], overwrite: bool = False) -> None:
@@ -29,7 +32,11 @@ def truth_columns(truth: Truth) -> Columns:
     columns: Columns = {"time": truth.time, "id": truth.id}
     columns |= zip(("x", "y", "vx", "vy"), np.c_[truth.position, truth.velocity].T, strict=True)
     columns |= {"yaw": truth.yaw, "length": truth.size[:, 0], "width": truth.size[:, 1]}
-    return columns if np.isnan(truth.returns).any() else columns | {"returns": truth.returns}
+    if not np.isnan(truth.returns).any():
+        columns["returns"] = truth.returns
+    if truth.classification.any():
+        columns["class"] = np.array([CLASS_NAMES[kind] for kind in truth.classification.tolist()], object)
+    return columns
 
 
 def origin_columns(origins: Iterable[Ints]) -> Iterator[Columns]:

@@ -180,4 +180,5 @@ def _truth(tick: int, returns: Counter[tuple[int, int]]) -> Truth:
         size=movers.size,
         yaw=movers.yaw,
         returns=np.array([returns[tick, identity] for identity in movers.id.tolist()], float),
+        classification=movers.kind,
     )

@@ -3,11 +3,14 @@ from itertools import groupby, islice
 import numpy as np
 import pytest
 
+from pivot_ros.evaluation.track_files import read_truth
 from pivot_ros.evaluation.track_scores import score_tracks
 from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.assembler import WindowAssembler
 from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.results import ObjectClass
 from pivot_ros.simulation.radar.echoes import CLUTTER, GHOST, MIRROR, STILL
+from pivot_ros.simulation.scene_files import truth_columns, write_csv
 from pivot_ros.simulation.street import START, street_scene
 from pivot_ros.simulation.street_scenery import around, scatterers
 from pivot_ros.simulation.street_traffic import BLOCK, CAST, ego_at, movers_at
@@ -121,3 +124,10 @@ def test_the_truth_itself_scores_perfectly_and_nothing_scores_zero(scene):
     )
     assert (perfect.f1, perfect.switches, perfect.gospa.total) == (1, 0, 0)
     assert score_tracks(Tracks.none(), scene.truth).f1 == 0
+
+
+def test_the_truth_file_has_each_road_users_class(scene, tmp_path):
+    write_csv(tmp_path / "truth.csv", [truth_columns(scene.truth)])
+    read = read_truth(tmp_path / "truth.csv")
+    by_length = {4.5: ObjectClass.CAR, 12.0: ObjectClass.LARGE_VEHICLE, 0.5: ObjectClass.PEDESTRIAN}
+    assert read.classification.tolist() == [by_length[length] for length in read.size[:, 0]]

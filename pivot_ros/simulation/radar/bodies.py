@@ -49,7 +49,11 @@ class Bodies(Rows):
     rcs: Floats
     opacity: Floats
     swinging: Floats
-    walking: Bools
+    kind: Ints  # an `ObjectClass`
+
+    @property
+    def walking(self) -> Bools:
+        return np.asarray(self.kind == ObjectClass.PEDESTRIAN)
 
     @staticmethod
     def of(
@@ -57,8 +61,8 @@ class Bodies(Rows):
     ) -> Bodies:
         """Each row of `body` is a `Body`."""
         points, rcs, opacity, swinging = body[:, 3:].T
-        size, walking = body[:, 1:3], body[:, 0] == ObjectClass.PEDESTRIAN
-        return Bodies(ids, position, velocity, yaw, yaw_rate, size, points, rcs, opacity, swinging, walking)
+        size, kind = body[:, 1:3], body[:, 0].astype(np.int64)
+        return Bodies(ids, position, velocity, yaw, yaw_rate, size, points, rcs, opacity, swinging, kind)
 
 
 def expected_points(view: View, bodies: Bodies) -> Floats:
