@@ -41,6 +41,7 @@ _SPEED_UNITS = {
     "km/h": 1 / 3.6,
     "kn": 1852 / 3600,
     "mps": 1.0,
+    "m_per_s": 1.0,
     "cmps": 1e-2,
     "mmps": 1e-3,
     "kmh": 1 / 3.6,

@@ -47,7 +47,7 @@ _OTHER_NAMES = {
 }
 _KNOWN = frozenset(name for usual, others in _OTHER_NAMES.items() for name in (usual, *others.split()))
 _UNIT_SUFFIX = re.compile(
-    r"(.+)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|mps|cmps|mmps|kmh|kn|dbsm)"
+    r"(.+?)_(s|sec|seconds|ms|us|ns|m|km|cm|mm|nm|deg|degrees|rad|radians|m_per_s|mps|cmps|mmps|kmh|kn|dbsm)"
 )
 _MAY_BE_DOPPLER = re.compile(r"dop|vel|speed|radial|range_?rate|^v(_|[a-z]?$)")
 # Columns whose names differ only in a number, from which they are taken for a list of objects
@@ -178,6 +178,8 @@ def _first_usable(
 
     best = None
     for header in map(partial(_with_usual_names, kept=kept), headers):
+        if lacks(header) and (prefix := _shared_prefix(header)):
+            header = _with_usual_names(header, kept, prefix)
         if not lacks(header):
             if header.names.count("x") > 1:  # x[0] and x[1], whose numbers pass for units
                 _refuse_wide(path, header)
@@ -217,11 +219,19 @@ def _refuse_wide(path: object, header: Header) -> None:
         )
 
 
-def _with_usual_names(header: Header, kept: frozenset[str]) -> Header:
+def _shared_prefix(header: Header) -> str:
+    """The first word of most columns, such as `track_`. One that fewer have may be our own vehicle's."""
+    word, count = Counter(name.partition("_")[0] for name in header.names).most_common(1)[0]
+    return f"{word}_" if count > max(1, len(header.names) / 2) else ""
+
+
+def _with_usual_names(header: Header, kept: frozenset[str], prefix: str = "") -> Header:
     """`Depth_m` is range in metres. Names in `kept` were given by the user, and stay."""
     names, units = list(header.names), list(header.units)
     for place, name in enumerate(names):
-        suffixed = None if name in kept or name in _KNOWN else _UNIT_SUFFIX.fullmatch(name)
+        suffixed = (
+            None if name in kept or name in _KNOWN else _UNIT_SUFFIX.fullmatch(name.removeprefix(prefix))
+        )
         if suffixed and suffixed[1] in _KNOWN and suffixed[1] not in names and not units[place]:
             names[place], units[place] = suffixed.groups()
             if names[place] in _SPEED_NAMES and units[place] == "ms":

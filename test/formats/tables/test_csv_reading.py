@@ -210,6 +210,7 @@ def test_real_gzipped_lists_are_read_as_the_plain_files(shared_data, tmp_path):
     table, expected = read_table(packed, columns), read_table(plain, columns)
     assert len(table["time_ns"]) > 10_000
     assert all(np.array_equal(table[name], expected[name]) for name in columns)
+    assert len(scans_of(open_recording(packed, settings_with()))) == 301
     with pytest.raises(InputError, match="has 40 objects in each row"):
         open_recording(shared_data / "lists/continental_objects.csv.gz", settings_with())
 

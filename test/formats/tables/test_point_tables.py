@@ -37,11 +37,20 @@ def read(tmp_path):
         ("time;x;y\n[s];[cm];[mm]\n\n0;300;4000\ntime;x;y\n[s];[cm];[mm]\n", {}),
         ("time,x,y\n-,-,-\n0,3,4\n", {}),
         ("time,x_m,y_m,r,theta\n0,3,4,1,1\n", {}),
+        ("time,obj_x_cm,obj_y_m\n0,300,4\n", {}),
+        ("time,x,y,ego_x_m,ego_y_m,ego_z_m,ego_speed_mps\n0,3,4,1,1,1,1\n", {}),
     ],
 )
 def test_each_form_of_position(read, content, settings):
     (scan,) = read(content, **settings)
     assert_allclose(scan.position, [[3, 4, 0]], atol=1e-4)
+
+
+def test_a_first_word_is_passed_over_only_if_most_columns_share_it(read):
+    (scan,) = read("time_s,track_range_m,track_angle_deg,track_range_rate_m_per_s\n0,5,53.1301,-2\n")
+    assert_allclose([*scan.position[0], *scan.doppler], [3, 4, 0, -2], atol=1e-4)
+    with pytest.raises(InputError, match="has no column x or y"):
+        read("time,ahead,aside,ego_x_m,ego_y_m\n0,3,4,1,1\n")
 
 
 def test_small_angles_are_radians_unless_something_says_otherwise(read):
