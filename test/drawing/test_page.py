@@ -40,6 +40,7 @@ from pivot_ros.simulation.track_tables import Truth
 HOSTILE = "</script><img src=x onerror=alert(1)>RUN_DATA<!--"
 WALL, TRUTH, RECEDING = (190, 173, 151), "#d12fa0", "#e06a1b"
 DANGER, FAILED, BLIND, WATCHED, IGNORED = "#d80f2a", "#b4500a", "#1c2430", "#00788a", "#6f6a60"
+OCCUPIED_ZONE = "#c76a00"
 SPACE, TAB, ENTER, ESCAPE, LEFT, RIGHT = " ", "\ue004", "\ue007", "\ue00c", "\ue012", "\ue014"
 # Keeps what was last written on each canvas, with its place and width.
 TEXT_RECORDER = """
@@ -394,14 +395,31 @@ def test_the_timeline_marks_alarms_failed_radars_and_blindness(opened):
     assert page["alerts"].text == "#3 is dangerous"
 
 
+def test_a_danger_that_keeps_its_range_is_not_said_to_pass(opened):
+    page = opened([made_result([(0.5, 0)], [(0, 0)], id=[3])])
+    page.find("3")
+    page.shows("object", "Dangerous. It is 0.5 m away, and comes no nearer.")
+
+
+def test_the_count_says_which_class_has_stopped(opened):
+    result = made_result(
+        [(10, 0), (10, 5)],
+        [(0, 0), (1, 0)],
+        classification=[ObjectClass.CAR, ObjectClass.PEDESTRIAN],
+        reason=[Reason.STILL, Reason.NONE],
+        cause=[Cause.STOPPED, Cause.MOVING],
+    )
+    assert opened([result])["count"].text == "1 car (1 stopped), 1 pedestrian"
+
+
 def test_zones_are_drawn_with_their_names_and_counts(opened):
     square = 300 + 100j + np.array([-5 - 5j, 5 - 5j, 5 + 5j, -5 + 5j])
 
     def with_zones(count):
-        zones = Zone(HOSTILE, square + 20 + 10j, True, count, True), Zone("trailer", square - 20, False)
+        zones = Zone(HOSTILE, square + 20 + 10j, True, count, count > 0), Zone("trailer", square - 20, False)
         return replace(made_result([], [], ((300, 100), (0, 0)), time=float(count)), zones=zones)
 
-    page = opened([with_zones(2), with_zones(3)], style=Style(view=(-40, 40, -40, 40)))
+    page = opened([with_zones(0), with_zones(3)], style=Style(view=(-40, 40, -40, 40)))
     per_metre = min(page["view"].size.values()) / 80
     solid, dashed = (page.pixels(colour) / per_metre * [1, -1] for colour in (WATCHED, IGNORED))
     solid, dashed = solid[solid[:, 1] < 14], dashed[dashed[:, 1] < 4]  # without their names
@@ -409,12 +427,14 @@ def test_zones_are_drawn_with_their_names_and_counts(opened):
     assert [*dashed.min(axis=0), dashed[:, 0].max()] == pytest.approx([-25, -5, -15], abs=0.4)
     rows = [len(np.unique(each[each[:, 0] > each[:, 0].max() - 0.5, 1])) for each in (solid, dashed)]
     assert 0.3 < rows[1] / rows[0] < 0.8
-    assert {f"{HOSTILE}: 2", "trailer"} <= set(page.texts())
+    assert {f"{HOSTILE}: 0", "trailer"} <= set(page.texts())
+    assert not len(page.pixels(OCCUPIED_ZONE))
     page.shows("legend", "Watched zone", "Ignored zone")
     page["forward"].click()
     page["ignored"].click()
     page.until(lambda: {f"{HOSTILE}: 3", "trailer"} & set(page.texts()) == {f"{HOSTILE}: 3"})
     page.shows("zones", "3 inside, occupied", "trailer\nignored")
+    assert len(page.pixels(OCCUPIED_ZONE)) and not len(page.pixels(WATCHED))
 
 
 def test_a_phone_gets_a_whole_picture_that_can_be_pinched_and_tapped(browser, opened, request):

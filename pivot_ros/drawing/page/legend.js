@@ -60,6 +60,7 @@ function legendEntries() {
     ["", "land", patchKey(about.colours.land), hasVideo],
     ["walls", "Rail or wall", lineKey(COLOURS.wall, 4), frames.some(({ walls }) => walls.length)],
     ["watched", "Watched zone", (pen) => paintZone(pen, KEY_BOX, true), anyZone(true)],
+    ["", "occupied", (pen) => paintZone(pen, KEY_BOX, true, true), anyZone(true)],
     ["ignored", "Ignored zone", (pen) => paintZone(pen, KEY_BOX, false), anyZone(false)],
     [
       "truth",

@@ -34,13 +34,13 @@ const PLOTTED_SPEEDS = 300; // at most, of a life
 
 export function showCount(objects) {
   const real = objects.filter((item) => item.moving || hasStopped(item));
-  const classes = new Map();
-  for (const name of real.map((item) => classOf(item) || "unclassified object").sort()) {
-    classes.set(name, (classes.get(name) ?? 0) + 1);
-  }
-  const stopped = real.filter(({ moving }) => !moving).length;
-  const words = [...classes].map(([name, count]) => counted(count, name)).join(", ");
-  $("count").textContent = (words || "No movers") + (stopped ? ` (${stopped} stopped)` : "");
+  const nameOf = (item) => classOf(item) || "unclassified object";
+  const words = [...new Set(real.map(nameOf))].sort().map((name) => {
+    const alike = real.filter((item) => nameOf(item) === name);
+    const stopped = alike.filter(({ moving }) => !moving).length;
+    return counted(alike.length, name) + (stopped ? ` (${stopped} stopped)` : "");
+  });
+  $("count").textContent = words.join(", ") || "No movers";
 }
 
 export function showZones({ zones }) {
@@ -92,7 +92,9 @@ function showVerdicts(item, frame) {
   const readers = atSea ? "plotters" : "planners";
   const approach = item.tcpa < 0
     ? "Its alarm has not ended yet."
-    : `It will pass within ${distanceText(item.cpa)} in ${durationText(item.tcpa)}.`;
+    : item.tcpa
+    ? `It will pass within ${distanceText(item.cpa)} in ${durationText(item.tcpa)}.`
+    : `It is ${distanceText(item.cpa)} away, and comes no nearer.`;
   verdict("danger-verdict", "Dangerous.", approach);
   verdict("mover-verdict", item.moving ? "A mover." : "Not a mover.", reason);
   const sent = item.obstacle ? `An obstacle, sent to ${readers}.` : `No obstacle, withheld from ${readers}.`;

@@ -18,6 +18,7 @@ import {
   paintOutline,
   paintText,
   paintZone,
+  zoneColour,
 } from "./symbols.js";
 import { drawCompass, drawOurselves, drawRings, drawScale, vectorTime } from "./bearings.js";
 import { drawLabels } from "./labels.js";
@@ -99,7 +100,7 @@ function objectLabels({ at, angle }, objects) {
 
 /** At the highest corner or middle of a side that is in sight. */
 function zoneLabels({ at }, zones) {
-  return zones.flatMap(({ caption, outline, watched }) => {
+  return zones.flatMap(({ caption, outline, watched, occupied }) => {
     const corners = outline.map(at);
     const middles = corners.map((corner, n) =>
       corner.map((value, axis) => (value + corners.at(n - 1)[axis]) / 2)
@@ -111,7 +112,7 @@ function zoneLabels({ at }, zones) {
     const box = { x: top[0], y: top[1], halfWidth: 0, halfHeight: 0 };
     return [{
       text: caption,
-      colour: watched ? COLOURS.watched : COLOURS.ignored,
+      colour: zoneColour(watched, occupied),
       box,
       needed: true,
     }];

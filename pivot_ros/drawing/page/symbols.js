@@ -12,6 +12,7 @@ export const COLOURS = {
   wall: "#bead97",
   truth: "#d12fa0",
   watched: "#00788a",
+  occupied: "#c76a00",
   ignored: "#6f6a60",
   dangerous: "#d80f2a",
   stopped: "#3c4f76",
@@ -98,9 +99,12 @@ export function paintOutline(pen, [x, y], length, width, angle, style, isBox = f
   pen.restore();
 }
 
+export const zoneColour = (isWatched, isOccupied) =>
+  COLOURS[isOccupied ? "occupied" : isWatched ? "watched" : "ignored"];
+
 export function paintZone(pen, places, isWatched, isOccupied = false) {
-  const colour = isWatched ? COLOURS.watched : COLOURS.ignored;
-  const fill = `${colour}${isOccupied ? "26" : "0c"}`;
+  const colour = zoneColour(isWatched, isOccupied);
+  const fill = `${colour}${isOccupied ? "1a" : "0c"}`;
   paintLine(pen, [...places, ...places.slice(0, 2)], {
     colour,
     width: 2,
