@@ -205,3 +205,17 @@ def pushing(*pushes):
 def test_a_wrong_argument_is_told_the_cure(call, cure):
     with pytest.raises(InputError, match=cure):
         call()
+
+
+def test_settings_may_be_nested_as_in_a_file():
+    dotted = load_settings(overrides={"zones.door.ranges": [0, 3], "moving.min_speed": 2})
+    nested = {"zones": {"door": {"ranges": [0, 3]}}, "moving": {"min_speed": 2}}
+    assert load_settings(overrides=nested) == dotted != load_settings()
+
+
+def test_float32_serves_for_times_unless_they_are_dates(car):
+    assert track(car.astype("float32"))["moving"].any()
+    dated = car.assign(time=car.time + 1.7e9).astype("float32")
+    for call in track, TrackStream().push:
+        with pytest.raises(InputError, match="keep them as float64"):
+            call(dated)

@@ -57,7 +57,16 @@ def load_settings(
     values = read_parameters(preset_path(preset))
     if config is not None:
         values |= _completed(read_parameters(config))
-    return override(Settings(), values | checked(overrides or {}))
+    return override(Settings(), values | checked(dict(_dotted(overrides or {}))))
+
+
+def _dotted(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Sections may be nested, as in a file."""
+    for name, value in values.items():
+        if isinstance(value, Mapping) and value:
+            yield from ((f"{name}.{key}", leaf) for key, leaf in _dotted(value))
+        else:
+            yield name, value
 
 
 def _completed(values: dict[str, Any]) -> dict[str, Any]:

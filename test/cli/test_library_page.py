@@ -44,6 +44,7 @@ def test_the_pipelines_example_finds_the_mover_in_a_recording(last_place):
     names = {}
     exec(RECORDING, names)
     assert_allclose(names["movers"].position, [last_place], atol=1)
+    assert names["counts"] == {"near": 1}
 
 
 def test_every_public_name_is_where_the_page_says():

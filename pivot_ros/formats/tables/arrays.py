@@ -15,6 +15,8 @@ from pivot_ros.formats.tables.cells import NumberParser
 from pivot_ros.formats.tables.header import Header, header_of
 from pivot_ros.formats.tables.table import Block, Table
 
+UNIX_TIME = 1e9  # s, from which a time is taken for a date
+
 
 class Arrays:
     """A DataFrame, a dict of arrays or a structured array. It stands where a file's path would."""
@@ -69,6 +71,11 @@ class ArrayTable(Table):
         yield self._in_si_units(block, block.get("time"), rows)
 
     def _numbers(self, name: str, column: NDArray[Any], rows: range) -> Floats:
+        is_coarse = name == "time" and column.dtype == np.float32 and self.header.unit_of(name) in ("", "s")
+        if is_coarse and (column[:1] > UNIX_TIME).any():
+            raise InputError(
+                f"{self._path} has Unix times as float32, which rounds them to minutes; keep them as float64"
+            )
         if column.dtype.kind in "biuf":
             return np.ma.filled(column.astype(float), np.nan)
         if column.dtype.kind == "m":
