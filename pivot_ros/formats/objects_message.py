@@ -12,7 +12,7 @@ from pivot_ros.core.errors import InputError
 from pivot_ros.formats.messages.drafts import Draft, draft, many
 from pivot_ros.formats.messages.parts import (
     MessageFactory,
-    durations_message,
+    duration_message,
     header_message,
     pose_message,
     twist_message,
@@ -70,7 +70,7 @@ def _rows(objects: TrackedObjects) -> Draft:
         moving=objects.moving,
         moving_probability=objects.moving_probability,
         reason=objects.reason,
-        age=durations_message(draft, objects.age),
+        age=duration_message(draft, objects.age),
         classification=objects.classification,
         classification_probability=objects.class_probability,
     )

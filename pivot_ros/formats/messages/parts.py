@@ -31,9 +31,6 @@ def duration_message(make: MessageFactory, seconds: Floats | float) -> Any:
     return make("builtin_interfaces/msg/Duration", **_seconds_and_nanoseconds(seconds))
 
 
-durations_message = duration_message
-
-
 def header_message(make: MessageFactory, seconds: float, frame: str) -> Any:
     return make("std_msgs/msg/Header", stamp=time_message(make, seconds), frame_id=frame)
 
