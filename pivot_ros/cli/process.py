@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NoReturn
@@ -22,6 +23,8 @@ def log_to_stderr(prefix: str = "") -> None:
 @contextmanager
 def unwinding_on_sigterm() -> Iterator[None]:
     """As after Ctrl-C, so that unfinished files are removed."""
+    if bars := sys.modules.get("tqdm"):  # its own lock starts a process, which a signal can leave half made
+        bars.tqdm.set_lock(threading.RLock())
     before = signal.signal(signal.SIGTERM, _leave)
     try:
         yield

@@ -116,6 +116,16 @@ def test_an_interrupted_run_leaves_earlier_results_and_nothing_else(scene, tmp_p
     assert (tmp_path / "out" / "tracks.csv").read_text() == before
 
 
+def test_a_progress_bar_starts_no_process_that_a_signal_could_break_off(tmp_path):
+    (path := tmp_path / "points.csv").write_text("time,x,y\n0,1,2\n1,1,2\n")
+    script = (
+        "import sys; from pivot_ros.cli.main import main; "
+        "sys.exit(main() or 'multiprocessing.resource_tracker' in sys.modules)"
+    )
+    flags = ["--out", tmp_path / "out", "--set", "tracker.backend=numpy"]
+    assert subprocess.run([sys.executable, "-c", script, "track", path, *flags], check=False).returncode == 0
+
+
 @pytest.mark.parametrize(("count", "stop"), [(1, signal.SIGTERM), (3, signal.SIGTERM), (3, signal.SIGINT)])
 def test_a_signal_stops_every_process_and_leaves_no_file(tmp_path, count, stop):
     inputs, out = [tmp_path / f"{number}.csv" for number in range(count)], tmp_path / "out"
