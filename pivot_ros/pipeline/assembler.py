@@ -27,7 +27,6 @@ from pivot_ros.pipeline.results import Window
 from pivot_ros.pipeline.thinning import thinned
 from pivot_ros.pipeline.time.clocks import MAX_TIME, Clocks
 from pivot_ros.pipeline.time.jump_detector import JumpDetector, Rewind
-from pivot_ros.pipeline.time.repeats import RepeatFilter
 from pivot_ros.pipeline.time.turns import Turn, TurnGatherer
 from pivot_ros.pipeline.time.window_cutter import WindowCutter
 from pivot_ros.pipeline.window_builder import WindowBuilder
@@ -48,7 +47,6 @@ class WindowAssembler:
         self.faults = FaultLog()
         self._rig = Rig(settings)
         self._clocks = Clocks(settings.clock.source, self._rig, self.faults)
-        self._repeats = RepeatFilter(self.faults)
         self._jumps = JumpDetector(settings.window.max_wait, self.faults)
         self._cutter = WindowCutter(settings.window, self.faults)
         self._turns = TurnGatherer(settings)
@@ -143,7 +141,7 @@ class WindowAssembler:
             self.faults.drop(scan, "too_many_radars", problem)
             return []
         self.faults.meet(scan.source, is_radar=True)
-        scan = self._repeats.fresh(scan)
+        scan = self._builder.health.without_repeats(scan)
         if self._is_mirrored(scan.source):
             scan = mirrored(scan)
         count = len(scan.index)
@@ -192,10 +190,8 @@ class WindowAssembler:
             problem = f"a pose of {child!r} is ignored; give it two frames, finite values and a rotation"
             self.faults.warn("invalid_pose", POSES, problem)
             return []
-        if isinstance(event, Odometry) and self._rig.tree.has_wrong_twist(child := event.pose.child):
-            problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
-            cure = "give the twist in the child frame, in m/s and rad/s"
-            self.faults.warn("twist", POSES, f"{problem}; {cure}")
+        if isinstance(event, Odometry):
+            self._rig.tree.believe_twist(event.pose.child, self._builder.health.poses.believes_twist(event))
         self._cutter.note_pose(time_of(event))
         return self._build_all() if self._has_outrun(time_of(event)) else self._build_complete()
 

@@ -12,7 +12,7 @@ from pivot_ros.core.planar import vector
 from pivot_ros.core.points import Points
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion, RadarPaths
 from pivot_ros.pipeline.events import Scan
-from pivot_ros.pipeline.fault_log import POSES, TWIST, FaultLog
+from pivot_ros.pipeline.fault_log import POSES, FaultLog
 from pivot_ros.pipeline.frames.heights import HeightGauge
 from pivot_ros.pipeline.frames.placement import POSE_JUMPED, Placer
 from pivot_ros.pipeline.frames.rays import Rays, joined, trace
@@ -75,10 +75,6 @@ class WindowBuilder:
         if self.health.poses.judge(sightings, rays):
             self.new_epoch()
         paths = self.ego.follow(sightings, rays)
-        if self.ego.realigned:
-            self._epoch += 1
-            self.health.forget_places()
-        self.ship.check_heading(sightings, rays)
         radar = _mean_radar(sightings, paths, sightings.newest())
         window = self._window(sightings, rays, radar, used)
         window = self.health.judge(window, sightings, rays, paths)
@@ -110,10 +106,6 @@ class WindowBuilder:
         )
         if is_given or self.ship.frame:
             return sightings
-        if self.ego.refutes_speed:
-            problem = "the twist's speed contradicts the still background, so it is not used; give it in m/s"
-            self.health.poses.rest(TWIST, sightings.scans[-1].time, problem)
-            self.ego.refutations = 0
         sightings, turn_rate = self.speedometer.with_velocity(sightings)
         has_twist = any(sightings.stated) and not sightings.links[-1].in_world
         has_doppler = any(scan.doppler is not None for scan in sightings.scans)
@@ -187,7 +179,6 @@ class WindowBuilder:
             earth=earth,
             sources=tuple(self.ego.numbers),
             bow=sightings.bow,
-            heading_doubted=self.ship.heading_doubted,
             ships=self.ais.ships(time, earth),
             video=self._video_cells(),
             video_rays=self.video.rays,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,9 +13,7 @@ from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.planar import turned_by, vector
 from pivot_ros.core.table.records import GrowingTable, new_table
 from pivot_ros.pipeline.doppler import calibration, motion_filter
-from pivot_ros.pipeline.doppler.background import search_background
 from pivot_ros.pipeline.doppler.compensation import (
-    LEAST_SPEED,
     BackgroundSums,
     Scans,
     add_velocity,
@@ -30,11 +27,6 @@ from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.settings.tree import Settings
 
-LOCKED = 0.3  # the agreement from which a radar without a mount is taken to point the right way
-SAME_SPEED = 0.25  # share by which its background's speed may differ from the stated one
-REFUTING_FITS = 4
-NOTABLE_TURN = math.radians(10.0)  # a smaller error is left to the filter
-
 
 class RadarPaths(NamedTuple):
     """A row per scan, in the frame that is tracked in."""
@@ -46,7 +38,6 @@ class RadarPaths(NamedTuple):
 class EgoMotion:
     def __init__(self, settings: Settings, faults: FaultLog) -> None:
         self.numbers: dict[str, int] = {}  # of the radars, in the order of their first scans
-        self.realigned = False  # in the last window, a radar was found to point elsewhere
         self.delay = 0.0  # s, that all the radars share: the last window shows the world so much earlier
         self._faults = faults
         self._is_correcting = False
@@ -54,7 +45,6 @@ class EgoMotion:
         self._compensate = load_backend(settings.tracker.backend).run(compensate)
         self._motions = GrowingTable(RadarMotion, 2)
         self._sums = new_table(BackgroundSums, 1)[0]
-        self.refutations = 0  # fits in a row that showed another speed than is stated
         self._mounted: set[str] = set()  # radars whose poses are ours to correct
         self.start_again()
 
@@ -69,11 +59,6 @@ class EgoMotion:
         rows[:] = new_table(RadarMotion, len(rows))
         for motion in rows:
             motion_filter.start(motion)
-
-    @property
-    def refutes_speed(self) -> bool:
-        """Whether the background keeps showing quite another one than is stated."""
-        return self.refutations >= REFUTING_FITS
 
     @property
     def has_moved(self) -> bool:
@@ -97,6 +82,11 @@ class EgoMotion:
             self._is_compass_to_blame = True
             motion.yaw_drift = motion_filter.UNKNOWN_YAW_DRIFT
 
+    def aim(self, source: str, yaw: float) -> None:
+        """For a radar without a mount, which has been found to point so much further left than stated."""
+        number = self._number_of(source)
+        motion_filter.start_unmounted(self._motions.rows[number], yaw)
+
     def calibrations(self) -> dict[str, dict[str, float]]:
         return {
             source: calibration.describe(self.motion_of(source), self._motions.rows)
@@ -118,7 +108,6 @@ class EgoMotion:
         radar = [self._number_of(scan.source) for scan in sightings.scans]
         paths = RadarPaths(sightings.pose[:, :3, 3].copy(), sightings.rate[:, :3, 3].copy())
         rows = [row for row, scan in enumerate(sightings.scans) if scan.doppler is not None]
-        self.realigned = False
         self.delay = 0.0
         if not (rows or self.has_moved or sightings.frame_moves):
             return paths
@@ -135,10 +124,6 @@ class EgoMotion:
             doppler=rays.doppler,
         )
         stated = [row for row in rows if sightings.stated[row]]
-        if not sightings.mount_known or sightings.frame_moves:
-            newest = [row for row in sightings.newest() if row in stated]
-            has_turned = self._align(scans, rays, newest)
-            self.realigned = has_turned and not sightings.frame_moves
         if stated:
             self._compensate(self._motions.rows, scans, np.array(stated), self._sums)
         if sightings.frame_turn_rate is None:
@@ -154,31 +139,6 @@ class EgoMotion:
             self.numbers[source] = len(self.numbers)
             motion_filter.start(self._motions.resize(len(self.numbers))[-1])
         return self.numbers[source]
-
-    def _align(self, scans: Scans, rays: Rays, rows: list[int]) -> bool:
-        """Without a mount, a radar points the way that makes its background move as is stated.
-
-        Returns whether any was found to point elsewhere.
-        """
-        has_turned = False
-        for row in rows:
-            motion, stated = self._motions.rows[scans.radar[row]], vector(scans.velocity[row], 0)
-            if motion.agreement > LOCKED or abs(stated) < LEAST_SPEED or not scans.raw[row]:
-                continue
-            points = rays.of_scan(row)
-            fit = search_background(
-                rays.direction[:, points], rays.distance[points], rays.doppler[points], scans.velocity[row]
-            )
-            if fit is None or not fit.shows_motion(under_way=False):
-                continue
-            ratio = stated / vector(fit.velocity, 0)
-            turn = abs(math.remainder(cmath.phase(ratio) - motion.mean[YAW], math.tau))
-            is_same_speed = abs(abs(ratio) - 1) < SAME_SPEED
-            self.refutations = 0 if is_same_speed else self.refutations + 1
-            if is_same_speed and turn > NOTABLE_TURN:
-                motion_filter.start_unmounted(motion, cmath.phase(ratio))
-                has_turned = True
-        return has_turned
 
     def _leave_uncompensated(self, sightings: Sightings, scans: Scans, rays: Rays, rows: list[int]) -> None:
         for row in rows:

@@ -20,7 +20,6 @@ from pivot_ros.pipeline.frames.rigid_motion import (
     turn_steps,
     twist_matrices,
 )
-from pivot_ros.pipeline.frames.twist_check import TwistCheck
 
 NEAR_ENOUGH = 0.003  # s for which a pose is carried on, so that the next need not be waited for
 FIT_SPAN = 0.25  # s to each side, over which poses are smoothed into a velocity
@@ -37,11 +36,11 @@ class TwistHistory(History):
 
     def __init__(self) -> None:
         super().__init__(6, NEAR_ENOUGH)
-        self.check = TwistCheck()
+        self.is_believed = True
 
     def twists(self, times: Floats, max_age: float) -> Floats | None:
         """(n, 4, 4), or None where the odometry has stopped, or its twist is unfilled or wrong."""
-        if self.check.contradicted or not self.times:
+        if not (self.is_believed and self.times):
             return None
         stamps, rows = self.around(times)
         if not (np.count_nonzero(rows) and lies_near(stamps, times, max_age)):

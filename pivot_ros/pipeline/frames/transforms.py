@@ -125,25 +125,23 @@ class TransformTree:
         if not (is_odometry and edge.pose.times and self._is_moved_by_tf(child)):
             edge.pose.add(transform.time, row)
         if isinstance(event, Odometry):
-            self._add_twist(child, event, row)
+            self._add_twist(child, event)
         return True
 
     def _is_moved_by_tf(self, frame: str) -> bool:
         return frame in self._tf and isinstance(self._tf[frame].pose, PoseHistory)
 
-    def _add_twist(self, child: str, odometry: Odometry, pose: list[float]) -> None:
+    def _add_twist(self, child: str, odometry: Odometry) -> None:
         row = odometry.linear.tolist() + odometry.angular.tolist()
         if math.hypot(*row) < MAX_MAGNITUDE:
             if child not in self._twists:
                 self._twists[child] = TwistHistory()
                 self.version += 1
-            twists = self._twists[child]
-            twists.add(odometry.pose.time, row)
-            twists.check.add(odometry.pose.time, pose, row)
+            self._twists[child].add(odometry.pose.time, row)
 
-    def has_wrong_twist(self, frame: str) -> bool:
-        twists = self._twists.get(frame_name(frame))
-        return twists is not None and twists.check.contradicted
+    def believe_twist(self, frame: str, is_believed: bool) -> None:
+        if (twists := self._twists.get(frame_name(frame))) is not None:
+            twists.is_believed = is_believed
 
     def forget_motion(self) -> None:
         """Keep only the static transforms, which are not sent again."""

@@ -22,6 +22,7 @@ from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.health.alignment import Alignment
 from pivot_ros.pipeline.health.axes import AxesCheck
+from pivot_ros.pipeline.health.compass import CompassWitness
 from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
 from pivot_ros.pipeline.health.poses import PoseJudge
@@ -29,6 +30,7 @@ from pivot_ros.pipeline.health.radome import CLOSE, Radome
 from pivot_ros.pipeline.health.rests import Rests
 from pivot_ros.pipeline.health.sight import Loss, Sight
 from pivot_ros.pipeline.health.stream import Stream
+from pivot_ros.pipeline.health.sweeps import Sweeps
 from pivot_ros.pipeline.health.turns import TurnJudge
 from pivot_ros.pipeline.health.views import View
 from pivot_ros.pipeline.results import InputHealth, State, Window
@@ -50,6 +52,7 @@ class Witnesses:
     """Of one radar."""
 
     stream: Stream = field(default_factory=Stream)
+    sweeps: Sweeps = field(default_factory=Sweeps)
     sight: Sight = field(default_factory=Sight)
     alignment: Alignment = field(default_factory=Alignment)
 
@@ -67,6 +70,7 @@ class HealthModel:
         self._ego = ego
         self._video = video
         self._axes = AxesCheck(settings, faults)
+        self._compass = CompassWitness(settings.ship, ship, faults)
         self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
         self._radars: defaultdict[str, Witnesses] = defaultdict(Witnesses)
 
@@ -90,6 +94,16 @@ class HealthModel:
     def has_confirmed_sides(self, source: str) -> bool:
         return self._radars[source].alignment.has_confirmed_sides
 
+    def without_repeats(self, scan: Scan) -> Scan:
+        """Of a scan as it arrives, before anything thins it."""
+        rows = self._radars[scan.source].sweeps.fresh_rows(scan)
+        if len(rows) == len(scan.index):
+            return scan
+        self._faults.counts["points_dropped_repeated"] += len(scan.index) - len(rows)
+        problem = f"each scan of {scan.source} repeats points of earlier sweeps, which are left out"
+        self._faults.warn("repeats", scan.source, f"{problem}; publish single sweeps to save the work")
+        return keep_rows(scan, np.arange(rows.start, rows.stop))
+
     def screen(self, scan: Scan) -> Scan:
         """A scan of a stream that has stuck is emptied."""
         source = scan.source
@@ -108,6 +122,7 @@ class HealthModel:
         newest = sightings.newest()
         self._axes.observe(sightings, rays, newest)
         self._doppler.observe(sightings, rays, newest, self._ego, self._turns.reversed)
+        is_heading_doubted = self._compass.is_doubted(sightings, rays)
         ranges: defaultdict[str, list[Floats]] = defaultdict(list)
         for row, scan in enumerate(sightings.scans):
             ranges[scan.source].append(rays.distance[rays.of_scan(row)])
@@ -127,7 +142,7 @@ class HealthModel:
         essential = self._settings.health.essential
         is_essential = any(is_topic(source, name) for source in failed for name in essential)
         is_blind = is_essential or all(source in failed for source in window.sources)
-        return replace(window, health=health, is_blind=is_blind)
+        return replace(window, health=health, is_blind=is_blind, heading_doubted=is_heading_doubted)
 
     def _stream_problem(self, fault: str, source: str) -> str:
         return f"{source} {STREAM_FAULTS[fault].format(self._settings.prefix_of(source))}"

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import numpy as np
 
-from pivot_ros.pipeline.fault_log import GNSS, POSES, FaultLog
+from pivot_ros.pipeline.events import Odometry
+from pivot_ros.pipeline.fault_log import GNSS, POSES, TWIST, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.frames.transforms import frame_name
 from pivot_ros.pipeline.health.motion import UNDER_WAY, Finding, Standstill
 from pivot_ros.pipeline.health.persistence import Persistence
 from pivot_ros.pipeline.health.rests import Rests
 from pivot_ros.pipeline.health.turns import TurnJudge
+from pivot_ros.pipeline.health.twist import TwistWitness
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.settings.tree import Settings
 
@@ -30,6 +35,15 @@ class PoseJudge:
         self._rests = rests
         self._standstill = Standstill()
         self._recovery = Persistence()
+        self._twists: defaultdict[str, TwistWitness] = defaultdict(TwistWitness)  # by child frame
+
+    def believes_twist(self, odometry: Odometry) -> bool:
+        child = frame_name(odometry.pose.child)
+        if self._twists[child].is_sound(odometry):
+            return True
+        problem = f"the odometry's twist contradicts its poses, so {child}'s velocity is taken from those"
+        self._faults.warn("twist", POSES, f"{problem}; give the twist in the child frame, in m/s and rad/s")
+        return False
 
     def rest(self, instrument: str, time: float, problem: str) -> None:
         self._rests.begin(instrument, time, problem)
@@ -40,13 +54,15 @@ class PoseJudge:
         self._turns.turn_rays(sightings, rays)
         name = GNSS if self._ship.frame else POSES
         self.are_lost = False
-        if not (self._ship.frame or sightings.has_routes()):
+        has_poses = self._ship.frame or sightings.has_routes()
+        findings = self._turns.findings(sightings, rays) if has_poses or sightings.frame_moves else {}
+        has_turned = self._turns.mend(sightings, findings)
+        if not has_poses:
             self._faults.clear("contradicted", POSES)
+            self._judge_twist(float(sightings.time[-1]), findings)
             return False
         self._faults.meet(name)
         self._faults.note_used([name])
-        findings = self._turns.findings(sightings, rays)
-        has_turned = self._turns.mend(sightings, findings)
         had_failed = self._faults.has_failed(name, "contradicted")
         stands = self._judge_way(name, sightings, findings)
         has_failed = self._faults.has_failed(name, "contradicted")
@@ -55,6 +71,12 @@ class PoseJudge:
             self.sliding.clear()
         return has_turned or has_failed != had_failed
 
+    def _judge_twist(self, time: float, findings: dict[str, Finding]) -> None:
+        if _refuting_speed(findings) is not None:
+            problem = "the twist's speed contradicts the still background, so it is not used; give it in m/s"
+            self._rests.begin(TWIST, time, problem)
+            self._turns.forget_backgrounds()
+
     def _judge_way(self, name: str, sightings: Sightings, findings: dict[str, Finding]) -> bool:
         """Returns whether the poses stand."""
         time, speed = float(sightings.time[-1]), abs(sightings.velocity)
@@ -62,7 +84,6 @@ class PoseJudge:
         is_frozen = standstill.is_frozen(time, sightings.place, speed)
         is_frozen |= standstill.stands and not findings and 2 * sum(self.sliding.values()) > len(self.sliding)
         is_borne_out = any(finding.agrees for finding in findings.values())
-        speeds = [finding.speed for finding in findings.values() if finding.speed is not None]
         if self._faults.has_failed(name, "contradicted"):
             is_sound = not standstill.stands and (is_borne_out or not findings)
             if self._recovery.has_lasted(is_sound, time):
@@ -70,10 +91,8 @@ class PoseJudge:
                 self._recovery = Persistence()
         elif is_frozen and (speed > UNDER_WAY or not is_borne_out):
             self._fail(name, "the pose has frozen while the vehicle moved", sightings)
-        elif speeds and not is_borne_out:
-            self._fail(
-                name, f"the pose moves at {speed:.1f} m/s, but Doppler shows {speeds[0]:.1f}", sightings
-            )
+        elif (shown := _refuting_speed(findings)) is not None:
+            self._fail(name, f"the pose moves at {speed:.1f} m/s, but Doppler shows {shown:.1f}", sightings)
         return standstill.stands
 
     def _fail(self, name: str, cause: str, sightings: Sightings) -> None:
@@ -93,3 +112,10 @@ class PoseJudge:
             sightings.stated = [False] * len(sightings.scans)
             sightings.frame_turn_rate = np.zeros(len(sightings.scans))
             sightings.wrong_velocity = sightings.rate[:, :3, 3] * (not stands)
+
+
+def _refuting_speed(findings: dict[str, Finding]) -> float | None:
+    """That a radar shows in place of the stated one, which no other bears out."""
+    if any(finding.agrees for finding in findings.values()):
+        return None
+    return next((finding.speed for finding in findings.values() if finding.speed is not None), None)

@@ -10,13 +10,13 @@ import numpy as np
 
 from pivot_ros.core.planar import turned_by, vector
 from pivot_ros.pipeline.doppler.calibration import NOTABLE_YAW, turn_problem
-from pivot_ros.pipeline.doppler.ego_motion import NOTABLE_TURN, EgoMotion
+from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
 from pivot_ros.pipeline.fault_log import COMPASS, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.rigid_motion import yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
-from pivot_ros.pipeline.health.motion import Background, Finding, Sighted
+from pivot_ros.pipeline.health.motion import NOTABLE_TURN, Background, Finding, Sighted
 from pivot_ros.pipeline.health.rests import REST, Rests
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.settings.tree import Settings
@@ -70,17 +70,13 @@ class TurnJudge:
                 self._faults.warn("turned", source, turn_problem(source, turn) + hint)
 
     def findings(self, sightings: Sightings, rays: Rays) -> dict[str, Finding]:
-        """Of each radar with raw Doppler that does not wrap."""
+        """Of each radar with raw Doppler."""
         findings = {}
         for row in sightings.newest():
             scan, points = sightings.scans[row], rays.of_scan(row)
-            if (
-                scan.doppler is None
-                or not sightings.stated[row]
-                or self._doppler.is_lost(sightings, rays, row)
-            ):
+            if scan.doppler is None or not sightings.stated[row]:
                 continue
-            if scan.compensated or sightings.links[row].unambiguous_speed:
+            if self._doppler.is_lost(sightings, rays, row) or scan.compensated:
                 continue
             pose, rate = sightings.pose[row], sightings.rate[row]
             yaw = self._ego.yaw_of(scan.source)
@@ -89,29 +85,42 @@ class TurnJudge:
                 direction=rays.direction[:, points],
                 distance=rays.distance[points],
                 doppler=rays.doppler[points],
+                limit=sightings.links[row].unambiguous_speed,
                 velocity=complex(rate[0, 3], rate[1, 3]) * turned_by(-yaw),
                 turn_rate=float(rate[1, :3] @ pose[0, :3]),
                 bow=turned_by(sightings.bow - yaw),
                 is_by_compass=self._ship.uses_compass,
+                is_by_twist=sightings.frame_moves,
+                is_guessed=_is_guessed(sightings),
             )
             findings[scan.source] = self._backgrounds[scan.source].judge(sighted)
         is_fast = abs(vector(sightings.rate[-1, :3, 3], 0)) > ALIGNING_SPEED
         self.aligned = {source for source, finding in findings.items() if finding.agrees and is_fast}
         return findings
 
+    def forget_backgrounds(self) -> None:
+        self._backgrounds.clear()
+
     def mend(self, sightings: Sightings, findings: dict[str, Finding]) -> bool:
-        """A radar is turned back. So is a compass that no radar bears out, and that returns true."""
+        """Aims a radar without a mount, or turns back a mounted one, or a compass that no radar bears out.
+
+        Returns whether that turns the frame that is tracked in.
+        """
         time = float(sightings.time[-1])
-        if not sightings.mount_known:  # such a radar is aligned in any case
-            if self._ego.realigned and self._ship.uses_compass:
+        turns = {
+            source: math.remainder(finding.turn + self._ego.yaw_of(source), math.tau)
+            for source, finding in findings.items()
+            if finding.turn
+        }
+        if turns and _is_guessed(sightings):
+            for source, turn in turns.items():
+                self._ego.aim(source, turn)
+            if self._ship.uses_compass:
                 self._has_heading_wandered(time)
-            return False
+            return not sightings.frame_moves
         leeway = cmath.phase(sightings.velocity * turned_by(-sightings.bow))
         may_be_compass = self._ship.uses_compass and not any(finding.agrees for finding in findings.values())
-        for source, finding in findings.items():
-            if not finding.turn:
-                continue
-            turn = math.remainder(finding.turn + self._ego.yaw_of(source), math.tau)
+        for source, turn in turns.items():
             if may_be_compass and abs(math.remainder(leeway - turn, math.tau)) < abs(leeway):
                 self._mend_heading(source, turn, time)
                 return abs(turn) > NOTABLE_TURN
@@ -126,7 +135,7 @@ class TurnJudge:
             self._ship.correct_heading(turn, source)
         for radar in self._ego.numbers:
             self._ego.forget_yaw(radar, for_compass=True)
-        self._backgrounds.clear()
+        self.forget_backgrounds()
 
     def _has_heading_wandered(self, time: float) -> bool:
         """Notes a correction. A compass that soon needs another has failed."""
@@ -136,3 +145,8 @@ class TurnJudge:
             cause = "the heading keeps turning against what Doppler shows, so neither it nor GNSS is used"
             self._rests.begin(COMPASS, time, f"{cause}; check the compass, and ship.heading_convention")
         return has_wandered
+
+
+def _is_guessed(sightings: Sightings) -> bool:
+    """Whether the direction of travel, as the radars see it, rests on no mount or on a twist alone."""
+    return sightings.frame_moves or not sightings.mount_known

@@ -12,15 +12,14 @@ from scipy.spatial.transform import Rotation
 from pivot_ros.core.arrays import Floats
 from pivot_ros.pipeline.events import Fix, Heading
 from pivot_ros.pipeline.fault_log import COMPASS, GNSS, FaultLog
-from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.rig import Rig
 from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, Motion, pose_matrix, twist_matrices, yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.transforms import frame_name
-from pivot_ros.pipeline.ship.heading_check import STEERAGE_WAY, HeadingCheck
 from pivot_ros.pipeline.ship.navigation import Navigation, Samples
 from pivot_ros.settings.ship import ShipSettings
 
+STEERAGE_WAY = 1.5  # m/s; below it, current and the receiver's noise set the course
 HEADING_AGE = 5.0  # s for which a heading holds, at most
 RECKONED_AGE = 5.0  # s without a fix, after which the user is told
 HEADING_CURE = "publish an Imu with an orientation or a QuaternionStamped, and name it in ship.heading_topic"
@@ -31,15 +30,14 @@ class OwnShip:
         self.navigation = Navigation(settings)
         self.frame = ""  # that the sightings are carried into, once that has begun
         self.earth = self.navigation.earth  # where the frame of the last sightings lies
-        self.heading_doubted = False
+        self.lacks_heading = False
         self.uses_compass = False  # for the last sightings
+        self.measured: tuple[float, complex] | None = None  # in the last window: true yaw, and velocity
         self._correction = ""  # of the heading, in words
         self._settings = settings
         self._rig = rig
         self._faults = faults
-        self._check = HeadingCheck(settings, self.navigation)
         self._last_yaw: float | None = None
-        self._measured: tuple[float, complex] | None = None  # in the last window: true yaw, and velocity
 
     @property
     def origin(self) -> Floats | None:
@@ -66,8 +64,8 @@ class OwnShip:
 
     def carry(self, sightings: Sightings) -> Sightings | None:
         """Unchanged if TF or the input itself places them. Those without a recent fix are dropped."""
-        self._measured = None
-        self.uses_compass = False
+        self.measured = None
+        self.uses_compass = self.lacks_heading = False
         if self._faults.has_failed(COMPASS):  # only Doppler shows that, and does better alone
             self.frame = ""
             return sightings
@@ -105,17 +103,6 @@ class OwnShip:
             return carried.take(np.flatnonzero(~is_old).tolist())
         return carried
 
-    def check_heading(self, sightings: Sightings, rays: Rays) -> None:
-        """For the sightings that were carried last. A radar with raw Doppler finds its own direction."""
-        if self._measured is None:
-            return
-        if any(scan.doppler is not None and not scan.compensated for scan in sightings.scans):
-            return
-        problem = self._check.contradiction(sightings.scans[-1].time, *self._measured, rays)
-        self.heading_doubted = self._check.is_contradicted
-        if problem:
-            self._faults.warn("heading_contradicted", COMPASS, problem)
-
     def _without_mount(self, sightings: Sightings) -> Sightings:
         problem = (
             f"nothing says which way {sightings.scans[0].source} points on its vehicle, so GNSS is not used; "
@@ -145,12 +132,10 @@ class OwnShip:
         yaw = self.navigation.yaw(sightings.time, compass_mount)
         zeros = np.zeros(len(sightings.time))
         may_guess = self.frame or all(scan.doppler is None for scan in sightings.scans)
-        self.heading_doubted = True
         if yaw is not None and yaw.age.max() <= min(self._settings.max_age, HEADING_AGE):
             place, middle = track.value[-1], len(zeros) // 2
             north = self.navigation.earth.convergence(np.array([place.real, place.imag]))
-            self._measured = yaw.value[middle], track.rate[middle] * cmath.exp(-1j * north)
-            self.heading_doubted = self._check.is_contradicted
+            self.measured = yaw.value[middle], track.rate[middle] * cmath.exp(-1j * north)
             self.uses_compass = True
             yaw = replace(yaw, value=yaw.value + north)
         elif not may_guess:
@@ -162,6 +147,7 @@ class OwnShip:
         else:
             yaw = None if self._last_yaw is None else Samples(zeros + self._last_yaw, zeros, zeros)
             self._warn_of_heading("the last one is kept" if yaw else "tracks are relative to the ship")
+        self.lacks_heading = not self.uses_compass
         self._last_yaw = self._last_yaw if yaw is None else float(yaw.value[-1])
         return yaw
 
@@ -204,5 +190,4 @@ class OwnShip:
         turn = float(yaw_of(pose)) - yaw.value[0] - north  # from the navigation's frame to TF's
         centre = antenna + (navigation.earth.centre - fixed) * cmath.exp(1j * turn)
         self.earth = replace(navigation.earth, centre=centre, east=navigation.earth.east + turn)
-        self._measured = yaw.value[0], track.rate[0] * cmath.exp(-1j * north)
-        self._check.has_own_poses = True
+        self.measured = yaw.value[0], track.rate[0] * cmath.exp(-1j * north)

@@ -178,6 +178,37 @@ def test_a_twist_that_the_background_refutes_is_given_up():
     assert background_doppler(windows[8:]) < 0.1 and warned(assembler, "twist's speed contradicts")
 
 
+def test_traffic_that_suddenly_fills_the_view_refutes_no_twist():
+    def among_traffic(scan):
+        along = np.cos(np.arctan2(scan.position[:, 1], scan.position[:, 0]) + YAW)
+        return replace(scan, doppler=scan.doppler + 9 * along * (8 < scan.time - START < 14))
+
+    scans = list(map(among_traffic, Radar().scans()))
+    windows, assembler = assemble([MOUNT, *merged(scans, list(twists()))])
+    assert not warned(assembler, "twist") and background_doppler(windows[60:]) < 0.1
+
+
+@pytest.mark.parametrize("speed", [0.7, 12.0])
+@pytest.mark.parametrize("degrees", [20, -75, 180])
+def test_a_radar_without_a_mount_is_aimed_by_its_first_window(speed, degrees):
+    rng, turn = np.random.default_rng(0), cmath.exp(-1j * np.radians(degrees))
+    posts = rng.uniform(-60, 60, (80, 2)) @ [1, 1j]
+    events = []
+    for t in np.arange(0, 2, 0.05):
+        rays = posts - speed * t
+        position = np.column_stack([(rays * turn).real, (rays * turn).imag, np.zeros(80)])
+        doppler = -speed * rays.real / abs(rays) + rng.normal(0, 0.02, 80)
+        events.append(Twist(START + t, "base_link", np.array([speed, 0, 0]), np.zeros(3)))
+        events.append(Scan(START + t, "/radar", "radar", position, np.arange(80), doppler))
+    assert background_doppler(assemble(events)[0]) < 0.04
+
+
+def test_a_mount_that_is_far_out_is_found_though_doppler_wraps_at_speed():
+    scans = [replace(scan, doppler=(scan.doppler + 16) % 32 - 16) for scan in Radar(yaw_error=0.4).scans()]
+    windows, assembler = assemble([MOUNT, *merged(scans, list(odometry()))], {"radar.unambiguous_speed": 16})
+    assert warned(assembler, "degrees further left") and background_doppler(windows[20:]) < 0.1
+
+
 def test_a_gyro_keeps_the_world_from_turning():
     gyro = [replace(event, rotation=np.zeros(4)) for event in gnss() if isinstance(event, Heading)]
     with_gyro, without = (creep(drive(Radar(), *poses)[0]) for poses in ([gyro], []))

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.health.axes import MOUNTS
+from pivot_ros.pipeline.health.twist import TwistWitness
 
 DRIVE = Drive()
 
@@ -37,6 +38,18 @@ def test_odometry_of_a_frame_with_static_parents():
 def test_a_twist_that_contradicts_the_poses_gives_way_to_them(twist):
     windows, assembler = with_odometry([replace(each, **twist(each)) for each in DRIVE.odometry()])
     assert warned(assembler, "twist contradicts") and doppler_error(windows[6:]) < 0.1
+
+
+def test_a_twist_that_has_been_put_right_is_believed_again_after_a_minute():
+    witness = TwistWitness()
+    wrong_until = DRIVE.start + 2
+    believed = {}
+    for each in Drive(seconds=70).odometry():
+        scale = 3.6 if each.pose.time < wrong_until else 1.0
+        believed[round(each.pose.time - wrong_until)] = witness.is_sound(
+            replace(each, linear=scale * each.linear)
+        )
+    assert [believed[second] for second in (0, 58, 61, 67)] == [False, False, True, True]
 
 
 def test_noisy_or_seldom_renewed_poses_do_not_contradict_a_twist():

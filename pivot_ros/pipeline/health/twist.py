@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
+
+from pivot_ros.pipeline.events import Odometry
+from pivot_ros.pipeline.frames.transforms import MAX_MAGNITUDE
+from pivot_ros.pipeline.health.rests import REST
 
 MEMORY = 3.0  # s
 SHORTEST_STEP, LONGEST_STEP = 0.1, 1.5  # s; samples in between are skipped
@@ -49,26 +52,30 @@ class Drift:
         return self._steps >= LEAST_STEPS and abs(self._apart) > self._slack + SHARE * self._way
 
 
-class TwistCheck:
-    """In the plane. A contradiction is final, as a twist in the wrong frame fits on one heading."""
+class TwistWitness:
+    """In the plane. A contradiction holds for a rest, as a twist in the wrong frame fits on one heading."""
 
     def __init__(self) -> None:
-        self.contradicted = False
+        self._contradicted_at = -math.inf
         self._last: Sample | None = None
         self._place = Drift(SLACK)
         self._yaw = Drift(TURN_SLACK)
 
-    def add(self, time: float, pose: Sequence[float], twist: Sequence[float]) -> None:
-        """`pose` is a translation and a unit quaternion; `twist` is linear then angular."""
-        if self._last is not None and 0 <= time - self._last.time < SHORTEST_STEP:
-            return
-        x, y, z, w = pose[3:]
-        if not any(twist) or math.hypot(x, y) > MOST_TILT:
+    def is_sound(self, odometry: Odometry) -> bool:
+        time = odometry.pose.time
+        if self._last is None or not 0 <= time - self._last.time < SHORTEST_STEP:
+            self._add(time, odometry)
+        return not abs(time - self._contradicted_at) < REST
+
+    def _add(self, time: float, odometry: Odometry) -> None:
+        place, (x, y, z, w) = odometry.pose.translation.tolist(), odometry.pose.rotation.tolist()
+        twist = odometry.linear.tolist() + odometry.angular.tolist()
+        if not 0 < math.hypot(*twist) < MAX_MAGNITUDE or math.hypot(x, y) > MOST_TILT:
             self._last = None
             return
         yaw = 2 * math.atan2(z, w)
         velocity = complex(twist[0], twist[1]) * cmath.exp(1j * yaw)
-        new = Sample(time, complex(pose[0], pose[1]), yaw, velocity, twist[5])
+        new = Sample(time, complex(place[0], place[1]), yaw, velocity, twist[5])
         if self._last is not None and 0 < time - self._last.time <= LONGEST_STEP:
             self._compare(self._last, new)
         self._last = new
@@ -77,8 +84,10 @@ class TwistCheck:
         step = new.time - old.time
         fading = math.exp(-step / MEMORY)
         stated_way = (new.velocity + old.velocity) * step / 2
-        self.contradicted |= self._place.has_parted(new.place - old.place, stated_way, fading)
+        has_parted = self._place.has_parted(new.place - old.place, stated_way, fading)
         if new.turn_rate:
             turned = math.remainder(new.yaw - old.yaw, math.tau)
             stated_turn = (new.turn_rate + old.turn_rate) * step / 2
-            self.contradicted |= self._yaw.has_parted(turned, stated_turn, fading)
+            has_parted |= self._yaw.has_parted(turned, stated_turn, fading)
+        if has_parted:
+            self._contradicted_at = new.time
