@@ -52,7 +52,7 @@ def learn_from_points(
         note_support(track, time, radar.single_plots.value * manoeuvres, settings)
         if manoeuvres:
             note_motion(track, elapsed, settings)
-            note_usual_place(track)
+            note_usual_place(track, radar)
             if track.existence > ESTABLISHED:
                 observe_list(radar, track, settings)
     refresh(radars, settings)

@@ -73,17 +73,19 @@ def _speed_log_likelihood(prior: ClassPrior, top_speed: float) -> float:
 
 
 def _points_log_likelihood(prior: ClassPrior, seen: Appearance) -> float:
-    """Of their spread, their number and their strength."""
+    """Of their spread, their number and their strength. One point for an object shows only the last."""
+    square = 0.0 if seen.is_one_point else _extent_square(prior, seen)
+    if seen.has_strength:
+        square += ((seen.strength - prior.strength) / STRENGTH_SPREAD) ** 2
+    return -square / 2
+
+
+def _extent_square(prior: ClassPrior, seen: Appearance) -> float:
     square = _size_square(seen.longest, seen.noise_along, prior.length, prior.shown)
     square += _size_square(seen.across, seen.noise_across, prior.width, WIDTH_SHOWN * prior.shown)
     if prior.code == PEDESTRIAN:  # too large a one may be several, until they have had time to split
         square = min(square, MOST_TOO_LARGE * max(seen.weight / WEIGHT_TO_SPLIT, 1.0))
-    square += ((seen.log_points - math.log(prior.points)) / LOG_POINTS_SPREAD) ** 2
-    if seen.is_one_point:
-        square = 0.0
-    if seen.has_strength:
-        square += ((seen.strength - prior.strength) / STRENGTH_SPREAD) ** 2
-    return -square / 2
+    return square + ((seen.log_points - math.log(prior.points)) / LOG_POINTS_SPREAD) ** 2
 
 
 def _size_square(variance: float, noise: float, size: float, least_shown: float) -> float:

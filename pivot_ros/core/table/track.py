@@ -98,6 +98,7 @@ class Track(Record):
     latest: Sighting  # in the last step with any
     previous: Sighting  # and in the one before
     usual_place: complex  # a fading mean of those centres
+    first_seen: float  # s, the time of the first of them
     doppler_freedom: float  # fading sums of its Doppler residuals
     doppler_squares: float
 

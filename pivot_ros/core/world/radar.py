@@ -39,11 +39,14 @@ DETECTION = LearningRule(prior_weight=8.0, memory=1000.0, least=0.3, most=0.95)
 SINGLE_PLOTS = LearningRule(prior_weight=3.0, memory=200.0, least=0.0, most=0.98)
 FILTERED = LearningRule(prior_weight=5.0, memory=500.0, least=0.0, most=1.0)
 DRIFT_VARIANCE = LearningRule(prior_weight=30.0, memory=1000.0, least=0.2**2, most=1.0**2)
+DRIFT_SPEED_VARIANCE = LearningRule(prior_weight=3.0, memory=1000.0, least=0.1**2, most=2.0**2)
+FALSE_DOPPLER_VARIANCE = LearningRule(prior_weight=30.0, memory=1000.0, least=0.04**2, most=0.12**2)
 LOG_POINTS = LearningRule(prior_weight=3.0, memory=500.0, least=-1.0, most=10.0)
 
 FIRST_DETECTION = 0.9
 FIRST_STILL_NOISE = 0.15  # m/s
 FIRST_DRIFT = 0.5  # m
+FIRST_DRIFT_SPEED = 1.0  # m/s
 MOSTLY_FILTERED = 0.4  # the share of smooth and regular tracks from which a radar sends an object list
 FIRST_SINGLE_PLOTS = 0.7  # of a radar that is expected to give fewer points than the next
 PLOT_RADAR_POINTS = 2.0
@@ -82,6 +85,8 @@ class Radar(Record):
     single_plots: FadingMean
     filtered: FadingMean  # the share of its tracks that are smooth, with a point in each scan
     drift_variance: FadingMean  # of the errors that last, if it sends an object list
+    drift_speed_variance: FadingMean  # of their rate of change
+    false_doppler_variance: FadingMean  # that its still objects keep
     log_points: FadingMean  # per object and step
     range_variance_seen: float  # that of `range_variance`, were it not capped
     band_total: Floats = array(RANGE_BANDS)  # the same by range
@@ -145,6 +150,8 @@ def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
             radar.single_plots.value = 0.0
         _estimate(radar.filtered, FILTERED, FILTERED.most)
         _estimate(radar.drift_variance, DRIFT_VARIANCE, DRIFT_VARIANCE.most)
+        _estimate(radar.drift_speed_variance, DRIFT_SPEED_VARIANCE, DRIFT_SPEED_VARIANCE.most)
+        _estimate(radar.false_doppler_variance, FALSE_DOPPLER_VARIANCE, FALSE_DOPPLER_VARIANCE.most)
         _estimate(radar.log_points, LOG_POINTS, LOG_POINTS.most)
         if settings.shape.bearing_noise == LEARNED:
             radar.bearing_variance.value = max(radar.bearing_variance.value, radar.beam**2)
@@ -161,6 +168,11 @@ def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
 def is_object_list(radar: Radar) -> bool:
     """Whether it sends its own filtered objects, and not raw points."""
     return radar.filtered.value > MOSTLY_FILTERED
+
+
+def drift_time(radar: Radar) -> float:
+    """For which an object list's errors last: tau, in their correlation exp(-(lag / tau)^2)."""
+    return math.sqrt(2 * radar.drift_variance.value / radar.drift_speed_variance.value)
 
 
 def set_noise(noise: NoiseAtTrack, radar: Radar, mean: Floats, tile: float) -> None:
@@ -218,6 +230,8 @@ def describe(radar: Radar) -> dict[str, float]:
         "single_plots": float(radar.single_plots.value),
         "filtered": float(radar.filtered.value),
         "drift": math.sqrt(radar.drift_variance.value) * is_object_list(radar),
+        "drift_time": drift_time(radar) * is_object_list(radar),
+        "false_doppler": math.sqrt(radar.false_doppler_variance.value) * is_object_list(radar),
         "points": math.exp(radar.log_points.value),
         "clutter": float(radar.clutter),
         "sightings": float(radar.detection.weight),
@@ -236,8 +250,10 @@ def _adopt(radar: Radar, settings: TrackerSettings) -> None:
     radar.single_plots.learning = radar.log_points.learning
     sends_plots = radar.single_plots.learning and sensor.first_points < PLOT_RADAR_POINTS
     radar.single_plots.first = FIRST_SINGLE_PLOTS if sends_plots else 0.0
-    radar.filtered.learning = radar.drift_variance.learning = sensor.learn
-    radar.drift_variance.first = FIRST_DRIFT**2
+    _start(radar.filtered, LEARNED, 0.0)
+    _start_variance(radar.drift_variance, LEARNED, FIRST_DRIFT)
+    _start_variance(radar.drift_speed_variance, LEARNED, FIRST_DRIFT_SPEED)
+    _start_variance(radar.false_doppler_variance, LEARNED, math.sqrt(FALSE_DOPPLER_VARIANCE.most))
     for mean in (
         radar.range_variance,
         radar.bearing_variance,
@@ -246,6 +262,10 @@ def _adopt(radar: Radar, settings: TrackerSettings) -> None:
         radar.detection,
         radar.log_points,
         radar.single_plots,
+        radar.filtered,
+        radar.drift_variance,
+        radar.drift_speed_variance,
+        radar.false_doppler_variance,
     ):
         mean.learning &= sensor.learn
     radar.detection.learning |= settings.learn

@@ -34,6 +34,8 @@ QUANTITIES = {
         "Filtered", "Smooth movers; over 40% makes it an object list", "%", PERCENT, "filtered"
     ),
     "drift": Quantity("Drift", "Lasting error of an object list; 0 for raw points", " m"),
+    "drift_time": Quantity("Drift time", "For which that error lasts", " s"),
+    "false_doppler": Quantity("False Doppler", "That still objects keep in an object list", " m/s"),
     "clutter": Quantity("Clutter", "Points that no track explains", " a step"),
     "speed_scale": Quantity("Speed scale", "Our true speed, against the stated one", "%", PERCENT),
     "yaw_error": Quantity("Yaw error", "How much further left it points than its mount says", "°", DEGREES),

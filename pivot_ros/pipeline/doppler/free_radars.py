@@ -11,52 +11,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.planar import cross, dot, unit, vector
+from pivot_ros.core.planar import dot, vector
 from pivot_ros.pipeline.doppler import motion_filter
 from pivot_ros.pipeline.doppler.background import WIDE_PLACES, BackgroundFit, search_background
 from pivot_ros.pipeline.doppler.compensation import Scans, add_velocity, wrap
 from pivot_ros.pipeline.doppler.motion_filter import ERROR, UNKNOWN_SPEED, RadarMotion, velocity_of
+from pivot_ros.pipeline.doppler.steadiness import SUDDEN_SPEED, Steadiness
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import GNSS, POSES, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 
-SUDDEN_SPEED, MAX_ACCELERATION = 1.5, 5.0  # m/s and m/s² that a radar can reach from rest
+MAX_ACCELERATION = 5.0  # m/s², of a radar that sets off
 COAST = 1.0  # s for which a velocity outlives its last fit
 SETTLE = 5.0  # s at rest, after which a radar is trusted not to be turning
 PLACE_NOISE = 0.2  # m/s, of the velocity that one place of the background gives
 TRAFFIC_SPEED = 8.0  # m/s; indoors nothing is this fast, and a radar at rest often sees no background
-SWERVE = 1.0  # m/s sideways, by which no radar's velocity leaves its recent mean
-SWERVE_MEMORY = 1.0  # s
-MOST_SWERVES = 0.2  # share of the recent fits
-BROAD_SECTORS = 7  # in which a background is believed before it has been seen to be steady
 UNSURE_TIME = 15.0  # s among such traffic without a background, after which the user is told
-
-
-class Steadiness:
-    """Lanes of traffic fit a moving radar too, but by a velocity that swerves as the vehicles pass."""
-
-    def __init__(self) -> None:
-        self._time = -math.inf
-        self._velocity = 0j  # a fading mean of the fits
-        self._swerves = 0.0  # the fading share of them that left it
-        self._steady = 0.0  # the same of the others; together they grow to one
-
-    def bears_out(self, time: float, fit: BackgroundFit) -> bool:
-        velocity = vector(fit.velocity, 0)
-        if abs(velocity) < SUDDEN_SPEED:  # a radar that sets off
-            self._time, self._velocity = time, velocity
-            self._swerves, self._steady = 0.0, 1.0
-        elif self._time == -math.inf:
-            self._time, self._velocity = time, velocity
-        gain = -math.expm1(-min(time - self._time, SWERVE_MEMORY / 2) / SWERVE_MEMORY)
-        has_swerved = abs(cross(unit(self._velocity), velocity)) > SWERVE
-        self._swerves += gain * (has_swerved - self._swerves)
-        self._steady += gain * ((not has_swerved) - self._steady)
-        self._velocity += gain * (velocity - self._velocity)
-        self._time = time
-        if fit.sectors >= BROAD_SECTORS:
-            return self._swerves <= MOST_SWERVES * (self._swerves + self._steady)
-        return self._steady > 1 - MOST_SWERVES
 
 
 @dataclass
@@ -95,8 +65,11 @@ class FreeRadars:
         fit = search_background(direction, rays.distance[points], doppler, radar.velocity)
         reachable = SUDDEN_SPEED + MAX_ACCELERATION * (scan.time - self._rested_at)
         motion_filter.predict_freely(motion, scan.time)
-        shows_motion = fit is not None and fit.shows_motion(under_way, reachable)
-        if fit is not None and shows_motion and (radar.steadiness.bears_out(scan.time, fit) or under_way):
+        if (
+            fit is not None
+            and fit.shows_motion(under_way, reachable)
+            and (radar.steadiness.bears_out(scan.time, fit) or under_way)
+        ):
             self._note_motion(scan, radar, motion, fit)
             radar.frame_velocity = radar.velocity - [from_turning.real, from_turning.imag, 0.0]
         elif not under_way or (fit is not None and fit.shows_rest):

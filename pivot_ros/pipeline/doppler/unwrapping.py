@@ -30,7 +30,7 @@ LEAD = 2.0  # times the votes of any other, that it must also have
 
 
 @dataclass(frozen=True)
-class Echoes(Rows):
+class Detections(Rows):
     time: Floats
     place: Vectors
     sight: Vectors
@@ -52,7 +52,7 @@ class Unwrapper:
     def __init__(self, settings: TrackerSettings) -> None:
         self._slack = SLACK * settings.shape.along
         self._usual_speed = USUAL_SPEED * settings.birth.speed
-        self._past: Echoes | None = None
+        self._past: Detections | None = None
         self._movers: tuple[float, TrackedObjects] | None = None
 
     def remember(self, time: float, objects: TrackedObjects) -> None:
@@ -63,7 +63,7 @@ class Unwrapper:
         """`limits` has each radar's unambiguous speed, or 0."""
         points = window.points
         rows = np.flatnonzero((limits[points.radar] > 0) & np.isfinite(points.doppler))
-        now = Echoes(
+        now = Detections(
             time=window.time + points.offset,
             place=planar(points.position),
             sight=planar(points.sight),
@@ -80,7 +80,7 @@ class Unwrapper:
             doppler[rows[batch]] = self._likeliest(now[batch], voters)
         return replace(window, points=replace(points, doppler=doppler))
 
-    def _likeliest(self, now: Echoes, past: Echoes) -> Floats:
+    def _likeliest(self, now: Detections, past: Detections) -> Floats:
         votes = TRACK_VOTES * self._predictions(now)
         votes[now.is_shifted] += _displacements(now[now.is_shifted], past, self._slack)
         votes *= np.exp(-((now.values / self._usual_speed) ** 2) / 2)
@@ -88,7 +88,7 @@ class Unwrapper:
         is_clear = (most >= LEAST_VOTES) & (most >= LEAD * runner_up)
         return np.asarray(now.doppler + 2 * now.limit * TURNS[votes.argmax(axis=1)] * is_clear)
 
-    def _predictions(self, now: Echoes) -> Floats:
+    def _predictions(self, now: Detections) -> Floats:
         """For each point and turn, the number of movers that expect it."""
         if self._movers is None:
             return np.zeros((len(now), len(TURNS)))
@@ -107,7 +107,7 @@ class Unwrapper:
         return _counted(point, np.abs(misfit) < 2 * SAME_DOPPLER * near.limit[:, None], len(now))
 
 
-def _displacements(now: Echoes, past: Echoes, slack: float) -> Floats:
+def _displacements(now: Detections, past: Detections, slack: float) -> Floats:
     """For each point and turn, the number of earlier points that lie where it would have come from."""
     elapsed = now.time[:, None] - past.time
     is_alike = np.abs(now.doppler[:, None] - past.doppler) < SAME_DOPPLER * now.limit[:, None]

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pivot_ros.formats.config import load_settings
 from pivot_ros.library import track
+from pivot_ros.pipeline.events import Scan
+from pivot_ros.pipeline.offline import Pipeline
 
 RAW = {"radar.compensation": "raw"}
 
@@ -45,6 +48,39 @@ def test_in_an_object_list_only_what_goes_somewhere_moves(seed, start, velocity,
     is_real = abs(movers.x + 1j * movers.y - start - velocity * movers.time) < 3
     assert is_real.sum() >= 0.85 * 52 and (~is_real).sum() <= 8
     assert (movers["class"][is_real] == kind).mean() > 0.9
+
+
+def waving_posts(rate, size, walker=None):
+    """Sine waves as errors, whose mean square is size^2 / 2. That of their speed is rate^2 times it."""
+    rng = np.random.default_rng(0)
+    posts, phases = np.arange(25, 75, 5) * np.exp(0.5j * (-1) ** np.arange(10)), rng.uniform(0, 7, 10)
+    for time in np.arange(0, 30, 0.06):
+        places = posts * (1 + 1j * size * np.sin(rate * time + phases) / abs(posts))
+        doppler = rng.normal(0, 0.02, 10)
+        if walker and time > 20:
+            places, doppler = np.r_[places, 40 + walker * (time - 20)], np.r_[doppler, walker]
+        yield time, places, doppler
+
+
+@pytest.mark.parametrize("rate", [0.7, 1.8])
+def test_it_learns_how_large_a_lists_errors_are_and_how_long_they_last(rate):
+    pipeline = Pipeline(load_settings("automotive-sparse", overrides={"frames.ego_from_doppler": False}))
+    scans = (
+        Scan(time, "/radar", "radar", np.c_[z.real, z.imag, 0 * doppler], np.arange(10), doppler)
+        for time, z, doppler in waving_posts(rate, size=1.0)
+    )
+    list(pipeline.run(scans))
+    learned = pipeline.learned()["/radar"]
+    assert learned["drift"] == pytest.approx(np.sqrt(1 / 2), rel=0.15)
+    assert learned["drift_time"] == pytest.approx(np.sqrt(2) / rate, rel=0.15)
+    assert learned["false_doppler"] < 0.05
+
+
+def test_where_a_lists_doppler_is_clean_a_slow_walker_is_a_mover_at_once():
+    settings = RAW | {"frames.ego_from_doppler": False}
+    tracks = tracked(waving_posts(1.0, size=1.0, walker=-0.9), "automotive-sparse", settings)
+    movers = tracks[tracks.moving & (tracks.time > 5)]
+    assert (abs(movers.y) < 1).all() and movers.time.min() < 20.8 and len(movers) >= 37
 
 
 def vehicles(rng, places, velocities, points=4):
