@@ -11,9 +11,10 @@ from pivot_ros.pipeline.fault_log import GNSS, POSES, TWIST, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.frames.transforms import frame_name
-from pivot_ros.pipeline.health.motion import UNDER_WAY, Finding, Standstill
+from pivot_ros.pipeline.health.background import Finding
 from pivot_ros.pipeline.health.persistence import Persistence
 from pivot_ros.pipeline.health.rests import Rests
+from pivot_ros.pipeline.health.standstill import UNDER_WAY, Standstill
 from pivot_ros.pipeline.health.turns import TurnJudge
 from pivot_ros.pipeline.health.twist import TwistWitness
 from pivot_ros.pipeline.ship.own_ship import OwnShip

@@ -15,8 +15,8 @@ from pivot_ros.pipeline.fault_log import COMPASS, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.rigid_motion import yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
+from pivot_ros.pipeline.health.background import NOTABLE_TURN, Background, Finding, Sighted
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
-from pivot_ros.pipeline.health.motion import NOTABLE_TURN, Background, Finding, Sighted
 from pivot_ros.pipeline.health.rests import REST, Rests
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.settings.tree import Settings

@@ -81,6 +81,20 @@ def drive(radar, *poses, mounts=(MOUNT,), **settings):
     return assemble([*mounts, *merged(list(radar.scans()), *map(list, poses))], settings)
 
 
+def straight_drive(speed, degrees, stated=None):
+    """A twist, and a radar that points so far to the left of it and has no mount."""
+    rng, turn = np.random.default_rng(0), cmath.exp(-1j * np.radians(degrees))
+    posts = rng.uniform(-60, 60, (80, 2)) @ [1, 1j]
+    events = []
+    for t in np.arange(0, 3, 0.05):
+        rays = posts - speed * t
+        position = np.column_stack([(rays * turn).real, (rays * turn).imag, np.zeros(80)])
+        doppler = -speed * rays.real / abs(rays) + rng.normal(0, 0.02, 80)
+        events.append(Twist(START + t, "base_link", np.array([stated or speed, 0, 0]), np.zeros(3)))
+        events.append(Scan(START + t, "/radar", "radar", position, np.arange(80), doppler))
+    return events
+
+
 def background_doppler(windows):
     """The largest mean over one window's posts."""
     return max(np.abs(window.points.doppler[window.index >= 0]).mean() for window in windows)
@@ -178,6 +192,11 @@ def test_a_twist_that_the_background_refutes_is_given_up():
     assert background_doppler(windows[8:]) < 0.1 and warned(assembler, "twist's speed contradicts")
 
 
+def test_a_slow_robots_twist_in_kilometres_an_hour_is_given_up():
+    windows, assembler = assemble(straight_drive(0.7, 0, stated=3.6 * 0.7))
+    assert warned(assembler, "twist's speed contradicts") and background_doppler(windows[7:]) < 0.1
+
+
 def test_traffic_that_suddenly_fills_the_view_refutes_no_twist():
     def among_traffic(scan):
         along = np.cos(np.arctan2(scan.position[:, 1], scan.position[:, 0]) + YAW)
@@ -191,16 +210,7 @@ def test_traffic_that_suddenly_fills_the_view_refutes_no_twist():
 @pytest.mark.parametrize("speed", [0.7, 12.0])
 @pytest.mark.parametrize("degrees", [20, -75, 180])
 def test_a_radar_without_a_mount_is_aimed_by_its_first_window(speed, degrees):
-    rng, turn = np.random.default_rng(0), cmath.exp(-1j * np.radians(degrees))
-    posts = rng.uniform(-60, 60, (80, 2)) @ [1, 1j]
-    events = []
-    for t in np.arange(0, 2, 0.05):
-        rays = posts - speed * t
-        position = np.column_stack([(rays * turn).real, (rays * turn).imag, np.zeros(80)])
-        doppler = -speed * rays.real / abs(rays) + rng.normal(0, 0.02, 80)
-        events.append(Twist(START + t, "base_link", np.array([speed, 0, 0]), np.zeros(3)))
-        events.append(Scan(START + t, "/radar", "radar", position, np.arange(80), doppler))
-    assert background_doppler(assemble(events)[0]) < 0.04
+    assert background_doppler(assemble(straight_drive(speed, degrees))[0]) < 0.04
 
 
 def test_a_mount_that_is_far_out_is_found_though_doppler_wraps_at_speed():

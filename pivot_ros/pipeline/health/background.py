@@ -1,4 +1,4 @@
-"""Holds the poses against their own past, and against the still background of each radar.
+"""Holds the stated motion of one radar against its still background.
 
 Where the two disagree, the one that has jumped is wrong. Traffic that fills the view is such a jump.
 """
@@ -7,14 +7,19 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.planar import cross, unit, vector
-from pivot_ros.pipeline.doppler.background import MAX_DISSENT, WIDE_PLACES, WIDE_SECTORS, search_background
+from pivot_ros.core.planar import cross, turned_by, unit, vector
+from pivot_ros.pipeline.doppler.background import (
+    MAX_DISSENT,
+    MIN_SHARE,
+    WIDE_PLACES,
+    WIDE_SECTORS,
+    search_background,
+)
 from pivot_ros.pipeline.doppler.compensation import (
     LEAST_POINTS,
     LEAST_SHARE,
@@ -25,12 +30,6 @@ from pivot_ros.pipeline.doppler.compensation import (
 )
 from pivot_ros.pipeline.health.persistence import Persistence
 
-# A pose that stands
-SUDDEN_STOP = 4.0  # m/s, from which nothing stops between two windows
-UNDER_WAY = 0.5  # m/s
-LEAST_HOLD, LONGEST_HOLD = 0.6, 2.0  # s; a slow pose may be sent again until the next is known
-
-# The background
 SHARE_MEMORY = 20  # windows
 SHARE_LOST = 0.7  # of the usual share of its points that fit, under which it is searched for
 SEARCH_INTERVAL = 1.0  # s, while that finds nothing amiss
@@ -43,30 +42,6 @@ NOTABLE_TURN = math.radians(10.0)  # from which one scan aims a radar without a 
 SLACK, ACCELERATION = 0.5, 6.0  # m/s and m/s², by which the background's speed may change
 LONGEST_GAP = 1.5  # s without a background, after which its past says nothing
 SIDEWAYS = 0.4  # sine of the angle to the bow, beyond which it is traffic that crosses
-
-
-class Standstill:
-    """Of the vehicle's place, to the last digit."""
-
-    def __init__(self) -> None:
-        self.stands = False
-        self._place = 0j
-        self._moved_at = math.nan
-        self._speeds: deque[float] = deque([0.0], maxlen=2)  # over its last steps; one may be partial
-        self._hold = 0.0  # s, of the last one
-
-    def is_frozen(self, time: float, place: complex, stated_speed: float) -> bool:
-        """Whether it has stopped dead, or stands against its own twist."""
-        step = time - self._moved_at
-        self.stands = place == self._place and step >= 0
-        if self.stands:
-            is_abrupt = max(self._speeds) > SUDDEN_STOP or stated_speed > UNDER_WAY
-            return is_abrupt and step > max(LEAST_HOLD, 2 * self._hold)
-        if step > 0:
-            self._speeds.append(abs(place - self._place) / step)
-            self._hold = step if step < LONGEST_HOLD else 0.0
-        self._place, self._moved_at = place, time
-        return False
 
 
 class Sighted(NamedTuple):
@@ -82,7 +57,7 @@ class Sighted(NamedTuple):
     bow: complex
     is_by_compass: bool
     is_by_twist: bool
-    is_guessed: bool  # which way the radar points is not known, or only a twist says how it moves
+    is_guessed: bool  # no mount says which way the radar points, or only a twist says how it moves
 
 
 class Finding(NamedTuple):
@@ -103,38 +78,42 @@ class Background:
         self._turned, self._other_speed = Persistence(), Persistence()
 
     def judge(self, scan: Sighted) -> Finding:
-        time, expected = scan.time, scan.velocity
-        is_under_way = abs(expected) >= LEAST_SPEED
-        is_untried = scan.is_guessed and is_under_way and not self._is_borne_out
-        share = _share_at(scan, expected)
+        is_untried = scan.is_guessed and abs(scan.velocity) >= LEAST_SPEED and not self._is_borne_out
+        share = _still_share(scan)
         fits = share >= max(LEAST_SHARE, SHARE_LOST * self._usual_share)
         measured = None if fits and not is_untried else self._search(scan, is_untried)
-        ratio = expected / measured if measured else 0j
-        angle = abs(cmath.phase(ratio))
-        is_turned = abs(abs(ratio) - 1) < min(SAME_SPEED, angle)
-        if is_turned and is_untried and angle > NOTABLE_TURN:
-            return Finding(turn=cmath.phase(ratio))
+        turn = _turn_between(scan.velocity, measured)
+        if is_untried and abs(turn) > NOTABLE_TURN:
+            return Finding(turn=turn)
         if measured is not None:
             bend = LONGEST_LEVER * abs(scan.turn_rate)
-            fits = abs(measured - expected) < TOLERANCE + RELATIVE_ERROR * abs(expected) + bend
+            fits = abs(measured - scan.velocity) < TOLERANCE + RELATIVE_ERROR * abs(scan.velocity) + bend
         if fits:
-            self._is_borne_out |= is_under_way
-            self._usual_share += (share - self._usual_share) / SHARE_MEMORY
-            self._measured = time, abs(expected)
-            measured, is_turned = None, False
-        is_turned = is_turned and (not self._turns or abs(cmath.phase(ratio / self._turns[0])) < SAME_TURN)
-        self._turns = [*self._turns, ratio] if is_turned else []
-        is_gross = is_turned and scan.is_by_compass and angle > GROSS_TURN
-        if self._turned.has_lasted(is_turned, time) or is_gross:
-            turn, self._turns, self._turned = cmath.phase(sum(self._turns)), [], Persistence()
-            return Finding(turn=turn)
-        is_other = False
-        if measured is not None and not is_turned:
-            is_believed = (is_untried and scan.is_by_twist) or self._has_not_jumped(scan, measured)
-            is_other = is_believed and share <= MAX_DISSENT and self._differs(measured, expected)
-        if self._other_speed.has_lasted(is_other, time) and measured is not None:
-            return Finding(speed=abs(measured))
+            self._note_agreement(scan, share)
+            measured, turn = None, 0.0
+        if lasting_turn := self._lasting_turn(scan, turn):
+            return Finding(turn=lasting_turn)
+        is_other = measured is not None and not self._turns and self._refutes(scan, measured, is_untried)
+        if self._other_speed.has_lasted(is_other and share <= MAX_DISSENT, scan.time):
+            return Finding(speed=self._measured[1])
         return Finding(agrees=fits)
+
+    def _note_agreement(self, scan: Sighted, share: float) -> None:
+        self._is_borne_out |= abs(scan.velocity) >= LEAST_SPEED
+        self._usual_share += (share - self._usual_share) / SHARE_MEMORY
+        self._measured = scan.time, abs(scan.velocity)
+
+    def _lasting_turn(self, scan: Sighted, turn: float) -> float:
+        """The mean of those that the last scans have all shown, or zero."""
+        direction = turned_by(turn)
+        is_same = not self._turns or abs(cmath.phase(direction / self._turns[0])) < SAME_TURN
+        self._turns = [*self._turns, direction] if turn and is_same else []
+        is_gross = is_same and scan.is_by_compass and abs(turn) > GROSS_TURN
+        if not (self._turned.has_lasted(bool(self._turns), scan.time) or is_gross):
+            return 0.0
+        mean = cmath.phase(sum(self._turns))
+        self._turns, self._turned = [], Persistence()
+        return mean
 
     def _search(self, scan: Sighted, is_untried: bool) -> complex | None:
         """The radar's velocity by a wide background, if it has one."""
@@ -144,29 +123,40 @@ class Background:
         self._searched_at = scan.time
         guess = np.array([scan.velocity.real, scan.velocity.imag, 0.0])
         fit = search_background(scan.direction, scan.distance, scan.doppler, guess)
-        if fit is None or fit.places < WIDE_PLACES or fit.sectors < WIDE_SECTORS or fit.share < 0.5:
+        if fit is None or fit.places < WIDE_PLACES or fit.sectors < WIDE_SECTORS or fit.share < MIN_SHARE:
             return None
         return vector(fit.velocity, 0)
 
     def _has_just_agreed(self, time: float) -> bool:
         return self._searched_at < self._measured[0] > time - LONGEST_GAP
 
-    def _has_not_jumped(self, scan: Sighted, measured: complex) -> bool:
+    def _refutes(self, scan: Sighted, measured: complex, is_untried: bool) -> bool:
+        """Whether that is the real speed, and far from the stated one. A new twist may be in any unit."""
+        is_new_twist = is_untried and scan.is_by_twist
+        if not is_new_twist and self._has_jumped(scan, measured):
+            return False
+        self._measured = scan.time, abs(measured)
+        least = max(0.0 if is_new_twist else self._least_difference, SAME_SPEED * abs(measured))
+        return abs(measured - scan.velocity) > least
+
+    def _has_jumped(self, scan: Sighted, measured: complex) -> bool:
         time, speed = self._measured
         gap = scan.time - time
         if not 0 <= gap < LONGEST_GAP or abs(abs(measured) - speed) > SLACK + ACCELERATION * gap:
-            return False
-        if abs(cross(unit(scan.bow), measured)) > SLACK + SIDEWAYS * abs(measured):
-            return False
-        self._measured = scan.time, abs(measured)
-        return True
-
-    def _differs(self, measured: complex, expected: complex) -> bool:
-        return abs(measured - expected) > max(self._least_difference, SAME_SPEED * abs(measured))
+            return True
+        return abs(cross(unit(scan.bow), measured)) > SLACK + SIDEWAYS * abs(measured)
 
 
-def _share_at(scan: Sighted, velocity: complex) -> float:
-    """Of its points that are still if the radar has that velocity; zero where they are too few to say."""
+def _turn_between(stated: complex, measured: complex | None) -> float:
+    """By which the radar points further left. Zero unless the two differ in direction more than in speed."""
+    ratio = stated / measured if measured else 0j
+    turn = cmath.phase(ratio)
+    return turn if abs(abs(ratio) - 1) < min(SAME_SPEED, abs(turn)) else 0.0
+
+
+def _still_share(scan: Sighted) -> float:
+    """Of its points that are still if the radar moves as stated; zero where they are too few to say."""
+    velocity = scan.velocity
     some = slice(None, None, len(scan.doppler) // MOST_POINTS + 1)
     residual = wrap(
         scan.doppler[some] + (velocity.real, velocity.imag) @ scan.direction[:2, some], scan.limit
