@@ -49,7 +49,8 @@ def assess(result: Result, limits: RiskSettings) -> Risks:
         cpa, tcpa = _closest_approach_in_turn(result, planar(r), limits.tcpa)
     dangerous = result.dangerous
     if dangerous is None:
-        dangerous = (cpa < limits.cpa) & (tcpa >= 0) & (tcpa <= limits.tcpa) & objects.obstacle
+        is_ahead = np.where(objects.moving, tcpa >= 0, tcpa > 0)  # a still thing is no danger while we stand
+        dangerous = (cpa < limits.cpa) & is_ahead & (tcpa <= limits.tcpa) & objects.obstacle
     latitude, longitude = _on_earth(window, objects.position)
     return Risks(
         id=objects.id,

@@ -77,6 +77,12 @@ def test_only_an_object_inside_both_limits_is_dangerous(position, velocity, reas
     assert not assess(result, RiskSettings(cpa=0.0)).dangerous.any()
 
 
+@pytest.mark.parametrize(("own_speed", "dangerous"), [(0.0, False), (1e-5, False), (1.0, True)])
+def test_a_still_thing_close_by_is_a_danger_only_as_we_close_on_it(own_speed, dangerous):
+    result = made_result((0, 1), (0, 0), ((0, 0), (0, own_speed)), reason=[Reason.STILL], obstacle=[True])
+    assert assess(result, LIMITS).dangerous.tolist() == [dangerous]
+
+
 def test_no_object_and_one_off_the_earth_are_assessed():
     pytest.importorskip("pyproj")
     earth = LocalFrame(60, 5)
