@@ -41,6 +41,9 @@ FAULTS: dict[str, Callable[[Scan, Scan], Scan]] = {  # of a scan, and of the las
     "a quarter of the range": lambda scan, last: keep_rows(
         scan, ranges(scan) < ranges(last).max(initial=0) / 4
     ),
+    "the middle 40 degrees": lambda scan, _: keep_rows(
+        scan, abs(np.angle(scan.position @ [1, 1j, 0], deg=True)) > 20
+    ),
     "knocked by 10 degrees": lambda scan, _: knocked(scan, 10),
 }
 

@@ -78,6 +78,15 @@ class State(IntEnum):
 
 
 @dataclass(frozen=True)
+class BlockedSector:
+    """In which a radar has gone blind. It is in the frame that is tracked in."""
+
+    radar: int
+    right: float  # rad, the direction of its right edge
+    width: float  # rad
+
+
+@dataclass(frozen=True)
 class InputHealth:
     """Of a radar, or of a source of pose."""
 
@@ -127,6 +136,7 @@ class Window:
     above: Floats | None = None  # each point's height above its radar; NaN where it is not measured
     health: tuple[InputHealth, ...] = ()
     is_blind: bool = False  # every radar has failed, or an essential one, so no object does not mean clear
+    blocked: tuple[BlockedSector, ...] = ()
     vehicle: Vehicle = Vehicle()  # found only where there are zones
 
     @property

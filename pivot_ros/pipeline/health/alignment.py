@@ -131,4 +131,4 @@ def _shares(places: Vectors, earlier: View, view: View) -> list[Floats]:
 
 
 def _mirrored(view: View) -> Vectors:
-    return view.eye + view.axis * ((view.place - view.eye) / (view.axis * view.turn)).conj()
+    return view.eye + view.axis * ((view.place - view.eye) / view.true_axis).conj()

@@ -62,11 +62,11 @@ class DopplerWatch:
                 self._check(scan.source, ended=False)
 
     def is_lost(self, sightings: Sightings, rays: Rays, row: int) -> bool:
-        """Doppler that has dropped to zero is taken out. Under way, a real radar has at least some noise."""
+        """Doppler that has gone zero or blank is taken out. Under way, a real radar has some noise."""
         source, doppler = sightings.scans[row].source, rays.doppler[rays.of_scan(row)]
         if len(doppler) < LEAST_POINTS or abs(vector(sightings.rate[row, :3, 3], 0)) < TELLING_SPEED:
             return False
-        shifted = np.count_nonzero(doppler)
+        shifted = np.count_nonzero(np.abs(doppler) > 0)
         if shifted > len(doppler) / 2:
             self._had_doppler.add(source)
         if shifted or source not in self._had_doppler:
@@ -76,7 +76,7 @@ class DopplerWatch:
             if scan.source == source:
                 rays.doppler[rays.of_scan(other)] = np.nan
         if self._zeros[source].has_lasted(True, sightings.scans[row].time):
-            problem = f"Doppler of {source} has dropped to zero, so its points are used without"
+            problem = f"Doppler of {source} has dropped to zero or gone blank, so its points are used without"
             self._faults.warn("doppler_lost", source, f"{problem}; restart its driver")
         return True
 

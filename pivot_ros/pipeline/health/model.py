@@ -5,6 +5,7 @@ Their findings go to the fault log, which gives each input its state.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import defaultdict
 from collections.abc import Callable
@@ -22,18 +23,19 @@ from pivot_ros.pipeline.frames.rays import Rays
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.health.alignment import Alignment
 from pivot_ros.pipeline.health.axes import AxesCheck
+from pivot_ros.pipeline.health.blockage import Blockage
 from pivot_ros.pipeline.health.compass import CompassWitness
 from pivot_ros.pipeline.health.doppler_evidence import Verdict
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
 from pivot_ros.pipeline.health.poses import PoseJudge
 from pivot_ros.pipeline.health.radome import CLOSE, Radome
 from pivot_ros.pipeline.health.rests import Rests
-from pivot_ros.pipeline.health.sight import Loss, Sight
+from pivot_ros.pipeline.health.sight import FAR, Loss, Sight
 from pivot_ros.pipeline.health.stream import Stream
 from pivot_ros.pipeline.health.sweeps import Sweeps
 from pivot_ros.pipeline.health.turns import TurnJudge
 from pivot_ros.pipeline.health.views import View
-from pivot_ros.pipeline.results import InputHealth, State, Window
+from pivot_ros.pipeline.results import BlockedSector, InputHealth, State, Window
 from pivot_ros.pipeline.ship.own_ship import OwnShip
 from pivot_ros.pipeline.thinning import keep_rows
 from pivot_ros.pipeline.video.radars import VideoRadars
@@ -42,6 +44,7 @@ from pivot_ros.settings.tree import Settings, is_topic
 SPEED_CHANGE = 2.0  # times `moving.min_speed`, through which only what is ours keeps its place by the radar
 STREAM_FAULTS = {
     "frozen": "sends the same scan again and again, so it is not used; restart its driver",
+    "saturated": "sends video at full scale everywhere, so it is not used; lower its gain, or restart it",
     "blank": "sends only points that are blank, not finite, flagged as bad or at range zero; "
     "check the source and {}position_fields",
 }
@@ -54,6 +57,7 @@ class Witnesses:
     stream: Stream = field(default_factory=Stream)
     sweeps: Sweeps = field(default_factory=Sweeps)
     sight: Sight = field(default_factory=Sight)
+    blockage: Blockage = field(default_factory=Blockage)
     alignment: Alignment = field(default_factory=Alignment)
 
 
@@ -72,6 +76,7 @@ class HealthModel:
         self._axes = AxesCheck(settings, faults)
         self._compass = CompassWitness(settings.ship, ship, faults)
         self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
+        self._blocked: list[BlockedSector] = []  # in the last window
         self._radars: defaultdict[str, Witnesses] = defaultdict(Witnesses)
 
     def forget_places(self) -> None:
@@ -126,6 +131,7 @@ class HealthModel:
         ranges: defaultdict[str, list[Floats]] = defaultdict(list)
         for row, scan in enumerate(sightings.scans):
             ranges[scan.source].append(rays.distance[rays.of_scan(row)])
+        self._blocked = []
         for row in newest:
             look = partial(self._view, window, sightings, paths, row)
             self._judge_sight(window, sightings, row, ranges[sightings.scans[row].source], look)
@@ -142,7 +148,13 @@ class HealthModel:
         essential = self._settings.health.essential
         is_essential = any(is_topic(source, name) for source in failed for name in essential)
         is_blind = is_essential or all(source in failed for source in window.sources)
-        return replace(window, health=health, is_blind=is_blind, heading_doubted=is_heading_doubted)
+        return replace(
+            window,
+            health=health,
+            is_blind=is_blind,
+            blocked=tuple(self._blocked),
+            heading_doubted=is_heading_doubted,
+        )
 
     def _stream_problem(self, fault: str, source: str) -> str:
         return f"{source} {STREAM_FAULTS[fault].format(self._settings.prefix_of(source))}"
@@ -198,8 +210,21 @@ class HealthModel:
             self._faults.fail("blind", source, _blindness(source, radar.sight.loss))
             return
         self._faults.clear("blind", source)
+        self._judge_blockage(source, is_kept, look)
         if is_kept and sightings.has_heading and not (is_video or self.poses.are_lost):
             self._judge_alignment(sightings, radar.sight.kept[-1].view, source)
+
+    def _judge_blockage(self, source: str, is_kept: bool, look: Callable[[], View]) -> None:
+        radar = self._radars[source]
+        radar.blockage.observe(radar.sight.kept, is_kept, look)
+        if radar.blockage.sector is None:
+            return
+        right, left = radar.blockage.sector
+        start = cmath.phase(look().true_axis) + right
+        self._blocked.append(BlockedSector(self._ego.numbers[source], start, left - right))
+        cause = f"{source} sees nothing from {math.degrees(right):.0f} to {math.degrees(left):.0f} degrees"
+        problem = f"{cause}, where it saw still things, so that sector is unknown; clean or clear its radome"
+        self._faults.warn("blocked", source, problem)
 
     def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
         radar, faults = self._radars[source], self._faults
@@ -237,5 +262,7 @@ class HealthModel:
 
 def _blindness(source: str, loss: Loss) -> str:
     sees = f"only to {loss.reach:.0f} m" if loss.reach > CLOSE else "nothing"
+    if loss.reach > FAR * loss.former_reach:
+        sees = "hardly anything"
     cause = f"{source} sees {sees}, where it saw still things to {loss.former_reach:.0f} m"
     return f"{cause}, so it is not used; clean its radome, and check its driver and its range"

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Vectors
+from pivot_ros.pipeline.health.landmarks import are_enough, landmarks
 from pivot_ros.pipeline.health.persistence import Persistence
 from pivot_ros.pipeline.health.radome import CLOSE
 from pivot_ros.pipeline.health.views import MOST_POINTS, STILL, View, seen_again
@@ -26,13 +27,7 @@ COLLAPSE = 0.1  # share of the far points, under which they are lost
 STEP = 0.5  # share of them that a fault takes between two scans
 DENSE = 30  # points in a scan; a radar with fewer may have none for a second by chance
 LONG = 3.0  # s without any point
-LEAST_LANDMARKS = 6  # separate places that should be in view; more than a few people fill
-LANDMARK_SPACING = 0.05  # of the distance that counts as far
-STRAYS = 0.03  # share of the points that may lie beyond each edge of the field of view
 HALF_SHADOW = 1.0  # m to each side of a mover's point, behind which nothing is expected
-NOTCH_SPEED = 2.0  # m/s; a radar may remove what closes more slowly, and so lose the world as it stops
-SLOWING = 0.8  # share of its former speed, under which that may have happened
-AT_REST = 0.1  # m/s
 RECOVERY = 2.0  # times its reach and its points when it failed, by which it sees again
 
 
@@ -124,30 +119,14 @@ def _count(scans: list[Floats], distance: float) -> float:
 
 def _misses(view: View, earlier: View, other: View, far: float) -> bool:
     """Whether enough of the still things that two earlier views share lie in the open, beyond that range."""
-    if view.speed < min(NOTCH_SPEED, SLOWING * earlier.speed - AT_REST):
-        return False
-    rays = earlier.still[seen_again(earlier.still, earlier.eye, other.still)] - view.eye
     arrived = view.place[~(np.abs(view.doppler) <= STILL) & (np.abs(view.place - view.eye) < far)]
     arrived = arrived[~seen_again(arrived, view.eye, earlier.still)]
-    rays = _unhidden(_within_view(rays[np.abs(rays) > far], view, earlier), arrived - view.eye)
-    for _ in range(LEAST_LANDMARKS - 1):
-        if len(rays):
-            rays = rays[np.abs(rays - rays[0]) > max(LANDMARK_SPACING * far, CLOSE)]
-    return len(rays) > 0
+    return are_enough(_unhidden(landmarks(view, earlier, other, far), arrived - view.eye), far)
 
 
 def _reach(ranges: Floats) -> float:
     """The range within which nine tenths of the points lie."""
     return float(np.sort(ranges)[len(ranges) * 9 // 10]) if len(ranges) else 0.0
-
-
-def _within_view(rays: Vectors, view: View, earlier: View) -> Vectors:
-    """Those at a range and a bearing at which the radar saw things earlier."""
-    seen = (earlier.place - earlier.eye) / earlier.axis
-    bearing = np.angle(rays / view.axis)
-    right, left = np.quantile(np.angle(seen), [STRAYS, 1 - STRAYS])
-    is_inside = (right <= bearing) & (bearing <= left)
-    return rays[is_inside & (np.abs(rays) <= min(np.abs(seen).max(), view.reach))]
 
 
 def _unhidden(rays: Vectors, present: Vectors) -> Vectors:

@@ -30,6 +30,7 @@ class Stream:
     def __init__(self) -> None:
         self._digests: deque[int] = deque(maxlen=SCANS_REMEMBERED)
         self._sectors: dict[float, int] = {}  # the digest of the video at each angle
+        self._levels = math.inf, -math.inf  # the lowest and the highest that its video has had
         self._news_at = math.nan  # the time of the last scan that was not stuck
         self._pause = 0.0  # s before that one
         self._scans = self._points = 0  # since then
@@ -38,7 +39,7 @@ class Stream:
         self._kept_share = 1.0  # of its points or sectors, that it usually repeats to the last digit
         self._pads = False  # it sends invalid points beside valid ones, so none valid is an empty scene
         self._had_blank = False
-        self.fault = ""  # frozen, blank or nothing
+        self.fault = ""  # frozen, blank, saturated or nothing
 
     @property
     def has_only_blanks(self) -> bool:
@@ -59,7 +60,7 @@ class Stream:
         self._points += scan.size
         least_time = max(LEAST_TIME, USUAL_PAUSES * self._pause, scan.video.period if scan.video else 0.0)
         has_lasted = scan.time - self._news_at >= least_time
-        is_telling = kind == "blank" or (kind == "frozen" and self._points >= LEAST_REPEATED)
+        is_telling = kind in ("blank", "saturated") or (kind == "frozen" and self._points >= LEAST_REPEATED)
         if has_lasted and self._scans >= LEAST_SCANS and is_telling:
             self.fault = kind
         return self.fault
@@ -88,6 +89,10 @@ class Stream:
 
         Video without noise, as a simulator sends it, is merely `repeated`.
         """
+        lowest, highest = float(video.level.min()), float(video.level.max())
+        self._levels = min(self._levels[0], lowest), max(self._levels[1], highest)
+        if self._levels[0] < lowest == self._levels[1]:
+            return "saturated"
         if len(self._sectors) > MOST_SECTORS:
             self._sectors.clear()
         digest = _digest(video.level)

@@ -31,6 +31,10 @@ class View(NamedTuple):
         return self._replace(place=self.place[::stride].copy(), doppler=self.doppler[::stride].copy())
 
     @property
+    def true_axis(self) -> complex:
+        return self.axis * self.turn
+
+    @property
     def still(self) -> Vectors:
         """Also those without Doppler."""
         return self.place[~(np.abs(self.doppler) > STILL)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
@@ -11,6 +12,7 @@ from pivot_ros.core.planar import clamp, norm
 from pivot_ros.core.table.records import Record, Table, array
 from pivot_ros.core.world.radar import Radar
 from pivot_ros.pipeline.occupancy.tallies import MapState, StepPoints
+from pivot_ros.pipeline.results import BlockedSector
 from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 
 SECTORS = 72  # of the field of view, anticlockwise from the bow
@@ -82,6 +84,13 @@ def note_coverage(
         coverage.still_steps += gain * (sees_still_things(coverage) - coverage.still_steps)
         if sees_still_things(coverage):
             _add_view(coverage.reach, watched)
+
+
+def forget_sector(coverage: Coverage, bow: complex, blocked: BlockedSector) -> None:
+    """So that the radar's silence there clears nothing."""
+    right = blocked.right - cmath.phase(bow)
+    first, last = (math.floor(edge * SECTORS / math.tau) for edge in (right, right + blocked.width))
+    coverage.reach[np.arange(first, last + 1) % SECTORS] = 0.0
 
 
 def _add_view(reach: Floats, watched: Floats) -> None:

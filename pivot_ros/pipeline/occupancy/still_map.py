@@ -15,7 +15,7 @@ from pivot_ros.core.tracker import Progress, Tracker
 from pivot_ros.core.world.point_map import LONGEST_FADING, fade
 from pivot_ros.pipeline.describe import ObjectRow
 from pivot_ros.pipeline.occupancy.cells import Cell, find_cells, review_cells
-from pivot_ros.pipeline.occupancy.coverage import SECTORS, Coverage, note_coverage
+from pivot_ros.pipeline.occupancy.coverage import SECTORS, Coverage, forget_sector, note_coverage
 from pivot_ros.pipeline.occupancy.covering import judge_objects
 from pivot_ros.pipeline.occupancy.height import Heights
 from pivot_ros.pipeline.occupancy.tallies import (
@@ -112,6 +112,9 @@ class StillMap:
         state.bow = turned_by(window.bow + window.turn)
         state.creep = CREEP * settings.moving.min_speed
         coverages = self._coverages.resize(len(self._tracker.world.radars))
+        for blocked in window.blocked:
+            if blocked.radar < len(coverages):  # else it has given this map no point
+                forget_sector(coverages[blocked.radar], state.bow, blocked)
         if window.above is not None:
             coverages["measures_height"][window.points.radar[~np.isnan(window.above)]] = True
 

@@ -1,5 +1,6 @@
 """Radars that keep sending, and are wrong."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -98,6 +99,38 @@ def test_what_a_failed_radar_covered_is_unknown_in_the_map():
     assert (right == UNKNOWN).all() and (left == FREE).all()
 
 
+def blocked(right, left):
+    def spoil(scan, _):
+        bearing = np.angle(scan.position @ [1, 1j, 0])
+        return rows(scan, (bearing < right) | (bearing > left))
+
+    return spoil
+
+
+@pytest.mark.parametrize("speed", [0.0, 9.0])
+@pytest.mark.parametrize("sector", [(-0.35, 0.35), (0.2, np.pi)], ids=["middle", "edge"])
+def test_a_radar_that_is_blind_in_a_sector_is_degraded_until_it_sees_there(speed, sector):
+    windows, assembler = Trip(speed, seconds=17.0).run(scan=blocked(*sector))
+    assert all_sound(between(windows, 0, FROM)) and all_sound(between(windows, 16, 99))
+    assert states(windows, "/front", FROM + 2, UNTIL) == {State.DEGRADED}
+    (problem,) = assembler.all_problems
+    edges = np.radians(list(map(int, re.search(r"from (\S+) to (\S+) degrees", problem).groups())))
+    np.testing.assert_allclose(edges, sector, atol=0.1)
+
+
+def test_a_sector_in_which_a_radar_is_blind_is_unknown_in_the_map():
+    def cells(result, bearing):
+        grid = result.occupancy
+        y, x = np.indices(grid.values.shape)
+        rays = grid.corner + grid.cell * (x + 1j * y) - 2.0  # from the radar
+        return grid.values[(abs(rays) > 3) & (abs(rays) < 10) & (abs(np.angle(rays) - bearing) < 0.12)]
+
+    trip = Trip(speed=0.0, seconds=7.0, radars=("corner",), things=THINGS[abs(THINGS) > 14])
+    results = list(Pipeline(load_settings()).run(trip.events(scan=blocked(-0.9, -0.2))))
+    assert (cells(results[14], 0.05) == FREE).all() and (cells(results[-1], 0.05) == UNKNOWN).all()
+    assert (cells(results[-1], 1.0) == FREE).all()
+
+
 @pytest.mark.parametrize(("speed", "compensated"), [(9.0, False), (0.0, False), (9.0, True)])
 @pytest.mark.parametrize("degrees", [-12, 7])
 def test_a_knocked_radar_is_turned_back(speed, compensated, degrees):
@@ -118,10 +151,11 @@ def test_a_mirrored_radar_fails_in_a_bend_and_the_setting_cures_it():
     assert not Trip(seconds=5.0).run()[1].has_confirmed_sides("/front")
 
 
+@pytest.mark.parametrize("factor", [0.0, np.nan])
 @pytest.mark.parametrize("compensated", [False, True])
-def test_doppler_that_drops_to_zero_is_left_out(compensated):
+def test_doppler_that_drops_to_zero_is_left_out(compensated, factor):
     trip = Trip(compensated=compensated)
-    windows, assembler = trip.run(scan=lambda scan, _: replace(scan, doppler=0 * scan.doppler))
+    windows, assembler = trip.run(scan=lambda scan, _: replace(scan, doppler=factor * scan.doppler))
     (problem,) = assembler.all_problems
     assert "dropped to zero" in problem
     assert all(np.isnan(w.points.doppler).all() for w in between(windows, FROM + 0.3, UNTIL - 0.3))

@@ -19,6 +19,7 @@ FROM, UNTIL = 20.0, 42.0
 FAULTS = {
     "frozen": lambda level, last: last,
     "dark": lambda level, last: 0 * level,
+    "saturated": lambda level, last: 0 * level + full_scale(),
     "short": lambda level, last: level * (np.arange(level.shape[1]) < 40),
 }
 
@@ -26,6 +27,11 @@ FAULTS = {
 @cache
 def harbour():
     return list(HarbourScene(duration=60, radar=MarineRadar(rays=512, cells=256)).events())
+
+
+@cache
+def full_scale():
+    return max(event.video.level.max() for event in harbour() if isinstance(event, Scan))
 
 
 def spoilt(spoil):
