@@ -21,6 +21,7 @@ ARGUMENTS = (
     ("use_sim_time", "", "Whether to follow /clock; empty leaves that to a global parameter"),
     ("shutdown_on_exit", "false", "Whether the whole launch ends when the tracker or RViz does"),
 )
+VIEWS = {"marine": "sea.rviz", "people": "room.rviz"}  # by preset; the others have pivot.rviz
 
 
 def view_frame(context: LaunchContext) -> str:
@@ -30,12 +31,12 @@ def view_frame(context: LaunchContext) -> str:
     return "/".join(filter(None, path.split("/")))
 
 
-def viewer(frame: str, at_sea: bool, **shared: object) -> Action:
+def viewer(frame: str, preset: str, **shared: object) -> Action:
     try:
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         return LogInfo(msg="RViz is not installed, so it is not started; install ros-$ROS_DISTRO-rviz2")
-    config = share_directory() / "config" / ("sea.rviz" if at_sea else "pivot.rviz")
+    config = share_directory() / "config" / VIEWS.get(preset.lower(), "pivot.rviz")
     return Node(package="rviz2", executable="rviz2", arguments=["-d", str(config), "-f", frame], **shared)
 
 
@@ -67,8 +68,7 @@ def nodes(context: LaunchContext) -> list[Action]:
     )
     if not is_true("rviz"):
         return [tracker]
-    at_sea = given["preset"].lower() == "marine"
-    return [tracker, viewer(given["fixed_frame"] or own_frame, at_sea, **shared)]
+    return [tracker, viewer(given["fixed_frame"] or own_frame, given["preset"], **shared)]
 
 
 def generate_launch_description() -> LaunchDescription:

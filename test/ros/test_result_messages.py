@@ -14,10 +14,13 @@ from pivot_ros.core.points import Points
 from pivot_ros.formats.messages.markers import GREY, RED, TRAIL_WINDOWS, WHITE, MarkerBuilder, colour_of
 from pivot_ros.formats.messages.parts import time_message
 from pivot_ros.formats.objects_message import objects_message, objects_of
-from pivot_ros.pipeline.results import ObjectClass, Reason, Result, TrackedObjects, Window, Zone
+from pivot_ros.pipeline.results import ObjectClass, Occupancy, Reason, Result, TrackedObjects, Window, Zone
 from pivot_ros.pipeline.risk import assess
+from pivot_ros.pipeline.zones.area import Area
 from pivot_ros.resources import share_directory
+from pivot_ros.ros.topics import OUTPUT_TYPES
 from pivot_ros.settings.risk import RiskSettings
+from pivot_ros.settings.zone import ZoneSettings
 
 
 def result_at(time, epoch=0, **changes):
@@ -45,8 +48,8 @@ def result_at(time, epoch=0, **changes):
     return Result(window, replace(objects, **changes), none, none, 1, False, 0, {})
 
 
-def drawn(*results, cpa=0.0):
-    builder = MarkerBuilder(make)
+def drawn(*results, cpa=0.0, at_sea=False):
+    builder = MarkerBuilder(make, at_sea)
     for result in results:
         builder.remember(result)
     return builder.message(results[-1], assess(results[-1], RiskSettings(cpa=cpa))).markers
@@ -141,10 +144,93 @@ def test_an_object_that_is_not_finite_is_not_drawn():
     assert {marker.id for marker in drawn(result_at(0.0, position=position))[1:]} == {4, 5, 6}
 
 
-def test_the_rviz_config_lists_the_marker_namespaces():
-    config = yaml.safe_load((share_directory() / "config" / "pivot.rviz").read_text())
-    (listed,) = [
-        each["Namespaces"] for each in config["Visualization Manager"]["Displays"] if "Namespaces" in each
+def seeing(distances, result):
+    points = Points.of(np.outer(distances, [1.0, 0.0]))
+    return replace(result, window=replace(result.window, points=points))
+
+
+def drawn_zone(**shape):
+    """The ends of its lines, and the place of its caption."""
+    outline = Area(ZoneSettings(**shape), 5e5 + 6e6j, np.exp(0.4j)).outline
+    result = replace(result_at(0.0), zones=(Zone("it", outline, watched=True),))
+    lines, caption = (each for each in drawn(result)[1:] if each.ns == "zones")
+    assert lines.type == 5  # LINE_LIST
+
+    def place_of(point):
+        return complex(point.x, point.y)
+
+    ends = place_of(lines.pose.position) + np.array([place_of(each) for each in lines.points])
+    local = (np.append(ends, place_of(caption.pose.position)) - (5e5 + 6e6j)) * np.exp(-0.4j)
+    return local[:-1].reshape(-1, 2), local[-1]
+
+
+@pytest.mark.parametrize(
+    ("shape", "length"),
+    [
+        ({"polygon": (0, 0, 4, 0, 4, 3)}, 12),
+        ({"ranges": (10, 20), "angles": (-45, 45)}, 15 * np.pi + 20),
+        ({"ranges": (0, 20)}, 40 * np.pi),
+        ({"ranges": (10, 20)}, 60 * np.pi),  # no line joins a ring's circles
+    ],
+)
+def test_a_zone_is_drawn_as_its_border_and_no_more(shape, length):
+    assert abs(np.diff(drawn_zone(**shape)[0])).sum() == pytest.approx(length, rel=1e-3)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_caption_lies_outside_the_first_edge_whichever_way_the_corners_go(side):
+    _, caption = drawn_zone(polygon=(0, 0, 8, 0, 8, 9 * side, 0, 9 * side))
+    assert caption.real == pytest.approx(4) and 1 < -side * caption.imag < 3
+
+
+@pytest.mark.parametrize(("at_sea", "height"), [(False, 1.25), (True, 40.0)])
+def test_text_keeps_its_size_while_the_points_come_and_go(at_sea, height):
+    mapped = replace(result_at(0.0), occupancy=Occupancy(0j, 0.5, np.zeros(0, complex), np.zeros))
+    for distances in ([10, 10, 900], [300, 300, 1000]):
+        markers = drawn(seeing(distances, mapped), at_sea=at_sea)[1:]
+        assert {each.scale.z for each in markers if each.ns == "labels"} == {height}
+
+
+def test_at_sea_a_label_does_not_cover_its_vessel_from_above():
+    markers = {(each.ns, each.id): each for each in drawn(result_at(0.0), at_sea=True)[1:]}
+    label, vessel = markers["labels", 3], markers["moving", 3]
+    foot = label.pose.position.y - len(label.text.split()) * label.scale.z / 2
+    assert foot > vessel.pose.position.y + vessel.scale.x / 2
+
+
+def test_on_a_long_range_scale_text_stays_below_the_top_down_camera():
+    zoned = replace(result_at(0.0), zones=(Zone("guard", np.array([0, 900, 900j, 0]), watched=True),))
+    texts = [each for each in drawn(seeing([25e3], zoned), at_sea=True)[1:] if hasattr(each, "text")]
+    assert {"labels", "zones"} <= {each.ns for each in texts}
+    assert max(each.pose.position.z for each in texts) < 500
+
+
+def view_of(name):
+    return yaml.safe_load((share_directory() / "config" / f"{name}.rviz").read_text())[
+        "Visualization Manager"
     ]
+
+
+@pytest.mark.parametrize("name", ["pivot", "room", "sea"])
+def test_the_rviz_config_lists_the_marker_namespaces(name):
+    (listed,) = [each["Namespaces"] for each in view_of(name)["Displays"] if "Namespaces" in each]
     zoned = replace(result_at(1.0), zones=(Zone("door", np.array([0, 1, 1j, 0]), watched=True),))
-    assert set(listed) == {marker.ns for marker in drawn(result_at(0.0), zoned)[1:]}
+    assert set(listed) == {marker.ns for marker in drawn(result_at(0.0), zoned, at_sea=name == "sea")[1:]}
+    assert listed["zones"]
+
+
+@pytest.mark.parametrize("name", ["pivot", "room", "sea"])
+def test_the_rviz_config_shows_the_map_and_asks_for_no_latched_topic(name):
+    topics = [each["Topic"] for each in view_of(name)["Displays"] if "Topic" in each and each["Enabled"]]
+    shown = {each["Value"].removeprefix("pivot_tracker/") for each in topics}
+    assert {"markers", "occupancy"} <= shown <= OUTPUT_TYPES.keys()
+    assert {each.get("Durability Policy", "Volatile") for each in topics} == {"Volatile"}
+
+
+@pytest.mark.parametrize(("name", "behind"), [("pivot", 9.0), ("room", 1.0)])
+def test_the_view_shows_the_vehicle_and_the_ground_behind_it(name, behind):
+    """RViz's follower sees 45 degrees, and is raised by a fifth of its distance."""
+    view = view_of(name)["Views"]["Current"]
+    back, distance, pitch = view["Focal Point"]["X"] + behind, view["Distance"], view["Pitch"]
+    below, depth = back * np.sin(pitch) + distance / 5, distance - back * np.cos(pitch)
+    assert np.degrees(np.arctan2(below, depth)) < 45 / 2

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints, Vectors, planar
+from pivot_ros.core.planar import cross
 from pivot_ros.formats.class_names import CLASS_NAMES
 from pivot_ros.formats.messages.drafts import draft, many
 from pivot_ros.formats.messages.parts import (
@@ -25,12 +26,13 @@ from pivot_ros.pipeline.results import ObjectClass, Reason, Result, Window, Zone
 from pivot_ros.pipeline.rings import distance_in_words, ring_spacing, vector_time
 from pivot_ros.pipeline.risk import Risks, north_of
 
-ARROW, SPHERE, CYLINDER, LINE_STRIP, TEXT = 0, 2, 3, 4, 9
+ARROW, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 2, 3, 4, 5, 9
 DELETE_ALL = 3
 
 TRAIL_WINDOWS = 20
 ARROW_SECONDS = 1.0  # an arrow ends where its object will be this much later
 THINNEST = 0.05  # m; RViz warns of a zero scale
+OVER_VIDEO = 4.0  # m that text is raised at sea; RViz's top-down view shows nothing above 500 m
 LEAST_REACH = 100.0  # m, of the range rings
 CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 73)).astype(complex)
 GREY, WHITE, RED = (0.6, 0.6, 0.6), (1.0, 1.0, 1.0), (1.0, 0.0, 0.0)
@@ -93,8 +95,7 @@ class MarkerBuilder:
 
     def message(self, result: Result, risks: Risks, lifetime: float | None = None) -> Any:
         """The markers of the result last remembered. They replace all earlier ones."""
-        ahead = vector_time(_reach_of(result.window)) if self.at_sea else ARROW_SECONDS
-        drawing = _Drawing(self._make, result, lifetime or self._three_windows(), ahead)
+        drawing = _Drawing(self._make, result, lifetime or self._three_windows(), self.at_sea)
         objects = result.objects
         markers = [_delete_all(self._make, result.window)]
         if self.at_sea:
@@ -124,6 +125,31 @@ def _reach_of(window: Window) -> float:
     return float(np.abs(places - planar(window.sensor_position)).max(initial=LEAST_REACH))
 
 
+def _text_height(result: Result, at_sea: bool) -> float:
+    """Text and lines are sized in metres. The rings and the map are steadier scales than the points."""
+    if at_sea:
+        return ring_spacing(_reach_of(result.window)) / 5
+    if result.occupancy is not None:
+        return 2.5 * float(result.occupancy.cell)
+    points = result.window.points
+    reach = float(np.median(points.distance)) if len(points) else 30.0
+    return float(2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0))))
+
+
+def _edges(outline: Vectors) -> Vectors:
+    """The ends of each, in pairs. A ring's outline goes in and out by one cut, which is no edge."""
+    ends = np.column_stack([outline[:-1], outline[1:]])
+    _, which, counts = np.unique(ends.mean(axis=1).round(6), return_inverse=True, return_counts=True)
+    return ends[counts[which] == 1].ravel()
+
+
+def _beside(outline: Vectors, gap: float) -> complex:
+    """Outside the middle of the first edge."""
+    local = outline - outline[0]
+    outwards = -1j if cross(local[:-1], local[1:]).sum() > 0 else 1j
+    return complex(outline[0] + local[1] / 2 + gap * outwards * np.exp(1j * np.angle(local[1])))
+
+
 def _label(item: _Item, danger: Risks | None, name: str) -> str:
     """A line for each fact, as RViz draws spaces wide."""
     lines = [str(item.id)]
@@ -141,25 +167,24 @@ def _label(item: _Item, danger: Risks | None, name: str) -> str:
 class _Drawing:
     """The markers of one window. Each method takes one object's row, and its risk if it is dangerous."""
 
-    def __init__(self, make: MessageFactory, result: Result, lifetime: float, ahead: float) -> None:
+    def __init__(self, make: MessageFactory, result: Result, lifetime: float, at_sea: bool) -> None:
         self._make = make
         self._window = window = result.window
-        self._ahead = ahead
+        self._at_sea = at_sea
+        self._ahead = vector_time(_reach_of(window)) if at_sea else ARROW_SECONDS
         self._names = dict(zip(result.objects.id.tolist(), result.ship_names(), strict=True))
         self._header = header_message(make, window.time, window.frame)
         self._lifetime = duration_message(make, lifetime)
         self._body = SPHERE if window.points.position.shape[1] == 3 else CYLINDER
-        # Text and lines are sized in metres, so they follow the scene: a room, a street or a fjord.
-        reach = float(np.median(window.points.distance)) if len(window.points) else 30.0
-        self._text_height = 2.0 ** round(np.log2(np.clip(reach / 35, 0.125, 64.0)))
+        self._text_height = _text_height(result, at_sea)
 
     def rings(self) -> Iterator[Any]:
         reach, radars = _reach_of(self._window), self._window.sensor_position
         spacing = ring_spacing(reach)
 
         def line(number: int, places: Vectors) -> Any:
-            points = self._points(np.column_stack([places.real, places.imag, np.zeros(len(places))]))
-            pose, scale = pose_message(self._make, radars), (reach / 500, 0, 0)
+            points = self._level_points(places)
+            pose, scale = pose_message(self._make, radars), (spacing / 70, 0, 0)
             return self._marker("rings", number, LINE_STRIP, RING, scale, pose, 0.7, points=points)
 
         def label(number: int, place: complex, height: float, text: str) -> Any:
@@ -170,18 +195,21 @@ class _Drawing:
         for ring in range(1, rings + 1):
             radius = ring * spacing
             yield line(2 * ring, radius * CIRCLE)
-            yield label(2 * ring + 1, radius, reach / 35, distance_in_words(radius).replace(" ", ""))
+            yield label(2 * ring + 1, radius, spacing / 6, distance_in_words(radius).replace(" ", ""))
         if north := north_of(self._window):
             yield line(0, np.array([0j, north * rings * spacing]))
-            yield label(1, north * (rings + 0.2) * spacing, reach / 20, "N")
+            yield label(1, north * (rings + 0.2) * spacing, spacing / 4, "N")
 
     def zone(self, number: int, zone: Zone) -> Iterator[Any]:
         colour = (AMBER if zone.occupied else GREEN) if zone.watched else GREY
         level = self._window.sensor_position[2] if self._body == SPHERE else 0.0
-        outline = np.column_stack([zone.outline.real, zone.outline.imag, np.full(len(zone.outline), level)])
-        pose, points = pose_message(self._make, outline[0]), self._points(outline - outline[0])
-        height, text = self._text_height, zone.caption.replace(" ", "")
-        yield self._marker("zones", 2 * number, LINE_STRIP, colour, (height / 6, 0, 0), pose, points=points)
+        height, text, corner = self._text_height, zone.caption.replace(" ", ""), zone.outline[0]
+        pose = pose_message(self._make, (corner.real, corner.imag, level))
+        points = self._level_points(_edges(zone.outline - corner))
+        yield self._marker("zones", 2 * number, LINE_LIST, colour, (height / 6, 0, 0), pose, points=points)
+        place = _beside(zone.outline, height * (1 + len(text) / 4))  # a letter is half as wide as high
+        lift = OVER_VIDEO if self._at_sea else height
+        pose = pose_message(self._make, (place.real, place.imag, level + lift))
         yield self._marker("zones", 2 * number + 1, TEXT, colour, (0, 0, height), pose, text=text)
 
     def mover(self, item: _Item, danger: Risks | None, trail: Floats) -> Iterator[Any]:
@@ -211,9 +239,17 @@ class _Drawing:
         return self._marker(namespace, item.id, self._body, colour, size, pose, alpha)
 
     def _text(self, namespace: str, item: _Item, colour: Colour, text: str) -> Any:
+        """Clear of its object: above it, or beside it at sea, where the view is straight down."""
         x, y, z = item.position
-        pose = pose_message(self._make, (x, y, z + item.size[2] / 2 + 1.5 * self._text_height))
+        room = self._text_height * (len(text.split("\n")) + 1) / 2
+        if self._at_sea:
+            pose = pose_message(self._make, (x, y + max(item.size) / 2 + room, z + OVER_VIDEO))
+        else:
+            pose = pose_message(self._make, (x, y, z + item.size[2] / 2 + 1.5 * room))
         return self._marker(namespace, item.id, TEXT, colour, (0, 0, self._text_height), pose, text=text)
+
+    def _level_points(self, places: Vectors) -> Any:
+        return self._points(np.column_stack([places.real, places.imag, np.zeros(len(places))]))
 
     def _points(self, positions: Floats) -> Any:
         return many(self._make, point_message(draft, positions), len(positions))
