@@ -36,6 +36,7 @@ def run_parent(arguments, said, own=()):
     parent = [
         *(DeclareLaunchArgument(name, default_value=value) for name, value in own),
         SetParameter("wheel_base", 2.7),
+        SetParameter("tracker.backend", "numpy"),  # a busy machine can take minutes to compile
         RegisterEventHandler(OnProcessIO(on_stderr=end_once_active)),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda event, _: reasons.append(event.reason))),
         RegisterEventHandler(
@@ -59,7 +60,7 @@ def test_the_tracker_starts_among_foreign_parameters_and_ends_alone_unless_asked
     asked, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("HOME", str(tmp_path))
-    (tmp_path / "radar.yaml").write_text("node.topics: [/from_home]\ntracker.backend: numpy")
+    (tmp_path / "radar.yaml").write_text("node.topics: [/from_home]")
     said = []
     seen, reason = run_parent({"config": "~/radar.yaml", **asked}, said)
     assert "active, reading /from_home" in "".join(said) and "wheel_base" in "".join(said)
