@@ -28,7 +28,7 @@ ament_get_python_install_dir(python_dir)
 foreach(layer cli core drawing evaluation formats inspection pipeline ros settings simulation)
   install(DIRECTORY pivot_ros/${layer} DESTINATION ${python_dir}/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 endforeach()
-install(FILES pivot_ros/resources.py DESTINATION ${python_dir}/${PROJECT_NAME})
+install(FILES pivot_ros/library.py pivot_ros/resources.py DESTINATION ${python_dir}/${PROJECT_NAME})
 
 install(PROGRAMS scripts/pivot scripts/pivot_tracker DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/pivot DESTINATION bin)

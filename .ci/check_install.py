@@ -11,12 +11,20 @@ from pivot_ros.resources import share_directory
 from pivot_ros.ros.interfaces import require_ros
 from pivot_ros.simulation.street import street_scene
 
-SAMPLES = Path(__file__).parents[1] / "test" / "formats" / "user_files"
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "test" / "formats" / "user_files"
+
+
+def files_in(package: Path) -> set[Path]:
+    files = (path for path in package.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(package) for path in files}
 
 
 def main(prefix: Path) -> None:
     for path in (Path(pivot_ros.__file__), Path(pivot_ros.msg.__file__), share_directory()):
         assert path.is_relative_to(prefix), f"{path} is not from the install"
+    missing = files_in(ROOT / "pivot_ros") - files_in(Path(pivot_ros.__file__).parent)
+    assert not missing, f"CMakeLists.txt does not install {sorted(map(str, missing))}"
     tables = [SAMPLES / "polar.csv", SAMPLES / "raw-doppler.csv"]  # several, so that it starts processes
     options = ["--jobs", "2", "--out", "results", "--set", "tracker.backend=numpy"]
     subprocess.run([prefix / "bin" / "pivot", "track", *tables, *options], check=True)
