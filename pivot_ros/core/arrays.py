@@ -58,12 +58,5 @@ class Rows:
         return type(self)(*[column.copy() for column in vars(self).values()])
 
 
-def filled(count: int, value: int) -> Ints:
-    """As `np.full`, in a third of the time."""
-    values = np.empty(count, np.int64)
-    values.fill(value)
-    return values
-
-
 def planar(vectors: Floats) -> Vectors:
     return vectors[..., 0] + 1j * vectors[..., 1]

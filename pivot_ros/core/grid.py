@@ -65,11 +65,6 @@ def next_in_box(keys: Ints, first: int, low: int, high: int) -> int:
     return len(keys)
 
 
-def row_end(key: int, high: int) -> int:
-    """The last key, in the row of this one, of a box with that upper corner."""
-    return (key & ~COLUMN_MASK) + (high & COLUMN_MASK)
-
-
 def row_starts(keys: Ints) -> Ints:
     """Where each row of cells begins among the sorted keys, from the lowest, and where the highest ends."""
     if not len(keys):

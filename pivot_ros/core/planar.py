@@ -44,6 +44,11 @@ def turned_by(angle: float) -> complex:
     return complex(math.cos(angle), math.sin(angle))
 
 
+def mirrored(a: complex, direction: complex) -> complex:
+    """The image of a vector in a line along that unit vector."""
+    return direction * direction * a.conjugate()
+
+
 def variance_along(covariance: Floats, first: int, direction: complex) -> float:
     """For the 2 by 2 block that begins at row and column `first`."""
     x, y = direction.real, direction.imag
@@ -65,8 +70,7 @@ def long_axis(xx: float, xy: float, yy: float) -> tuple[complex, float, float]:
     """The long axis of an ellipse, and the variances along and across it."""
     middle = (xx + yy) / 2
     apart = math.hypot((xx - yy) / 2, xy)
-    angle = math.atan2(2 * xy, xx - yy) / 2
-    return complex(math.cos(angle), math.sin(angle)), middle + apart, middle - apart
+    return turned_by(math.atan2(2 * xy, xx - yy) / 2), middle + apart, middle - apart
 
 
 def mahalanobis_square(a: complex, xx: float, xy: float, yy: float) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pivot_ros.core.arguments import require, require_clutter_map
-from pivot_ros.core.arrays import Floats, Ints, Rows, filled
+from pivot_ros.core.arrays import Floats, Ints, Rows
 from pivot_ros.core.backends.choice import load_backend
 from pivot_ros.core.births.initiator import add_births, drop_removed_births, start_tracks
 from pivot_ros.core.clutter import ClutterHint, ClutterMap
@@ -34,7 +34,6 @@ from pivot_ros.core.table.track import Track
 LEGACY_ROUNDS = 3  # before births are let in
 MERGE_ROUNDS = 2
 SURELY_STILL = 0.9  # the probability from which a track needs no work between two steps
-NO_OWNER = np.array([-1])
 LEAST_SURVIVAL = 1e-6  # after so long a gap nothing is left, and covariances would overflow
 
 
@@ -150,8 +149,8 @@ class Tracker:
         legacy["prior"]["rate_scale"] *= share
         legacy["q"]["rate_scale"] *= share
         inference.stage1(scene, legacy, fresh=True, rounds=LEGACY_ROUNDS)
-        strongest = np.append(inference.stage2(scene, legacy).strongest, NO_OWNER)
-        owner = np.append(rows, NO_OWNER)[strongest][intake.representative]
+        strongest = np.append(inference.stage2(scene, legacy).strongest, -1)
+        owner = np.append(rows, -1)[strongest][intake.representative]
         update(self.engine, moved, legacy, scene.mid_offset, self.settings)
         shown["modes"][rows] = moved["modes"]
         shown["belief"]["mean"][rows] = moved["belief"]["mean"]
@@ -249,13 +248,13 @@ class Tracker:
 
     def _prune(self, owner: Ints, time: float, elapsed: float) -> Ints:
         """Returns the owners' new rows, with a last entry for the points that nothing stands for."""
-        rows = filled(len(self._table.rows) + 1, -1)
+        rows = np.full(len(self._table.rows) + 1, -1)
         kept, self.next_id = self.engine.run(prune_and_name)(
             self._table.rows, rows, self.next_id, time, elapsed, self.settings
         )
         self._table.resize(kept)
         self._time = time
-        return rows[np.concatenate((owner, NO_OWNER))]
+        return rows[np.append(owner, -1)]
 
 
 def _progress(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints, Vectors, filled
+from pivot_ros.core.arrays import Ints, Vectors
 from pivot_ros.core.backends.interface import Backend
 from pivot_ros.core.clutter import ClutterMap
 from pivot_ros.core.planar import vector
@@ -29,8 +29,6 @@ from pivot_ros.pipeline.thinning import evenly
 from pivot_ros.pipeline.time.steps import Piece, StepCutter
 from pivot_ros.pipeline.video.known_vessels import KnownVessels
 from pivot_ros.settings.tree import Settings
-
-NO_ID, NOT_MOVING = np.array([-1]), np.array([False])  # of the points that no object owns
 
 
 class Outcome(NamedTuple):
@@ -122,8 +120,8 @@ class WindowTracker:
         objects, self.selection = outcomes[-1].objects, outcomes[-1].selection
         self._unwrapper.remember(window.time, objects)
         owner = _owners(pieces, outcomes, used, count)
-        point_id = np.concatenate((objects.id, NO_ID))[owner]
-        point_moving = np.concatenate((objects.moving, NOT_MOVING))[owner]
+        point_id = np.append(objects.id, -1)[owner]
+        point_moving = np.append(objects.moving, False)[owner]
         stopwatch.mark("select")
         self._allowance.note(stopwatch, budget)
         return Result(
@@ -186,7 +184,7 @@ def _owners(pieces: list[Piece], outcomes: list[Outcome], used: Ints | None, cou
     last = outcomes[-1]
     if len(pieces) == 1 and used is None:
         return last.owner[len(last.owner) - count :]  # those of earlier windows come first
-    owner = filled(count, -1)
+    owner = np.full(count, -1)
     last_row = {name: row for row, name in enumerate(last.objects.id.tolist())}
     for piece, outcome in zip(pieces, outcomes, strict=True):
         rows = np.array([*(last_row.get(name, -1) for name in outcome.objects.id.tolist()), -1])

@@ -9,7 +9,8 @@ from scipy.integrate import solve_ivp
 from scipy.stats import multivariate_normal
 
 from pivot_ros.core.arrays import Rows
-from pivot_ros.core.priors.dynamics import JITTER, Dynamics, set_dynamics, set_switching_scale, view_matrix
+from pivot_ros.core.backends.numpy_backend.modes import view_matrix
+from pivot_ros.core.priors.dynamics import JITTER, Dynamics, set_dynamics, set_switching_scale
 from pivot_ros.core.settings import MotionSettings
 from pivot_ros.core.table.modes import MODES, STEADY, STILL, TURNING
 from pivot_ros.core.table.records import new_table

@@ -59,6 +59,7 @@ def split(
         crowded = settings.birth.split > 0 and mass > rate_of(prior) + settings.birth.split * deviation
         if swollen or paired or crowded:
             seeds[count].parent = k
+            seeds[count].radar = tracks[k].radar
             _halve(hypothesis, seeds[count], SPLIT_ODDS * math.exp(pair_log_odds) * (swollen or paired))
             count += 1
     return count
@@ -78,7 +79,6 @@ def _halve(hypothesis: Hypothesis, seed: Seed, odds: float) -> None:
         for b in range(len(q.scatter)):
             q.scatter[a, b] = prior.scatter[a, b] * q.dof / prior.dof
     seed.density = odds / (2 * math.pi * math.sqrt(along * across))
-    seed.radar = hypothesis.radar
 
 
 def _too_large(belief: BeliefRow, usual: BeliefRow, small: bool, settings: TrackerSettings) -> bool:

@@ -14,9 +14,9 @@ from pivot_ros.core.backends.interface import Association
 from pivot_ros.core.identity.neighbours import neighbours
 from pivot_ros.core.inference.stages import REFINING_ROUNDS, Inference
 from pivot_ros.core.loops import compiled_as
-from pivot_ros.core.planar import dot, logit, norm, unit, variance_along, vector
+from pivot_ros.core.planar import dot, logit, norm, unit, vector
 from pivot_ros.core.sampling.scene import Scene
-from pivot_ros.core.table.belief import BeliefRow, velocity_of
+from pivot_ros.core.table.belief import BeliefRow, velocity_of, velocity_variance
 from pivot_ros.core.table.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
 from pivot_ros.core.table.records import Table, copy_row, new_table
 
@@ -89,7 +89,7 @@ def _remove_later(hypotheses: Table[Hypothesis], earlier: Ints, later: Ints, dop
 def _passes(birth: BeliefRow, other: BeliefRow, doppler_variance: float) -> bool:
     """Whether its Doppler shows a mover that is only passing a still thing."""
     velocity = velocity_of(birth)
-    variance = variance_along(birth.covariance, len(birth.scatter), unit(velocity)) + doppler_variance
+    variance = velocity_variance(birth, unit(velocity)) + doppler_variance
     return norm(velocity_of(other)) < STILL_SPEED and dot(velocity, velocity) > PASSING_SIGMAS**2 * variance
 
 
@@ -139,7 +139,7 @@ def _alike(keeper: Hypothesis, giver: Hypothesis, sight: complex, scene: Scene) 
     first, second = velocity_of(keeper.q), velocity_of(giver.q)
     if max(norm(first), norm(second)) < STILL_SPEED and not (is_newborn(keeper) and is_newborn(giver)):
         return False
-    variance = variance_along(keeper.prior.covariance, len(keeper.q.scatter), sight) + scene.outlier_variance
+    variance = velocity_variance(keeper.prior, sight) + scene.outlier_variance
     return dot(first - second, sight) ** 2 < ALIKE_SIGMAS**2 * variance
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats, Ints, Vectors, filled
+from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.core.backends.interface import Association, Backend
 from pivot_ros.core.clutter import ClutterHint, ClutterMap
 from pivot_ros.core.learning.mapping import RADAR_SUMS, map_clutter, map_standing
@@ -100,7 +100,7 @@ class SceneModel:
         thinned = Thinned(
             kept=np.empty(size, np.int64),
             weight=np.empty(size),
-            representative=filled(count, -1),
+            representative=np.full(count, -1),
             totals=np.empty((2, PATCHES), np.int64),
         )
         kept = size and run(thin)(Sorted.of(coded, size), settings.sensor.densest, thinned)

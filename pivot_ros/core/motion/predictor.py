@@ -21,7 +21,7 @@ from pivot_ros.core.sampling.scene import Scene
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.belief import BeliefRow, rate_of
-from pivot_ros.core.table.hypotheses import NOBODY, Hypothesis
+from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import Table, copy_row, new_table
 from pivot_ros.core.table.track import Support, Track, has_moved, speed_of, stillness
@@ -83,8 +83,6 @@ def _set_odds(
 
 def _start_hypothesis(hypothesis: Hypothesis, track: Track, settings: TrackerSettings) -> None:
     copy_row(hypothesis.q, hypothesis.prior)
-    hypothesis.parent = NOBODY
-    hypothesis.radar = track.radar
     if track.waiting:
         hypothesis.prior_log_odds = -math.inf
         return

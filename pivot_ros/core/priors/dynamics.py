@@ -9,8 +9,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.settings import MotionSettings
 from pivot_ros.core.table.modes import AGILE, MODES, STEADY, STILL, TURNING
@@ -105,15 +103,6 @@ def set_switching_scale(scale: Floats, has_moved: bool, steady_time: float, moti
     scale[STILL] = 1.0 if has_moved else WAITING_TIME / PARKED_TIME
     scale[STEADY] = LEAST_SWITCHING + (1 - LEAST_SWITCHING) / (1 + settled)
     scale[AGILE] = scale[TURNING] = 1.0
-
-
-def view_matrix(d: int, mid_offset: float) -> Floats:
-    """G: the position and velocity of the straight line that touches the path amid the step's points."""
-    view = np.eye(2 * d, 3 * d)
-    for axis in range(d):
-        view[axis, 2 * d + axis] = -(mid_offset**2) / 2
-        view[d + axis, 2 * d + axis] = mid_offset
-    return view
 
 
 def _set_switching(switching: Floats, manoeuvres: float) -> None:

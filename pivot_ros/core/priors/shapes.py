@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pivot_ros.core.planar import TINY, add_outer, dot, variance_along
+from pivot_ros.core.planar import TINY, add_outer, dot
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
-from pivot_ros.core.table.belief import BeliefRow, velocity_of
+from pivot_ros.core.table.belief import BeliefRow, velocity_of, velocity_variance
 from pivot_ros.core.table.classes import ClassBelief
 from pivot_ros.core.table.track import NoiseAtTrack, Track
 
@@ -48,11 +48,7 @@ def _heading_square(
 ) -> float:
     """The mean square of the velocity in that direction. It is round for an unknown velocity, or none."""
     known = dot(velocity_of(state), direction) ** 2 + dot(heading, direction) ** 2
-    return (
-        known
-        + variance_along(state.covariance, len(state.scatter), direction)
-        + settings.birth.still_speed**2
-    )
+    return known + velocity_variance(state, direction) + settings.birth.still_speed**2
 
 
 def _set_body(usual: BeliefRow, heading: complex, classes: ClassBelief, settings: TrackerSettings) -> None:

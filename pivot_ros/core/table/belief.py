@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Protocol
 
 from pivot_ros.core.arrays import Floats, Rows
 from pivot_ros.core.planar import variance_along, vector
@@ -53,11 +52,6 @@ class Belief(Rows):
         return self.mean[:, self.dimensions :]
 
     @property
-    def speed(self) -> Floats:
-        """In the horizontal plane."""
-        return np.hypot(*self.velocity[:, :2].T)
-
-    @property
     def rate(self) -> Floats:
         """Expected points per window."""
         return self.rate_shape * self.rate_scale
@@ -68,16 +62,23 @@ class Belief(Rows):
         return self.scatter / self.dof[:, None, None]
 
 
-def outer(vectors: Floats) -> Floats:
-    return vectors[:, :, None] * vectors[:, None, :]
+class Gaussian(Protocol):
+    """Any row with a state of position and velocity."""
+
+    mean: Floats
+    covariance: Floats
 
 
-def position_of(belief: BeliefRow) -> complex:
-    return vector(belief.mean, 0)
+def position_of(state: Gaussian) -> complex:
+    return vector(state.mean, 0)
 
 
-def velocity_of(belief: BeliefRow) -> complex:
-    return vector(belief.mean, len(belief.scatter))
+def velocity_of(state: Gaussian) -> complex:
+    return vector(state.mean, len(state.mean) // 2)
+
+
+def velocity_variance(state: Gaussian, direction: complex) -> float:
+    return variance_along(state.covariance, len(state.mean) // 2, direction)
 
 
 def rate_of(belief: BeliefRow) -> float:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.planar import norm, unit, variance_along
-from pivot_ros.core.table.belief import BeliefRow, velocity_of
+from pivot_ros.core.planar import norm, unit
+from pivot_ros.core.table.belief import BeliefRow, velocity_of, velocity_variance
 from pivot_ros.core.table.classes import ClassBelief
 from pivot_ros.core.table.modes import MODES, STILL, Modes
 from pivot_ros.core.table.records import AXES, Record, array
@@ -141,7 +141,7 @@ def is_scenery(track: Track) -> bool:
 def sure_speed(track: Track) -> float:
     """Its speed less one standard deviation, but no less than half of it."""
     velocity = velocity_of(track.belief)
-    variance = variance_along(track.belief.covariance, len(track.wander), unit(velocity))
+    variance = velocity_variance(track.belief, unit(velocity))
     return max(norm(velocity) - math.sqrt(variance), norm(velocity) / 2)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -60,13 +59,10 @@ def outline_of(wall: Wall) -> Vectors:
     return wall.origin + wall.direction * (along + 0.5j * wall.curvature * along**2)
 
 
-def crossing(wall: Wall, start: complex, end: complex) -> float:
-    """The distance along the wall at which a ray crosses its curve; infinite where it does not."""
-    first, last = beside(wall, start), beside(wall, end)
-    if first.imag * last.imag >= 0:
-        return math.inf
-    return first.real + (last.real - first.real) * first.imag / (first.imag - last.imag)
-
-
 def hides(wall: Wall, radar: complex, place: complex) -> bool:
-    return wall.start <= crossing(wall, radar, place) <= wall.end
+    """Whether the ray to that place crosses it."""
+    first, last = beside(wall, radar), beside(wall, place)
+    if first.imag * last.imag >= 0:
+        return False
+    along = first.real + (last.real - first.real) * first.imag / (first.imag - last.imag)
+    return wall.start <= along <= wall.end

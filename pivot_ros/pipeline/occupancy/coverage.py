@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pivot_ros.core.arrays import Bools, Floats, Vectors
+from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors
 from pivot_ros.core.planar import clamp, norm
 from pivot_ros.core.table.records import Record, Table, array
 from pivot_ros.core.world.radar import Radar
@@ -45,6 +45,10 @@ class Coverage(Record):
 def sector_of(state: MapState, place: complex) -> int:
     ray = (place - state.place) * state.bow.conjugate()
     return math.floor(math.atan2(ray.imag, ray.real) * SECTORS / (2 * math.pi)) % SECTORS
+
+
+def bearing_bins(rays: Vectors, bins: int) -> Ints:
+    return np.floor(np.angle(rays) * bins / math.tau).astype(np.int64) % bins
 
 
 def sees_still_things(coverage: Coverage) -> bool:
@@ -106,8 +110,7 @@ def is_watched(state: MapState, watched: Floats, place: complex) -> bool:
 
 def are_watched(state: MapState, watched: Floats, places: Vectors) -> Bools:
     rays = (places - state.place) * state.bow.conjugate()
-    sectors = np.floor(np.angle(rays) * SECTORS / (2 * math.pi)).astype(np.int64) % SECTORS
-    return np.abs(rays) < VIEW_MARGIN * watched[sectors]
+    return np.abs(rays) < VIEW_MARGIN * watched[bearing_bins(rays, SECTORS)]
 
 
 def note_box(coverage: Coverage, points: float) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pivot_ros.core.arrays import Bools, Floats, Ints, Vectors, planar
 from pivot_ros.core.grid import spans
 from pivot_ros.core.planar import turned_by, vector
-from pivot_ros.pipeline.occupancy.coverage import SECTORS
+from pivot_ros.pipeline.occupancy.coverage import SECTORS, bearing_bins
 from pivot_ros.pipeline.occupancy.footprints import off_the_map, swept_footprints
 from pivot_ros.pipeline.occupancy.tallies import REACH
 from pivot_ros.pipeline.results import (
@@ -85,7 +85,7 @@ def _sweep_of_video(window: Window, frame: Frame) -> Sweep | None:
         return None
     place, rays = vector(window.sensor_position, 0), window.video_rays
     reach = np.zeros(SECTORS)
-    np.maximum.at(reach, _bearing_bin(rays, SECTORS), np.abs(rays))
+    np.maximum.at(reach, bearing_bins(rays, SECTORS), np.abs(rays))
     cell = float(reach.max()) / REACH
     corner = _corner(frame.local(place), 0j, cell)
 
@@ -143,7 +143,7 @@ def _surrounds(area: Area, place: complex, cell: float) -> bool:
 
 def _shade_behind(line: Vectors, depth: Floats, cell: float) -> None:
     """End the rays at a line of places around the eye. Those within a cell of it have no useful bearing."""
-    distance, bearing = np.minimum(np.abs(line[:-1]), np.abs(line[1:])), _bearing_bin(line, RAYS)
+    distance, bearing = np.minimum(np.abs(line[:-1]), np.abs(line[1:])), bearing_bins(line, RAYS)
     turn = (np.diff(bearing) + RAYS // 2) % RAYS - RAYS // 2
     first = bearing[:-1] + np.minimum(turn, 0)
     caster, ray = spans(first, first + (np.abs(turn) + 1) * (distance > cell))
@@ -163,7 +163,7 @@ def _depths(reach: Floats, bow: float, solid: Vectors, cell: float) -> Floats:
         reach, np.minimum(np.roll(reach, 1), np.roll(reach, -1))
     )  # an edge lies inside its sector
     depth = np.roll(within.repeat(RAYS // SECTORS), round(bow * RAYS / math.tau))
-    distance, bearing = np.abs(solid), _bearing_bin(solid, RAYS)
+    distance, bearing = np.abs(solid), bearing_bins(solid, RAYS)
     half = np.rint(np.arctan2(HALF_SHADOW * cell, distance) * RAYS / math.tau).astype(np.int64)
     caster, ray = spans(bearing - half, bearing + half + 1)
     np.minimum.at(depth, ray % RAYS, distance[caster])
@@ -176,11 +176,7 @@ def _polar_table() -> tuple[Ints, NDArray[np.float32]]:
     steps = np.arange(SIDE) - REACH
     offset = steps + 1j * steps[:, None]
     distance = np.where(np.abs(offset) < REACH, np.abs(offset), np.inf)
-    return _bearing_bin(offset, RAYS), distance.astype(np.float32)
-
-
-def _bearing_bin(rays: Vectors, bins: int) -> Ints:
-    return np.floor(np.angle(rays) * bins / math.tau).astype(np.int64) % bins
+    return bearing_bins(offset, RAYS), distance.astype(np.float32)
 
 
 def _corner(middle: complex, origin: complex, cell: float) -> complex:

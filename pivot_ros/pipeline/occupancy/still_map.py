@@ -41,7 +41,6 @@ from pivot_ros.pipeline.selection.selector import Selection
 from pivot_ros.settings.tree import Settings, steps_per_window
 
 CREEP = 1.8  # times `moving.min_speed`: up to this Doppler a point is mapped, unless a mover owns it
-NO_MOVER = np.array([False])  # owns the points of no object
 
 
 class StillMap:
@@ -183,6 +182,6 @@ class StillMap:
 
 
 def _step_points(step: Progress, selection: Selection, rows: Table[ObjectRow], weight: Floats) -> StepPoints:
-    is_mover = np.concatenate((has_moved_by_cause(rows["cause"]), NO_MOVER))[selection.owner]
+    is_mover = np.append(has_moved_by_cause(rows["cause"]), False)[selection.owner]
     points = step.points
     return StepPoints(points.position, points.doppler, points.distance, points.radar, weight, is_mover)

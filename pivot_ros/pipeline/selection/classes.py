@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.learning.support import squares_along
-from pivot_ros.core.planar import dot, unit, vector
+from pivot_ros.core.planar import dot, unit
 from pivot_ros.core.priors.class_evidence import weigh_classes
 from pivot_ros.core.priors.classes import ClassPrior
-from pivot_ros.core.table.belief import position_of
+from pivot_ros.core.table.belief import position_of, velocity_of
 from pivot_ros.core.table.classes import Appearance, ClassBelief
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.selection import Body, was_reported_moving
@@ -38,7 +38,7 @@ def note_appearance(
     """Add this step's points, if it is under way. More of them show an object better."""
     if estimate.count == 0 or estimate.motion <= 0.5 or situation.world == ANY:
         return
-    centre, heading = vector(estimate.mean, 0), unit(vector(estimate.mean, len(estimate.extent)))
+    centre, heading = position_of(estimate), unit(velocity_of(estimate))
     along = across = strength = 0.0
     appearance.top_speed *= appearance.weight >= SETTLED
     part = estimate.first_part

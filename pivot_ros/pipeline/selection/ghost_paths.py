@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from pivot_ros.core.planar import TINY, clamp, cross, dot, norm, unit
+from pivot_ros.core.planar import TINY, clamp, cross, dot, mirrored, norm, unit
 from pivot_ros.core.table.belief import extent_along, position_of, velocity_of
 from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.walls import Wall, beside, tangent
@@ -114,7 +114,7 @@ def behind_wall(
     if side * real.imag < wall.half_thickness:
         return NO_PATH
     direction = tangent(wall, clamp(mirror.bounce, wall.start, wall.end))[1]
-    velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
+    velocity = mirrored(velocity_of(parent.belief), direction) - situation.velocity
     along = extent_along(track.belief, direction) + extent_along(parent.belief, direction)
     along += (2 * WALL_ANGLE * (ghost.imag - real.imag)) ** 2
     across = wall.half_thickness**2 + extent_along(track.belief, 1j * direction) / 2
@@ -142,8 +142,8 @@ def behind_parent(
     if mirror.side * real.imag < wall.half_thickness or not reaches(wall, bounce, situation):
         return NO_PATH
     foot, direction = tangent(wall, clamp(bounce, wall.start, wall.end))
-    velocity = direction * direction * velocity_of(parent.belief).conjugate() - situation.velocity
-    ray = foot + direction * direction * (source.place - foot).conjugate() - situation.place
+    velocity = mirrored(velocity_of(parent.belief), direction) - situation.velocity
+    ray = foot + mirrored(source.place - foot, direction) - situation.place
     rate = (source.range_rate + dot(velocity, unit(ray))) / 2
     square = (echo.distance - (source.distance + norm(ray)) / 2) ** 2 / (echo.depth + source.depth)
     square += (echo.range_rate - rate) ** 2 / rate_variance(track, echo) + bearing_square(echo, source)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.planar import EDGE_SIGMAS, cross, dot, norm, unit, variance_along
-from pivot_ros.core.table.belief import extent_along, position_of, rate_of, velocity_of
+from pivot_ros.core.planar import EDGE_SIGMAS, cross, dot, norm, unit
+from pivot_ros.core.table.belief import extent_along, position_of, rate_of, velocity_of, velocity_variance
 from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.core.world.radar import total_noise
 from pivot_ros.settings.moving import BodySettings
@@ -96,9 +96,7 @@ def _keep_their_distance(first: Track, second: Track, line: complex, speed: floa
 
 
 def _velocity_tolerance(first: Track, second: Track, direction: complex, speed: float) -> float:
-    d = len(first.wander)
-    variance = variance_along(first.belief.covariance, d, direction)
-    variance += variance_along(second.belief.covariance, d, direction)
+    variance = velocity_variance(first.belief, direction) + velocity_variance(second.belief, direction)
     return VELOCITY_SIGMAS * math.sqrt(variance + (SPEED_TOLERANCE * speed) ** 2)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from pivot_ros.core.arrays import Ints
-from pivot_ros.core.planar import TINY, dot, norm, unit
+from pivot_ros.core.planar import TINY, dot, mirrored, norm, unit
 from pivot_ros.core.table.belief import position_of, velocity_of
 from pivot_ros.core.table.records import Record, Table
 from pivot_ros.core.table.selection import is_established
@@ -72,8 +72,8 @@ def _may_mirror(parent: Track, image: Track, situation: Situation) -> bool:
     is_further = norm(echo) - norm(source) > LEAST_DETOUR
     if not (is_weaker and is_further) or norm(echo - source) < LEAST_APART:
         return False
-    mirrored = _reflected(velocity_of(parent.belief), unit(echo - source))
-    return abs(dot(velocity_of(image.belief) - mirrored, unit(echo))) < DOPPLER_GATE
+    expected = mirrored(velocity_of(parent.belief), 1j * unit(echo - source))
+    return abs(dot(velocity_of(image.belief) - expected, unit(echo))) < DOPPLER_GATE
 
 
 def _add_pair(bisectors: Table[Bisector], source: Track, echo: Track) -> None:
@@ -112,7 +112,7 @@ def _fits(bisector: Bisector, parent: complex, image: complex) -> bool:
     if bisector.count < TINY:
         return False
     middle = bisector.middle / bisector.count
-    return norm(middle + _reflected(parent - middle, unit(bisector.apart)) - image) < PLACE_GATE
+    return norm(middle + mirrored(parent - middle, 1j * unit(bisector.apart)) - image) < PLACE_GATE
 
 
 def _is_walked_through(bisector: Bisector, tracks: Table[Track], movers: Ints) -> bool:
@@ -142,10 +142,6 @@ def _set_wall(wall: Wall, bisector: Bisector) -> None:
     wall.end = HALF_LENGTH * _deviation(bisector.middle, bisector.middle_square, bisector.count)
     wall.start = -wall.end
     wall.half_thickness = HALF_THICKNESS
-
-
-def _reflected(vector: complex, normal: complex) -> complex:
-    return vector - 2 * dot(vector, normal) * normal
 
 
 def _deviation(total: complex, square: float, count: float) -> float:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.planar import FILLED, clamp, vector
+from pivot_ros.core.planar import FILLED, clamp
+from pivot_ros.core.table.belief import position_of
 from pivot_ros.core.table.selection import Body, was_reported_moving
 from pivot_ros.pipeline.selection.estimates import Estimate
 from pivot_ros.pipeline.selection.situation import ROAD, Situation
@@ -20,7 +21,7 @@ def place_body(body: Body, estimate: Estimate, situation: Situation) -> None:
     seen_length = math.sqrt(FILLED * max(appearance.along - RANGE_NOISE_SHARE * appearance.noise_along, 0.0))
     seen_width = math.sqrt(FILLED * max(appearance.across - appearance.noise_across, 0.0))
     body.length = max(body.length, seen_length)
-    away = (vector(estimate.mean, 0) - situation.place) * body.heading.conjugate()
+    away = (position_of(estimate) - situation.place) * body.heading.conjugate()
     along = _hidden(body.length, seen_length, away.real)
     across = _hidden(body.width, seen_width, away.imag)
     body.offset = complex(along, across) * body.heading

@@ -14,6 +14,7 @@ from pivot_ros.core.arrays import Floats, Ints, planar
 from pivot_ros.core.grid import key_of, keys_of, next_in_box
 from pivot_ros.core.planar import cross, mahalanobis_square, vector
 from pivot_ros.core.sampling.survey import PointColumns
+from pivot_ros.core.table.belief import position_of, velocity_of
 from pivot_ros.core.table.records import Table
 from pivot_ros.pipeline.selection.estimates import Estimate
 from pivot_ros.settings.moving import MovingSettings
@@ -57,8 +58,8 @@ def claim_points(
         estimate = estimates[k]
         if not estimate.moving:
             continue
-        centre = vector(estimate.mean, 0)
-        velocity = vector(estimate.mean, len(estimate.extent))
+        centre = position_of(estimate)
+        velocity = velocity_of(estimate)
         extent = estimate.extent
         reach = complex(
             math.sqrt(ELLIPSE_95 * extent[0, 0]) + duration * abs(velocity.real),

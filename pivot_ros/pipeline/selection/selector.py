@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pivot_ros.core.arrays import Ints, filled
+from pivot_ros.core.arrays import Ints
 from pivot_ros.core.planar import vector
 from pivot_ros.core.table.modes import STEADY
 from pivot_ros.core.table.records import Table, join_rows, new_table
@@ -81,12 +81,13 @@ class Selector:
         """The bodies as they were last grouped, with their present states."""
         tracks = progress.tracks
         estimates = new_table(Estimate, len(tracks), self._tracker.settings.dimensions)
-        rows = filled(len(tracks) + 1, -1)
+        rows = np.full(len(tracks) + 1, -1)
         count = self._run(unite)(tracks, estimates, rows)
         return Selection(tracks, estimates[:count], rows[progress.owner])
 
     def _situation(self, window: Window, progress: Progress) -> Situation:
         world, tracker = self._tracker.world, self._tracker.settings
+        number = WORLDS.index(self.settings.world)
         return Situation(
             time=float(window.time),
             elapsed=progress.elapsed,
@@ -96,9 +97,9 @@ class Selector:
             velocity=vector(window.sensor_velocity, 0),
             heading_known=bool(window.heading_known),
             has_doppler=progress.has_doppler,
-            world=WORLDS.index(self.settings.world),
+            world=number,
             classes=world.classes,
-            lengths=LENGTHS[WORLDS.index(self.settings.world)],
+            lengths=LENGTHS[number],
             tile=float(tracker.birth.tile),
             false_alarms=float(world.map.state.false_alarms) * tracker.birth.tile**2,
             only_moved=self.settings.obstacles == "moved",

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, mahalanobis_square, norm, vector
+from pivot_ros.core.planar import LOGISTIC_SLOPE, dot, logistic, mahalanobis_square, norm
+from pivot_ros.core.table.belief import velocity_of
 from pivot_ros.core.table.selection import SteadyCourseFit
 from pivot_ros.pipeline.selection.estimates import Estimate
 
@@ -32,7 +33,7 @@ def follow_course(
     velocity, spread = _slope(fit)
     d, covariance = len(estimate.extent), estimate.covariance
     square = mahalanobis_square(
-        velocity - vector(estimate.mean, d), covariance[d, d], covariance[d, d + 1], covariance[d + 1, d + 1]
+        velocity - velocity_of(estimate), covariance[d, d], covariance[d, d + 1], covariance[d + 1, d + 1]
     )
     if square >= OFF_COURSE and estimate.motion > 0.5 and steadiness < 0.5:  # the modes have seen a turn
         _scale(fit, 0.0)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from pivot_ros.core.planar import TINY, dot, logistic, unit, variance_along, vector
-from pivot_ros.core.table.belief import rate_of
+from pivot_ros.core.planar import TINY, dot, logistic, unit
+from pivot_ros.core.table.belief import rate_of, velocity_of, velocity_variance
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.selection import Body, is_established
 from pivot_ros.core.table.track import Track
@@ -73,9 +73,8 @@ def decide(
 
 def note_heading(body: Body, estimate: Estimate) -> None:
     """An object that stops keeps the heading that it had."""
-    d = len(estimate.extent)
-    velocity = vector(estimate.mean, d)
-    variance = variance_along(estimate.covariance, d, 1j * unit(velocity)) / (dot(velocity, velocity) + TINY)
+    velocity = velocity_of(estimate)
+    variance = velocity_variance(estimate, 1j * unit(velocity)) / (dot(velocity, velocity) + TINY)
     if body.moving and variance < HEADING_NOISE**2:
         body.has_heading = True
         body.heading_variance = variance

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pivot_ros.core.arrays import Floats, planar
-from pivot_ros.core.priors.dynamics import Dynamics, view_matrix
+from pivot_ros.core.priors.dynamics import Dynamics
 from pivot_ros.core.table.belief import Belief
 from pivot_ros.core.table.hypotheses import Hypothesis
 from pivot_ros.core.table.modes import MODES, STILL, TURNING, Modes
@@ -141,6 +141,15 @@ def blend_modes(tracks: Table[Track], corrected: Table[Modes]) -> None:
         np.stack([detected.mean, missed.mean], axis=2),
         np.stack([detected.covariance, missed.covariance], axis=2),
     )
+
+
+def view_matrix(d: int, mid_offset: float) -> Floats:
+    """G: the position and velocity of the straight line that touches the path amid the step's points."""
+    view = np.eye(2 * d, 3 * d)
+    for axis in range(d):
+        view[axis, 2 * d + axis] = -(mid_offset**2) / 2
+        view[d + axis, 2 * d + axis] = mid_offset
+    return view
 
 
 def mixture(weight: Floats, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from pivot_ros.core.backends.numpy_backend.likelihood import (
     residuals,
 )
 from pivot_ros.core.sampling.scene import Scene
-from pivot_ros.core.table.belief import Belief, outer
+from pivot_ros.core.table.belief import Belief
 
 
 def update(
@@ -58,7 +58,7 @@ def update(
     # Shape: scatter = prior's + sum of (y - H mu)(y - H mu)' + H Sigma H', at the new state
     moved = np.einsum("ksa,ksb->kab", pull, step.reshape(count, 2, d))
     scatter = prior.scatter + squares - moved - moved.transpose(0, 2, 1)
-    scatter += np.einsum("kst,ksatb->kab", moments, (covariance + outer(step)).reshape(count, 2, d, 2, d))
+    scatter += np.einsum("kst,ksatb->kab", moments, (covariance + _outer(step)).reshape(count, 2, d, 2, d))
 
     rate_scale = prior.rate_scale / (exposure * prior.rate_scale + 1)
     new = Belief(
@@ -73,6 +73,10 @@ def update(
     swelling = np.einsum("kab,kab->k", shape_precision, new.extent) - d
     change = np.einsum("ka,ka->k", step, gradient) + (new.dof - q.dof) ** 2 + new.dof * swelling**2 / (2 * d)
     return new, mass, change
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None, :]
 
 
 def _sum_outers(owner: Ints, weight: Floats, rows: Floats, count: int) -> Floats:
@@ -95,7 +99,7 @@ def _without_spin(information: Floats, gradient: Floats, spin: Vectors) -> tuple
     pulled = np.einsum("kab,kb->ka", information, s)  # J s
     variance = 1 + np.einsum("ka,ka->k", s, pulled)
     along = np.einsum("ka,ka->k", s, gradient) / variance
-    return information - outer(pulled) / variance[:, None, None], gradient - pulled * along[:, None]
+    return information - _outer(pulled) / variance[:, None, None], gradient - pulled * along[:, None]
 
 
 def widen(scene: Scene, q: Belief, pairs: Pairs, share: Floats) -> Floats:
@@ -123,7 +127,7 @@ def divergence(q: Belief, prior: Belief) -> Floats:
     def trace_ratio(above: Floats, below: Floats) -> Floats:
         return np.einsum("kab,kba->k", above, np.linalg.inv(below))
 
-    second_moment = q.covariance + outer(q.mean - prior.mean)
+    second_moment = q.covariance + _outer(q.mean - prior.mean)
     state = trace_ratio(second_moment, prior.covariance) - 2 * d + log_ratio(prior.covariance, q.covariance)
     scale_ratio = q.rate_scale / prior.rate_scale
     rate = (q.rate_shape - prior.rate_shape) * digamma(q.rate_shape) - prior.rate_shape * np.log(scale_ratio)
