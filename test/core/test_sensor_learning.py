@@ -21,7 +21,7 @@ from pivot_ros.core.settings import (
     TrackerSettings,
 )
 from pivot_ros.core.tracker import Tracker
-from pivot_ros.core.world.point_map import OCCUPIED, fade, fine_cell_at, new_map, occupancy_at
+from pivot_ros.core.world.point_map import STANDING, fade, fine_cell_at, new_map, occupancy_at
 from pivot_ros.core.world.radar import describe
 
 AT_SEA = TrackerSettings(
@@ -123,7 +123,7 @@ def test_the_still_world_is_a_fading_mean_that_survives_a_long_run():
     world = new_map(fixed(), 3)
     for step in range(1200):
         fade(world.state.fine, world.fine, 0.25)
-        world.fine[fine_cell_at(world, 3.5 - 7.5j), OCCUPIED] += world.state.fine.weight * 2 * (step < 1198)
+        world.fine[fine_cell_at(world, 3.5 - 7.5j), STANDING] += world.state.fine.weight * 2 * (step < 1198)
     counts = [occupancy_at(world, place) for place in (3.2 - 7.9j, 4.2 - 7.9j)]
     assert counts == pytest.approx([2 * np.exp(-0.5), 0.0], rel=1e-4)
 

@@ -21,7 +21,7 @@ from pivot_ros.core.sampling.sorting import NO_DOPPLER, STILL_BAND
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.selection import is_established
 from pivot_ros.core.table.track import Track, is_scenery, stands
-from pivot_ros.core.world.point_map import LOOSE, OCCUPIED, PointMap, fine_cell_at, fine_cells_at
+from pivot_ros.core.world.point_map import LOOSE, STANDING, PointMap, fine_cell_at, fine_cells_at
 from pivot_ros.core.world.radar import Radar, observe_clutter
 from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 
@@ -60,14 +60,14 @@ def _map_standing(
         owner, place = association.strongest[j], place_of(sample, j)
         cell = fine_cell_at(point_map, place)
         if owner < 0 or _occupies(tracks[owner]):
-            point_map.fine[cell, OCCUPIED] += weight * sample.weight[j]
+            point_map.fine[cell, STANDING] += weight * sample.weight[j]
         if sample.band[j] <= STILL_BAND and (owner < 0 or is_scenery(tracks[owner])):
             point_map.fine[cell, LOOSE] += weight * sample.weight[j] * (not on_a_wall(walls, place))
             if sample.band[j] != NO_DOPPLER:
                 still[count] = place
                 count += 1
     for place in on_walls:
-        point_map.fine[fine_cell_at(point_map, place), OCCUPIED] += weight
+        point_map.fine[fine_cell_at(point_map, place), STANDING] += weight
         still[count] = place
         count += 1
     return count
@@ -91,8 +91,8 @@ def map_standing(
     loose = standing.copy()
     for wall in walls:
         loose &= ~lies_on(wall, places)
-    np.add.at(point_map.fine[:, OCCUPIED], cells[occupying], weight * sample.weight[occupying])
-    np.add.at(point_map.fine[:, OCCUPIED], fine_cells_at(point_map, on_walls), weight)
+    np.add.at(point_map.fine[:, STANDING], cells[occupying], weight * sample.weight[occupying])
+    np.add.at(point_map.fine[:, STANDING], fine_cells_at(point_map, on_walls), weight)
     np.add.at(point_map.fine[:, LOOSE], cells[loose], weight * sample.weight[loose])
     found = np.concatenate([places[standing & (sample.band != NO_DOPPLER)], on_walls])
     still[: len(found)] = found

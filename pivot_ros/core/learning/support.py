@@ -19,9 +19,9 @@ from pivot_ros.core.table.records import Table, copy_row
 from pivot_ros.core.table.track import Support, Track
 
 DOPPLER_CLIP = 2.5  # standard deviations; a wheel or a limb counts for no more
-CLIPPED_VARIANCE = 0.978  # of a unit Gaussian that is clipped there
+CLIPPED_VARIANCE = 0.978  # of a unit Gaussian that is clipped at `DOPPLER_CLIP`
 SPREAD_MEMORY = 0.55  # manoeuvres, of a track's own spread in Doppler
-LONGEST_FADING = 0.5  # memories; one that was hidden for long comes back as it was
+MOST_FORGETTING = 0.5  # memories in one step, so that a track that was hidden comes back as it was
 SOME_SINGLE_PLOTS = 0.1  # the share from which counts can tell one object from two
 
 
@@ -39,7 +39,7 @@ def squares_along(support: Support, direction: complex) -> float:
 
 
 def scatter_along(support: Support, direction: complex) -> float:
-    """The same about their own mean."""
+    """The sum of the squared residuals in that direction, about their own mean."""
     return max(squares_along(support, direction) - dot(support.residual, direction) ** 2 / support.count, 0.0)
 
 
@@ -50,7 +50,7 @@ def note_support(track: Track, time: float, single_plots: float, settings: Track
         copy_row(track.previous, track.latest)
         track.latest.time = time + support.offset / support.count
         since = max(track.latest.time - track.previous.time, 0.0)
-        kept = math.exp(-min(since / (SPREAD_MEMORY * settings.motion.manoeuvre), LONGEST_FADING))
+        kept = math.exp(-min(since / (SPREAD_MEMORY * settings.motion.manoeuvre), MOST_FORGETTING))
         track.latest.centre = centre_of(track)
         track.latest.count = support.count
         track.thinning = support.all_points / support.count

@@ -30,15 +30,15 @@ from pivot_ros.core.world.radar import Radar, set_noise, total_noise
 NO_SUPPORT = new_table(Support, 1)[0]
 
 TEMPERING = 0.4  # power of the modes' probabilities in the prior that looks for points
-STEADY_ENOUGH = 0.5  # the probability of that mode from which its time counts in full
-FADING_PER_MISS = 0.3  # by which the odds against seeing a mover again rise
-LONGEST_FADING = 8.0  # misses
+STEADY_ENOUGH = 0.5  # the probability of the steady mode from which its time counts in full
+FADING_PER_MISS = 0.3  # each miss adds this to the divisor of a mover's detection probability
+MOST_MISSES = 8.0  # that count against seeing a mover again
 SHARPEST_TURN = 0.35  # rad/s
 UNNOTICED_TURNS = 0.05  # the chance that a track which seems steady has begun to turn
 LEAST_BODY = 0.1  # share of an extent that is the object's own, however noisy the radar
 RADAR_DOPPLER_WEIGHT = 8.0  # points that the radar's usual Doppler spread counts for, against a track's own
 DOF_MARGIN = 0.5  # above d - 1, where the digamma term has its pole
-LEAST_RATE_SHAPE = 1e-3
+LEAST_RATE_SHAPE = 1e-3  # keeps a gamma prior proper, however long it fades
 # The largest shape of a learned rate's gamma prior: real counts vary more than Poisson's
 STEADIEST_RATE = 8.0
 
@@ -77,7 +77,7 @@ def _set_odds(
         copy_row(track.support, blank)
         track.detectability = radars[track.radar].detection.value
         if has_moved(track):  # one that has been missed may be hidden, and is then likely to stay so
-            track.detectability /= 1 + FADING_PER_MISS * min(track.misses, LONGEST_FADING)
+            track.detectability /= 1 + FADING_PER_MISS * min(track.misses, MOST_MISSES)
         _start_hypothesis(hypotheses[k], track, settings)
 
 

@@ -12,7 +12,14 @@ from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, place_of
 from pivot_ros.core.sampling.sorting import NO_DOPPLER
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import Table
-from pivot_ros.core.world.point_map import COARSE_CELLS, COARSE_ROW, MapState, PointMap, cell_at, cells_at
+from pivot_ros.core.world.point_map import (
+    COARSE_CELLS,
+    COARSE_ROW,
+    PointMap,
+    PointMapState,
+    cell_at,
+    cells_at,
+)
 from pivot_ros.core.world.radar import Radar
 
 STILL_KIND, SLOW_KIND, OTHER_KIND = range(CLUTTER_KINDS)
@@ -51,7 +58,7 @@ def coarse_cells_of(sample: Sample, point_map: PointMap) -> Ints:
     return cells_at(planar(sample.position), point_map.coarse_cell, COARSE_ROW) & (COARSE_CELLS - 1)
 
 
-def _widen_box(state: MapState, low: complex, high: complex, tile: float) -> None:
+def _widen_box(state: PointMapState, low: complex, high: complex, tile: float) -> None:
     if state.seen:
         low = complex(min(low.real, state.low.real), min(low.imag, state.low.imag))
         high = complex(max(high.real, state.high.real), max(high.imag, state.high.imag))

@@ -37,7 +37,7 @@ HALF_TILES = 1 << (TILE_BITS - 1)
 LAST_PAIR = (1 << (BAND_BITS - 1)) - 1  # of bands
 WITHIN_TILE = CELLS_PER_TILE - 1e-5  # keeps a place that rounds up to the next tile in its own
 
-FREE = 0.7  # points per step, under which a cell counts as free space
+FREE_OCCUPANCY = 0.7  # points per step, under which a cell counts as free space
 
 
 class Bands(NamedTuple):
@@ -99,7 +99,8 @@ def _code_points(
         place = complex(points.position[j, 0] - origin[0], points.position[j, 1] - origin[1])
         band = _band(points.doppler[j], bands)
         occupancy = occupancy_at(point_map, place) if band != NO_DOPPLER else 0.0
-        free = band != NO_DOPPLER and occupancy < FREE and points.distance[j] < settings.sensor.free_range
+        is_near = points.distance[j] < settings.sensor.free_range
+        free = band != NO_DOPPLER and occupancy < FREE_OCCUPANCY and is_near
         may_be_wall = band == STILL_BAND and not free and settings.birth.isolation > 0
         if may_be_wall and on_a_wall(walls, place):
             out.on_walls[on_walls] = place
@@ -138,7 +139,7 @@ def code_points(
     pair = np.ceil(np.clip((np.abs(doppler) - bands.still) / bands.width, 0, LAST_PAIR)).astype(np.int64)
     band = measured * (2 * pair + ((doppler > 0) | (pair == 0)))
     occupancy = measured * occupancies(point_map, places)
-    free = measured & (occupancy < FREE) & (points.distance < settings.sensor.free_range)
+    free = measured & (occupancy < FREE_OCCUPANCY) & (points.distance < settings.sensor.free_range)
 
     on_walls = np.zeros(len(places), bool)
     if settings.birth.isolation > 0:

@@ -1,4 +1,4 @@
-"""The one map of the points that no mover explains, per step and fading with time.
+"""The tracker's map of the points that no mover explains, per step and fading with time.
 
 Its fine cells say what stands where. Its coarse cells say how much clutter of each kind to expect.
 Places some hundred cells apart share one, so the map travels with the radar for free.
@@ -26,8 +26,8 @@ LARGEST_WEIGHT = 1e100  # at which all counts are scaled back
 LONGEST_FADING = 40.0  # memories; after so many, nothing is left
 FIRST_FALSE_ALARMS = 0.1  # per tile and step
 
-# The layers of a fine cell
-OCCUPIED, LOOSE = range(2)  # all that is no mover, and those of its still points that lie on no wall
+STANDING = 0  # the layer of a fine cell that counts the points of all that is no mover
+LOOSE = 1  # the layer that counts only the still points that lie on no wall
 
 CORE_RADIUS = 3.0  # fine cells, that an object fills
 RING_RADIUS = 5.4  # fine cells, of what lies around an object
@@ -40,7 +40,7 @@ class Fading(Record):
     total: float  # of the steps so far
 
 
-class MapState(Record):
+class PointMapState(Record):
     fine: Fading
     coarse: Fading
     seen: bool  # any point
@@ -55,11 +55,11 @@ class PointMap(NamedTuple):
     fine: Floats  # (FINE_CELLS, layers)
     coarse_cell: float  # 0 for one cell without bounds
     coarse: Floats  # (COARSE_CELLS, 2, kinds): unexplained points so far, and all points of this step
-    state: MapState
+    state: PointMapState
 
 
 def new_map(settings: TrackerSettings, kinds: int) -> PointMap:
-    state = new_table(MapState, 1)[0]
+    state = new_table(PointMapState, 1)[0]
     state.fine.weight = state.coarse.weight = 1.0
     state.false_alarms = FIRST_FALSE_ALARMS / settings.birth.tile**2
     return PointMap(
@@ -102,11 +102,11 @@ def fine_cells_at(point_map: PointMap, places: Vectors) -> Ints:
 
 def occupancy_at(point_map: PointMap, place: complex) -> float:
     """Points per step in the fine cell of that place."""
-    return point_map.fine[fine_cell_at(point_map, place), OCCUPIED] / max(point_map.state.fine.total, 1.0)
+    return point_map.fine[fine_cell_at(point_map, place), STANDING] / max(point_map.state.fine.total, 1.0)
 
 
 def occupancies(point_map: PointMap, places: Vectors) -> Floats:
-    return point_map.fine[fine_cells_at(point_map, places), OCCUPIED] / max(point_map.state.fine.total, 1.0)
+    return point_map.fine[fine_cells_at(point_map, places), STANDING] / max(point_map.state.fine.total, 1.0)
 
 
 _SQUARE = np.array([(x, y) for x in range(-6, 7) for y in range(-6, 7)])

@@ -29,7 +29,7 @@ LEAST_LENGTH = 12.0
 LEAST_CELLS = 8
 STATION = 4.0  # the length over which cells are summed
 STATIONS = int(4 * REACH / STATION)
-LONGEST_GAP = 1  # empty stations in a row
+MOST_EMPTY_STATIONS = 1  # empty stations in a row
 GROWTH = 12.0  # at each end, in a round
 USUAL_RADIUS = 150.0  # of a bend: the prior that keeps a short wall straight
 ROUNDS = 6
@@ -123,7 +123,7 @@ def _fullest_stretch(stations: Floats) -> tuple[int, int]:
     first, last, total = 0, -STATIONS, 0.0
     for station in range(STATIONS):
         if stations[station, POWERS] > 0:
-            if station - last > LONGEST_GAP + 1:
+            if station - last > MOST_EMPTY_STATIONS + 1:
                 first, total = station, 0.0
             last = station
             total += stations[station, POWERS]

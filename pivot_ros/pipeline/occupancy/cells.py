@@ -9,7 +9,7 @@ from pivot_ros.core.loops import compiled_as
 from pivot_ros.core.planar import TINY, dot, norm, unit
 from pivot_ros.core.table.records import Record, Table, copy_row
 from pivot_ros.core.world.radar import Radar
-from pivot_ros.pipeline.occupancy.coverage import MOST_POINTS, Coverage, are_watched, is_watched, note_box
+from pivot_ros.pipeline.occupancy.coverage import SAMPLE_SIZE, Coverage, are_watched, is_watched, note_box
 from pivot_ros.pipeline.occupancy.height import level_log_ratio
 from pivot_ros.pipeline.occupancy.tallies import (
     DOPPLER,
@@ -124,7 +124,7 @@ def _find_cells(
 ) -> tuple[int, int]:
     state, found, faint_count = tallies.state, 0, 0
     _note_road(tallies)
-    stride = 1 + len(hits) // MOST_POINTS
+    stride = 1 + len(hits) // SAMPLE_SIZE
     for k in range(len(hits)):
         index, radar = hits[k], tallies.hit_by[hits[k]] - 1
         tallies.hit_by[index] = 0  # for the next step
@@ -161,7 +161,7 @@ def find_cells(
     A faint cell keeps giving points, but too few to be occupied.
     """
     _note_road(tallies)
-    radar, sample = tallies.hit_by[hits] - 1, slice(None, None, 1 + len(hits) // MOST_POINTS)
+    radar, sample = tallies.hit_by[hits] - 1, slice(None, None, 1 + len(hits) // SAMPLE_SIZE)
     tallies.hit_by[hits] = 0  # for the next step
     for number, points in zip(radar[sample], box_sums(tallies, hits[sample], POINTS), strict=True):
         note_box(coverages[number], points)

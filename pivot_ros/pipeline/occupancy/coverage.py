@@ -18,7 +18,7 @@ from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 SECTORS = 72  # of the field of view, anticlockwise from the bow
 VIEW_MEMORY = 10.0  # s, over which the reach in a sector shrinks
 VIEW_MARGIN = 1.15  # times the reach, within which a place counts as watched
-MOST_POINTS = 400  # of a step that are looked at
+SAMPLE_SIZE = 400  # of a step that are looked at
 
 STILL_SIGMAS = 2.0  # of the still world's Doppler, within which a point is still
 LEAST_STILL = 2  # points in a step, that show that a radar sees still things
@@ -69,7 +69,7 @@ def note_coverage(
         for sector in range(SECTORS):
             coverage.reach[sector] *= shrinking
 
-    mask = sampling_mask(len(points.doppler), MOST_POINTS)
+    mask = sampling_mask(len(points.doppler), SAMPLE_SIZE)
     for j in range(len(points.doppler)):
         if int(SCRAMBLE * points.distance[j]) & mask:
             continue

@@ -26,7 +26,7 @@ from pivot_ros.pipeline.selection.obstacles import (
 )
 
 OCCUPIED_SHARE = 0.3  # of the still points under an object that must lie in occupied cells
-KEPT_SHARE = 0.1  # the same for one that stood on them in the last step
+STAYING_SHARE = 0.1  # of the still points under an object, that keep it on occupied cells once it is
 MARGIN = 1.0  # cells around an object's ellipse that count as under it
 SPILL = 1.5  # times a mover's size: the points that it leaves to the map lie within three sigma
 HEIGHT_MEMORY = 1.0  # s
@@ -44,7 +44,7 @@ def judge_objects(
             continue
         is_mapped = is_in_reach(state, vector(row.position, 0))
         is_slow = row.cause == UNMAPPED or norm(vector(row.velocity, 0)) < state.creep
-        least = KEPT_SHARE if body.on_cells else OCCUPIED_SHARE
+        least = STAYING_SHARE if body.on_cells else OCCUPIED_SHARE
         body.on_cells = is_mapped and is_slow and _occupied_share(row, tallies) > least
         if body.level < 0:
             row.cause = OTHER_HEIGHT
@@ -62,9 +62,9 @@ def is_under(row: ObjectRow, place: complex, cell: float) -> bool:
 
 
 def _half_size(row: ObjectRow, cell: float) -> complex:
-    return vector(row.size, 0) / 2 * (SPILL if has_moved_by_cause(row.cause) else 1.0) + MARGIN * cell * (
-        1 + 1j
-    )
+    spill = SPILL if has_moved_by_cause(row.cause) else 1.0
+    margin = MARGIN * cell
+    return vector(row.size, 0) / 2 * spill + complex(margin, margin)
 
 
 def _is_inside(local: complex, half: complex) -> bool:

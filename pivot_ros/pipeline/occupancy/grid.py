@@ -29,7 +29,7 @@ from pivot_ros.pipeline.results import (
 from pivot_ros.pipeline.zones.area import Area
 
 SIDE = 2 * REACH  # cells
-LOOKS = 3  # steps in a row that must find a cell empty, as rays are wide and pass under cars
+STEPS_TO_BE_FREE = 3  # in a row that must find a cell empty, as rays are wide and pass under cars
 RAYS = 1440  # along which shadows are cast
 HALF_SHADOW = 0.75  # cells to each side of an occupied one, so that a diagonal wall lets no ray through
 EDGE_PLACES = 20_000  # along an ignored zone's outline, at most
@@ -50,14 +50,19 @@ class Frame(NamedTuple):
         return (places - self.origin) * self.axis.conjugate()
 
 
-Look = tuple[Sweep, TrackedObjects, list[Area]]  # with the objects and the ignored zones that cast shadows
+class Snapshot(NamedTuple):
+    """One step's sweep, with all else that casts shadows."""
+
+    sweep: Sweep
+    objects: TrackedObjects
+    ignored: list[Area]
 
 
 class OccupancyKeeper:
     """Remembers the last sweeps."""
 
     def __init__(self) -> None:
-        self._history: deque[Look] = deque(maxlen=LOOKS)
+        self._history: deque[Snapshot] = deque(maxlen=STEPS_TO_BE_FREE)
         self._epoch = 0
 
     def occupancy_of(self, result: Result, shows_still: bool, ignored: list[Area]) -> Occupancy | None:
@@ -69,9 +74,9 @@ class OccupancyKeeper:
         if result.window.epoch != self._epoch:
             self._epoch = result.window.epoch
             self._history.clear()
-        if self._history and self._history[-1][0].time == sweep.time:  # a window within a step
+        if self._history and self._history[-1].sweep.time == sweep.time:  # a window within a step
             self._history.pop()
-        self._history.append((sweep, result.objects, ignored))
+        self._history.append(Snapshot(sweep, result.objects, ignored))
         corner = _corner(frame.local(sweep.place), frame.local(sweep.origin), sweep.cell)
         still = frame.local(sweep.occupied if shows_still else sweep.occupied[:0])
         return Occupancy(
@@ -105,9 +110,9 @@ def _sweep_of_video(window: Window, frame: Frame) -> Sweep | None:
     )
 
 
-def _draw(history: tuple[Look, ...], frame: Frame, corner: complex, still: Vectors) -> NDArray[np.int8]:
-    cell = history[-1][0].cell
-    is_free = np.full((SIDE, SIDE), len(history) == LOOKS)
+def _draw(history: tuple[Snapshot, ...], frame: Frame, corner: complex, still: Vectors) -> NDArray[np.int8]:
+    cell = history[-1].sweep.cell
+    is_free = np.full((SIDE, SIDE), len(history) == STEPS_TO_BE_FREE)
     for sweep, objects, ignored in history:
         footprints = frame.local(planar(swept_footprints(off_the_map(objects), 0.0, cell / 2)))
         is_covered = _marked(footprints, corner, cell)
@@ -159,9 +164,8 @@ def _is_in_clear_view(depth: Floats, eye: complex, corner: complex, cell: float)
 
 def _depths(reach: Floats, bow: float, solid: Vectors, cell: float) -> Floats:
     """Along each ray, the distance to the first solid place, or to the end of the view."""
-    within = np.minimum(
-        reach, np.minimum(np.roll(reach, 1), np.roll(reach, -1))
-    )  # an edge lies inside its sector
+    beside = np.minimum(np.roll(reach, 1), np.roll(reach, -1))
+    within = np.minimum(reach, beside)  # the edge of the view lies somewhere inside its sector
     depth = np.roll(within.repeat(RAYS // SECTORS), round(bow * RAYS / math.tau))
     distance, bearing = np.abs(solid), bearing_bins(solid, RAYS)
     half = np.rint(np.arctan2(HALF_SHADOW * cell, distance) * RAYS / math.tau).astype(np.int64)

@@ -40,7 +40,7 @@ from pivot_ros.pipeline.selection.obstacles import has_moved_by_cause
 from pivot_ros.pipeline.selection.selector import Selection
 from pivot_ros.settings.tree import Settings, steps_per_window
 
-CREEP = 1.8  # times `moving.min_speed`: up to this Doppler a point is mapped, unless a mover owns it
+MAPPED_DOPPLER = 1.8  # times `moving.min_speed`: up to this a point is mapped, unless a mover owns it
 
 
 class StillMap:
@@ -109,7 +109,7 @@ class StillMap:
         state.place = vector(window.sensor_position, 0)
         state.velocity = vector(window.sensor_velocity, 0)
         state.bow = turned_by(window.bow + window.turn)
-        state.creep = CREEP * settings.moving.min_speed
+        state.creep = MAPPED_DOPPLER * settings.moving.min_speed
         coverages = self._coverages.resize(len(self._tracker.world.radars))
         for blocked in window.blocked:
             if blocked.radar < len(coverages):  # else it has given this map no point

@@ -32,15 +32,13 @@ class Group(Record):
 
     id: int
     born: float
-    anchor: (
-        complex  # it stays in its place until the cells leave it, so that objects do not slide along a wall
-    )
+    anchor: complex  # stays put until the cells leave it, so that objects do not slide along a wall
     count: float
     total: complex
-    square: float  # of the lengths
-    complex_square: complex
+    square: float  # the sum of their squared lengths
+    complex_square: complex  # the sum of their complex squares, which shows the long axis
     points: float
-    is_hit: bool
+    is_hit: bool  # by a point of this step
 
 
 def is_in_way(state: MapState, path: OwnPath, place: complex) -> bool:
@@ -104,8 +102,7 @@ def hold_movers(
     return count
 
 
-def cover(cells: Table[Cell], near: Ints, row: ObjectRow, side: float) -> None:
-    """Mark those of the near cells that lie under an object."""
+def _mark_cells_under(cells: Table[Cell], near: Ints, row: ObjectRow, side: float) -> None:
     centre, reach = vector(row.position, 0), max(row.size[0], row.size[1]) + 2 * side
     for k in near:
         apart = cells[k].place - centre
@@ -124,7 +121,7 @@ def list_near_cells(
             count += 1
     for row in rows:
         if row.obstacle:
-            cover(cells, near[:count], row, state.cell)
+            _mark_cells_under(cells, near[:count], row, state.cell)
     return count
 
 

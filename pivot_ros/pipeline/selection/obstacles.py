@@ -31,7 +31,7 @@ NEVER_MOVED = int(Cause.NEVER_MOVED)
 # The log odds of being real under which a doubtful mover is kept back
 FAR_DOUBT = -1.0
 NEAR_DOUBT, NEAR_GHOST = -2.5, -1.0  # near us, without and with a path that predicts it
-PER_POINT, MOST_POINTS = 0.25, 16.0  # the more points, the more doubt it takes
+PER_POINT, MOST_COUNTED = 0.25, 16.0  # the more points, the more doubt it takes
 
 
 def has_moved_by_cause(cause: Any) -> Any:
@@ -63,5 +63,5 @@ def _may_be_real(body: Body, estimate: Estimate, main: Track, situation: Situati
     least = FAR_DOUBT
     if norm(position_of(main.belief) - situation.place) <= situation.lengths.near:
         least = NEAR_GHOST if body.reason == GHOST else NEAR_DOUBT
-        least -= PER_POINT * min(estimate.count, MOST_POINTS)
+        least -= PER_POINT * min(estimate.count, MOST_COUNTED)
     return logit(body.real) > least

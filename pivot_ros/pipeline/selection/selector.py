@@ -25,7 +25,7 @@ from pivot_ros.pipeline.selection.near_faces import place_body
 from pivot_ros.pipeline.selection.obstacles import cause_of
 from pivot_ros.pipeline.selection.outline import claim_points, loosen_points
 from pivot_ros.pipeline.selection.parts import find_links, index_parts, join_parts
-from pivot_ros.pipeline.selection.situation import LENGTHS, ROAD, ROOM, SEA, WORLDS, Situation
+from pivot_ros.pipeline.selection.situation import LENGTHS, ROAD, ROOM, SEA, WORLD_NAMES, Situation
 from pivot_ros.pipeline.selection.steady_course import follow_course
 from pivot_ros.pipeline.selection.strength import note_strength
 from pivot_ros.pipeline.selection.verdict import decide, note_heading
@@ -87,7 +87,7 @@ class Selector:
 
     def _situation(self, window: Window, progress: Progress) -> Situation:
         world, tracker = self._tracker.world, self._tracker.settings
-        number = WORLDS.index(self.settings.world)
+        number = WORLD_NAMES.index(self.settings.world)
         return Situation(
             time=float(window.time),
             elapsed=progress.elapsed,

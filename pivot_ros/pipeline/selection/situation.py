@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pivot_ros.core.priors.classes import ClassPrior
 from pivot_ros.core.table.records import Table
 
-WORLDS = ("any", "road", "room", "sea")  # the values of `moving.world`
-ANY, ROAD, ROOM, SEA = range(len(WORLDS))
+WORLD_NAMES = ("any", "road", "room", "sea")  # the values of `moving.world`
+ANY, ROAD, ROOM, SEA = range(len(WORLD_NAMES))
 
 
 class Lengths(NamedTuple):
@@ -25,7 +25,7 @@ class Lengths(NamedTuple):
 ON_A_ROAD = Lengths(near=32.0, structure=2.0, bush=1.0, wall_end=8.0, own_vehicle=4.0, multipath=4.0)
 IN_A_ROOM = Lengths(near=10.0, structure=0.6, bush=0.3, wall_end=2.4, own_vehicle=1.2, multipath=1.2)
 AT_SEA = Lengths(near=320.0, structure=20.0, bush=10.0, wall_end=80.0, own_vehicle=40.0, multipath=40.0)
-LENGTHS = (ON_A_ROAD, ON_A_ROAD, IN_A_ROOM, AT_SEA)  # for each of the `WORLDS`
+LENGTHS = (ON_A_ROAD, ON_A_ROAD, IN_A_ROOM, AT_SEA)  # for each of the `WORLD_NAMES`
 
 
 class Situation(NamedTuple):

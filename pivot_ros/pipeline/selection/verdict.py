@@ -26,7 +26,7 @@ HELD_PROBABILITY = 0.6
 LEAST_PART = 1 / 3  # of the main part's points, for another to speak for the body
 SHIFTED = 2.0  # log-likelihood ratio of its Doppler, from which that alone shows motion
 MISS_PENALTY = 1.5  # confirmations lost in a step without one, on a radar that never misses
-LASTING = 2.5  # times the confirmations needed: with so many sightings, misses no longer count
+AMPLE_SIGHTINGS = 2.5  # times the confirmations needed: with so many sightings, misses no longer count
 HEADING_NOISE = 0.35  # rad; a direction of travel known worse than this is no heading
 
 
@@ -112,7 +112,7 @@ def _confirmed(body: Body, estimate: Estimate, detection: float, settings: Movin
         body.confirmation += 1
     else:
         body.confirmation = max(body.confirmation - max(MISS_PENALTY * (2 * detection - 1), 0.0), 0.0)
-    if body.confirmation >= 2 * settings.confirm or estimate.sightings > LASTING * settings.confirm:
+    if body.confirmation >= 2 * settings.confirm or estimate.sightings > AMPLE_SIGHTINGS * settings.confirm:
         body.confirmation = math.inf
         return 1.0
     return logistic(2 * (body.confirmation - settings.confirm) + 1)
