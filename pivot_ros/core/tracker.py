@@ -31,8 +31,8 @@ from pivot_ros.core.table.modes import STILL
 from pivot_ros.core.table.records import GrowingTable, Table
 from pivot_ros.core.table.track import Track
 
-LEGACY_ROUNDS = 3  # before births are let in
-MERGE_ROUNDS = 2
+LEGACY_ROUNDS = 3  # of Stage 1, before births are let in
+MERGE_ROUNDS = 2  # of merging and inferring again, in a step
 SURELY_STILL = 0.9  # the probability from which a track needs no work between two steps
 LEAST_SURVIVAL = 1e-6  # after so long a gap nothing is left, and covariances would overflow
 
@@ -57,7 +57,7 @@ class Step:
 
 
 class Progress(NamedTuple):
-    """The same for the pipeline, which works on the table itself until the next step."""
+    """The outcome of a step for the pipeline, which works on the table itself until the next."""
 
     tracks: Table[Track]  # reported or not
     owner: Ints  # per point: the row of a reported track, or -1
@@ -117,7 +117,7 @@ class Tracker:
     def advance(
         self, time: float, points: Points, pace: Pace | None = None, hint: ClutterHint | None = None
     ) -> Progress:
-        """The same, without copying the tracks out of their table."""
+        """As `step`, without copying the tracks out of their table."""
         time = float(time)
         intake = self._take_in(self.world, time, points, hint)
         elapsed = intake.elapsed

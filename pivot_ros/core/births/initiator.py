@@ -30,8 +30,8 @@ FLAT = 30.0  # standard deviation of the flat position prior, in tiles
 STILL_ABUNDANCE = 30.0  # where Doppler shows a thing to be still, such things are this much more common
 WITHIN_SEED = 1 / 4  # standard deviation of a seed's state, as a share of its tile and its band
 MOVES = 0.5  # the probability that a new object is in another mode than the still one
-MOVING_MODES = (0.0, 0.6, 0.2, 0.2)  # the share of each in that
-TURN_RATE = 0.1  # rad/s, the standard deviation of a new object's
+MOVING_MODES = (0.0, 0.6, 0.2, 0.2)  # the share of each mode among the new objects that move
+TURN_RATE = 0.1  # rad/s, the standard deviation of a new object's turn rate
 SLOW_SHARE = 0.15  # of `birth.speed`: what turns, or shows no Doppler, is slow
 LANE_SPREAD = 0.15  # of `birth.speed`: what keeps to a lane has so much of it sideways
 

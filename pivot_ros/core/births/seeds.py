@@ -20,10 +20,10 @@ from pivot_ros.core.world.point_map import PointMap, stands_apart
 from pivot_ros.core.world.walls import Wall
 
 CHANCE_SIGMAS = 3.5  # by which a band's points must exceed the clutter's, or interference would seed them all
-POISSON_SKEW = (CHANCE_SIGMAS**2 - 1) / 6  # points by which that tail is longer than a Gaussian one
+POISSON_SKEW = (CHANCE_SIGMAS**2 - 1) / 6  # points by which a Poisson tail is longer than a Gaussian one
 MOST_REPRESENTED = 2.0  # points that a still one counts for, as thinning keeps only half as many of those
 FREE_SHARE = 0.61  # of a still seed's points that lie in free space, from which it may have walked there
-LEAST_MASS = 1e-100  # where the settings ask for none
+LEAST_MASS = 1e-100  # of a seed, where the settings ask for none
 
 
 class Seed(Record):

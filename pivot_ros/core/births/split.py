@@ -14,12 +14,12 @@ from pivot_ros.core.table.modes import MODES
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track
 
-LEAST_TO_SWELL = 4.0  # points
-LEAST_FOR_A_PAIR = 1.5  # points
-SUDDEN_SWELLING = 1.5  # within one step
+LEAST_TO_SWELL = 4.0  # points that an object needs to count as swollen
+LEAST_FOR_A_PAIR = 1.5  # points that an object needs to be tried as two single plots
+SUDDEN_SWELLING = 1.5  # the stretch within one step from which an object is swollen
 SMALL_CLASS = 0.5  # share of `shape.along` under which a class has no long members
-SMALL_TOLERANCE = 0.7  # share of `shape.largest` for such a class, whose members differ little
-SPLIT_ODDS = 0.1  # that an object which swells so is two
+SMALL_TOLERANCE = 0.7  # share of `shape.largest` for a small class, whose members differ little
+SPLIT_ODDS = 0.1  # that a swollen object is two
 
 
 def reopen_if_too_large(track: Track, prior: BeliefRow, usual: BeliefRow, settings: TrackerSettings) -> None:

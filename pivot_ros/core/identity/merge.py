@@ -22,10 +22,10 @@ from pivot_ros.core.table.records import Table, copy_row, new_table
 
 LEAST_RISE = 0.1  # of the ELBO, so that rounding decides nothing
 TIE = 1e-6  # masses and rises this close are equal, and the earlier object wins
-BEYOND_DOUBT = 5.0  # log odds of detection
+BEYOND_DOUBT = 5.0  # log odds of detection from which an object is settled
 ALIKE_SIGMAS = 1.5  # between the Dopplers of two objects that are tried as one
 PASSING_SIGMAS = 2.0  # of its speed, from which a birth is no copy of a still thing
-STILL_SPEED = 0.5  # m/s
+STILL_SPEED = 0.5  # m/s, under which an object counts as still
 LEAST_OVERLAP = 0.02  # points that an object must share with a changed one to be inferred again
 
 

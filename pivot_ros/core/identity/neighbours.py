@@ -15,7 +15,7 @@ from pivot_ros.core.table.belief import position_of
 from pivot_ros.core.table.hypotheses import SOME_POINTS, Hypothesis, is_newborn, is_removed, mass_of
 from pivot_ros.core.table.records import Table
 
-REACH_SIGMAS = 3.5
+REACH_SIGMAS = 3.5  # the radius of an object's gate for other objects
 PAIRS_PER_OBJECT = 4  # a first guess at the room needed
 WITHOUT_POINTS = np.iinfo(np.int64).max  # a key that sorts last
 

@@ -47,7 +47,7 @@ def mismatch(lost: Track, new: Track, time: float, settings: TrackerSettings) ->
 def gated_distance(
     old: BeliefRow, young: BeliefRow, unseen: float, length: float, settings: TrackerSettings
 ) -> float:
-    """The same for two states at one time. The points may have jumped along a hull of that `length`."""
+    """The mismatch of two states at one time. The points may have jumped along a hull of that `length`."""
     d, slip = len(old.scatter), SLIP / old.dof
     jump = length * unit(velocity_of(old)) / math.sqrt(FILLED)
     position = mahalanobis_square(

@@ -20,14 +20,14 @@ from pivot_ros.core.table.hypotheses import (
 )
 from pivot_ros.core.table.records import Table, copy_row
 
-FIRST_CLUTTER = 0.1  # lowered in an object's first round, so that it finds its points
-ROUNDS_PER_CHECK = 3  # of the deadline
-REFINING_ROUNDS = 8
+FIRST_CLUTTER = 0.1  # scales the clutter in an object's first round, so that it finds its points
+ROUNDS_PER_CHECK = 3  # of Stage 1, between two checks of the deadline
+REFINING_ROUNDS = 8  # of Stage 2, at most
 HURRIED_ROUNDS = 2  # of refinement, once the deadline has passed
-SECONDS_PER_BIRTH = 20e-6  # that cannot be cut short once it is seeded
+SECONDS_PER_BIRTH = 20e-6  # of work that cannot be cut short once a birth is seeded
 SECONDS_PER_NEIGHBOUR = 0.4e-6  # that a birth takes for each point in its tile
 FEWEST_BIRTHS = 8  # that are seeded however late it is
-NO_SINGLE_PLOTS = 0.02  # a smaller share of them is ignored
+NO_SINGLE_PLOTS = 0.02  # a smaller share of single plots is ignored
 
 
 class Pace(Protocol):

@@ -27,7 +27,7 @@ from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 
 TRUSTED = 6.0  # sightings after which a track's points no longer count as clutter at all
 GOES_NOWHERE = -1.0  # log ratio of its travel, under which its Doppler is a fan's
-FALSE_ALARM_MEMORY = 2.5  # s
+FALSE_ALARM_MEMORY = 2.5  # s, of the usual level of false alarms
 NO_FALSE_ALARMS = 0.1  # points that stand for none, so that a step without any pulls the level down
 
 # The columns of `sums`, which has a row per radar

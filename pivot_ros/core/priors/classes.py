@@ -13,11 +13,11 @@ class ClassPrior(Record):
     width: float
     shown: float  # the share of that length which its points show at least
     along: float  # the spread of one track's points, as a multiple of `shape.along`
-    across: float  # the same of `shape.across`
+    across: float  # the spread across its heading, as a multiple of `shape.across`
     firmness: float  # the worth of that shape, as a multiple of `shape.strength`
     points: float  # its rate, as a multiple of the radar's usual one
-    slowest: float  # m/s: the range of its usual top speeds
-    fastest: float
+    slowest: float  # m/s, the lowest of its usual top speeds
+    fastest: float  # m/s, the highest of its usual top speeds
     strength: float  # dB of its points over the background
 
 

@@ -7,8 +7,8 @@ import math
 from pivot_ros.core.table.belief import BeliefRow, rate_of
 
 PAIRED = 3.0  # log odds at which a track is tried as two objects of one plot each
-TWO_PLOTS = (0.03, 0.2, 0.75, 0.02)  # of giving 0, 1, 2 and more points
-POISSON_TWO = (0.14, 0.27, 0.27, 0.32)
+TWO_PLOTS = (0.03, 0.2, 0.75, 0.02)  # the chances of 0, 1, 2 and more points from two single plots
+POISSON_TWO = (0.14, 0.27, 0.27, 0.32)  # the chances of 0, 1, 2 and more points at a rate of two
 LEAST_SINGLE_CHANCE = 0.05  # bounds what one plot can do for an object of many points
 
 

@@ -1,7 +1,7 @@
 """Interacting multiple models (IMM): each track is still, steady, agile or turning with some probability.
 
 Stage 1 and Stage 2 see one Gaussian prior per track. What they add to it is a Gaussian likelihood of the
-position and velocity, with which every mode is then updated here.
+position and velocity, with which every mode is then updated.
 The paper's model is the same filter with objects that never leave the steady mode.
 """
 
@@ -14,22 +14,21 @@ from pivot_ros.core.settings import MotionSettings
 from pivot_ros.core.table.modes import AGILE, MODES, STEADY, STILL, TURNING
 from pivot_ros.core.table.records import MODE_STATE, Record, array
 
-# Mean times between changes of mode, in manoeuvres
-STEADY_TIME = 12.0  # of steady motion
-HALTING_TIME = 0.5  # before an object with next to no speed stands
-WAITING_TIME = 4.0  # of an object that has moved, before it leaves
-PARKED_TIME = 100.0  # of any other
-SETTLING_TIME = 2.0  # steady for this long, an object is half as likely to begin a manoeuvre
-ACCELERATION_TIME = 2.0  # over which a turning object's acceleration fades
+STEADY_TIME = 12.0  # manoeuvre times for which steady motion lasts
+HALTING_TIME = 0.5  # manoeuvre times before an object with next to no speed stands
+WAITING_TIME = 4.0  # manoeuvre times for which an object that has moved stands
+PARKED_TIME = 100.0  # manoeuvre times for which an object that has never moved stands
+SETTLING_TIME = 2.0  # manoeuvre times of steady motion, which halve the chance of a manoeuvre
+ACCELERATION_TIME = 2.0  # manoeuvre times over which a turning object's acceleration fades
 HALTING_SLACK = 0.1  # an object may stop this much sooner than its braking suggests
 LEAST_SWITCHING = 0.002  # share of the usual chance of a manoeuvre, however long it has been steady
 BACK_TO_STEADY = 0.7  # share of the manoeuvres that no other follows
 
 AGILE_SHARE = 0.25  # of the square of the acceleration times its duration, as white noise
-STILL_ACCELERATION = 0.3  # share of the usual one; with more, a still object could have a walker's Doppler
+STILL_ACCELERATION = 0.3  # of `motion.acceleration`; with more, a still object could have a walker's Doppler
 CREEP = 0.01  # of the speed that a manoeuvre gains: what a still object keeps
 WANDER = 0.1  # share of its extent by which the centre of an object's points drifts in a manoeuvre
-JITTER = 0.03  # share by which that centre jumps from step to step, however many points it has
+JITTER = 0.03  # share of its extent by which the centre of its points jumps from step to step
 
 
 class Dynamics(Record):

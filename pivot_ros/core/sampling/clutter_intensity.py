@@ -33,7 +33,7 @@ LEAST_SIDE = 3.0  # tiles, of the area that is watched
 # A cell's density is a weighted mean over it and its eight neighbours
 NEIGHBOURS = np.array([row * COARSE_ROW + column for row in (-1, 0, 1) for column in (-1, 0, 1)])
 SMOOTHING = np.outer([1, 2, 1], [1, 2, 1]).ravel() / 16
-OWN_SHARE = 1 / 4
+OWN_SHARE = 1 / 4  # the weight of the middle cell in `SMOOTHING`
 
 
 def doppler_kinds(doppler: Floats, still_noise: Floats | float, span: float) -> Floats:

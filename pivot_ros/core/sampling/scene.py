@@ -12,7 +12,7 @@ from pivot_ros.core.sampling.sample import Sample
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
 
-FOLDED_SIGMAS = 4.0  # of wheels and limbs
+FOLDED_SIGMAS = 4.0  # of `doppler.outlier_noise`, beyond which a Doppler has folded
 
 
 class Scene(NamedTuple):

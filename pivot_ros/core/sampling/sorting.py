@@ -23,7 +23,7 @@ from pivot_ros.core.world.walls import Wall, lies_on, on_a_wall
 # The Doppler bands. From 2 on they go in pairs, approaching and receding.
 NO_DOPPLER, STILL_BAND = 0, 1
 STILL_SIGMAS = 3.0  # half the width of the still band, in standard deviations of still clutter
-BAND_SIGMAS = 8.0  # the width of another, in those of an object's Doppler
+BAND_SIGMAS = 8.0  # the width of any other band, in standard deviations of an object's Doppler
 
 # The fields of a code, from its lowest bit
 X_BITS, Y_BITS = 12, 7  # within a patch, so that the points which are kept spread over it

@@ -24,7 +24,7 @@ class BeliefRow(Record):
 
 @dataclass(frozen=True)
 class Belief(Rows):
-    """The same for K objects, as an array per field."""
+    """The beliefs of K objects, as an array per field of `BeliefRow`."""
 
     mean: Floats
     covariance: Floats

@@ -40,12 +40,12 @@ class Appearance(Record):
 
     weight: float
     is_one_point: bool  # in an object list, which says nothing of its size
-    along: float  # the variance of its points along its heading,
-    across: float  # and across it
-    longest: float  # the largest of the first, lately
-    noise_along: float  # the radar's part in those
-    noise_across: float
+    along: float  # the variance of its points along its heading
+    across: float  # the variance of its points across its heading
+    longest: float  # the largest that `along` has been, lately
+    noise_along: float  # the radar's part in `along`
+    noise_across: float  # the radar's part in `across`
     log_points: float  # over those of a usual object
     has_strength: bool
-    strength: float
+    strength: float  # dB over the background
     top_speed: float

@@ -36,7 +36,7 @@ class Hypothesis(Record):
     # Merging
     negligible: bool  # a birth that Stage 2 would prune
     weaker_rival: bool  # a negligible birth with fewer points shares its own
-    stronger_rival: bool  # or one with more
+    stronger_rival: bool  # a negligible birth with more points shares its own
     changed: bool  # by the last round of moves
 
     # Of a birth

@@ -8,7 +8,7 @@ from __future__ import annotations
 from pivot_ros.core.table.classes import Appearance
 from pivot_ros.core.table.records import Record
 
-TIME_TO_PROVE = 1.2  # s
+TIME_TO_PROVE = 1.2  # s as a mover beyond doubt, after which a body is established
 
 
 class Evidence(Record):
@@ -31,12 +31,12 @@ class Evidence(Record):
     doppler: float
     width: float
 
-    travelled: float  # m along the line of sight, lately: by its points,
-    predicted: float  # and by its Doppler
-    travel: float  # the log-likelihood ratio of those two
+    travelled: float  # m that its points have moved along the line of sight, lately
+    predicted: float  # m that its Doppler has predicted for that
+    travel: float  # the log-likelihood ratio of `travelled` against `predicted`
     most_travel: float  # the highest that `travel` has been
-    crossed: float  # m across the line of sight, lately,
-    crossing: float  # and the log-likelihood ratio of that
+    crossed: float  # m that its points have moved across the line of sight, lately
+    crossing: float  # the log-likelihood ratio of `crossed`
 
     on_water: float  # of video: the fading share of its echoes that showed motion
 
@@ -68,7 +68,7 @@ class Body(Record):
     shared: bool  # by several parts, in the last step
 
     real: float  # probability that it is no clutter or ghost, if it moves
-    doubted: bool  # that is under one half
+    doubted: bool  # `real` is under one half
     probability: float  # that it is a real mover
     moving: bool
     reason: int

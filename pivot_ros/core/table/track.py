@@ -79,7 +79,7 @@ class Track(Record):
     acceleration: complex
     steady_time: float  # s for which it has moved steadily
     steps_under_way: float  # each counted by its `weight_under_way`
-    usual_speed: float  # a fading mean over those
+    usual_speed: float  # a fading mean over its steps under way
     top_speed: float  # the highest that it has surely had
     heading: complex  # its last velocity that showed one, or zero
 
@@ -89,28 +89,28 @@ class Track(Record):
     detectability: float  # p_d
     detection: float  # q_2(D = 1) in the last step
     misses: float  # steps since it was last detected
-    earlier_misses: float  # the same a step before
+    earlier_misses: float  # `misses`, a step before
     sightings: float  # steps in which it was detected
     thinning: float  # its points over those that the tracker works on
 
     # Its points
     support: Support
     latest: Sighting  # in the last step with any
-    previous: Sighting  # and in the one before
-    usual_place: complex  # a fading mean of those centres
-    first_seen: float  # s, the time of the first of them
+    previous: Sighting  # in the step with any before that
+    usual_place: complex  # a fading mean of the centres of its points
+    first_seen: float  # s, when its first points came
     doppler_freedom: float  # fading sums of its Doppler residuals
     doppler_squares: float
 
     # What the selection of movers makes of it
     motion: float  # probability that it is faster than the least speed
-    first_part: int  # the row of the first part of its body,
-    next_part: int  # and of the next, or -1
+    first_part: int  # the row of the first part of its body
+    next_part: int  # the row of the next part of its body, or -1
     evidence: Evidence
     body: Body
 
 
-STEPS_TO_HAVE_MOVED = 3.9  # so four, allowing for a trace of doubt
+STEPS_TO_HAVE_MOVED = 3.9  # steps under way: four, allowing for a trace of doubt
 DOUBT_POWER = 8.0  # successive steps share their errors, so doubtful ones must not add up to certainty
 
 

@@ -20,19 +20,19 @@ from pivot_ros.core.planar import dot, unit
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.world.walls import Wall, along_and_aside, beside, lies_on, tangent
 
-REACH = 128
-HALF_THICKNESS = 0.9
+REACH = 128  # from the radar, within which walls are sought
+HALF_THICKNESS = 0.9  # of a wall
 FLANK = 2 * HALF_THICKNESS  # the width of the strip on each side that a wall is held against
 FREE_FLANK = 0.4  # share of its own cells that its emptier side may hold
-CHANCE_SIGMAS = 6.0  # by which it must exceed that side, as it is the best of thousands of strips
-LEAST_LENGTH = 12.0
-LEAST_CELLS = 8
+CHANCE_SIGMAS = 6.0  # by which a wall must exceed its emptier side, as the best of thousands of strips
+LEAST_LENGTH = 12.0  # of a wall
+LEAST_CELLS = 8  # with points, on a wall
 STATION = 4.0  # the length over which cells are summed
 STATIONS = int(4 * REACH / STATION)
-MOST_EMPTY_STATIONS = 1  # empty stations in a row
-GROWTH = 12.0  # at each end, in a round
+MOST_EMPTY_STATIONS = 1  # in a row, within a wall
+GROWTH = 12.0  # by which each end of a wall may move out in a round
 USUAL_RADIUS = 150.0  # of a bend: the prior that keeps a short wall straight
-ROUNDS = 6
+ROUNDS = 6  # of fitting and lengthening one wall
 MOST_WALLS = 12  # that are tried
 _ANGLES = np.pi * np.arange(60) / 60
 COSINES, SINES = np.cos(_ANGLES), np.sin(_ANGLES)

@@ -29,7 +29,7 @@ def beside(wall: Wall, place: Any) -> Any:
 
 
 def along_and_aside(wall: Wall, place: Any) -> tuple[Any, Any]:
-    """The same as two real numbers, for inner loops."""
+    """As `beside`, but as two real numbers, for inner loops."""
     local = (place - wall.origin) * wall.direction.conjugate()
     return local.real, local.imag - 0.5 * wall.curvature * local.real * local.real
 

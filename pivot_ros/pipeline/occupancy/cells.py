@@ -32,11 +32,11 @@ LEAST_OWN = 1.1  # points in the cell itself, so that a stray one beside a rail 
 KEPT_SHARE = 0.6  # of the points that make a cell occupied, that keep it so
 MASKING = 1.5  # more points are needed for each one in the reference boxes of a CFAR test
 BOXES_BEFORE = (4, 7, 10, 13, 16)  # cells towards the radar, at which the reference boxes lie
-BOX_BESIDE = 3  # cells across the ray, likewise
+BOX_BESIDE = 3  # cells across the ray, at which the reference boxes to the sides lie
 SURE = 2.0  # log ratio from which Doppler shows a height
-ROOF_FACTOR = 3.0  # on the points needed of what it shows to be overhead, while we could still stop
-REACTION_TIME = 1.0  # s
-BRAKING = 8.0  # m/s²
+ROOF_FACTOR = 3.0  # on the points needed where Doppler shows a roof, while we could still stop
+REACTION_TIME = 1.0  # s before we would brake
+BRAKING = 8.0  # m/s², of an emergency stop
 CLEARING_TIME = 0.9  # s for which a watched cell must give no point to be cleared
 UNSEEN_LIFE = 3.0  # times as long as a cell was seen for, it is kept where no radar can see it
 
@@ -237,7 +237,7 @@ def _are_occupied(
     radars: Table[Radar],
     settings: MapSettings,
 ) -> Bools:
-    """The last two functions, for many cells at once."""
+    """As `_is_occupied`, for many cells at once."""
     state, was_occupied = tallies.state, tallies.is_occupied[index]
     share = np.where(was_occupied, KEPT_SHARE, 1.0)
     evidence, needed = box_sums(tallies, index, EVIDENCE) / share, coverages["needed"][radar]

@@ -18,14 +18,14 @@ from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 SECTORS = 72  # of the field of view, anticlockwise from the bow
 VIEW_MEMORY = 10.0  # s, over which the reach in a sector shrinks
 VIEW_MARGIN = 1.15  # times the reach, within which a place counts as watched
-SAMPLE_SIZE = 400  # of a step that are looked at
+SAMPLE_SIZE = 400  # points or boxes of a step that a radar's view and density are learned from
 
 STILL_SIGMAS = 2.0  # of the still world's Doppler, within which a point is still
 LEAST_STILL = 2  # points in a step, that show that a radar sees still things
-LEAST_STILL_SHARE = 0.3  # of its points that no mover owns, likewise
-STILL_MEMORY = 3.0  # s
+LEAST_STILL_SHARE = 0.3  # of its points that no mover owns: a radar with fewer still ones may remove them
+STILL_MEMORY = 3.0  # s, of the share of steps in which a radar sees still things
 
-DENSITY_MEMORY = 5.0  # s
+DENSITY_MEMORY = 5.0  # s, of the points in a radar's usual box
 USUAL_SHARE = 0.5  # of the points in a radar's usual box, that make a cell occupied
 FEWEST_POINTS = 2.5  # that make a cell occupied, however sparse the radar
 AMPLE_POINTS = 9.0  # that make a cell occupied, however dense the radar
@@ -34,8 +34,8 @@ AMPLE_POINTS = 9.0  # that make a cell occupied, however dense the radar
 class Coverage(Record):
     reach: Floats = array(SECTORS)  # m, of its furthest points lately
     measures_height: bool
-    loose_points: int  # of those looked at in this step, that no mover owns
-    still_points: int  # those of these that are still
+    loose_points: int  # of this step's sample, that no mover owns
+    still_points: int  # those of the `loose_points` that are still
     still_steps: float  # the fading share of steps in which it saw still things
     needed: float  # points in a box after clear ground, for its middle cell to be occupied
     boxes: float  # the fading count of those that it hit

@@ -29,7 +29,7 @@ OCCUPIED_SHARE = 0.3  # of the still points under an object that must lie in occ
 STAYING_SHARE = 0.1  # of the still points under an object, that keep it on occupied cells once it is
 MARGIN = 1.0  # cells around an object's ellipse that count as under it
 SPILL = 1.5  # times a mover's size: the points that it leaves to the map lie within three sigma
-HEIGHT_MEMORY = 1.0  # s
+HEIGHT_MEMORY = 1.0  # s, of the evidence for an object's being at our height
 
 
 def judge_objects(

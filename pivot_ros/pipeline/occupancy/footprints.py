@@ -9,7 +9,7 @@ from pivot_ros.core.arrays import Floats, Ints
 from pivot_ros.pipeline.results import Cause, TrackedObjects
 
 MOST_POINTS = 200_000  # roughly: past it the largest footprints are filled more thinly
-THINNEST = 1e-3  # m
+THINNEST = 1e-3  # m, the least half axis of a footprint
 
 
 def off_the_map(objects: TrackedObjects) -> TrackedObjects:

@@ -21,7 +21,7 @@ KERB = 0.2  # m; what rises less above the ground is part of it
 GROUND_RANGE = 20.0  # m, within which heights are sharp enough to show the ground
 GROUND_QUANTILE = 0.25  # of the heights below the radar, since some points stand on the ground
 GROUND_SQUARES = 10  # of a square metre each, that points at one height must cover to be the ground
-GROUND_GAIN = 0.2  # per step
+GROUND_GAIN = 0.2  # share of the way to a step's ground level that the estimate moves
 
 SHARED_DOPPLER_ERROR = 0.015  # m/s, that no number of points averages out
 

@@ -20,7 +20,7 @@ from pivot_ros.core.world.point_map import FINE_CELLS, FINE_ROW, Fading, cell_at
 
 REACH = 200  # cells from the radars, which is well under half a row
 LONGEST_MOVE = FINE_ROW - 2 * REACH  # cells in a step, within which no two places in reach share a cell
-MEMORY = 0.7  # s
+MEMORY = 0.7  # s, over which the sums fade
 
 # The sums of a cell. In the first, each point counts by its height.
 EVIDENCE, POINTS, DOPPLER, X, Y, LAYERS = range(6)

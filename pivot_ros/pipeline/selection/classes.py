@@ -21,15 +21,15 @@ from pivot_ros.pipeline.selection.situation import ANY, ROAD, SEA, Situation
 UNKNOWN = int(ObjectClass.UNKNOWN)
 STRUCTURE = int(ObjectClass.STRUCTURE)
 
-MEMORY = 1.5  # manoeuvres
+MEMORY = 1.5  # manoeuvres, over which an appearance fades
 LENGTH_MEMORY = 15.0  # manoeuvres; a lorry seen from behind is still a lorry
 FULL_POINTS = 9.0  # in a step, which then has a weight of one
 SETTLED = 3.0  # weight, from which a length or a speed is remembered
-HALF_SURE = 2.0  # weight, where all movers are published as one class
-SUREST = 0.99
+HALF_SURE = 2.0  # weight that halves the doubt, where all movers are published as one class
+SUREST = 0.99  # the highest class probability that is published on a road
 
-SIGHTINGS_TO_BE_STRUCTURE = 20.0
-LEAST_PROBABILITY = 0.4
+SIGHTINGS_TO_BE_STRUCTURE = 20.0  # over which the doubt about a structure fades
+LEAST_PROBABILITY = 0.4  # of a class, under which it is published as unknown
 
 
 def note_appearance(

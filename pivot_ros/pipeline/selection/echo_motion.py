@@ -10,8 +10,8 @@ from pivot_ros.core.table.track import Track
 from pivot_ros.pipeline.results import EchoFeatures
 
 FARTHEST_PLOT = 1.5  # of its echo's size from the track; beyond that, the track has hopped to another wave
-GAIN = 0.25  # per turn
-BELIEVED = (0.35, 0.65)  # fading shares of turns with such an echo, from which and by which
+GAIN = 0.25  # per turn, of the share of turns in which its echo showed motion
+BELIEVED = (0.35, 0.65)  # shares of turns with a moving echo, between which belief rises from 0 to 1
 PROVEN_TIME = 10.0  # s as a mover, after which it may pass over a buoy
 
 

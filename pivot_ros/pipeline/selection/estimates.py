@@ -27,8 +27,8 @@ class Estimate(Record):
     sightings: float
     motion: float
     count: float  # of its points in this step, after thinning
-    centre: complex  # their mean place,
-    time: float  # and time
+    centre: complex  # the mean place of those points
+    time: float  # the mean time of those points
 
 
 def unite(tracks: Table[Track], estimates: Table[Estimate], rows: Ints) -> int:

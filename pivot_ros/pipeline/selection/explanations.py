@@ -35,20 +35,20 @@ REASONS = (NOT_DOMINANT, UNINFORMATIVE_DOPPLER, INCONSISTENT_MOTION, IMPLAUSIBLE
 
 # A clump of clutter. There are as many as false alarms allow.
 EVEN_ALARMS = 0.04  # per tile and step, at which clumps are as common as movers
-LEAST_ALARMS = 0.02
+LEAST_ALARMS = 0.02  # per tile and step, that are assumed on top of those counted
 MOST_AGAINST_FREE_SPACE = 2.0  # a real mover may pass close to still things
 PROVEN = 1.5  # log odds against a clump, for a track that has long been a mover beyond doubt
-PROVEN_FROM, PROVEN_BY = 0.5, 2.0  # s as such a mover
-LASTING = 2.5  # the same for one that has long gone where its Doppler says, however faint
-LASTING_FROM, LASTING_BY = 6.0, 14.0  # steps under way
-TRAVELS = 1.5  # the log ratio of travel from which it surely goes there
+PROVEN_FROM, PROVEN_BY = 0.5, 2.0  # s as a mover beyond doubt, over which `PROVEN` sets in
+LASTING = 2.5  # log odds against a clump, for a track that has long gone where its Doppler says
+LASTING_FROM, LASTING_BY = 6.0, 14.0  # steps under way, over which `LASTING` sets in
+TRAVELS = 1.5  # the log ratio of travel from which a track surely goes where its Doppler says
 BEYOND_REACH = 20.0  # log odds at twice `moving.reach`
 
 # On a road, slow clutter is common. What is slow and real mostly walks.
-WALKER_ODDS = 2.3
+WALKER_ODDS = 2.3  # log odds against a clump, for what is faint and at a walking pace
 WALKING_SPEED, WALKING_SPREAD = 1.3, 0.45  # m/s
 STRONGEST_WALKER = 5.0  # dB over the background
-SLOW_CLUTTER_ODDS = 0.8
+SLOW_CLUTTER_ODDS = 0.8  # log odds for a clump, for what is slow and small
 CREEPING_SPEED, CYCLING_SPEED = 3.5, 6.0  # m/s, between which a track ceases to be slow
 SMALL_RATE, LARGE_RATE = 8.0, 16.0  # points per step, between which it ceases to be small
 
@@ -59,14 +59,14 @@ USUAL_SLIP, LARGEST_SLIP = 0.6, 1.0  # rad
 SLOW_RADAR, FAST_RADAR = 1.0, 15.0  # m/s; from a slow one it hardly seems to move
 
 # A still thing whose Doppler is misread
-MISREAD = 1.0
+MISREAD = 1.0  # log odds
 CLEAN_ALARMS = 0.07  # per tile and step; with more false alarms, still things have more Doppler too
 GLINT = 2.0  # log odds for a wall's bright spot, which keeps pace with the radar
 PACE_KEPT, PACE_LOST = 0.3, 0.7  # a track's velocity less the radar's, as a share of the radar's
 DIFFUSE = 4.0  # log odds for a bush, in which a track slides about
 
 IN_PLACE = -0.5  # log odds for Doppler that goes nowhere
-IN_PLACE_AT_SPEED = -2.0  # added to those at a vehicle's speed
+IN_PLACE_AT_SPEED = -2.0  # added to `IN_PLACE` at a vehicle's speed
 TOO_WIDE = -5.0  # log odds for what is wider than any mover
 
 

@@ -14,13 +14,13 @@ from pivot_ros.core.table.track import Track
 from pivot_ros.core.world.walls import Wall, beside, tangent
 from pivot_ros.pipeline.selection.situation import Situation
 
-NO_PATH = -6.0
+NO_PATH = -6.0  # log odds where a path cannot lead to the echo
 
 # For a perfect match with a parent of the same power
 MIRROR = 4.0  # behind a wall, so that geometry alone decides
-OWN_MIRROR = 3.0
+OWN_MIRROR = 3.0  # of our own vehicle, behind a wall
 SECOND_BOUNCE = -2.0  # in the open, where two cars can match; so the echo must be the weaker
-BEHIND_PARENT = -2.0  # likewise
+BEHIND_PARENT = -2.0  # in line with the parent, where a real car can be; so the echo must be the weaker
 PER_POWER = 2.0  # log odds for each unit of power by which an echo is weaker than its parent
 STRONGER, WEAKER = -1.5, 2.5  # the bounds on a parent's power less its echo's
 MIRROR_WEAKER = 1.0  # an image can be as strong as its parent, so being weaker adds little
@@ -44,7 +44,7 @@ class Echo(NamedTuple):
     slant_range: float  # in space, which a wrong elevation does not change
     range_rate: float
     depth: float  # the variance of its points along the line of sight
-    breadth: float  # the same across it
+    breadth: float  # the variance of its points across the line of sight
 
 
 def echo_of(track: Track, situation: Situation) -> Echo:

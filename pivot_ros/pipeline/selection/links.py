@@ -10,13 +10,13 @@ from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.core.world.radar import total_noise
 from pivot_ros.settings.moving import BodySettings
 
-VELOCITY_SIGMAS = 3.5
-SPEED_TOLERANCE = 0.03  # of the speed
+VELOCITY_SIGMAS = 3.5  # by which the velocities of two parts may differ
+SPEED_TOLERANCE = 0.03  # share of their speed that two parts may differ by, as one more deviation
 TWIN_SIGMAS = 2.0  # of the radar's noise; the points of two tracks this near form a single peak
 SWING = 0.5  # sine of the largest angle between the velocities of two parts
 SWINGING_SPEED = 7.5  # m/s, beyond which parts swing no faster
 TOGETHER_GAP = 1.5  # the factor on the gap of parts that were one body
-TOGETHER_WIDTH = 1.25  # the factor on how far such parts may lie to the side
+TOGETHER_WIDTH = 1.25  # the factor on how far parts that were one body may lie to the side
 ABREAST_WIDTH = 1.2  # body widths, beyond which two parts side by side are in two lanes
 ABREAST_SINE = 0.6  # of the angle from their heading, beyond which they count as side by side
 ON_FOOT = 0.9  # the probability from which a track is taken for a person, or a limb of one

@@ -19,16 +19,16 @@ from pivot_ros.pipeline.selection.ghosts import GHOST
 from pivot_ros.pipeline.selection.situation import Situation
 
 CANDIDATES = 24  # bisectors that are followed at once
-MOST_MIRRORS = 6
-MEMORY = 60.0  # s
+MOST_MIRRORS = 6  # bisectors that count as walls at once
+MEMORY = 60.0  # s, over which a bisector fades
 LEAST_APART = 1.6  # m between an object and its image; people walk closer together than that
 LEAST_DETOUR = 0.4  # m by which the image is further from the radar
 LEAST_WEAKER = 0.5  # by which an image's power is less than its parent's
 DOPPLER_GATE = 0.4  # m/s between the image's range rate and that which the parent gives it
 PLACE_GATE = 0.6  # m between the image and where a known bisector puts it
-LEAST_SIGHTINGS = 6.0
+LEAST_SIGHTINGS = 6.0  # of pairs that fit a bisector, for it to be a wall
 LEAST_TRAVEL = 0.25  # m: the standard deviation of the parent's places, both along the wall and from it
-HALF_THICKNESS = 0.25  # m
+HALF_THICKNESS = 0.25  # m, of a wall without points
 HALF_LENGTH = 2.0  # standard deviations of the places along the wall
 
 
@@ -39,7 +39,7 @@ class Bisector(Record):
     count: float
     middle: complex  # of their midpoints
     apart: complex  # of the vectors from parent to image
-    distance: float  # of the lengths of those
+    distance: float  # of the distances from parent to image
     middle_square: float
     distance_square: float
 

@@ -28,10 +28,11 @@ UNOCCUPIED = int(Cause.UNOCCUPIED)
 OTHER_HEIGHT = int(Cause.OTHER_HEIGHT)
 NEVER_MOVED = int(Cause.NEVER_MOVED)
 
-# The log odds of being real under which a doubtful mover is kept back
-FAR_DOUBT = -1.0
-NEAR_DOUBT, NEAR_GHOST = -2.5, -1.0  # near us, without and with a path that predicts it
-PER_POINT, MOST_COUNTED = 0.25, 16.0  # the more points, the more doubt it takes
+FAR_DOUBT = -1.0  # the log odds of being real under which a far, doubtful mover is kept back
+NEAR_DOUBT = -2.5  # the log odds of being real under which a near one is kept back
+NEAR_GHOST = -1.0  # the log odds of being real under which a near ghost is kept back
+PER_POINT = 0.25  # by which each of its points lowers the log odds that a near mover needs
+MOST_COUNTED = 16.0  # points that count for `PER_POINT`
 
 
 def has_moved_by_cause(cause: Any) -> Any:

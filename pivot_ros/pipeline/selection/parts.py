@@ -27,7 +27,7 @@ from pivot_ros.settings.moving import BodySettings, MovingSettings
 
 PRECEDENCE = 1000.0  # gaps, by which the links of the last step go first, so that no new track splits a body
 MOSTLY_SINGLE = 0.65  # share of single plots above which a track of one point is a whole vessel
-SEVERAL_POINTS = 1.5
+SEVERAL_POINTS = 1.5  # the rate above which a track is more than a single plot
 NO_PART = (1 << 63) - 1  # a key that sorts last
 
 

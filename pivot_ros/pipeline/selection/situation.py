@@ -16,7 +16,7 @@ class Lengths(NamedTuple):
 
     near: float  # within which a miss costs more than a false alarm
     structure: float  # the standard deviation of points from which a still thing is no vehicle or person
-    bush: float  # the same in its narrowest direction, from which it has no centre to follow
+    bush: float  # the deviation in its narrowest direction from which a thing has no centre to follow
     wall_end: float  # by which a wall may go on beyond its points
     own_vehicle: float  # its length behind the radars
     multipath: float  # by which the multipath of a mover may seem nearer than the mover
@@ -31,7 +31,7 @@ LENGTHS = (ON_A_ROAD, ON_A_ROAD, IN_A_ROOM, AT_SEA)  # for each of the `WORLD_NA
 class Situation(NamedTuple):
     time: float
     elapsed: float  # since the last step
-    manoeuvres: float  # the same, over the time that a usual manoeuvre lasts
+    manoeuvres: float  # `elapsed`, over the time that a usual manoeuvre lasts
     duration: float  # from the first of its points to the last
     place: complex  # amid the radars, in the tracker's coordinates
     velocity: complex  # theirs

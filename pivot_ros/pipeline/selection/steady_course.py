@@ -13,9 +13,9 @@ from pivot_ros.core.table.belief import velocity_of
 from pivot_ros.core.table.selection import SteadyCourseFit
 from pivot_ros.pipeline.selection.estimates import Estimate
 
-FEWEST_PLOTS = 12
-MEMORY = 300.0  # s
-BIAS_GAIN = 0.25
+FEWEST_PLOTS = 12  # on the line, before its velocity is used
+MEMORY = 300.0  # s, over which plots fade
+BIAS_GAIN = 0.25  # per plot, of the mean of the latest plots' residuals
 OFF_COURSE = 12.0  # squared standard deviations by which its recent plots lie beside the line
 SURELY_MOVING = 6.0  # standard deviations from rest; successive plots share their errors
 LINE = 2  # plots that any line fits

@@ -17,9 +17,9 @@ from pivot_ros.core.world.radar import Radar
 from pivot_ros.pipeline.thinning import SCRAMBLE, sampling_mask
 
 BACKGROUND_SAMPLE, TRACK_SAMPLE = 1024, 8192  # points of a step, roughly, that suffice for a mean
-MEMORY = 12.0  # s
+MEMORY = 12.0  # s, over which the background fades
 LIMIT = 100.0  # dBsm; more is a fill value
-LARGEST_EXCESS = 40.0  # dB
+LARGEST_EXCESS = 40.0  # dB over or under the background, that one point counts for
 LEAST_SPREAD = 0.01  # of the logarithm of range, which keeps a line through one range level
 
 

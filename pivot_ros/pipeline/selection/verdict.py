@@ -21,8 +21,8 @@ from pivot_ros.settings.moving import MovingSettings
 NONE = int(Reason.NONE)
 NOT_MOVING = int(Reason.STILL)
 
-CONVINCING = 0.7
-HELD_PROBABILITY = 0.6
+CONVINCING = 0.7  # the probability from which a body is a mover beyond doubt
+HELD_PROBABILITY = 0.6  # that an established mover keeps for `moving.hold` after it stops
 LEAST_PART = 1 / 3  # of the main part's points, for another to speak for the body
 SHIFTED = 2.0  # log-likelihood ratio of its Doppler, from which that alone shows motion
 MISS_PENALTY = 1.5  # confirmations lost in a step without one, on a radar that never misses

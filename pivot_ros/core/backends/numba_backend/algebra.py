@@ -12,10 +12,10 @@ from pivot_ros.core.backends.numba_backend.compiling import inlined
 from pivot_ros.core.planar import LARGEST_EXPONENT
 
 LOG_2_HIGH = round(math.log(2) * 2**32) / 2**32  # so short that its multiples are exact
-LOG_2_LOW = -4.2009150726810846e-11  # and the rest of log 2
+LOG_2_LOW = -4.2009150726810846e-11  # what `LOG_2_HIGH` leaves of log 2
 EXPONENT_BIAS, MANTISSA_BITS = 1023, 52  # of a float64
-RECURRENCES = 8
-LEAST_PIVOT = 1e-100
+RECURRENCES = 8  # steps of one that bring an argument of the digamma function to where its series is good
+LEAST_PIVOT = 1e-100  # keeps a singular matrix from dividing by zero
 
 
 @inlined
