@@ -27,11 +27,17 @@ class ClutterMap:
     intensity: Floats  # rows along y, columns along x
 
     def __post_init__(self) -> None:
-        values = np.asarray(self.intensity)
-        if values.ndim != 2 or not self.cell > 0 or not (np.isfinite(values) & (values >= 0)).all():
+        try:
+            origin, values = np.asarray(self.origin, float), np.asarray(self.intensity, float)
+            has_form = origin.shape == (2,) and values.ndim == 2 and self.cell > 0
+        except (TypeError, ValueError):
+            has_form = False
+        if not (has_form and np.isfinite(origin).all() and (np.isfinite(values) & (values >= 0)).all()):
             raise InputError(
-                "a clutter map needs a positive cell size and a grid of finite values, none negative"
+                "a clutter map needs an origin of x and y, a positive cell size "
+                "and a grid of finite values, none negative"
             )
+        object.__setattr__(self, "intensity", values)
 
     def at(self, position: Floats) -> Floats:
         """NaN outside the map."""

@@ -80,6 +80,25 @@ def test_a_bad_clutter_map_is_refused(cell, values):
         ClutterMap(np.zeros(2), cell, np.array(values))
 
 
+@pytest.mark.parametrize(
+    ("origin", "cell", "values"),
+    [
+        ([0, 0, 0], 1.0, [[1.0]]),
+        ([np.nan, 0], 1.0, [[1.0]]),
+        ([0, 0], "one", [[1.0]]),
+        ([0, 0], 1.0, [[1.0], [1.0, 2.0]]),
+    ],
+)
+def test_a_clutter_map_of_the_wrong_form_is_refused(origin, cell, values):
+    with pytest.raises(InputError, match="clutter map"):
+        ClutterMap(origin, cell, values)
+
+
+def test_a_clutter_map_may_be_given_as_lists():
+    clutter_map = ClutterMap([0, 0], 3, [[1, 2], [3, 4]])
+    np.testing.assert_array_equal(clutter_map.at(POSITION), [1.0, 4.0, np.nan])
+
+
 def test_without_numba_auto_falls_back_and_asking_for_it_is_an_error(monkeypatch):
     monkeypatch.setattr(choice, "_numba_fault", choice._numba_fault.__wrapped__)
     monkeypatch.setitem(sys.modules, "pivot_ros.core.backends.numba_backend.entry", None)
