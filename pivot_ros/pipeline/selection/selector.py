@@ -67,6 +67,8 @@ class Selector:
             self._echo_motion.weigh(tracks, progress.owner, window.echoes)
         if settings.checks or situation.world == ROAD:
             note_strength(progress, window.rcs, tracker.world.radars)
+        if situation.world != ROOM:  # the world can change while running
+            self._mirrors = self._mirrors[:0]
         if settings.checks:
             self._weigh_evidence(tracks, situation)
         self._group_parts(tracks, situation)

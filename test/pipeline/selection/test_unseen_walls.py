@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from small_scenes import PERIOD, box, movers, observe, preset
 
+from pivot_ros.formats.config import load_settings
 from pivot_ros.pipeline.results import Reason
 from pivot_ros.pipeline.window_tracker import WindowTracker
 
@@ -55,6 +56,17 @@ def test_two_real_walkers_make_no_wall(seed, strong, weak):
     results = track(strong, weak, 22, seed)
     assert not any(result.walls for result in results)
     assert len(movers(results[-1])) == 2
+
+
+def test_the_walls_of_a_room_go_when_another_world_is_set(seed):
+    rng, tracker = np.random.default_rng(seed), WindowTracker(preset("people"))
+    tracker.shows_walls, walls = True, []
+    for step, t in enumerate((PERIOD * np.arange(34)).tolist()):
+        if step == 33:
+            tracker.retune(load_settings("people", overrides={"moving.world": "road"}))
+        pair = [person(rng, circling, t, 30), person(rng, image, t, 12)]
+        walls.append(len(tracker.track(observe(rng, t, pair)).walls))
+    assert walls[-2:] == [1, 0]
 
 
 def test_a_wall_that_someone_walks_through_is_forgotten(seed):
