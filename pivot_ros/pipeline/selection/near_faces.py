@@ -16,6 +16,7 @@ RANGE_NOISE_SHARE = 0.5  # of the learned noise along a vehicle; the rest is len
 def place_body(body: Body, estimate: Estimate, situation: Situation) -> None:
     """Set a road user's size, and the offset of its centre from that of its points."""
     if situation.world != ROAD or not was_reported_moving(body):
+        body.length = body.width = 0.0  # a piece that has left a body must not keep that one's box
         return
     appearance = body.appearance
     seen_length = math.sqrt(FILLED * max(appearance.along - RANGE_NOISE_SHARE * appearance.noise_along, 0.0))

@@ -34,6 +34,17 @@ def test_a_lorry_keeps_its_id_when_its_oldest_part_ends(seed):
     assert movers(results[11]).id.tolist() == movers(results[-1]).id.tolist() == [first]
 
 
+def test_a_faint_piece_that_falls_behind_a_lorry_does_not_keep_its_box(seed):
+    def scene(rng, t):
+        braking = max(t - 3, 0)
+        place, velocity = (23 + 15 * t - 3 * braking**2, 3), (15 - 6 * braking, 0)
+        return [*lorry(rng, t, CLUMPS[1:]), box(rng, place, velocity, count=2, size=(2, 2.2), rcs=-15)]
+
+    results = run(scene, 17, seed)[12:]
+    lengths = np.concatenate([result.objects.size[~result.objects.moving, 0] for result in results])
+    assert len(lengths) and lengths.max() < 5
+
+
 @pytest.mark.parametrize("second", [(30, 6.5), (49.2, 3)], ids=["next lane", "one second ahead"])
 def test_cars_at_one_velocity_stay_apart(seed, second):
     results = run(lambda rng, t: [car(rng, start, VELOCITY, t) for start in (START, second)], 16, seed)[2:]
