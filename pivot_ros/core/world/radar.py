@@ -8,10 +8,10 @@ A cumulative sum (CUSUM) notices when a radar changes its mode, and the mean the
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pivot_ros.core.arrays import Floats
-from pivot_ros.core.planar import TINY, clamp, cross, dot, norm, unit, vector
+from pivot_ros.core.planar import TINY, clamp, norm, unit, vector
 from pivot_ros.core.schema import LEARNED
 from pivot_ros.core.settings import TrackerSettings
 from pivot_ros.core.table.records import AXES, Record, Table, array
@@ -53,8 +53,6 @@ PLOT_RADAR_POINTS = 2.0
 TRIED_SINGLE_PLOTS = 0.05  # the least share that counts are tested against, or it could never leave zero
 FEWEST_SINGLE_PLOTS = 0.3  # a smaller share is what that test makes of Poisson counts
 SUREST_DETECTION = 0.9999  # with `tracker.learn`, which is for radars that may never miss
-SPEED_ERROR = 0.005  # share of the radar's speed that a still thing may show, by its height or by odometry
-BEARING_ERROR = 0.02  # rad, shared by all the points of a still thing
 MOST_STILL_POINTS = 50.0  # that count in one step
 RANGE_BANDS = 8  # each twice as far as the one before, from two tiles on
 
@@ -89,12 +87,10 @@ class Radar(Record):
     false_doppler_variance: FadingMean  # that its still objects keep
     log_points: FadingMean  # per object and step
     range_variance_seen: float  # that of `range_variance`, were it not capped
-    band_total: Floats = array(RANGE_BANDS)  # the same by range
+    band_total: Floats = array(RANGE_BANDS)  # the sums of `log_points`, by range
     band_weight: Floats = array(RANGE_BANDS)
     band_points: Floats = array(RANGE_BANDS)
     background: Floats = array(5)  # least-squares sums of the cross-section over the logarithm of range
-    background_level: float  # that line, in dB
-    background_slope: float
 
 
 def observe(mean: FadingMean, rule: LearningRule, value: float, sightings: float, precision: float) -> None:
@@ -132,15 +128,15 @@ def observe_points(radar: Radar, rate: float, distance: float, precision: float,
 
 def refresh(radars: Table[Radar], settings: TrackerSettings) -> None:
     """Work out the values in use."""
-    finest_range = math.inf
+    coarsest_range = math.inf
     for radar in radars:
         if radar.doppler_variance.weight > 0:
-            finest_range = settings.sensor.coarsest_range_noise**2
+            coarsest_range = settings.sensor.coarsest_range_noise**2
     for radar in radars:
         _adopt(radar, settings)
         _estimate(radar.range_variance, RANGE_VARIANCE, RANGE_VARIANCE.most)
         radar.range_variance_seen = radar.range_variance.value
-        _estimate(radar.range_variance, RANGE_VARIANCE, min(RANGE_VARIANCE.most, finest_range))
+        _estimate(radar.range_variance, RANGE_VARIANCE, min(RANGE_VARIANCE.most, coarsest_range))
         _estimate(radar.bearing_variance, BEARING_VARIANCE, BEARING_VARIANCE.most)
         _estimate(radar.doppler_variance, DOPPLER_VARIANCE, DOPPLER_VARIANCE.most)
         _estimate(radar.still_variance, STILL_VARIANCE, STILL_VARIANCE.most)
@@ -200,12 +196,6 @@ def noise_along(noise: NoiseAtTrack, direction: complex) -> float:
 def total_noise(noise: NoiseAtTrack) -> float:
     """The same, summed over the plane."""
     return noise.range_variance + noise.cross_variance
-
-
-def still_doppler_variance(at_rest: Any, radar_velocity: Any, sight: Any) -> Any:
-    """For one place or an array. A moving radar's errors add to the variance `at_rest`."""
-    along, across = dot(radar_velocity, sight), cross(sight, radar_velocity)
-    return at_rest + (SPEED_ERROR * along) ** 2 + (BEARING_ERROR * across) ** 2
 
 
 def observe_clutter(

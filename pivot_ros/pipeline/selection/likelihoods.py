@@ -14,7 +14,7 @@ from pivot_ros.core.table.belief import extent_along, position_of, rate_of, velo
 from pivot_ros.core.table.records import Table
 from pivot_ros.core.table.track import Track, speed_of
 from pivot_ros.core.world.point_map import CELLS_PER_TILE
-from pivot_ros.core.world.radar import BEARING_ERROR, Radar, noise_along, still_doppler_variance
+from pivot_ros.core.world.radar import Radar, noise_along
 from pivot_ros.core.world.walls import Wall, hides, lies_on
 from pivot_ros.pipeline.selection.situation import ROAD, ROOM, Situation
 from pivot_ros.settings.moving import MovingSettings
@@ -51,6 +51,8 @@ FEW_POINTS = 5.0
 DOPPLER_SHARE = 0.7  # of the ratio, as the velocity was fitted to the same points
 DOPPLER_AGAINST, DOPPLER_FOR = 4.0, 6.0
 WITHOUT_DOPPLER = 1.0  # without any, a place that changes is all the evidence there can be
+SPEED_ERROR = 0.005  # share of the radar's speed that a still thing may show, by its height or by odometry
+BEARING_ERROR = 0.02  # rad, shared by all the points of a still thing
 LEAST_DOPPLER_ERROR = 0.04  # m/s, of any mean
 SLOPE_FREEDOM = 6.0  # the most that the change of Doppler across a body counts for
 LOWEST_BRIDGE, HIGHEST_BRIDGE = 4.0, 7.0  # m above the radar
@@ -179,17 +181,16 @@ def doppler_ratio(track: Track, radar: Radar) -> float:
     measured = support.doppler / count
     misfit = (support.doppler - support.doppler_fitted) / count
     at_rest = radar.still_variance.value
-    variance = still_doppler_variance(
-        at_rest / count + LEAST_DOPPLER_ERROR**2, noise.radar_velocity, noise.sight
-    )
     closing = dot(noise.sight, noise.radar_velocity)
+    by_bearing = (BEARING_ERROR * cross(noise.sight, noise.radar_velocity)) ** 2
+    variance = at_rest / count + LEAST_DOPPLER_ERROR**2 + (SPEED_ERROR * closing) ** 2 + by_bearing
     low = closing * _shortfall(LOWEST_BRIDGE, noise.range)
     high = closing * _shortfall(HIGHEST_BRIDGE, noise.range)
     overhead = measured - clamp(measured, min(low, high), max(low, high))
     still = min(surprise(measured**2 / variance), BRIDGE_RARITY + surprise(overhead**2 / variance))
     ratio = still - surprise(misfit**2 / variance)
 
-    floor = count * (at_rest + (BEARING_ERROR * cross(noise.sight, noise.radar_velocity)) ** 2)
+    floor = count * (at_rest + by_bearing)
     about_the_mean = max(support.doppler_square - count * measured**2, 0.0)
     about_the_fit = max(support.doppler_misfit - count * misfit**2, 0.0)
     ratio += min(count - 1, SLOPE_FREEDOM) / 2 * math.log((about_the_mean + floor) / (about_the_fit + floor))
