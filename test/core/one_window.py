@@ -8,7 +8,7 @@ from fixed_settings import fixed
 from pivot_ros.core.backends.interface import Schedule
 from pivot_ros.core.grid import keys_of
 from pivot_ros.core.points import Points
-from pivot_ros.core.sampling.sample import Sample
+from pivot_ros.core.sampling.sample import new_sample
 from pivot_ros.core.sampling.scene import Scene, arrange
 from pivot_ros.core.table.belief import Belief
 from pivot_ros.core.table.hypotheses import Hypothesis
@@ -32,7 +32,7 @@ def scene_of(points, clutter, gate=0.0, outlier_share=0.0):
     keys = keys_of(points.position, settings.birth.tile)
     order = keys.argsort()
     points = points[order]
-    sample = Sample(*[None] * len(Sample._fields))._replace(
+    sample = new_sample(np.ones(len(points)), points.position.shape[1])._replace(
         position=points.position,
         offset=points.offset,
         doppler=points.doppler,
@@ -40,7 +40,8 @@ def scene_of(points, clutter, gate=0.0, outlier_share=0.0):
         keys=keys[order],
         clutter=np.full(len(points), clutter)[order],
     )
-    return arrange(sample, settings)
+    offsets = points.offset.tolist() or [0.0]
+    return arrange(sample, min(offsets), max(offsets), settings)
 
 
 def fill(rows, columns):

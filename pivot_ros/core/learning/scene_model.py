@@ -16,7 +16,7 @@ from pivot_ros.core.learning.mapping import RADAR_SUMS, map_clutter, map_standin
 from pivot_ros.core.learning.rates import BirthSurvivalEstimate
 from pivot_ros.core.priors.classes import classes_of
 from pivot_ros.core.sampling.clutter_intensity import KIND_SHARES, doppler_kinds, set_clutter
-from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, gather
+from pivot_ros.core.sampling.sample import CLUTTER_KINDS, Sample, gather, new_sample
 from pivot_ros.core.sampling.scene import Scene, arrange
 from pivot_ros.core.sampling.sorting import BAND_SIGMAS, STILL_SIGMAS, Bands, Coded, code_points
 from pivot_ros.core.sampling.survey import PointColumns, locate_radars
@@ -104,14 +104,17 @@ class SceneModel:
             totals=np.empty((2, PATCHES), np.int64),
         )
         kept = size and run(thin)(Sorted.of(coded, size), settings.sensor.densest, thinned)
-        sample = gather(points, self.origin, coded, thinned.kept[:kept], thinned.weight[:kept])
+        sample = new_sample(thinned.weight[:kept], settings.dimensions)
+        early = 0.0
+        late = 0.0
         if kept:
+            early, late = run(gather)(sample, points, self.origin, coded, thinned.kept)
             run(set_clutter)(sample, self.map, self.radars, settings)
             self._apply_clutter_map(sample, settings)
-        if hint is not None:
-            rows = coded.row[thinned.kept[:kept]]
-            sample.clutter[:] = sample.clutter * hint.factor[rows] + hint.extra[rows]
-        scene = arrange(sample, settings)
+            if hint is not None:
+                rows = coded.row[thinned.kept[:kept]]
+                sample.clutter[:] = sample.clutter * hint.factor[rows] + hint.extra[rows]
+        scene = arrange(sample, early, late, settings)
         return Intake(
             points, elapsed, sample, scene, bands, thinned.representative, coded.on_walls[: count - size]
         )

@@ -36,11 +36,9 @@ class Scene(NamedTuple):
     half_duration: float
 
 
-def arrange(sample: Sample, settings: TrackerSettings) -> Scene:
+def arrange(sample: Sample, early: float, late: float, settings: TrackerSettings) -> Scene:
+    """`early` and `late` are the least and the largest offset."""
     doppler = settings.doppler
-    early = late = 0.0
-    if len(sample.offset):
-        early, late = float(sample.offset.min()), float(sample.offset.max())
     return Scene(
         position=sample.position,
         offset=sample.offset,

@@ -91,6 +91,8 @@ class Radar(Record):
     band_weight: Floats = array(RANGE_BANDS)
     band_points: Floats = array(RANGE_BANDS)
     background: Floats = array(5)  # least-squares sums of the cross-section over the logarithm of range
+    background_level: float  # dB, of the line that they fit
+    background_slope: float
 
 
 def observe(mean: FadingMean, rule: LearningRule, value: float, sightings: float, precision: float) -> None:

@@ -12,7 +12,8 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats, Ints, planar
 from pivot_ros.core.grid import key_of, keys_of, next_in_box
-from pivot_ros.core.planar import cross, mahalanobis_square, vector
+from pivot_ros.core.loops import compiled_as
+from pivot_ros.core.planar import cross, mahalanobis_square, norm, vector
 from pivot_ros.core.sampling.survey import PointColumns
 from pivot_ros.core.table.belief import position_of, velocity_of
 from pivot_ros.core.table.records import Table
@@ -25,23 +26,53 @@ CLEAR_PATH = 4.0
 CELL = 4.0  # m, of the index
 
 
-def loosen_points(
-    points: PointColumns, origin: Floats, estimates: Table[Estimate], owner: Ints, settings: MovingSettings
-) -> tuple[Ints, Ints]:
-    """Movers give up points. Returns the rows and the sorted keys of the shifted ones that none had."""
-    is_taken = np.append(estimates["moving"], False)[owner]
-    taken = is_taken.nonzero()[0]
-    mean = estimates["mean"].take(owner[taken], axis=0)
-    velocity = planar(mean[:, len(origin) :])
-    speed = np.abs(velocity)
-    apart = planar(points.position.take(taken, axis=0) - origin - mean[:, : len(origin)])
-    is_aside = np.abs(cross(velocity, apart)) > settings.body.width * speed
-    owner[taken[is_aside & (speed > CLEAR_PATH * settings.min_speed)]] = -1
+def _list_loose_points(
+    points: PointColumns,
+    origin: Floats,
+    estimates: Table[Estimate],
+    owner: Ints,
+    rows: Ints,
+    keys: Ints,
+    settings: MovingSettings,
+) -> int:
+    count = 0
+    for j in range(len(owner)):
+        place = complex(points.position[j, 0] - origin[0], points.position[j, 1] - origin[1])
+        if owner[j] >= 0 and estimates[owner[j]].moving:
+            estimate = estimates[owner[j]]
+            velocity = vector(estimate.mean, len(estimate.extent))
+            speed = norm(velocity)
+            aside = abs(cross(velocity, place - vector(estimate.mean, 0)))
+            if speed > CLEAR_PATH * settings.min_speed and aside > settings.body.width * speed:
+                owner[j] = -1
+        elif abs(points.doppler[j]) > settings.min_speed:
+            rows[count], keys[count] = j, key_of(place, CELL)
+            count += 1
+    return count
 
-    loose = (~is_taken & (np.abs(points.doppler) > settings.min_speed)).nonzero()[0]
-    keys = keys_of(points.position.take(loose, axis=0) - origin, CELL)
-    order = keys.argsort()
-    return loose[order], keys[order]
+
+@compiled_as(_list_loose_points)
+def list_loose_points(
+    points: PointColumns,
+    origin: Floats,
+    estimates: Table[Estimate],
+    owner: Ints,
+    rows: Ints,
+    keys: Ints,
+    settings: MovingSettings,
+) -> int:
+    """Movers give up points. Loose shifted ones become the first `rows` and `keys`, and are counted."""
+    local = points.position[:, :2] - origin[:2]
+    taken = np.append(estimates["moving"], False)[owner]
+    own = np.flatnonzero(taken)
+    mean = estimates["mean"][owner[own]]
+    velocity = planar(mean[:, len(origin) :])
+    aside = np.abs(cross(velocity, planar(local[own]) - planar(mean)))
+    speed = np.abs(velocity)
+    owner[own[(speed > CLEAR_PATH * settings.min_speed) & (aside > settings.body.width * speed)]] = -1
+    loose = np.flatnonzero(~taken & (np.abs(points.doppler) > settings.min_speed))
+    rows[: len(loose)], keys[: len(loose)] = loose, keys_of(local[loose], CELL)
+    return len(loose)
 
 
 def claim_points(

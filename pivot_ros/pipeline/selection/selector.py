@@ -23,11 +23,11 @@ from pivot_ros.pipeline.selection.motion import note_motion_probability
 from pivot_ros.pipeline.selection.naming import name_bodies, share_record
 from pivot_ros.pipeline.selection.near_faces import place_body
 from pivot_ros.pipeline.selection.obstacles import cause_of
-from pivot_ros.pipeline.selection.outline import claim_points, loosen_points
+from pivot_ros.pipeline.selection.outline import claim_points, list_loose_points
 from pivot_ros.pipeline.selection.parts import find_links, index_parts, join_parts
 from pivot_ros.pipeline.selection.situation import LENGTHS, ROAD, ROOM, SEA, WORLD_NAMES, Situation
 from pivot_ros.pipeline.selection.steady_course import follow_course
-from pivot_ros.pipeline.selection.strength import note_strength
+from pivot_ros.pipeline.selection.strength import CrossSections, note_strength
 from pivot_ros.pipeline.selection.verdict import decide, note_heading
 from pivot_ros.pipeline.selection.weighing import PARENTS, rank_candidates, weigh_candidates
 from pivot_ros.settings.moving import MovingSettings
@@ -66,7 +66,7 @@ class Selector:
         if window.echoes is not None:
             self._echo_motion.weigh(tracks, progress.owner, window.echoes)
         if settings.checks or situation.world == ROAD:
-            note_strength(progress, window.rcs, tracker.world.radars)
+            self._measure_strength(window, progress)
         if situation.world != ROOM:  # the world can change while running
             self._mirrors = self._mirrors[:0]
         if settings.checks:
@@ -76,7 +76,7 @@ class Selector:
         tracker.next_id = run(name_bodies)(tracks, selection.estimates, tracker.next_id)
         run(_judge_bodies)(tracks, selection.estimates, tracker.world.radars, situation, settings)
         if settings.checks:
-            self._claim_points(progress, selection)
+            self._claim_points(progress, selection, situation)
         return selection
 
     def preview(self, progress: Progress) -> Selection:
@@ -107,6 +107,12 @@ class Selector:
             only_moved=self.settings.obstacles == "moved",
         )
 
+    def _measure_strength(self, window: Window, progress: Progress) -> None:
+        rcs = np.ascontiguousarray(window.rcs, float)
+        points = CrossSections(rcs, progress.points.distance, progress.points.radar, progress.owner)
+        sums = np.zeros((len(progress.tracks), 2))
+        self._run(note_strength)(progress.tracks, points, self._tracker.world.radars, sums, progress.elapsed)
+
     def _weigh_evidence(self, tracks: Table[Track], situation: Situation) -> None:
         world = self._tracker.world
         rank = np.empty(len(tracks))
@@ -136,11 +142,15 @@ class Selector:
             count = run(find_links)(tracks, keys[order], order, links, gaps, self.settings)
         run(join_parts)(tracks, links, gaps[:count].argsort(kind="stable"), self.settings)
 
-    def _claim_points(self, progress: Progress, selection: Selection) -> None:
+    def _claim_points(self, progress: Progress, selection: Selection, situation: Situation) -> None:
         points, origin = progress.points, self._tracker.world.origin
         estimates, owner = selection.estimates, selection.owner
-        rows, keys = loosen_points(points, origin, estimates, owner, self.settings)
-        self._run(claim_points)(points, origin, estimates, owner, rows, keys, progress.duration)
+        rows, keys = np.empty((2, len(owner)), np.int64)
+        count = self._run(list_loose_points)(points, origin, estimates, owner, rows, keys, self.settings)
+        order = keys[:count].argsort()
+        self._run(claim_points)(
+            points, origin, estimates, owner, rows[order], keys[order], situation.duration
+        )
 
 
 def _judge_bodies(
