@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pivot_ros.core.arrays import Floats
+from pivot_ros.core.arrays import Bools, Floats
 from pivot_ros.pipeline.health.landmarks import are_enough, landmarks
 from pivot_ros.pipeline.health.persistence import Persistence
 from pivot_ros.pipeline.health.radome import CLOSE
@@ -30,7 +30,7 @@ class Blockage:
     def observe(self, kept: Sequence[Kept], is_new: bool, look: Callable[[], View]) -> None:
         """For one window. `is_new` says that its view is the last of those kept."""
         if self._suspect is None and is_new and len(kept) > 2:
-            self._suspect = _empty_sector(look(), kept[-2], kept[-3])
+            self._suspect = _empty_sector(kept[-1].view, kept[-2], kept[-3])
         if self._suspect is None:
             return
         view, (right, left) = look(), self._suspect
@@ -58,10 +58,22 @@ def _empty_sector(view: View, earlier: Kept, other: Kept) -> tuple[float, float]
     """The gap between the view's points that holds most landmarks, as far as they reach."""
     if view.turn != other.view.turn:  # it has since been turned back, and so looks elsewhere
         return None
+    seen, formerly = np.sort(_bearings(view)), _bearings(earlier.view)
+    if not _is_wide(formerly[_in_fullest_gap(formerly, seen)]):  # a quick test, which most views fail
+        return None
     rays = landmarks(view, earlier.view, other.view, CLOSE)
     bearings = np.angle(rays / view.true_axis)
-    gap = np.sort(_bearings(view)).searchsorted(bearings)
-    is_inside = gap == np.bincount(gap, minlength=1).argmax()
-    if not are_enough(rays[is_inside], earlier.far) or np.ptp(bearings[is_inside]) < NARROWEST:
+    is_inside = _in_fullest_gap(bearings, seen)
+    if not (are_enough(rays[is_inside], earlier.far) and _is_wide(bearings[is_inside])):
         return None
     return float(bearings[is_inside].min()), float(bearings[is_inside].max())
+
+
+def _in_fullest_gap(bearings: Floats, seen: Floats) -> Bools:
+    """Which of them lie in the gap between the sorted bearings `seen` that holds most."""
+    gap = seen.searchsorted(bearings)
+    return np.asarray(gap == np.bincount(gap, minlength=1).argmax())
+
+
+def _is_wide(bearings: Floats) -> bool:
+    return len(bearings) > 0 and bool(np.ptp(bearings) >= NARROWEST)
