@@ -40,6 +40,10 @@ class BackgroundFit:
     fastest: float  # Doppler
 
     @property
+    def is_wide(self) -> bool:
+        return self.places >= WIDE_PLACES and self.sectors >= WIDE_SECTORS
+
+    @property
     def shows_rest(self) -> bool:
         creeps = self.share >= MIN_SHARE and math.hypot(*self.velocity) < MIN_SPEED
         return creeps or self.still_share >= MIN_SHARE
@@ -51,8 +55,7 @@ class BackgroundFit:
             return False
         if under_way:
             return self.places >= PLACES_TO_GO_ON and self.sectors >= SECTORS_TO_GO_ON
-        is_wide = self.places >= WIDE_PLACES and self.sectors >= WIDE_SECTORS
-        return is_wide and self.dissent <= MAX_DISSENT and speed <= reachable
+        return self.is_wide and self.dissent <= MAX_DISSENT and speed <= reachable
 
 
 def search_background(ray: Floats, distance: Floats, doppler: Floats, guess: Floats) -> BackgroundFit | None:

@@ -10,7 +10,7 @@ import numpy as np
 from pivot_ros.core.arrays import Floats, Ints, Vectors
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.fault_log import FaultLog
-from pivot_ros.pipeline.frames.rigid_motion import chord
+from pivot_ros.pipeline.frames.rigid_motion import chord, turn_rate_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.thinning import keep_rows, without_far_points
 
@@ -43,7 +43,7 @@ class Rays:
 
     def deskew(self, row: int, offset: Floats, pose: Floats, rate: Floats) -> None:
         """For a slow scan. The radar is taken to keep its speed and its rate of turn about z throughout."""
-        angle = offset * (rate[1, :3] @ pose[0, :3])
+        angle = offset * turn_rate_of(pose, rate)
         travel = complex(rate[0, 3], rate[1, 3]) * chord(offset, angle)
         self.start[0, self.of_scan(row)] += travel.real
         self.start[1, self.of_scan(row)] += travel.imag

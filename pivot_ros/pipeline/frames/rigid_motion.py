@@ -85,6 +85,11 @@ def yaw_of(pose: Floats) -> Floats:
     return np.arctan2(pose[..., 1, 0], pose[..., 0, 0])
 
 
+def turn_rate_of(pose: Floats, rate: Floats) -> float:
+    """About z, of one frame with that pose and its derivative."""
+    return float(rate[1, :3] @ pose[0, :3])
+
+
 def chord(time: Floats | float, turned: Floats | float) -> Vectors:
     """The way in that time at unit speed along x, on an arc that turns so far."""
     return time * np.exp(0.5j * turned) * np.sinc(turned / (2 * np.pi))

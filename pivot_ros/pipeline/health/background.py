@@ -13,13 +13,7 @@ import numpy as np
 
 from pivot_ros.core.arrays import Floats
 from pivot_ros.core.planar import cross, turned_by, unit, vector
-from pivot_ros.pipeline.doppler.background import (
-    MAX_DISSENT,
-    MIN_SHARE,
-    WIDE_PLACES,
-    WIDE_SECTORS,
-    search_background,
-)
+from pivot_ros.pipeline.doppler.background import MAX_DISSENT, MIN_SHARE, search_background
 from pivot_ros.pipeline.doppler.compensation import (
     LEAST_POINTS,
     LEAST_SHARE,
@@ -123,7 +117,7 @@ class Background:
         self._searched_at = scan.time
         guess = np.array([scan.velocity.real, scan.velocity.imag, 0.0])
         fit = search_background(scan.direction, scan.distance, scan.doppler, guess)
-        if fit is None or fit.places < WIDE_PLACES or fit.sectors < WIDE_SECTORS or fit.share < MIN_SHARE:
+        if fit is None or not fit.is_wide or fit.share < MIN_SHARE:
             return None
         return vector(fit.velocity, 0)
 

@@ -65,9 +65,8 @@ class CompassWitness:
             return
         errors = np.angle(np.exp(1j * np.array([each.yaw - each.course for each in observations])))
         error = cmath.phase(np.exp(1j * errors).sum())
-        is_suspect = (
-            np.mean(np.abs(errors) > SUSPECT) >= MOSTLY and self._ship.uses_compass
-        )  # TF's plots say nothing
+        # Plots that TF has placed say nothing of the compass
+        is_suspect = self._ship.uses_compass and np.mean(np.abs(errors) > SUSPECT) >= MOSTLY
         is_confirmed = is_suspect and _stays_if_turned(observations[0], observations[-1], error)
         self._votes += is_confirmed - self._votes / VOTES
         is_gross = np.mean(np.abs(errors) > BEYOND_CURRENT) >= MOSTLY

@@ -10,7 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -76,7 +76,6 @@ class HealthModel:
         self._axes = AxesCheck(settings, faults)
         self._compass = CompassWitness(settings.ship, ship, faults)
         self._radome = Radome(SPEED_CHANGE * settings.moving.min_speed, faults)
-        self._blocked: list[BlockedSector] = []  # in the last window
         self._radars: defaultdict[str, Witnesses] = defaultdict(Witnesses)
 
     def forget_places(self) -> None:
@@ -131,10 +130,12 @@ class HealthModel:
         ranges: defaultdict[str, list[Floats]] = defaultdict(list)
         for row, scan in enumerate(sightings.scans):
             ranges[scan.source].append(rays.distance[rays.of_scan(row)])
-        self._blocked = []
+        blocked = []
         for row in newest:
-            look = partial(self._view, window, sightings, paths, row)
-            self._judge_sight(window, sightings, row, ranges[sightings.scans[row].source], look)
+            source = sightings.scans[row].source
+            look = cache(partial(self._view, window, sightings, paths, row))
+            if sector := self._judge_sight(window, sightings, row, ranges[source], look):
+                blocked.append(sector)
         window = self._radome.clean(window, paths.velocity, rays.counts)
 
         unused = [
@@ -152,7 +153,7 @@ class HealthModel:
             window,
             health=health,
             is_blind=is_blind,
-            blocked=tuple(self._blocked),
+            blocked=tuple(blocked),
             heading_doubted=is_heading_doubted,
         )
 
@@ -195,36 +196,37 @@ class HealthModel:
 
     def _judge_sight(
         self, window: Window, sightings: Sightings, row: int, ranges: list[Floats], look: Callable[[], View]
-    ) -> None:
+    ) -> BlockedSector | None:
+        """Returns any sector in which a radar that still sees has gone blind."""
         source = sightings.scans[row].source
         radar, is_video = self._radars[source], self._is_video(source, window)
         hides_radar = sightings.links[row].in_world and not (is_video or sightings.has_trail(row))
         if radar.stream.fault or hides_radar:
             radar.sight.forget_places()
-            return
+            return None
         if is_video:
             view = look()
             ranges = [np.abs(view.place - view.eye)]
         is_kept = radar.sight.observe(window.time, ranges, look)
         if radar.sight.loss is not None:
             self._faults.fail("blind", source, _blindness(source, radar.sight.loss))
-            return
+            return None
         self._faults.clear("blind", source)
-        self._judge_blockage(source, is_kept, look)
+        blocked = self._judge_blockage(source, is_kept, look)
         if is_kept and sightings.has_heading and not (is_video or self.poses.are_lost):
             self._judge_alignment(sightings, radar.sight.kept[-1].view, source)
+        return blocked
 
-    def _judge_blockage(self, source: str, is_kept: bool, look: Callable[[], View]) -> None:
+    def _judge_blockage(self, source: str, is_kept: bool, look: Callable[[], View]) -> BlockedSector | None:
         radar = self._radars[source]
         radar.blockage.observe(radar.sight.kept, is_kept, look)
         if radar.blockage.sector is None:
-            return
+            return None
         right, left = radar.blockage.sector
-        start = cmath.phase(look().true_axis) + right
-        self._blocked.append(BlockedSector(self._ego.numbers[source], start, left - right))
         cause = f"{source} sees nothing from {math.degrees(right):.0f} to {math.degrees(left):.0f} degrees"
         problem = f"{cause}, where it saw still things, so that sector is unknown; clean or clear its radome"
         self._faults.warn("blocked", source, problem)
+        return BlockedSector(self._ego.numbers[source], cmath.phase(look().true_axis) + right, left - right)
 
     def _judge_alignment(self, sightings: Sightings, view: View, source: str) -> None:
         radar, faults = self._radars[source], self._faults

@@ -13,7 +13,7 @@ from pivot_ros.pipeline.doppler.calibration import NOTABLE_YAW, turn_problem
 from pivot_ros.pipeline.doppler.ego_motion import EgoMotion
 from pivot_ros.pipeline.fault_log import COMPASS, FaultLog
 from pivot_ros.pipeline.frames.rays import Rays
-from pivot_ros.pipeline.frames.rigid_motion import yaw_of
+from pivot_ros.pipeline.frames.rigid_motion import turn_rate_of, yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.health.background import NOTABLE_TURN, Background, Finding, Sighted
 from pivot_ros.pipeline.health.doppler_watch import DopplerWatch
@@ -87,7 +87,7 @@ class TurnJudge:
                 doppler=rays.doppler[points],
                 limit=sightings.links[row].unambiguous_speed,
                 velocity=complex(rate[0, 3], rate[1, 3]) * turned_by(-yaw),
-                turn_rate=float(rate[1, :3] @ pose[0, :3]),
+                turn_rate=turn_rate_of(pose, rate),
                 bow=turned_by(sightings.bow - yaw),
                 is_by_compass=self._ship.uses_compass,
                 is_by_twist=sightings.frame_moves,

@@ -10,7 +10,7 @@ from pivot_ros.core.planar import turned_by, vector
 from pivot_ros.pipeline.doppler.ego_motion import RadarPaths
 from pivot_ros.pipeline.events import Scan
 from pivot_ros.pipeline.frames.rig import Rig
-from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, yaw_of
+from pivot_ros.pipeline.frames.rigid_motion import IDENTITY, turn_rate_of, yaw_of
 from pivot_ros.pipeline.frames.sightings import Sightings
 from pivot_ros.pipeline.results import Vehicle, Window
 
@@ -42,7 +42,7 @@ class VehicleFinder:
 
         yaw = sightings.bow + float(yaw_of(body))
         to_middle = window.sensor_position - paths.place[-1]
-        turn_rate = sightings.rate[-1, 1, :3] @ sightings.pose[-1, 0, :3]
+        turn_rate = turn_rate_of(sightings.pose[-1], sightings.rate[-1])
         if sightings.frame_turn_rate is not None and sightings.wrong_velocity is None:
             turn_rate = sightings.frame_turn_rate[-1]
         return Vehicle(
